@@ -1,0 +1,51 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** What each layer of `src/` may import, besides `errors`, `limits` and `support/`. */
+const layers = {
+  support: [],
+  td: [],
+  schema: ['td'],
+  codecs: ['td', 'schema'],
+  security: ['td'],
+  bindings: ['td', 'schema', 'codecs', 'security'],
+  consumer: ['td', 'schema', 'codecs', 'security', 'bindings'],
+  discovery: ['td', 'schema', 'codecs', 'security', 'bindings'],
+  host: ['td', 'schema', 'codecs', 'security', 'bindings', 'consumer', 'discovery'],
+};
+
+const importDirections = Object.entries(layers).map(([layer, allowed]) => {
+  const barred = Object.keys(layers).filter((other) => ![layer, 'support', ...allowed].includes(other));
+  const patterns = [
+    { regex: `^(\\.\\./)+(${[...barred, 'nodes'].join('|')})/`, message: `${layer}/ lies below that layer.` },
+    { regex: '^@?node-red', message: 'src/ runs without Node-RED.' },
+  ];
+  return { files: [`src/${layer}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+});
+
+export default defineConfig(
+  { ignores: ['dist', '.demo', '**/node_modules'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error', 'prefer-const': 'error' } },
+  { files: ['test/**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.mocha } },
+  { files: ['bench/**/*.js'], languageOptions: { sourceType: 'commonjs' } },
+  // These files hold functions that run inside the editor's page.
+  {
+    files: ['test/editor/**/*.js', 'bench/editor*.js'],
+    languageOptions: { globals: { ...globals.browser, RED: 'readonly', $: 'readonly' } },
+  },
+  {
+    files: ['**/*.ts'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { project: ['tsconfig.json', 'nodes/editor/tsconfig.json'] } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/consistent-type-imports': ['error', { disallowTypeAnnotations: false }],
+      // Heavy libraries load on first use, by `require`, so that preparing an operation stays synchronous.
+      '@typescript-eslint/no-require-imports': 'off',
+    },
+  },
+  importDirections,
+);

@@ -1,0 +1,92 @@
+// What callers of a ConsumedThing pass and get.
+import type { WotError } from '../errors';
+import type { JsonObject } from '../support/json';
+import type { Operation } from '../td/thing';
+
+/** Describes an output. This is `msg.wot`. */
+export interface OutputInfo {
+  thing: string;
+  title: string;
+  /** An array where the output holds several affordances. */
+  affordance: string | string[];
+  op: Operation;
+  /** RFC 3339. */
+  timestamp: string;
+  unit?: string;
+  label?: string;
+  semanticType?: string;
+  contentType?: string;
+  /** Why the value is off its schema. */
+  invalid?: string;
+}
+
+export interface Output<T = unknown> {
+  value: T;
+  info: OutputInfo;
+}
+
+export interface CallOptions {
+  readonly uriVariables?: JsonObject | undefined;
+  /** Whoever made the call, so that `ConsumedThing.abandon` can end its calls when it closes. */
+  readonly caller?: object | undefined;
+}
+
+export type ActionState = 'pending' | 'running' | 'completed' | 'failed' | 'cancelled';
+
+export interface ActionStatus {
+  status: ActionState;
+  output?: unknown;
+  error?: unknown;
+  timeRequested?: string;
+  timeEnded?: string;
+}
+
+/** Names one run of an action. This is `msg.invocation`: plain JSON, with no secret, and good after a restart. */
+export interface Invocation {
+  thing: string;
+  action: string;
+  /** Where its status is. A key in it stands as a `{variable}`. */
+  href?: string;
+  id?: string;
+  /** The variables that fill the query and cancel forms. */
+  uriVariables?: JsonObject;
+}
+
+export interface InvokeOptions extends CallOptions {
+  /** False stops after the first status. */
+  readonly wait?: boolean;
+  readonly onStatus?: (status: Output<ActionStatus>, invocation: Invocation) => void;
+}
+
+export interface PastEvent {
+  name: string;
+  data: unknown;
+  /** RFC 3339. */
+  timestamp: string;
+}
+
+export interface WatchOptions {
+  readonly uriVariables?: JsonObject | undefined;
+  /** For properties: the current value first, and again after an outage. */
+  readonly initial?: boolean;
+  /** The ms between reads of what cannot be observed. */
+  readonly poll?: number | undefined;
+  readonly group?: string | undefined;
+}
+
+export type WatchState =
+  | { readonly state: 'connecting' | 'connected' | 'polling' }
+  | { readonly state: 'disconnected'; readonly error: WotError };
+
+export interface Watcher {
+  next(output: Output): void;
+  /** Once per outage, and for a message that had to be dropped. */
+  error(error: WotError): void;
+  /** At each change. */
+  state(state: WatchState): void;
+}
+
+export interface Watch {
+  /** Settles within a second. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,23 @@
+import type { Thing } from '../td/thing';
+import type { Sighting } from './source';
+
+/** A Thing in the registry: its best sighting, however many sources have it. A change makes a new object. */
+export interface KnownThing extends Sighting {
+  readonly id: string;
+  readonly title: string;
+  /** The source of the sighting in use: a `wot-source` id, `mdns`, or `settings:<index>`. */
+  readonly source: string;
+  /** Every source that has it. */
+  readonly sources: readonly string[];
+  /** Normalised on first use, since most Things of a large directory are only ever listed. */
+  readonly thing: Thing;
+}
+
+export type Change = 'added' | 'updated' | 'removed';
+
+export interface KnownThings {
+  get(id: string): KnownThing | undefined;
+  all(): Iterable<KnownThing>;
+  /** Tells of later changes to every Thing, or to one. Returns the function that stops it. */
+  watch(listener: (change: Change, known: KnownThing) => void, id?: string): () => void;
+}

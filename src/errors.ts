@@ -1,0 +1,53 @@
+export type ErrorCode =
+  | 'unreachable'
+  | 'timeout'
+  | 'unauthorized'
+  | 'rejected'
+  | 'invalid-input'
+  | 'invalid-output'
+  | 'invalid-td'
+  | 'unknown-thing'
+  | 'unknown-affordance'
+  | 'unsupported'
+  | 'overloaded';
+
+/** What a flow finds in `msg.error.cause`. Plain data, and never a library's error, which may hold credentials. */
+export interface ErrorCause {
+  /** The protocol's own status: 404, "4.04", a Modbus exception code, "failed". */
+  status?: number | string;
+  body?: unknown;
+  /** After a partial failure of a write to several properties. */
+  written?: string[];
+  failed?: string[];
+}
+
+export interface ErrorDetails {
+  cause?: ErrorCause;
+  /** True only where it is certain that nothing reached the Thing, so that a command may go by another form. */
+  unsent?: boolean;
+  /** The Thing is busy and did not act: try again after this many ms. */
+  retryAfter?: number;
+  /** The Thing has no such resource or method (404, 405, 501 and their kin in other protocols). */
+  absent?: boolean;
+}
+
+/** Every failure of the core. The message gives the cause and the remedy; the consumer adds Thing and affordance. */
+export class WotError extends Error {
+  declare readonly cause?: ErrorCause;
+  readonly code: ErrorCode;
+  readonly details: ErrorDetails;
+
+  constructor(code: ErrorCode, message: string, details: ErrorDetails = {}) {
+    super(message, details.cause && { cause: details.cause });
+    this.code = code;
+    this.details = details;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function toWotError(error: unknown, code: ErrorCode): WotError {
+  return error instanceof WotError ? error : new WotError(code, messageOf(error));
+}

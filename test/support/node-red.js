@@ -1,0 +1,147 @@
+// A real Node-RED in a process of its own, with the pack installed.
+const fs = require('node:fs');
+const path = require('node:path');
+const { freePort } = require('./ports');
+const { startProcess, temporaryFolder } = require('./programs');
+const { until } = require('./wait');
+
+const root = path.join(__dirname, '../..');
+const node22 = path.join(root, 'test/node-22/node_modules/node/bin/node');
+const versions = {
+  4: { node: process.execPath, script: path.join(root, 'test/node_modules/node-red/red.js') },
+  5: { node: node22, script: path.join(root, 'test/node-22/node_modules/node-red/red.js') },
+};
+
+function link(userDir, name, folder) {
+  const target = path.join(userDir, 'node_modules', name);
+  fs.mkdirSync(path.dirname(target), { recursive: true });
+  if (!fs.existsSync(target)) fs.symlinkSync(folder, target);
+}
+
+/** Puts nodes on one tab, and gives each a Catch node whose output `errors()` reads. */
+function onTab(nodes) {
+  if (nodes.some((node) => node.type === 'tab')) return nodes;
+  const isConfig = ({ type }) => ['wot-thing', 'wot-source', 'wot-host', 'tls-config', 'mqtt-broker'].includes(type);
+  const placed = { z: 'tab', x: 200, y: 100, wires: [['sink'], ['sink']] };
+  return [
+    { id: 'tab', type: 'tab', label: 'Test' },
+    ...nodes.map((node) => (isConfig(node) ? node : { ...placed, ...node })),
+    { ...placed, id: 'catch', type: 'catch', wires: [['sink']] },
+    { ...placed, id: 'sink', type: 'junction', wires: [[]] },
+  ];
+}
+
+class NodeRed {
+  events = [];
+  #calls = 0;
+
+  /**
+   * Options: `version` (4 or 5), `settings` (merged into settings.js; mDNS is off unless `wot` says otherwise),
+   * `flow`, `userDir` and `port` (to restart), `modules` (name to folder), `pack: false` (already installed, or not
+   * wanted), `nodeArguments`, `prefix` (a command to run it under, such as `ip netns exec`), `env`.
+   */
+  static async start(options = {}) {
+    const red = new NodeRed();
+    await red.#start(options);
+    return red;
+  }
+
+  async #start({ version = 4, settings = {}, flow, userDir = temporaryFolder(), port, pack = true, ...more }) {
+    const { modules = {}, nodeArguments = [], prefix = [], env } = more;
+    this.userDir = userDir;
+    this.port = port ?? (await freePort());
+    this.origin = `http://127.0.0.1:${this.port}`;
+    this.url = this.origin + (settings.httpAdminRoot || '').replace(/\/$/, '');
+    if (pack) link(userDir, '@thingwire/node-red-wot', root);
+    link(userDir, 'thingwire-probe', path.join(__dirname, 'probe'));
+    for (const [name, folder] of Object.entries(modules)) link(userDir, name, folder);
+    const allSettings = {
+      uiHost: '127.0.0.1',
+      uiPort: this.port,
+      flowFile: 'flows.json',
+      credentialSecret: 'test',
+      telemetry: { enabled: false, updateNotification: false },
+      editorTheme: { tours: false, palette: { catalogues: [] } },
+      ...settings,
+      wot: { mdns: false, ...settings.wot },
+    };
+    fs.writeFileSync(path.join(userDir, 'settings.js'), `module.exports = ${JSON.stringify(allSettings, null, 2)};`);
+    const { node, script } = versions[version];
+    const [command, ...args] = [...prefix, node, ...nodeArguments, script, '--userDir', userDir];
+    this.process = startProcess(command, args, {
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+      serialization: version === 4 ? 'advanced' : 'json',
+      env: { ...process.env, ...env },
+    });
+    this.process.on('message', (event) => this.events.push({ ...event, at: Date.now() }));
+    const ready = () => {
+      if (this.process.exitCode !== null) throw new Error(`Node-RED ended:\n${this.log}`);
+      return this.log.includes('Server now running') && /Started flows|Waiting for missing types/.test(this.log);
+    };
+    await until(ready, 'Node-RED to start', 90000);
+    if (flow) await this.deploy(flow);
+  }
+
+  get log() {
+    return this.process.log;
+  }
+
+  /** A node may carry `credentials`. `type` is `full`, `flows` or `nodes`. */
+  async deploy(nodes, type = 'full', headers = {}) {
+    const before = this.#of('started').length;
+    const response = await fetch(`${this.url}/flows`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json', 'node-red-deployment-type': type, ...headers },
+      body: JSON.stringify(onTab(nodes)),
+    });
+    if (!response.ok) throw new Error(`The deploy failed: ${await response.text()}`);
+    await until(() => this.#of('started').length > before, 'the flows to start', 60000);
+  }
+
+  #of(kind, id) {
+    return this.events.filter((event) => event.kind === kind && (id === undefined || event.id === id));
+  }
+
+  inject(id, msg = {}) {
+    this.process.send({ id, msg });
+  }
+
+  /** What a wired output of a node has sent so far. */
+  sent(id, port = 0) {
+    return this.#of('sent', id)
+      .filter((event) => event.port === port)
+      .map((event) => event.msg);
+  }
+
+  /** The messages that Catch got, from one node or from all. */
+  errors(id) {
+    return this.sent('catch').filter((msg) => id === undefined || msg.error.source.id === id);
+  }
+
+  statuses(id) {
+    return this.#of('status', id).map((event) => event.status ?? {});
+  }
+
+  /** Injects a message, and resolves with what came of it: the output, or Catch's message with its `error`. */
+  async ask(id, msg = {}, timeout = undefined) {
+    const _msgid = `ask-${++this.#calls}`;
+    this.inject(id, { ...msg, _msgid });
+    const answer = () => [...this.sent(id), ...this.errors(id)].find((sent) => sent._msgid === _msgid);
+    return until(answer, `an output or error from ${id}`, timeout);
+  }
+
+  /** Runs `(RED, require) => …` inside Node-RED. */
+  async evaluate(code) {
+    const call = ++this.#calls;
+    this.process.send({ call, code: String(code) });
+    const { value, error } = await until(() => this.#of('result').find((event) => event.call === call), 'a result');
+    if (error) throw new Error(error);
+    return value;
+  }
+
+  stop() {
+    return this.process.stop('SIGTERM');
+  }
+}
+
+module.exports = { NodeRed, node22, onTab, root };
