@@ -105,6 +105,11 @@ export interface Listener {
   next(notification: Notification): void;
   /** One message was refused, such as for its size; the subscription goes on. */
   dropped(error: WotError): void;
+  /**
+   * A broker or gateway says that the Thing is away, while the subscription stands and `next` may still come. It may
+   * come in place of the first `opened`, and `opened` follows when the Thing is back. Without it, `ended` is called.
+   */
+  interrupted?(error: WotError): void;
   /** The subscription is over and has freed what it held. Called at most once; the consumer decides what follows. */
   ended(error: WotError): void;
   /** In place of `ended`: the Thing answers but will not push, so the consumer is to poll by `request`. */
