@@ -37,7 +37,10 @@ export interface Security {
   /** For protocols that log in once per connection. */
   readonly login?: { readonly username: string; readonly password: string | undefined };
   readonly psk?: { readonly identity: string; readonly key: Buffer };
-  readonly proxy?: { readonly url: string; readonly authorization: string | undefined };
+  /** `authorization` is the `Proxy-Authorization` where that is fixed; the two functions cover every scheme. */
+  readonly proxy?: { readonly url: string; readonly authorization: string | undefined } & Authorizer;
+  /** The secrets that travel in the URL or the body, where a redirect could carry them along. */
+  readonly keys?: readonly string[];
   /** Keys that fill variables of the href. */
   readonly uriVariables?: Readonly<Record<string, string>>;
   /** Adds keys that travel in the body to a value, before it is encoded. */
@@ -47,5 +50,7 @@ export interface Security {
   /** After a 401 with this `WWW-Authenticate`: resolves to whether one more try is worth making. */
   readonly challenged?: (request: OutgoingRequest, challenge: string | undefined) => Promise<boolean>;
 }
+
+export type Authorizer = Pick<Security, 'authorize' | 'challenged'>;
 
 export const noSecurity: Security = { identity: '' };

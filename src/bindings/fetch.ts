@@ -1,0 +1,63 @@
+// Reaches addresses that no TD describes, such as a TD's own URL, over any protocol in the table.
+import { WotError } from '../errors';
+import type { Keyring } from '../security/keyring';
+import { Abort } from '../support/abort';
+import { authorityOf, parseAddress } from '../support/address';
+import type { Network } from '../support/network';
+import { plainForm } from '../td/plain-form';
+import type { Form, Operation } from '../td/thing';
+import type { Channel, Reply } from './binding';
+import { protocolOf } from './protocols';
+
+const DEFAULT_TIMEOUT = 10_000;
+
+export interface Access {
+  readonly keyring: Keyring;
+  readonly network: Network;
+  /** In place of the form's `responseContentType`. */
+  readonly accept?: string | undefined;
+  readonly timeout?: number | undefined;
+  readonly sizeLimit?: 'tdSize' | 'listingSize' | undefined;
+  readonly lenient?: boolean | undefined;
+}
+
+/** Opens the form for its first operation. */
+export function openAddress(form: Form, access: Access): Channel {
+  const protocol = protocolOf(form);
+  if (!protocol) {
+    const why = form.scheme
+      ? `the pack does not speak ${form.scheme}`
+      : 'the address must start with a scheme, such as http://';
+    throw new WotError('unsupported', why, { unsent: true });
+  }
+  const { keyring, network, accept, timeout = DEFAULT_TIMEOUT, sizeLimit, lenient = false } = access;
+  return protocol.open({
+    thing: undefined,
+    affordance: undefined,
+    form: accept === undefined ? form : { ...form, responseContentType: accept },
+    op: form.ops.find((op): op is Operation => !op.startsWith('un')) ?? 'readproperty',
+    security: keyring.securityFor(form),
+    network,
+    timeout,
+    lenient,
+    sizeLimit,
+  });
+}
+
+/** One read with a deadline of its own. */
+export async function fetchBody(url: string, access: Access, abort?: Abort): Promise<Reply> {
+  if (abort?.reason) throw abort.reason;
+  const channel = openAddress(plainForm(url, 'readproperty'), access);
+  const own = new Abort();
+  const { timeout = DEFAULT_TIMEOUT } = access;
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    const late = `${authorityOf(parseAddress(url))} did not answer within ${timeout} ms`;
+    timer = setTimeout(() => own.abort(new WotError('timeout', late)), timeout);
+    if (abort) abort.onAbort = (reason) => own.abort(reason);
+    return await channel.request({ url }, own);
+  } finally {
+    clearTimeout(timer);
+    channel.close();
+  }
+}

@@ -1,0 +1,76 @@
+import { WotError } from '../errors';
+import { getMember, isObject, type JsonObject } from '../support/json';
+import type { SecurityScheme } from '../td/thing';
+import type { Field } from './scheme';
+import { schemes } from './schemes';
+import { basicToken } from './schemes/basic';
+import { bareToken } from './schemes/bearer';
+import type { Credentials, Secrets } from './security';
+
+const FIELDS: readonly Field[] = ['username', 'password', 'token', 'apiKey', 'clientId', 'clientSecret', 'psk'];
+/** White space around these is an accident of pasting. */
+const TRIMMED: readonly Field[] = ['token', 'apiKey', 'clientId', 'clientSecret'];
+
+function given(source: unknown): Secrets {
+  const secrets: Secrets = {};
+  for (const field of FIELDS) {
+    const value = getMember(source, field);
+    const text = typeof value === 'string' || typeof value === 'number' ? String(value) : '';
+    const secret = TRIMMED.includes(field) ? text.trim() : text;
+    // By way of UTF-8, which mends the lone surrogates that cannot be percent-encoded.
+    if (secret) secrets[field] = Buffer.from(secret).toString();
+  }
+  return secrets;
+}
+
+function parseNamed(text: unknown): JsonObject | undefined {
+  try {
+    const named: unknown = typeof text === 'string' ? JSON.parse(text.trim() || '{}') : (text ?? {});
+    return isObject(named) ? named : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** What the user gave: the common fields, and those that `secrets` holds for one definition. */
+export class GivenCredentials {
+  readonly common: Secrets;
+  /** Undefined if `secrets` is malformed. */
+  private readonly named: JsonObject | undefined;
+
+  constructor(credentials: Credentials) {
+    this.common = given(credentials);
+    this.named = parseNamed(credentials.secrets);
+  }
+
+  get isEmpty(): boolean {
+    return Object.keys({ ...this.common, ...this.named }).length === 0;
+  }
+
+  for({ scheme, definition }: SecurityScheme): Secrets {
+    if (!this.named) {
+      if (scheme === 'nosec') return this.common;
+      // The parser's own message would quote the text.
+      const advice = 'must be a JSON object keyed by security definition name';
+      throw new WotError('unauthorized', `the "secrets" credential ${advice}`, { unsent: true });
+    }
+    const entry = getMember(this.named, definition);
+    const own = given(isObject(entry) ? entry : { [schemes.get(scheme)?.bare ?? '']: entry });
+    // A client of its own outranks a common token, which is then meant for another scheme.
+    return { ...this.common, ...(own.clientId && { token: undefined }), ...own };
+  }
+
+  /** Every text that must never be shown. User names and client IDs are not among them. */
+  secretTexts(): string[] {
+    const entries = Object.values(this.named ?? {}).map((entry) => (isObject(entry) ? entry : { password: entry }));
+    return [{}, ...entries].flatMap((entry) => {
+      const secrets = { ...this.common, ...given(entry) };
+      const { username, password, token, apiKey, clientId, clientSecret, psk } = secrets;
+      return [
+        ...[password, token && bareToken(token), apiKey, clientSecret, psk?.replace(/^0x/i, '')],
+        (username || password) && basicToken(secrets),
+        clientSecret && basicToken({ username: clientId, password: clientSecret }),
+      ].filter((text): text is string => Boolean(text));
+    });
+  }
+}

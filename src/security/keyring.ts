@@ -1,0 +1,143 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
+import { toWotError, WotError } from '../errors';
+import { type Network, systemNetwork } from '../support/network';
+import type { Form, SecurityScheme } from '../td/thing';
+import { allOf } from './combo';
+import { GivenCredentials } from './credentials';
+import { Redactor } from './redactor';
+import { unusable } from './refusals';
+import type { Keeper, Protection } from './scheme';
+import { schemes } from './schemes';
+import { basicToken } from './schemes/basic';
+import type { Credentials, Security, TokenStore } from './security';
+
+/** Makes an identity useless for guessing a password. */
+const IDENTITY_KEY = randomBytes(32);
+/** Servers and grants whose state is kept. A source may lead to any number of servers. */
+const KEPT_STATES = 1_000;
+
+export interface KeyringOptions {
+  readonly credentials: Credentials;
+  readonly network: Network;
+  readonly tokens?: TokenStore | undefined;
+}
+
+export function memoryTokenStore(): TokenStore {
+  const tokens = new Map<string, string | undefined>();
+  return { get: (key) => tokens.get(key), set: (key, value) => void tokens.set(key, value) };
+}
+
+/** How much a choice asks of the user. What the user gave is used even where the Thing would do without. */
+function rankOf(choice: readonly SecurityScheme[]): number {
+  return choice.some(({ scheme }) => scheme !== 'nosec' && scheme !== 'auto') ? 0 : choice.some(isAuto) ? 1 : 2;
+}
+
+function isAuto({ scheme }: SecurityScheme): boolean {
+  return scheme === 'auto';
+}
+
+/** The credentials of one Thing or source, and all that is learned while using them. */
+export class Keyring {
+  readonly hasSecrets: boolean;
+  private readonly credentials: GivenCredentials;
+  private readonly redactor: Redactor;
+  private readonly states = new Map<string, unknown>();
+  private keeper: Keeper | undefined;
+  private closing: AbortController | undefined;
+
+  constructor(private readonly options: KeyringOptions) {
+    this.credentials = new GivenCredentials(options.credentials);
+    this.redactor = new Redactor(this.credentials.secretTexts());
+    this.hasSecrets = !this.credentials.isEmpty;
+  }
+
+  /** Takes the first of the form's choices that the credentials satisfy. */
+  securityFor(form: Form): Security {
+    const choices = form.security.length > 0 ? form.security.toSorted((a, b) => rankOf(a) - rankOf(b)) : [[]];
+    const refusals: WotError[] = [];
+    for (const choice of choices) {
+      try {
+        return this.apply(choice, form);
+      } catch (error) {
+        refusals.push(toWotError(error, 'unsupported'));
+      }
+    }
+    const mendable = refusals.filter(({ code }) => code === 'unauthorized');
+    const texts = new Set((mendable.length > 0 ? mendable : refusals).map(({ message }) => message));
+    const code = mendable.length > 0 ? 'unauthorized' : 'unsupported';
+    throw new WotError(code, [...texts].slice(0, 4).join('. Or else: '), { unsent: true });
+  }
+
+  redact(text: string): string {
+    return this.redactor.redact(text);
+  }
+
+  /** Ends requests for tokens. `redact` goes on working, for errors that are still on their way. */
+  close(): void {
+    this.closing?.abort();
+    this.states.clear();
+    this.keeper = undefined;
+  }
+
+  private apply(choice: readonly SecurityScheme[], form: Form): Security {
+    const direct = choice.filter((scheme) => !scheme.proxy);
+    const protection = allOf(direct.map((scheme) => this.protect(scheme, form)));
+    const proxied = choice.find((scheme) => scheme.proxy);
+    const proxy = proxied && this.proxyFor(proxied, form);
+    const used = choice.filter(({ scheme }) => scheme !== 'nosec' || proxy);
+    // A broker wants its login whatever the TD says, and most TDs say `nosec`.
+    const asksForLogin = direct.find(({ scheme }) => schemes.get(scheme)?.bare === 'password' || scheme === 'auto');
+    const { username, password } = asksForLogin ? this.credentials.for(asksForLogin) : this.credentials.common;
+    const login = username === undefined ? undefined : { username, password };
+    // Things that differ only in how their TDs word a login still share a broker's connection.
+    const particulars = used
+      .filter((scheme) => !form.scheme.startsWith('mqtt') || scheme.proxy || scheme.scheme === 'psk')
+      .map((scheme) => [{ ...scheme, definition: '', description: '' }, this.credentials.for(scheme), form.scopes]);
+    const anonymous = !login && !proxy && (!this.hasSecrets || particulars.length === 0);
+    const identity = anonymous ? '' : this.identify([login, particulars], used);
+    return { identity, ...protection, ...(login && { login }), ...(proxy && { proxy }) };
+  }
+
+  private identify(particulars: unknown, used: readonly SecurityScheme[]): string {
+    // Two sign-ins with one client may be two people.
+    const owner = used.some(({ flow }) => flow === 'code') ? this.keep('owner', () => randomBytes(16)) : '';
+    return createHmac('sha256', IDENTITY_KEY).update(JSON.stringify(particulars)).update(owner).digest('base64url');
+  }
+
+  private protect(scheme: SecurityScheme, form: Form): Protection {
+    const known = schemes.get(scheme.scheme);
+    if (!known) throw unusable(scheme, `is not supported; the pack has ${[...schemes.keys()].join(', ')}`);
+    this.keeper ??= this.makeKeeper();
+    return known.protect({ scheme, form, secrets: this.credentials.for(scheme), keeper: this.keeper });
+  }
+
+  private proxyFor(scheme: SecurityScheme, form: Form): Security['proxy'] {
+    const { authorize, challenged } = this.protect(scheme, form);
+    const secrets = this.credentials.for(scheme);
+    const fixed = { basic: `Basic ${basicToken(secrets)}`, bearer: `Bearer ${secrets.token}` }[scheme.scheme];
+    return { url: scheme.proxy ?? '', authorization: fixed, authorize, challenged };
+  }
+
+  private keep<T>(key: string, create: () => T): T {
+    if (!this.states.has(key)) {
+      if (this.states.size >= KEPT_STATES) this.states.clear();
+      this.states.set(key, create());
+    }
+    return this.states.get(key) as T;
+  }
+
+  private makeKeeper(): Keeper {
+    this.closing = new AbortController();
+    setMaxListeners(0, this.closing.signal);
+    return {
+      network: this.options.network,
+      tokens: this.options.tokens ?? memoryTokenStore(),
+      closed: this.closing.signal,
+      keep: (key, create) => this.keep(key, create),
+      conceal: (secret) => this.redactor.add(secret),
+    };
+  }
+}
+
+export const emptyKeyring = new Keyring({ credentials: {}, network: systemNetwork });

@@ -1,0 +1,49 @@
+import type { Form, SecurityScheme, Thing } from '../td/thing';
+import type { Field } from './scheme';
+import { schemes } from './schemes';
+import { flowOf } from './schemes/oauth2';
+
+/** What to ask the user for, for one security definition. */
+export interface CredentialNeed {
+  readonly definition: string;
+  readonly scheme: string;
+  readonly description: string | undefined;
+  /** Empty for a scheme that the pack lacks. For OAuth2, `token` stands in for the others. */
+  readonly fields: readonly Field[];
+  /** The user signs in through the browser (OAuth2's code flow). */
+  readonly signIn: boolean;
+  /** Every form can be used without it. */
+  readonly optional: boolean;
+}
+
+export function formsOf({ forms, properties, actions, events }: Thing): Form[] {
+  const affordances = [...properties.values(), ...actions.values(), ...events.values()];
+  return [...forms, ...affordances.flatMap((affordance) => affordance.forms)];
+}
+
+function isOpen(form: Form): boolean {
+  const asksNothing = ({ scheme }: SecurityScheme): boolean => scheme === 'nosec' || scheme === 'auto';
+  return form.security.length === 0 || form.security.some((choice) => choice.every(asksNothing));
+}
+
+function needOf(used: SecurityScheme, optional: boolean): CredentialNeed {
+  const { definition, scheme, description } = used;
+  const fields = schemes.get(scheme)?.fields(used) ?? [];
+  return { definition, scheme, description, fields, signIn: scheme === 'oauth2' && flowOf(used) === 'code', optional };
+}
+
+/** One entry for each definition that a form uses, but for `nosec`. A broker may want a login even then. */
+export function credentialsNeeded(thing: Thing): CredentialNeed[] {
+  const needs = new Map<string, CredentialNeed>();
+  for (const form of formsOf(thing)) {
+    const open = isOpen(form);
+    for (const used of form.security.flat()) {
+      if (needs.get(used.definition)?.optional === false) continue;
+      if (used.scheme !== 'nosec') needs.set(used.definition, needOf(used, open));
+      else if (form.scheme.startsWith('mqtt')) {
+        needs.set(used.definition, { ...needOf(used, true), fields: ['username', 'password'] });
+      }
+    }
+  }
+  return [...needs.values()];
+}

@@ -1,0 +1,119 @@
+// Asks an authorization server for tokens (RFC 6749, 3.2). It follows no redirect, since the request holds secrets.
+import type { IncomingMessage } from 'node:http';
+import { WotError } from '../../errors';
+import { type Address, authorityOf, parseAddress } from '../../support/address';
+import { connectionError } from '../../support/connection-error';
+import { toFieldValue } from '../../support/http-syntax';
+import { asText, getMember, toArray } from '../../support/json';
+import type { Network, TlsOptions } from '../../support/network';
+import type { Secrets } from '../security';
+
+const TIMEOUT = 8_000;
+const MAX_REPLY = 256 * 1024;
+/** A token is renewed when this share of its life is left, but no more than a minute early. */
+const RENEWAL_SHARE = 0.1;
+const RENEWAL_MARGIN = 60_000;
+
+export interface Tokens {
+  readonly access: string;
+  readonly refresh?: string | undefined;
+  /** Ms since the epoch. Without it, the token serves until it is refused. */
+  readonly renewAt?: number | undefined;
+}
+
+export interface TokenRequest {
+  readonly url: string;
+  readonly parameters: Record<string, string>;
+  readonly secrets: Secrets;
+  readonly network: Network;
+  readonly signal?: AbortSignal | undefined;
+}
+
+interface Answer {
+  readonly status: number;
+  readonly body: unknown;
+}
+
+/** The server is often a public one, so the Thing's CA adds to the usual ones, and its server name does not apply. */
+function tlsFor({ tls = {} }: Network): TlsOptions {
+  const { rootCertificates } = require('node:tls') as typeof import('node:tls');
+  return { ...tls, servername: undefined, ca: tls.ca && [...toArray(tls.ca), ...rootCertificates] };
+}
+
+async function readAnswer(response: IncomingMessage): Promise<Answer> {
+  let text = '';
+  for await (const chunk of response.setEncoding('utf8')) {
+    text += String(chunk);
+    if (text.length > MAX_REPLY) throw new Error('its reply is too long');
+  }
+  const status = response.statusCode ?? 0;
+  try {
+    return { status, body: JSON.parse(text) };
+  } catch {
+    return { status, body: Object.fromEntries(new URLSearchParams(text)) };
+  }
+}
+
+function post(address: Address, request: TokenRequest, fields: object, authorization?: string): Promise<Answer> {
+  const secure = address.scheme === 'https';
+  const client = require(secure ? 'node:https' : 'node:http') as typeof import('node:https');
+  let timer: NodeJS.Timeout | undefined;
+  return new Promise<Answer>((resolve, reject) => {
+    const outgoing = client.request({
+      ...(secure && tlsFor(request.network)),
+      method: 'POST',
+      host: address.host,
+      port: address.port,
+      path: (address.path || '/') + address.query,
+      headers: {
+        Accept: 'application/json',
+        'Content-Type': 'application/x-www-form-urlencoded',
+        ...(authorization && { Authorization: authorization }),
+      },
+      agent: false,
+      lookup: request.network.lookup,
+      signal: request.signal,
+    });
+    timer = setTimeout(() => outgoing.destroy(new Error('it did not answer')), TIMEOUT);
+    outgoing.on('error', reject).on('response', (response) => resolve(readAnswer(response)));
+    outgoing.end(new URLSearchParams({ ...request.parameters, ...fields }).toString());
+  })
+    .catch((error: unknown) => {
+      const { message } = connectionError(error, address, true);
+      throw new WotError('unreachable', `the OAuth2 server ${message}`, { unsent: true });
+    })
+    .finally(() => clearTimeout(timer));
+}
+
+/** Every server should take the client's secret by HTTP Basic, but some take it only in the body. */
+async function postAsClient(address: Address, request: TokenRequest): Promise<Answer> {
+  const { clientId = '', clientSecret } = request.secrets;
+  if (!clientSecret) return post(address, request, { client_id: clientId });
+  const pair = `${encodeURIComponent(clientId)}:${encodeURIComponent(clientSecret)}`;
+  const answer = await post(address, request, {}, `Basic ${Buffer.from(pair).toString('base64')}`);
+  const error = getMember(answer.body, 'error');
+  const unrecognised = answer.status === 401 || error === 'invalid_client' || error === 'invalid_request';
+  return unrecognised ? post(address, request, { client_id: clientId, client_secret: clientSecret }) : answer;
+}
+
+function refusal({ status, body }: Answer, address: Address): WotError {
+  const [error, description] = ['error', 'error_description'].map((name) => asText(getMember(body, name)));
+  const why = [error ?? `status ${status}`, description].filter(Boolean).join(': ').slice(0, 200);
+  const text = `the OAuth2 server ${authorityOf(address)} gave no token (${why})`;
+  if (status >= 500 || status === 429) return new WotError('unreachable', text, { unsent: true });
+  const remedy = error === 'invalid_grant' ? 'sign in again' : 'check the client ID and secret';
+  return new WotError('unauthorized', `${text}; ${remedy}`, { unsent: true, cause: { status, body: { error } } });
+}
+
+export async function requestTokens(request: TokenRequest): Promise<Tokens> {
+  const address = parseAddress(request.url);
+  const answer = await postAsClient(address, request);
+  const access = asText(getMember(answer.body, 'access_token'));
+  if (answer.status >= 300 || !access || toFieldValue(access) !== access) throw refusal(answer, address);
+  const life = Number(getMember(answer.body, 'expires_in')) * 1000;
+  return {
+    access,
+    refresh: asText(getMember(answer.body, 'refresh_token')),
+    renewAt: life > 0 ? Date.now() + life - Math.min(life * RENEWAL_SHARE, RENEWAL_MARGIN) : undefined,
+  };
+}

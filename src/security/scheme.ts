@@ -1,0 +1,36 @@
+import type { Network } from '../support/network';
+import type { Form, SecurityScheme } from '../td/thing';
+import type { Secrets, Security, TokenStore } from './security';
+
+export type Field = keyof Secrets;
+
+/** What one scheme adds to a form's security. */
+export type Protection = Omit<Security, 'identity' | 'proxy'>;
+
+/** The keyring, as the schemes see it. */
+export interface Keeper {
+  readonly network: Network;
+  readonly tokens: TokenStore;
+  /** Aborted when the keyring closes. */
+  readonly closed: AbortSignal;
+  /** State that forms share, such as a nonce or a token. */
+  keep<T>(key: string, create: () => T): T;
+  /** Has a secret that was obtained later redacted too. */
+  conceal(secret: string): void;
+}
+
+export interface SchemeUse {
+  readonly scheme: SecurityScheme;
+  readonly form: Form;
+  readonly secrets: Secrets;
+  readonly keeper: Keeper;
+}
+
+export interface Scheme {
+  /** The credentials to ask the user for. */
+  fields(scheme: SecurityScheme): readonly Field[];
+  /** The one that a bare text in `secrets` stands for. */
+  readonly bare?: Field;
+  /** Throws `unauthorized` if a credential is missing, and `unsupported` if the definition cannot be followed. */
+  protect(use: SchemeUse): Protection;
+}
