@@ -11,7 +11,7 @@ const layers = {
   codecs: ['td', 'schema'],
   security: ['td'],
   bindings: ['td', 'schema', 'codecs', 'security'],
-  consumer: ['td', 'schema', 'codecs', 'security', 'bindings'],
+  consumer: ['td', 'schema', 'codecs', 'security', 'bindings', 'discovery'],
   discovery: ['td', 'schema', 'codecs', 'security', 'bindings'],
   host: ['td', 'schema', 'codecs', 'security', 'bindings', 'consumer', 'discovery'],
 };

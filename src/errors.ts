@@ -29,6 +29,8 @@ export interface ErrorDetails {
   retryAfter?: number;
   /** The Thing has no such resource or method (404, 405, 501 and their kin in other protocols). */
   absent?: boolean;
+  /** The pack itself ended the call, so it says nothing about the Thing. */
+  local?: boolean;
 }
 
 /** Every failure of the core. The message gives the cause and the remedy; the consumer adds Thing and affordance. */
@@ -41,6 +43,11 @@ export class WotError extends Error {
     super(message, details.cause && { cause: details.cause });
     this.code = code;
     this.details = details;
+  }
+
+  /** The same failure, with what it is about put in front. */
+  about(subject: string): WotError {
+    return new WotError(this.code, `${subject}: ${this.message}`, this.details);
   }
 }
 

@@ -13,6 +13,8 @@ export type Carriage = 'request' | 'push' | 'webhook' | 'long-poll' | 'poll';
 export interface Protocol {
   /** As in a Thing's `protocol` field. */
   readonly name: string;
+  /** A read waits for what the Thing publishes, so it tells no more than observing does, and silence is no outage. */
+  readonly readsWait?: boolean;
   /** Whether the form is in this protocol. The first protocol in the table that says so has it. */
   claims(form: Form): boolean;
   /** Undefined where this form cannot carry the operation, although it lists it. */

@@ -23,12 +23,16 @@ export interface OutputInfo {
 export interface Output<T = unknown> {
   value: T;
   info: OutputInfo;
+  /** The timestamp is the Thing's own. */
+  stamped?: boolean;
 }
 
 export interface CallOptions {
   readonly uriVariables?: JsonObject | undefined;
   /** Whoever made the call, so that `ConsumedThing.abandon` can end its calls when it closes. */
   readonly caller?: object | undefined;
+  /** When the message came, by `performance.now()`, if it has already waited. */
+  readonly since?: number | undefined;
 }
 
 export type ActionState = 'pending' | 'running' | 'completed' | 'failed' | 'cancelled';

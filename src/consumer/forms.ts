@@ -1,0 +1,92 @@
+// Which forms can carry an operation, best first. Nothing here connects or loads a library.
+import type { Carriage, Protocol } from '../bindings/binding';
+import { protocolOf } from '../bindings/protocols';
+import { WotError } from '../errors';
+import { tryParseAddress } from '../support/address';
+import type { Action, Affordance, Form, Operation, Thing } from '../td/thing';
+
+export interface Candidate {
+  readonly form: Form;
+  readonly protocol: Protocol;
+  readonly carriage: Carriage;
+}
+
+const CARRIAGES: readonly Carriage[] = ['request', 'push', 'webhook', 'long-poll', 'poll'];
+
+const PROTOCOL_NAMES = new Map([
+  ['opc.tcp', 'OPC UA'],
+  ['opc.https', 'OPC UA'],
+  ['bacnet', 'BACnet'],
+]);
+
+/** `only` is a Thing's `protocol` field. Without an affordance, the Thing-level forms are meant. */
+export function candidatesFor(
+  thing: Thing,
+  affordance: Affordance | undefined,
+  op: Operation,
+  only: string,
+): Candidate[] {
+  const candidates = formsFor(thing, affordance, op).flatMap((form) => {
+    const protocol = form.problem === undefined ? protocolOf(form) : undefined;
+    const carriage = protocol && (only === 'auto' || only === protocol.name) && protocol.carriage(form, op);
+    return carriage ? [{ form, protocol, carriage }] : [];
+  });
+  if (candidates.length < 2) return candidates;
+  const home = thing.url === undefined ? undefined : tryParseAddress(thing.url)?.host;
+  const cost = ({ form, protocol, carriage }: Candidate): number =>
+    CARRIAGES.indexOf(carriage) * 8 +
+    (protocol.readsWait && carriage === 'request' ? 4 : 0) +
+    (/json/i.test(form.contentType) ? 0 : 2) +
+    (tryParseAddress(form.href)?.host === home ? 0 : 1);
+  return candidates.sort((a, b) => cost(a) - cost(b));
+}
+
+/** Why `candidatesFor` is empty. */
+export function whyNoCandidate(
+  thing: Thing,
+  affordance: Affordance | undefined,
+  op: Operation,
+  only: string,
+): WotError {
+  const forms = formsFor(thing, affordance, op);
+  if (forms.length === 0 && affordance?.problem === undefined) {
+    const readOnly = op === 'writeproperty' && affordance?.kind === 'property' && affordance.readOnly;
+    return new WotError('unsupported', readOnly ? 'it is read-only' : `the Thing Description has no form for ${op}`);
+  }
+  const foreign = forms.filter((form) => form.scheme !== '' && !protocolOf(form));
+  if (foreign.length > 0 && foreign.length === forms.length) {
+    const names = new Set(
+      foreign.map(({ scheme }) => (PROTOCOL_NAMES.has(scheme) ? `${PROTOCOL_NAMES.get(scheme)} (${scheme})` : scheme)),
+    );
+    return new WotError(
+      'unsupported',
+      `it is offered over ${[...names].join(' and ')}, which this pack does not speak`,
+    );
+  }
+  const problem = forms.every((form) => form.problem !== undefined) && (forms[0]?.problem ?? affordance?.problem);
+  if (problem) return new WotError('invalid-td', problem);
+  if (only !== 'auto' && candidatesFor(thing, affordance, op, 'auto').length > 0) {
+    return new WotError('unsupported', `it has no ${only} form for ${op}; set the Thing's protocol to auto`);
+  }
+  return new WotError('unsupported', `none of its forms can carry ${op} in a way that this pack speaks`);
+}
+
+function formsFor(thing: Thing, affordance: Affordance | undefined, op: Operation): Form[] {
+  if (affordance?.kind === 'action' && op !== 'invokeaction' && impliesManagement(affordance)) {
+    return formsFor(thing, affordance, 'invokeaction').map((form) => ({
+      ...form,
+      ops: [op],
+      terms: withoutMethod(form),
+    }));
+  }
+  return (affordance ?? thing).forms.filter((form) => form.ops.includes(op));
+}
+
+/** The HTTP profile lists no query or cancel form: both go to the address that the invocation's answer gives. */
+export function impliesManagement(action: Action): boolean {
+  return !action.forms.some(({ ops }) => ops.includes('queryaction') || ops.includes('cancelaction'));
+}
+
+function withoutMethod({ terms }: Form): Form['terms'] {
+  return Object.fromEntries(Object.entries(terms).filter(([term]) => !/:method(Name)?$/.test(term)));
+}

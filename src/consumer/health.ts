@@ -1,0 +1,38 @@
+import type { WotError } from '../errors';
+
+/** Whether a Thing answers, as far as its last request or subscription showed. */
+export class Health {
+  state: 'unknown' | 'online' | 'offline' = 'unknown';
+  /** Why it is offline. */
+  error: WotError | undefined;
+  /** Called at each sign that the Thing restarted or changed, which is a reason to read its TD again. */
+  onTrouble: (() => void) | undefined;
+
+  constructor(private readonly changed: () => void) {}
+
+  answered(): void {
+    if (this.state === 'online') return;
+    const returned = this.state === 'offline';
+    this.state = 'online';
+    this.error = undefined;
+    this.changed();
+    if (returned) this.onTrouble?.();
+  }
+
+  failed(error: WotError): void {
+    if (error.details.local) return;
+    if (isOutage(error)) {
+      const changed = this.error?.code !== error.code;
+      this.state = 'offline';
+      this.error = error;
+      if (changed) this.changed();
+    } else if (error.code === 'rejected') {
+      this.answered();
+    }
+    if (isOutage(error) || error.details.absent) this.onTrouble?.();
+  }
+}
+
+export function isOutage({ code }: WotError): boolean {
+  return code === 'unreachable' || code === 'timeout';
+}

@@ -1,0 +1,177 @@
+import { WotError } from '../errors';
+import { limits, overLimit } from '../limits';
+import { Abort } from '../support/abort';
+import type { CallOptions } from './interaction';
+
+const NO_LANES: readonly string[] = [];
+
+/** One message's turn at a Thing. */
+export class Job extends Abort {
+  stage: 'waiting' | 'ready' | 'running' | 'ended' = 'waiting';
+
+  constructor(
+    readonly work: (job: Job) => Promise<unknown>,
+    readonly resolve: (result: never) => void,
+    readonly reject: (error: unknown) => void,
+    readonly caller: object | undefined,
+    readonly lanes: readonly string[],
+    public deadline: number,
+  ) {
+    super();
+  }
+}
+
+/** The requests to one Thing: a few at a time, each with a deadline, and those that share a lane strictly in order. */
+export class Queue {
+  /** In the order of their deadlines, so that one timer serves all. */
+  private readonly jobs = new Set<Job>();
+  private readonly ready = new Set<Job>();
+  private readonly lanes = new Map<string, Set<Job>>();
+  private running = 0;
+  private paused = false;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly concurrency: number,
+    private readonly timeout: number,
+  ) {}
+
+  run<T>(work: (job: Job) => Promise<T>, options: CallOptions, lanes = NO_LANES): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      if (this.jobs.size - this.running >= limits.queuedMessages) {
+        throw new WotError(
+          'overloaded',
+          `the messages waiting for it are ${overLimit('queuedMessages')}; nothing was sent`,
+        );
+      }
+      const job = new Job(
+        work,
+        resolve,
+        reject,
+        options.caller,
+        lanes,
+        (options.since ?? performance.now()) + this.timeout,
+      );
+      this.jobs.add(job);
+      this.timer ??= setTimeout(this.expire, job.deadline - performance.now());
+      for (const lane of lanes) this.lanes.set(lane, (this.lanes.get(lane) ?? new Set<Job>()).add(job));
+      if (!this.leadsItsLanes(job)) return;
+      if (this.running < this.concurrency && this.ready.size === 0) this.start(job);
+      else this.makeReady(job);
+    });
+  }
+
+  /** Gives a job that makes several requests a new deadline for its next one. */
+  renew(job: Job): void {
+    if (!this.jobs.delete(job)) return;
+    job.deadline = performance.now() + this.timeout;
+    this.jobs.add(job);
+  }
+
+  /** Ends the jobs of one caller, or all. None of them that was still waiting is sent. */
+  abandon(caller?: object): void {
+    this.abortAll(
+      [...this.jobs].filter((job) => caller === undefined || job.caller === caller),
+      (job) => abandoned(job.stage === 'running'),
+    );
+    if (this.jobs.size > 0) return;
+    clearTimeout(this.timer);
+    this.timer = undefined;
+  }
+
+  private readonly expire = (): void => {
+    const now = performance.now();
+    // A job with no time left to be answered in is better not sent.
+    const overdue = [...this.jobs].filter(
+      (job) => job.deadline <= now + (job.stage === 'running' ? 1 : this.timeout / 100),
+    );
+    this.abortAll(overdue, (job) => this.timedOut(job));
+    const [next] = this.jobs;
+    this.timer = next && setTimeout(this.expire, next.deadline - now);
+  };
+
+  private timedOut({ stage, waitingFor }: Job): WotError {
+    if (stage !== 'running') {
+      return new WotError('timeout', `it waited ${this.timeout} ms behind other messages; nothing was sent`, {
+        unsent: true,
+      });
+    }
+    return new WotError('timeout', `no answer within ${this.timeout} ms${waitingFor ? `: ${waitingFor}` : ''}`);
+  }
+
+  private abortAll(jobs: Job[], reasonFor: (job: Job) => WotError): void {
+    this.paused = true;
+    for (const job of jobs) {
+      const reason = reasonFor(job);
+      job.abort(reason);
+      if (this.end(job)) job.reject(reason);
+    }
+    this.paused = false;
+    this.startReady();
+  }
+
+  private start(job: Job): void {
+    job.stage = 'running';
+    this.running++;
+    job.work(job).then(
+      (result) => this.end(job) && job.resolve(result as never),
+      (error) => this.end(job) && job.reject(error),
+    );
+  }
+
+  private end(job: Job): boolean {
+    if (job.stage === 'ended') return false;
+    if (job.stage === 'running') this.running--;
+    if (job.stage === 'ready') this.ready.delete(job);
+    job.stage = 'ended';
+    this.jobs.delete(job);
+    if (job.lanes.length > 0) this.leaveLanes(job);
+    this.startReady();
+    return true;
+  }
+
+  private leaveLanes(job: Job): void {
+    for (const lane of job.lanes) this.lanes.get(lane)?.delete(job);
+    for (const lane of job.lanes) {
+      const [next] = this.lanes.get(lane) ?? [];
+      if (!next) this.lanes.delete(lane);
+      else if (next.stage === 'waiting' && this.leadsItsLanes(next)) this.makeReady(next);
+    }
+  }
+
+  private leadsItsLanes(job: Job): boolean {
+    return job.lanes.every((lane) => this.lanes.get(lane)?.values().next().value === job);
+  }
+
+  private makeReady(job: Job): void {
+    job.stage = 'ready';
+    this.ready.add(job);
+  }
+
+  private startReady(): void {
+    if (this.paused || this.ready.size === 0) return;
+    for (const job of this.ready) {
+      if (this.running >= this.concurrency) return;
+      this.ready.delete(job);
+      this.start(job);
+    }
+  }
+}
+
+/** The end of a call whose node or Thing was closed. */
+export function abandoned(sent: boolean): WotError {
+  const outcome = sent ? 'before the Thing had finished' : 'while it waited; nothing was sent';
+  return new WotError('unreachable', `the flow was stopped or redeployed ${outcome}`, { unsent: !sent, local: true });
+}
+
+/** Waits, unless the job is aborted first. */
+export function pause(ms: number, abort: Abort): Promise<void> {
+  return new Promise((resolve, reject) => {
+    if (abort.reason) throw abort.reason;
+    const timer = setTimeout(resolve, ms);
+    abort.onAbort = (reason) => {
+      clearTimeout(timer);
+      reject(reason);
+    };
+  });
+}

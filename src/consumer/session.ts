@@ -1,0 +1,92 @@
+import { WotError } from '../errors';
+import type { Action, Affordance, Event, Operation, Property, Thing } from '../td/thing';
+import { type Candidate, candidatesFor, whyNoCandidate } from './forms';
+import { type Health, isOutage } from './health';
+import { Origins } from './origins';
+import { Plan } from './plan';
+import type { Queue } from './queue';
+import type { ConsumerSettings } from './settings';
+import { Values } from './values';
+
+const NAMES_SHOWN = 12;
+
+/** All that is worked out from one TD. It is kept until the TD changes, and closes once its last call has ended. */
+export class Session {
+  readonly origins = new Origins();
+  readonly values: Values;
+  private readonly plans = new Map<Affordance | undefined, Partial<Record<Operation, Plan>>>();
+  private users = 0;
+  private whenIdle: (() => void) | undefined;
+
+  constructor(
+    readonly thing: Thing,
+    readonly settings: ConsumerSettings,
+    readonly queue: Queue,
+    readonly health: Health,
+  ) {
+    this.values = new Values(thing, settings.validation);
+  }
+
+  property(name: string): Property {
+    return this.thing.properties.get(name) ?? unknown('property', name, this.thing.properties);
+  }
+
+  action(name: string): Action {
+    return this.thing.actions.get(name) ?? unknown('action', name, this.thing.actions);
+  }
+
+  event(name: string): Event {
+    return this.thing.events.get(name) ?? unknown('event', name, this.thing.events);
+  }
+
+  /** Without an affordance, the Thing-level operation is meant. */
+  plan(affordance: Affordance | undefined, op: Operation): Plan {
+    let plans = this.plans.get(affordance);
+    if (!plans) this.plans.set(affordance, (plans = {}));
+    return (plans[op] ??= new Plan(
+      this,
+      affordance,
+      op,
+      candidatesFor(this.thing, affordance, op, this.settings.protocol),
+    ));
+  }
+
+  whyNot(affordance: Affordance | undefined, op: Operation): WotError {
+    return whyNoCandidate(this.thing, affordance, op, this.settings.protocol);
+  }
+
+  answered(candidate: Candidate): void {
+    this.origins.answered(candidate);
+    this.health.answered();
+  }
+
+  failed(candidate: Candidate, error: WotError): void {
+    if (isOutage(error) && !error.details.local) this.origins.failed(candidate);
+    this.health.failed(error);
+  }
+
+  /** Keeps the channels open until the matching `release`. */
+  hold(): void {
+    this.users++;
+  }
+
+  release(): void {
+    if (--this.users === 0) this.whenIdle?.();
+  }
+
+  close(): Promise<void> {
+    return new Promise((resolve) => {
+      this.whenIdle = () => {
+        for (const plans of this.plans.values()) for (const plan of Object.values(plans)) plan.close();
+        resolve();
+      };
+      if (this.users === 0) this.whenIdle();
+    });
+  }
+}
+
+function unknown(kind: string, name: string, known: ReadonlyMap<string, unknown>): never {
+  const names = [...known.keys()].slice(0, NAMES_SHOWN).map((key) => JSON.stringify(key));
+  const advice = names.length > 0 ? `; it has ${names.join(', ')}${known.size > NAMES_SHOWN ? ' and more' : ''}` : '';
+  throw new WotError('unknown-affordance', `the Thing has no ${kind} ${JSON.stringify(name)}${advice}`);
+}

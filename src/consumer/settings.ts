@@ -1,0 +1,20 @@
+import type { Keyring } from '../security/keyring';
+import type { Network } from '../support/network';
+
+export interface Access {
+  readonly keyring: Keyring;
+  readonly network: Network;
+}
+
+/** How one Thing is consumed. The meanings are those of a `wot-thing`'s fields. */
+export interface ConsumerSettings {
+  readonly protocol: string;
+  readonly timeout: number;
+  readonly concurrency: number;
+  readonly validation: 'outgoing' | 'both' | 'off';
+  readonly lenient: boolean;
+  /** The credentials and TLS settings that may be used at an address. */
+  readonly accessTo: (url: string) => Access;
+  /** Takes every secret that `accessTo` can give out of a text. */
+  readonly redact: (text: string) => string;
+}

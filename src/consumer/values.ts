@@ -1,0 +1,85 @@
+import { WotError } from '../errors';
+import { rulesFor } from '../schema/rules';
+import { getMember, type JsonObject, setMember } from '../support/json';
+import type { Affordance, DataSchema, Operation, Property, Thing } from '../td/thing';
+import type { Output, OutputInfo } from './interaction';
+import type { ConsumerSettings } from './settings';
+
+let stampedAt = 0;
+let stamp = '';
+
+/** Formatting a date costs more than the rest of an output's description, so messages of one ms share the text. */
+function now(): string {
+  const time = Date.now();
+  if (time !== stampedAt) stamp = new Date((stampedAt = time)).toISOString();
+  return stamp;
+}
+
+/** Checks what goes to one Thing and describes what comes from it, by its `validation` setting. */
+export class Values {
+  constructor(
+    private readonly thing: Thing,
+    private readonly validation: ConsumerSettings['validation'],
+  ) {}
+
+  /** The value to send. `subject` names it in a refusal. */
+  outgoing(schema: DataSchema, given: unknown, subject: string): unknown {
+    const rules = rulesFor(schema, this.thing);
+    const value = rules.coerce(given);
+    const fault = this.validation === 'off' ? undefined : rules.checkOutgoing(value);
+    if (fault !== undefined)
+      throw new WotError('invalid-input', `${subject} was refused and nothing was sent: ${fault}`);
+    return value;
+  }
+
+  /** The given URI variables, checked, and the defaults of those not given. */
+  variables(affordance: Affordance | undefined, given: JsonObject | undefined): JsonObject | undefined {
+    const declared = (affordance ?? this.thing).uriVariables;
+    if (declared.size === 0) return given;
+    const variables = { ...given };
+    for (const [name, schema] of declared) {
+      const value = getMember(given, name);
+      if (value !== undefined) setMember(variables, name, this.outgoing(schema, value, `the URI variable "${name}"`));
+      else if ((schema.default ?? schema.const) !== undefined)
+        setMember(variables, name, schema.default ?? schema.const);
+    }
+    return variables;
+  }
+
+  info(affordance: string | string[], op: Operation): OutputInfo {
+    return { thing: this.thing.id, title: this.thing.title, affordance, op, timestamp: now() };
+  }
+
+  written(property: Property, value: unknown): Output {
+    const info = this.info(property.name, 'writeproperty');
+    if (property.unit !== undefined) info.unit = property.unit;
+    return { value, info: Object.assign(info, rulesFor(property.schema, this.thing).meaning(value)) };
+  }
+
+  /** Describes a property's value, an action's output or an event's data. */
+  incoming(affordance: Affordance, op: Operation, value: unknown, contentType?: string): Output {
+    const info = this.info(affordance.name, op);
+    const schema =
+      affordance.kind === 'property'
+        ? affordance.schema
+        : affordance.kind === 'event'
+          ? affordance.data
+          : affordance.output;
+    const unit = affordance.kind === 'action' ? schema?.unit : affordance.unit;
+    if (typeof unit === 'string') info.unit = unit;
+    if (contentType !== undefined) info.contentType = contentType;
+    if (!schema) return { value, info };
+
+    const rules = rulesFor(schema, this.thing);
+    const meaning = rules.meaning(value);
+    if (meaning?.label !== undefined) info.label = meaning.label;
+    if (meaning?.semanticType !== undefined) info.semanticType = meaning.semanticType;
+    const fault = this.validation === 'off' ? undefined : rules.checkIncoming(value);
+    if (fault !== undefined) {
+      if (this.validation === 'both')
+        throw new WotError('invalid-output', `the Thing's value is off its schema: ${fault}`);
+      info.invalid = fault;
+    }
+    return { value, info };
+  }
+}

@@ -1,0 +1,123 @@
+// Writing properties, one or many. Each write waits in the lane of its property, so values arrive in order.
+import { toWotError, WotError } from '../errors';
+import { isObject, type JsonObject } from '../support/json';
+import type { Property } from '../td/thing';
+import type { CallOptions, Output } from './interaction';
+import { offers } from './offers';
+import type { Job } from './queue';
+import { covers } from './reading';
+import type { Session } from './session';
+
+export async function writeProperty(
+  session: Session,
+  name: string,
+  given: unknown,
+  options: CallOptions,
+): Promise<Output> {
+  const property = session.property(name);
+  const plan = session.plan(property, 'writeproperty');
+  if (!plan.usable && !isWritable(session, property)) throw session.whyNot(property, 'writeproperty');
+  const value = checked(session, property, given, 'the value');
+  if (plan.usable) {
+    const message = { value, variables: session.values.variables(property, options.uriVariables) };
+    await session.queue.run((job) => plan.send(message, job), options, [name]);
+  } else {
+    await writeChecked(session, new Map([[property, value]]), options);
+  }
+  return session.values.written(property, value);
+}
+
+/** `names` narrows what is taken from `values`. Nothing is sent unless every value passes. */
+export async function writeProperties(
+  session: Session,
+  names: readonly string[] | undefined,
+  values: unknown,
+  options: CallOptions,
+): Promise<Output> {
+  for (const name of names ?? []) session.property(name);
+  if (!isObject(values))
+    throw new WotError('invalid-input', 'the value must be an object keyed by property name; nothing was sent');
+  const writes = new Map<Property, unknown>();
+  for (const [name, given] of Object.entries(values)) {
+    const property = session.thing.properties.get(name);
+    if (property && names && !names.includes(name)) continue;
+    if (!property || !isWritable(session, property)) {
+      throw new WotError(
+        'invalid-input',
+        `"${name}" ${property ? 'cannot be written' : 'is not a property of this Thing'}; nothing was sent`,
+      );
+    }
+    writes.set(property, checked(session, property, given, `the value of "${name}"`));
+  }
+  if (writes.size === 0) throw new WotError('invalid-input', 'the value holds none of the properties to write');
+  await writeChecked(session, writes, options);
+  return {
+    value: values,
+    info: session.values.info(namesOf(writes), names ? 'writemultipleproperties' : 'writeallproperties'),
+  };
+}
+
+function checked(session: Session, property: Property, given: unknown, subject: string): unknown {
+  if (given === undefined) throw new WotError('invalid-input', `${subject} is missing; nothing was sent`);
+  return session.values.outgoing(property.schema, given, subject);
+}
+
+function isWritable({ thing, settings }: Session, property: Property): boolean {
+  return offers(thing, property, 'write', settings.protocol);
+}
+
+function namesOf(writes: Map<Property, unknown>): string[] {
+  return [...writes.keys()].map(({ name }) => name);
+}
+
+/** One job holds all the lanes throughout, so that no later write overtakes a fall-back to single requests. */
+async function writeChecked(session: Session, writes: Map<Property, unknown>, options: CallOptions): Promise<void> {
+  const names = namesOf(writes);
+  const written: string[] = [];
+  const work = async (job: Job): Promise<void> => {
+    if (await writeBulk(session, writes, options.uriVariables, job)) return;
+    const messages = [...writes].map(([property, value]) => ({
+      property,
+      value,
+      variables: session.values.variables(property, options.uriVariables),
+    }));
+    for (const { property, ...message } of messages) {
+      await session.plan(property, 'writeproperty').send(message, job);
+      written.push(property.name);
+      session.queue.renew(job);
+    }
+  };
+  try {
+    await session.queue.run(work, options, names);
+  } catch (thrown) {
+    const { code, message, cause } = toWotError(thrown, 'invalid-input');
+    const failed = names.slice(written.length);
+    const outcome = written.length > 0 ? `; written: ${written.join(', ')}; not written: ${failed.join(', ')}` : '';
+    throw new WotError(code, message + outcome, { cause: { ...cause, written, failed } });
+  }
+}
+
+/** False where the Thing has no bulk form that takes these properties. */
+async function writeBulk(
+  session: Session,
+  writes: Map<Property, unknown>,
+  given: JsonObject | undefined,
+  job: Job,
+): Promise<boolean> {
+  const names = namesOf(writes);
+  const isEveryWritable = (): boolean =>
+    [...session.thing.properties.values()].every((property) => writes.has(property) || !isWritable(session, property));
+  for (const op of ['writemultipleproperties', 'writeallproperties'] as const) {
+    const plan = session.plan(undefined, op);
+    const candidates = plan.candidates.filter(({ form }) => covers(form, names));
+    if (!plan.usable || candidates.length === 0 || (op === 'writeallproperties' && !isEveryWritable())) continue;
+    const value = Object.fromEntries([...writes].map(([{ name }, value]) => [name, value]));
+    try {
+      await plan.send({ value, variables: session.values.variables(undefined, given) }, job, candidates);
+      return true;
+    } catch (error) {
+      if (!plan.noteAbsence(error)) throw error;
+    }
+  }
+  return false;
+}
