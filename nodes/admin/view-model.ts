@@ -1,0 +1,170 @@
+// What the admin routes and the editor say to each other. Types only, since both sides import it. Every text in it
+// may come from a device.
+import type { ErrorCode } from '../../src/errors';
+import type { Secrets } from '../../src/security/security';
+import type { AffordanceKind, Finding } from '../../src/td/thing';
+
+export type { AffordanceKind, Finding };
+
+/** What a node does. Its type is `wot-` and the verb. */
+export type Verb = 'read' | 'write' | 'observe' | 'invoke' | 'query' | 'cancel' | 'subscribe' | 'history';
+
+export interface Choice {
+  value: unknown;
+  label: string;
+}
+
+export interface Member {
+  name: string;
+  required: boolean;
+  schema: SchemaView;
+}
+
+/** A data schema, reduced to what a form needs. `any` is edited as JSON. */
+export interface SchemaView {
+  type: 'boolean' | 'number' | 'integer' | 'string' | 'colour' | 'choice' | 'object' | 'array' | 'any';
+  title?: string;
+  description?: string;
+  unit?: string;
+  default?: unknown;
+  /** Bounds on a number, on the length of a string, or on the items of an array. */
+  minimum?: number;
+  maximum?: number;
+  step?: number;
+  choices?: Choice[];
+  members?: Member[];
+  items?: SchemaView;
+}
+
+export interface AffordanceView {
+  kind: AffordanceKind;
+  /** Its key in the TD, which may be the empty string. */
+  name: string;
+  title: string;
+  description?: string;
+  types: readonly string[];
+  verbs: Verb[];
+  /** Observing it means polling. */
+  polled: boolean;
+  /** Why it has no verbs. */
+  unusable?: string;
+  /** A property's value, an action's input or an event's data. */
+  schema?: SchemaView;
+  /** An action's output. */
+  output?: SchemaView;
+  uriVariables: Member[];
+  /** The resolved hrefs of its forms. */
+  addresses: string[];
+}
+
+/** What one security definition asks of the user. */
+export interface CredentialNeed {
+  definition: string;
+  scheme: string;
+  description?: string;
+  fields: (keyof Secrets)[];
+  signIn: boolean;
+}
+
+export interface ThingView {
+  id: string;
+  title: string;
+  description?: string;
+  types: readonly string[];
+  protocols: string[];
+  affordances: AffordanceView[];
+  uriVariables: Member[];
+  credentials: CredentialNeed[];
+  /** Some href is relative, with nothing to resolve it against. */
+  needsBase: boolean;
+  /** What normalising had to skip or repair. */
+  findings: readonly Finding[];
+}
+
+/** The fields of a wot-thing that decide which Thing it is. */
+export interface ThingFields {
+  td?: string;
+  url?: string;
+  thingId?: string;
+  source?: string;
+  base?: string;
+  placeholders?: string;
+  protocol?: string;
+}
+
+/** A discovered Thing in a list, which costs the runtime no normalising. */
+export interface ThingSummary {
+  id: string;
+  title: string;
+  url?: string;
+  /** Ids of wot-source nodes, `mdns`, or `settings:<index>`. The first is the one in use. */
+  sources: string[];
+  /** False where the source knows that the device is not answering. */
+  available?: boolean;
+  /** Its types and the names, titles and types of its affordances, in lower case, to search in. */
+  keywords: string;
+}
+
+export interface KnownThingView {
+  view: ThingView;
+  /** For the wot-thing that stands for it. */
+  fields: ThingFields;
+}
+
+/** Published as `wot/things`. Without `ids`, any Thing may have changed. */
+export interface ThingsChanged {
+  ids?: string[];
+  /** Deployed wot-thing nodes whose TD changed. */
+  nodes?: string[];
+}
+
+export interface PaletteSelection {
+  /** The discovered Things to show, the user's choices first. */
+  ids: string[];
+  /** The user's choices, by Thing id. */
+  choices: [id: string, shown: boolean][];
+  /** How many entries go into the palette by themselves. */
+  capacity: number;
+}
+
+export interface Problem {
+  code?: ErrorCode;
+  message: string;
+}
+
+export interface Placeholder {
+  name: string;
+  type: string;
+  description?: string;
+  /** It is a key or password, which belongs in the credential store. */
+  secret: boolean;
+}
+
+export interface DescribeRequest {
+  /** The wot-thing's id, deployed or not. */
+  node: string;
+  fields: ThingFields & { tls?: string; lenient?: boolean; timeout?: string | number };
+  /** As typed in the dialog. A missing one is taken from the credential store. */
+  credentials?: Record<string, string>;
+  /** Describe the copy in `td`, even where the runtime follows a newer TD. */
+  copy?: boolean;
+  /** Add the TD checker's findings. */
+  check?: boolean;
+}
+
+/** What came of a wot-thing's fields: a view or a problem, and for a model its placeholders. */
+export interface Description {
+  view?: ThingView;
+  problem?: Problem;
+  /** The answer needs a URL to be read, which this route does not do. */
+  needsFetch?: boolean;
+  placeholders?: Placeholder[];
+  /** What was read from `url`, or `td` as clean JSON. */
+  td?: string;
+}
+
+export interface TestResult {
+  problem?: Problem;
+  /** The property that was read, with its value. Absent where only a connection could be tried. */
+  reading?: { title: string; value: string };
+}

@@ -1,0 +1,132 @@
+// What the wot-thing nodes in the editor stand for, deployed or not. Labels, validation and the palette read it.
+import type { DescribeRequest, Description, ThingFields, ThingsChanged, ThingView } from '../admin/view-model';
+import { api, mayWrite, problemOf } from './api';
+import { asJsonText } from './fields';
+import { knownThingsChanged } from './known-things';
+import { serially, Signal } from './signal';
+
+export type ThingNode = Editor.Node<DescribeRequest['fields']>;
+
+const FIELDS = ['td', 'url', 'thingId', 'source', 'base', 'placeholders', 'protocol'] as const;
+/** Bounds on one request, well below what Node-RED's API accepts. */
+const BATCH = { things: 50, characters: 1_000_000 };
+
+/** Emitted when a wot-thing has come or gone, or has a new description. */
+export const configuredThingsChanged = new Signal();
+
+const described = new Map<string, { fields: ThingFields; description: Description }>();
+const stale = new Set<string>();
+
+export function thingNode(id: string | undefined): ThingNode | undefined {
+  const node = id ? RED.nodes.node(id) : undefined;
+  return node?.type === 'wot-thing' ? node : undefined;
+}
+
+export function thingNodes(): ThingNode[] {
+  const nodes: ThingNode[] = [];
+  RED.nodes.eachConfig((node) => void (node.type === 'wot-thing' && nodes.push(node)));
+  return nodes;
+}
+
+export function fieldsOf(node: ThingNode): ThingFields {
+  return Object.fromEntries(FIELDS.map((name) => [name, asJsonText(node[name])]));
+}
+
+/** Undefined until the runtime has answered for the node's present fields. */
+export function descriptionOf(node: ThingNode | undefined): Description | undefined {
+  const entry = node && described.get(node.id);
+  return entry && FIELDS.every((name) => entry.fields[name] === asJsonText(node[name])) ? entry.description : undefined;
+}
+
+export function viewOf(node: ThingNode | undefined): ThingView | undefined {
+  return descriptionOf(node)?.view;
+}
+
+/** Notes what a node's fields stand for, and has the nodes that use it labelled and validated again. */
+export function remember(node: ThingNode, description: Description, fields = fieldsOf(node)): void {
+  described.set(node.id, { fields, description });
+  for (const each of [node, ...(node.users ?? [])]) {
+    RED.editor.validateNode(each);
+    each.dirty = each.resize = true;
+    RED.events.emit('nodes:change', each);
+  }
+  RED.view.redraw();
+  configuredThingsChanged.emit();
+}
+
+/** The credentials that were typed since the last deploy. */
+function typedCredentials({ credentials = {} }: ThingNode): Record<string, string> {
+  const typed = Object.entries(credentials).filter(([, value]) => typeof value === 'string');
+  return Object.fromEntries(typed) as Record<string, string>;
+}
+
+/** Asks afresh, and has the node's URL read where that is needed and the user may. */
+export async function describe(node: ThingNode): Promise<Description> {
+  const fields = fieldsOf(node);
+  const request: DescribeRequest = { node: node.id, fields: { ...fields, tls: node.tls, lenient: node.lenient } };
+  try {
+    let [description = {}] = await api<Description[]>('describe', { requests: [request] });
+    if (description.needsFetch && mayWrite()) {
+      description = await api<Description>('fetch', { ...request, credentials: typedCredentials(node) });
+    }
+    remember(node, description, fields);
+    return description;
+  } catch (error) {
+    return { problem: problemOf(error) };
+  }
+}
+
+function nextBatch(): DescribeRequest[] {
+  const batch: DescribeRequest[] = [];
+  let characters = 0;
+  for (const id of stale) {
+    const node = thingNode(id);
+    characters += asJsonText(node?.td).length;
+    if (batch.length === BATCH.things || (batch.length > 0 && characters > BATCH.characters)) break;
+    stale.delete(id);
+    if (node) batch.push({ node: id, fields: fieldsOf(node) });
+  }
+  return batch;
+}
+
+const describeStale = serially(async () => {
+  // An import adds its nodes one by one.
+  await Promise.resolve();
+  for (let requests = nextBatch(); requests.length > 0; requests = nextBatch()) {
+    // After a failure the nodes stay as they are, until the socket's return makes them stale again.
+    const descriptions = await api<Description[]>('describe', { requests }).catch(() => []);
+    for (const [index, { node: id, fields }] of requests.entries()) {
+      const [node, description] = [thingNode(id), descriptions[index]];
+      if (node && description && !(description.needsFetch && viewOf(node))) remember(node, description, fields);
+    }
+  }
+});
+
+function refresh(nodes: ThingNode[]): void {
+  for (const { id } of nodes) stale.add(id);
+  describeStale();
+}
+
+function refreshAffected({ ids, nodes = [] }: ThingsChanged): void {
+  const changed = new Set<string | undefined>([...(ids ?? []), ...nodes]);
+  const isAffected = (node: ThingNode): boolean =>
+    !ids || changed.has(node.id) || changed.has(node.thingId) || changed.has(viewOf(node)?.id);
+  refresh(thingNodes().filter(isAffected));
+}
+
+export function followConfiguredThings(): void {
+  const check = (node: Editor.Node): void => {
+    if (node.type === 'wot-thing' && !descriptionOf(node)) refresh([node]);
+  };
+  const forgetRemoved = (): void => {
+    for (const id of described.keys()) if (!thingNode(id)) described.delete(id);
+    configuredThingsChanged.emit();
+  };
+  RED.events.on('nodes:add', check);
+  RED.events.on('nodes:change', check);
+  RED.events.on('nodes:remove', (node) => node.type === 'wot-thing' && forgetRemoved());
+  RED.events.on('workspace:clear', forgetRemoved);
+  RED.events.on('deploy', () => refresh(thingNodes()));
+  knownThingsChanged.listen(refreshAffected);
+  refresh(thingNodes());
+}

@@ -1,0 +1,37 @@
+import type { AffordanceView, ThingFields, ThingView, Verb } from '../admin/view-model';
+import { deviceLabel } from './dom';
+import { t } from './messages';
+
+/** A Thing that nodes can be made for: a discovered one, or one that a wot-thing already stands for. */
+export interface OfferedThing {
+  view: ThingView;
+  fields: ThingFields;
+  /** The id of that wot-thing. */
+  node?: string;
+}
+
+export interface Operation {
+  verb: Verb;
+  affordance: AffordanceView;
+}
+
+export function operationsOf(view: ThingView): Operation[] {
+  return view.affordances.flatMap((affordance) => affordance.verbs.map((verb) => ({ verb, affordance })));
+}
+
+/** Its title, or its key where another of its kind has the same title. */
+export function affordanceLabel(view: ThingView, affordance: AffordanceView, length?: number): string {
+  const { kind, name, title } = affordance;
+  const twin = view.affordances.some((other) => other.title === title && other.kind === kind && other.name !== name);
+  return deviceLabel((twin ? name : title) || t('common.unnamed'), length);
+}
+
+/** Such as "write brightness". */
+export function operationLabel(verb: Verb, subject: string): string {
+  return t(`common.operation.${verb}`, { subject }).trim();
+}
+
+/** Such as "Kitchen Lamp: write brightness". */
+export function withThingTitle(title: string, operation: string): string {
+  return t('common.onThing', { thing: deviceLabel(title), operation });
+}

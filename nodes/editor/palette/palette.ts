@@ -1,0 +1,131 @@
+// Keeps the palette in step with the discovered Things, the configured ones and the user's choice.
+import type { PaletteSelection } from '../../admin/view-model';
+import { api } from '../api';
+import { configuredThingsChanged, fieldsOf, thingNodes, viewOf } from '../configured-things';
+import { deviceLabel } from '../dom';
+import { knownThings, knownThingsChanged } from '../known-things';
+import { type OfferedThing, type Operation, operationsOf } from '../operations';
+import { serially, Signal } from '../signal';
+import { categoryOf, presetFor } from './entries';
+import { isDragging, labelCategory, presetsAreSupported, showPreset, startPresets, withdrawPreset } from './presets';
+
+/** Not even the user's own choices go past this, where quick-add takes seconds to open. */
+const MOST_ENTRIES = 1000;
+/** The ms of work after which the page gets a turn. */
+const SLICE = 25;
+
+interface Category {
+  thing: OfferedThing;
+  operations: Operation[];
+}
+
+/** Emitted when `isInPalette` may have new answers. */
+export const paletteChanged = new Signal();
+
+let selection: PaletteSelection | undefined;
+let discovered: OfferedThing[] = [];
+const shown = new Map<string, { thing: OfferedThing; types: string[] }>();
+
+export function isInPalette(thingId: string): boolean {
+  return shown.has(thingId);
+}
+
+/** Remembered by the runtime, for every editor. */
+export async function chooseForPalette(id: string, wanted: boolean): Promise<void> {
+  await api('palette', { id, shown: wanted });
+}
+
+/** By key: the Thing's id, and for further wot-things made from the same TD also their own. */
+function candidates(): Map<string, OfferedThing> {
+  const things = new Map<string, OfferedThing>();
+  for (const node of thingNodes()) {
+    const view = node.d ? undefined : viewOf(node);
+    if (!view) continue;
+    const thing = { view: node.name ? { ...view, title: node.name } : view, fields: fieldsOf(node), node: node.id };
+    things.set(things.has(view.id) ? `${view.id} ${node.id}` : view.id, thing);
+  }
+  for (const thing of discovered) if (!things.has(thing.view.id)) things.set(thing.view.id, thing);
+  return things;
+}
+
+/** The user's choices come first, then configured Things, then discovered ones while there is room. */
+function wantedCategories({ choices, capacity }: PaletteSelection): Map<string, Category> {
+  const choice = new Map(choices);
+  const isChosen = ({ view }: OfferedThing): boolean => choice.get(view.id) === true;
+  const things = [...candidates()].filter(([, { view }]) => choice.get(view.id) !== false);
+  const wanted = new Map<string, Category>();
+  let entries = 0;
+  for (const [key, thing] of things.sort(([, a], [, b]) => Number(isChosen(b)) - Number(isChosen(a)))) {
+    const offered = operationsOf(thing.view).filter(({ verb }) => RED.nodes.getType(`wot-${verb}`)?.set?.enabled);
+    const operations = offered.slice(0, capacity);
+    if (operations.length === 0 || entries + operations.length > (isChosen(thing) ? MOST_ENTRIES : capacity)) continue;
+    entries += operations.length;
+    wanted.set(key, { thing, operations });
+  }
+  return wanted;
+}
+
+let sliceStart = 0;
+
+async function takeTurns(): Promise<void> {
+  while (isDragging() || performance.now() - sliceStart > SLICE) {
+    await new Promise((resolve) => setTimeout(resolve, isDragging() ? 100 : 0));
+    sliceStart = performance.now();
+  }
+}
+
+async function showCategory(key: string, { thing, operations }: Category): Promise<void> {
+  const presets = operations.map((operation) => presetFor(key, thing, operation));
+  const types = presets.map(({ type }) => type);
+  const gone = shown.get(key)?.types.filter((type) => !types.includes(type)) ?? [];
+  for (const preset of presets) {
+    await takeTurns();
+    showPreset(preset);
+    labelCategory(categoryOf(key), deviceLabel(thing.view.title, 80));
+  }
+  gone.forEach(withdrawPreset);
+  shown.set(key, { thing, types });
+}
+
+function isShown(key: string, { thing, operations }: Category): boolean {
+  const now = shown.get(key);
+  if (now?.types.length !== operations.length || now.thing.node !== thing.node) return false;
+  return now.thing.view.affordances === thing.view.affordances && now.thing.view.title === thing.view.title;
+}
+
+const draw = serially(async () => {
+  await takeTurns();
+  if (!selection) return;
+  const wanted = wantedCategories(selection);
+  for (const [key, { types }] of shown) {
+    if (wanted.has(key)) continue;
+    await takeTurns();
+    types.forEach(withdrawPreset);
+    shown.delete(key);
+  }
+  for (const [key, category] of wanted) if (!isShown(key, category)) await showCategory(key, category);
+  paletteChanged.emit();
+});
+
+const load = serially(async () => {
+  try {
+    const loaded = await api<PaletteSelection>('palette');
+    discovered = await knownThings(loaded.ids);
+    selection = loaded;
+    draw();
+  } catch {
+    // The editor itself says when Node-RED is out of reach, and the socket's return loads the palette again.
+  }
+});
+
+/** Where a later Node-RED lacks what entries need, the palette stays as it is, and the sidebar still has them all. */
+export function startPalette(): void {
+  if (!presetsAreSupported()) return;
+  startPresets();
+  knownThingsChanged.listen(load);
+  configuredThingsChanged.listen(draw);
+  RED.events.on('nodes:change', (node) => node.type === 'wot-thing' && draw());
+  // Entries come and go with the real types, which Manage palette may install, disable or remove.
+  for (const change of ['type-added', 'set-enabled', 'set-disabled']) RED.events.on(`registry:node-${change}`, draw);
+  load();
+}

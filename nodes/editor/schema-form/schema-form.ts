@@ -1,0 +1,52 @@
+import type { SchemaView } from '../../admin/view-model';
+import { el } from '../dom';
+import type { Field, FieldOptions, MakeField } from './field';
+import { arrayField, objectField } from './nested-fields';
+import { booleanField, choiceField, colourField, jsonField, numberField, stringField } from './scalar-fields';
+
+const FIELDS: Record<SchemaView['type'], (options: FieldOptions, makeField: MakeField) => Field> = {
+  boolean: booleanField,
+  number: numberField,
+  integer: numberField,
+  string: stringField,
+  colour: colourField,
+  choice: choiceField,
+  object: objectField,
+  array: arrayField,
+  any: jsonField,
+};
+
+function makeField(options: FieldOptions): Field {
+  const { schema, required } = options;
+  const isNumber = schema.type === 'number' || schema.type === 'integer';
+  const start =
+    schema.default ?? (isNumber ? Math.min(Math.max(0, schema.minimum ?? 0), schema.maximum ?? Infinity) : undefined);
+  const value = options.value === undefined && required ? start : options.value;
+  return FIELDS[schema.type]({ ...options, value }, makeField);
+}
+
+export interface SchemaForm extends Field {
+  /** What is wrong with the first control that has a mistake. */
+  problem(): string | undefined;
+}
+
+/** A form for one value of a schema. Without a `value` it starts from the schema's defaults. */
+export function schemaForm(
+  schema: SchemaView,
+  { value, label, onChange }: { value?: unknown; label: string; onChange?: () => void },
+): SchemaForm {
+  const field = makeField({ schema, value, label, required: true });
+  const complaint = el('div', { class: 'wot-complaint', 'aria-live': 'polite' });
+  const element = el('div', { class: 'wot-form' }, field.element, complaint);
+  const problem = (): string | undefined => element.querySelector<HTMLInputElement>(':invalid')?.validationMessage;
+  const complain = (): void => {
+    for (const input of element.querySelectorAll('input')) input.classList.toggle('input-error', !input.validity.valid);
+    complaint.textContent = problem() ?? '';
+  };
+  element.addEventListener('input', () => {
+    complain();
+    onChange?.();
+  });
+  if (value !== undefined) complain();
+  return { element, value: () => field.value(), problem };
+}
