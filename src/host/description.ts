@@ -1,0 +1,86 @@
+import { type JsonObject, toArray } from '../support/json';
+import { type HostedAffordance, isReadable } from './affordances';
+import type { Guard, HostScheme } from './guard';
+import type { HostedThing } from './hosted-thing';
+import { httpForms } from './http/forms';
+
+export const TD_CONTEXT = 'https://www.w3.org/2022/wot/td/v1.1';
+const PROFILES = ['http-basic/v1', 'http-sse/v1'].map((name) => `https://www.w3.org/2022/wot/profile/${name}`);
+
+/** The forms of one affordance, or without one those of the Thing. */
+export type FormMaker = (affordance: HostedAffordance | undefined) => JsonObject[];
+
+/** A protocol other than HTTP on which a Thing is served. */
+export interface Endpoint {
+  readonly scheme: HostScheme;
+  /** `host` is the name or address by which the reader of the TD reaches this machine. */
+  formsAt(host: string): FormMaker;
+}
+
+/** A Thing, and how it is offered. */
+export interface Publication {
+  readonly thing: HostedThing;
+  readonly guard: Guard;
+  readonly endpoints: readonly Endpoint[];
+  /** Whether the site's directory lists it. */
+  readonly listed: boolean;
+  /** Where clients reach the site, with the last slash, if that is not where they say they did. */
+  readonly publicRoot?: string | undefined;
+}
+
+/** The path of a Thing below the root of its site. */
+export function thingPath(thing: HostedThing): string {
+  return `things/${encodeURIComponent(thing.identity.slug)}`;
+}
+
+/** The TD 1.1 for a client that reaches the site at `root`. Every href is absolute, which suits the most clients. */
+export function describe({ thing, guard, endpoints, publicRoot }: Publication, root: string): JsonObject {
+  const url = new URL(thingPath(thing), publicRoot ?? root);
+  const host = url.hostname.replace(/^\[|\]$/g, '');
+  const makers = [httpForms(thing, url.href), ...endpoints.map((endpoint) => securedForms(endpoint, host))];
+  const formsOf: FormMaker = (affordance) => makers.flatMap((make) => make(affordance));
+  const describeAll = (affordances: Map<string, HostedAffordance>): JsonObject =>
+    Object.fromEntries(
+      Array.from(affordances, ([name, affordance]) => [name, { ...membersOf(affordance), forms: formsOf(affordance) }]),
+    );
+
+  const { id, title, annotations: { '@context': context, ...annotations } = {} } = thing.identity;
+  const schemes = [guard.scheme, ...endpoints.map(({ scheme }) => scheme)];
+  const forms = formsOf(undefined);
+  return {
+    '@context': [TD_CONTEXT, ...toArray(context), { '@language': 'en' }],
+    id,
+    title,
+    ...annotations,
+    profile: PROFILES,
+    base: `${url.href}/`,
+    securityDefinitions: securityDefinitions(schemes),
+    security: [`${guard.scheme}_sc`],
+    properties: describeAll(thing.properties),
+    actions: describeAll(thing.actions),
+    events: describeAll(thing.events),
+    ...(forms.length > 0 && { forms }),
+  };
+}
+
+export function securityDefinitions(schemes: readonly HostScheme[]): JsonObject {
+  return Object.fromEntries(schemes.map((scheme) => [`${scheme}_sc`, { scheme }]));
+}
+
+function securedForms(endpoint: Endpoint, host: string): FormMaker {
+  const make = endpoint.formsAt(host);
+  return (affordance) => make(affordance).map((form) => ({ ...form, security: [`${endpoint.scheme}_sc`] }));
+}
+
+function membersOf(affordance: HostedAffordance): JsonObject {
+  switch (affordance.kind) {
+    case 'property':
+      return { ...affordance.schema, ...affordance.annotations, observable: isReadable(affordance) };
+    case 'action': {
+      const { annotations, input, output, synchronous } = affordance;
+      return { ...annotations, ...(input && { input }), ...(output && { output }), synchronous };
+    }
+    case 'event':
+      return { ...affordance.annotations, ...(affordance.data && { data: affordance.data }) };
+  }
+}

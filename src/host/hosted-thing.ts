@@ -1,0 +1,213 @@
+import { WotError } from '../errors';
+import { limits, overLimit } from '../limits';
+import { isObject, type JsonObject } from '../support/json';
+import {
+  type HostedAction,
+  type HostedAffordance,
+  type HostedEvent,
+  type HostedProperty,
+  isReadable,
+  isWritable,
+} from './affordances';
+import { Feed } from './feed';
+import { type HostedInvocation, Invocations, statusOf } from './invocations';
+import { busy, Problem } from './problem';
+import { checkClientValue, joinAsObject, ownValueAsJson } from './values';
+
+export interface Identity {
+  /** Its segment in URLs and topics. */
+  readonly slug: string;
+  readonly id: string;
+  readonly title: string;
+  /** Further members for the TD, such as `description` and `@type`. */
+  readonly annotations?: JsonObject;
+}
+
+const SLUG = /^[\p{L}\p{N}_~-][\p{L}\p{N}._~-]*$/u;
+/** Names that no URL path or event stream can carry. */
+const UNUSABLE_NAME = /^\.{0,2}$|[\p{Cc}\p{Cs}]/u;
+
+/** Affordances are added in a burst, which counts as one change. */
+const SETTLE_AFTER_ADDING = 20;
+/** An affordance that is being replaced is back within this time, and keeps its subscribers. */
+const SETTLE_AFTER_REMOVING = 2_000;
+
+/** The state and behaviour of a Thing that we serve, whatever the protocol. Clients' faults are thrown as Problems. */
+export class HostedThing {
+  readonly properties = new Map<string, HostedProperty>();
+  readonly actions = new Map<string, HostedAction>();
+  readonly events = new Map<string, HostedEvent>();
+  readonly invocations = new Invocations();
+  readonly changes: Feed;
+  readonly occurrences: Feed;
+  /** Requests whose bodies are still arriving. */
+  receiving = 0;
+
+  /** JSON text. */
+  private readonly values = new Map<string, string>();
+  private readonly descriptionListeners = new Set<() => void>();
+  private settling: NodeJS.Timeout | undefined;
+  private closed = false;
+
+  constructor(readonly identity: Identity) {
+    if (!SLUG.test(identity.slug)) {
+      throw new WotError('invalid-td', `the slug "${identity.slug}" must be letters, digits, "-", "_" and "." only`);
+    }
+    const seats = { taken: 0 };
+    this.changes = new Feed(seats);
+    this.occurrences = new Feed(seats);
+  }
+
+  /** Returns the function that removes the affordance again. */
+  add(affordance: HostedAffordance): () => void {
+    const { kind, name } = affordance;
+    const siblings: Map<string, HostedAffordance> = this.affordancesOf(kind);
+    if (UNUSABLE_NAME.test(name)) throw new WotError('invalid-td', `the ${kind} needs a name, on one line`);
+    if (siblings.has(name)) throw new WotError('invalid-td', `another ${kind} of this Thing has the same name`);
+    if (kind === 'property') this.setDefault(affordance);
+    siblings.set(name, affordance);
+    this.settleAfter(SETTLE_AFTER_ADDING);
+    return () => {
+      siblings.delete(name);
+      if (kind === 'property') this.values.delete(name);
+      this.settleAfter(SETTLE_AFTER_REMOVING);
+    };
+  }
+
+  /** Tells the listener when the set of affordances has changed. Returns the function that ends this. */
+  watchDescription(listener: () => void): () => void {
+    this.descriptionListeners.add(listener);
+    return () => this.descriptionListeners.delete(listener);
+  }
+
+  /** The owner's new value. Observers hear only of a change, so that mirrored Things cannot echo for ever. */
+  setProperty(name: string, value: unknown): void {
+    const property = this.find('property', name);
+    this.store(property, ownValueAsJson(value, property.schema));
+  }
+
+  /** JSON text, or undefined while there is no value. */
+  valueOf(name: string): string | undefined {
+    return this.values.get(name);
+  }
+
+  emitEvent(name: string, data: unknown): void {
+    const { data: schema } = this.find('event', name);
+    this.occurrences.publish(name, ownValueAsJson(schema ? data : (data ?? null), schema));
+  }
+
+  find<K extends HostedAffordance['kind']>(kind: K, name: string): Extract<HostedAffordance, { kind: K }> {
+    const affordance = this.affordancesOf(kind).get(name);
+    if (!affordance) throw new Problem(404, `${this.identity.title} has no ${kind} "${name}".`);
+    return affordance as Extract<HostedAffordance, { kind: K }>;
+  }
+
+  findReadable(name: string): HostedProperty {
+    const property = this.find('property', name);
+    if (!isReadable(property)) throw new Problem(405, `${name} is write-only.`, { allow: 'PUT' });
+    return property;
+  }
+
+  readProperty(name: string): string {
+    const json = this.values.get(this.findReadable(name).name);
+    if (json === undefined) throw new Problem(503, `${name} has no value yet.`);
+    return json;
+  }
+
+  /** Properties that have no value yet are left out. */
+  readAllProperties(): string {
+    return joinAsObject(this.values);
+  }
+
+  writeProperty(name: string, value: unknown): void {
+    this.applyWrite(this.checkWrite(name, value), value);
+  }
+
+  /** Writes all of them or none. */
+  writeProperties(values: unknown): void {
+    if (!isObject(values)) throw new Problem(400, 'The body must be an object of values, keyed by property name.');
+    const writes = Object.entries(values).map(([name, value]) => {
+      // A 404 or 405 would tell the client that writing several at once is not served.
+      const property = this.properties.get(name);
+      if (!property || !isWritable(property)) throw new Problem(400, `"${name}" is not a writable property.`);
+      return { property: this.checkWrite(name, value), value };
+    });
+    for (const { property, value } of writes) this.applyWrite(property, value);
+  }
+
+  invokeAction(action: HostedAction, input: unknown, onEnd?: (ended: HostedInvocation) => void): HostedInvocation {
+    this.admit();
+    if (action.input) checkClientValue(input, action.input, action.name);
+    return this.invocations.start(action, input, onEnd);
+  }
+
+  /** The statuses of each action's invocations, newest first. */
+  queryAllActions(hrefOf: (invocation: HostedInvocation) => string): JsonObject {
+    const statuses = (action: HostedAction): JsonObject[] =>
+      this.invocations.of(action).map((invocation) => statusOf(invocation, hrefOf(invocation)));
+    return Object.fromEntries(Array.from(this.actions, ([name, action]) => [name, statuses(action)]));
+  }
+
+  /** Throws unless there is room for one more request. */
+  admit(): void {
+    if (this.closed) throw this.stopping();
+    if (this.receiving + this.invocations.underWay >= limits.hostRequests) {
+      throw busy(`Requests and invocations under way are ${overLimit('hostRequests')}.`);
+    }
+  }
+
+  close(): void {
+    this.closed = true;
+    clearTimeout(this.settling);
+    this.invocations.failAll(new Problem(503, `${this.identity.title} stopped before the action had ended.`));
+    this.changes.end(this.stopping());
+    this.occurrences.end(this.stopping());
+  }
+
+  private stopping(): Problem {
+    return busy(`${this.identity.title} is stopping or being redeployed.`);
+  }
+
+  private affordancesOf(
+    kind: HostedAffordance['kind'],
+  ): typeof this.properties | typeof this.actions | typeof this.events {
+    return kind === 'property' ? this.properties : kind === 'action' ? this.actions : this.events;
+  }
+
+  private checkWrite(name: string, value: unknown): HostedProperty {
+    if (this.closed) throw this.stopping();
+    const property = this.find('property', name);
+    if (!isWritable(property)) throw new Problem(405, `${name} is read-only.`, { allow: 'GET, HEAD' });
+    checkClientValue(value, property.schema, name);
+    return property;
+  }
+
+  private applyWrite(property: HostedProperty, value: unknown): void {
+    this.store(property, JSON.stringify(value));
+    property.onWrite?.(value);
+  }
+
+  private store(property: HostedProperty, json: string): void {
+    if (!isReadable(property) || this.values.get(property.name) === json) return;
+    this.values.set(property.name, json);
+    this.changes.publish(property.name, json);
+  }
+
+  private setDefault(property: HostedProperty): void {
+    const { name, schema } = property;
+    const value = schema.const ?? schema.default;
+    if (value !== undefined && isReadable(property)) this.values.set(name, ownValueAsJson(value, schema));
+  }
+
+  private settleAfter(delay: number): void {
+    clearTimeout(this.settling);
+    if (!this.closed) this.settling = setTimeout(() => this.settle(), delay);
+  }
+
+  private settle(): void {
+    const gone = new Problem(404, `${this.identity.title} no longer has this affordance.`);
+    this.changes.end(gone, (name) => name !== undefined && !this.properties.has(name));
+    this.occurrences.end(gone, (name) => name !== undefined && !this.events.has(name));
+    for (const listener of this.descriptionListeners) listener();
+  }
+}

@@ -1,0 +1,60 @@
+// The two ways in which a feed reaches an HTTP client.
+import { limits } from '../../limits';
+import { KEEP_ALIVE_DELAY } from '../../support/network';
+import type { Feed, FeedEntry } from '../feed';
+import type { Exchange } from './exchange';
+
+/** Proxies close a stream that stays silent for a minute or so. */
+const HEARTBEAT = 20_000;
+
+const STREAM_HEADERS = {
+  'content-type': 'text/event-stream',
+  'cache-control': 'no-store, no-transform',
+  'x-accel-buffering': 'no',
+};
+
+/** Server-sent events, as the SSE profile has them. */
+export function streamEvents(exchange: Exchange, feed: Feed, name: string | undefined): void {
+  const { request, response } = exchange;
+  if (request.method === 'HEAD') return exchange.send(200, undefined, STREAM_HEADERS);
+  const next = (entry: FeedEntry): void => {
+    // A client that has stopped reading must not fill our memory. It can come back with Last-Event-ID.
+    if (response.writableLength > limits.streamMessageSize) response.destroy();
+    else response.write(`event: ${entry.name}\ndata: ${entry.json}\nid: ${entry.id}\n\n`);
+  };
+  const ended = (): void => {
+    clearInterval(heartbeat);
+    response.end();
+  };
+  const unsubscribe = feed.subscribe({ name, next, ended });
+  const heartbeat = setInterval(() => response.write(':\n\n'), HEARTBEAT);
+  // The comment makes proxies pass the headers on at once.
+  response.writeHead(200, STREAM_HEADERS).write(':\n\n');
+  feed.since(request.headers['last-event-id'], name).forEach(next);
+  whenGone(exchange, () => {
+    clearInterval(heartbeat);
+    unsubscribe();
+  });
+}
+
+/** Answers with the next value, however long that takes. */
+export function longPoll(exchange: Exchange, feed: Feed, name: string): void {
+  // node-wot asks by HEAD whether it may subscribe.
+  if (exchange.request.method === 'HEAD') return exchange.send(200, undefined, { 'content-type': 'application/json' });
+  const unsubscribe = feed.subscribe({
+    name,
+    next: ({ json }) => {
+      unsubscribe();
+      exchange.send(200, json);
+    },
+    ended: (reason) => exchange.refuse(reason),
+  });
+  whenGone(exchange, unsubscribe);
+}
+
+function whenGone({ request, response }: Exchange, release: () => void): void {
+  // The client may have left while a middleware in front of us was at work.
+  if (request.socket.destroyed) return release();
+  request.socket.setKeepAlive(true, KEEP_ALIVE_DELAY);
+  response.on('close', release);
+}
