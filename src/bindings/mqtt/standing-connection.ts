@@ -1,0 +1,130 @@
+import { toWotError, WotError } from '../../errors';
+import { Abort } from '../../support/abort';
+import { Backoff } from '../../support/backoff';
+import type { Lease } from '../../support/shared';
+import { type Broker, brokerLeaser, type BrokerOptions } from './broker';
+import type { Publication } from './publisher';
+import type { Session } from './session';
+import type { Message, SubscribeOptions, Subscriber } from './subscriber';
+
+export interface ConnectionEvents {
+  /** At every connect. The subscriptions are being made again. */
+  connected(): void;
+  /** At each drop, failed try, refused subscription and oversize message. `topic` is that of such a message. */
+  failed(error: WotError, topic?: string): void;
+}
+
+interface StandingSubscription {
+  readonly filter: string;
+  readonly options: SubscribeOptions & { readonly opened?: () => void };
+  readonly onMessage: (message: Message) => void;
+  subscriber?: Subscriber | undefined;
+}
+
+/** A broker for those who have no consumer to retry for them: it connects and subscribes again by itself. */
+export class StandingConnection {
+  private readonly lease: Lease<Broker>;
+  private readonly subscriptions = new Set<StandingSubscription>();
+  private readonly backoff = new Backoff();
+  private session: Session | undefined;
+  private retryTimer: NodeJS.Timeout | undefined;
+  private isClosed = false;
+
+  /** Throws a WotError for a URL that names no broker. */
+  constructor(
+    options: BrokerOptions,
+    private readonly events: ConnectionEvents,
+  ) {
+    this.lease = brokerLeaser(options)();
+    this.connect();
+  }
+
+  get isConnected(): boolean {
+    return this.session !== undefined;
+  }
+
+  /** Resolves when the broker has the message. While the broker is down it fails, and is never sent later. */
+  publish(topic: string, payload: Buffer | string, options: Pick<Publication, 'qos' | 'retain'> = {}): Promise<void> {
+    if (this.session) return this.lease.value.publish({ ...options, topic, payload }, new Abort());
+    return Promise.reject(new WotError('unreachable', 'there is no connection to the broker', { unsent: true }));
+  }
+
+  /** Returns the function that ends the subscription. `opened` is called each time that the broker grants it. */
+  subscribe(
+    filter: string,
+    onMessage: StandingSubscription['onMessage'],
+    options: StandingSubscription['options'] = {},
+  ): () => void {
+    const subscription: StandingSubscription = { filter, options, onMessage };
+    this.subscriptions.add(subscription);
+    if (this.session) this.start(subscription);
+    return () => {
+      this.subscriptions.delete(subscription);
+      subscription.subscriber?.close();
+    };
+  }
+
+  /** Calls back once the broker has answered all that was sent before, unless the connection ends first. */
+  roundTrip(done: () => void): void {
+    this.session?.roundTrip(() => this.isClosed || done());
+  }
+
+  /** Leaves in good order, so the will is not sent. What was published before still goes out. */
+  close(): void {
+    this.isClosed = true;
+    clearTimeout(this.retryTimer);
+    this.leaveSession();
+    this.lease.release();
+  }
+
+  private connect(): void {
+    this.lease.value.session('soon').then(
+      (session) => this.joinSession(session),
+      (error: unknown) => this.retryAfter(toWotError(error, 'unreachable')),
+    );
+  }
+
+  private joinSession(session: Session): void {
+    if (this.isClosed) return;
+    if (session.ended) return this.retryAfter(session.ended);
+    const isNew = session !== this.session;
+    this.session = session;
+    session.watchers.add(this.lost);
+    for (const subscription of this.subscriptions) {
+      if (subscription.subscriber?.isClosed !== false) this.start(subscription);
+    }
+    if (!isNew) return;
+    this.backoff.reset();
+    this.events.connected();
+  }
+
+  private leaveSession(): void {
+    this.session?.watchers.delete(this.lost);
+    this.session = undefined;
+    for (const { subscriber } of this.subscriptions) subscriber?.close();
+  }
+
+  private readonly lost = (error: WotError): void => {
+    this.leaveSession();
+    this.retryAfter(error);
+  };
+
+  private start(subscription: StandingSubscription): void {
+    const { filter, options, onMessage } = subscription;
+    subscription.subscriber = this.lease.value.subscribe(filter, options, {
+      opened: () => options.opened?.(),
+      message: onMessage,
+      dropped: (error, topic) => this.events.failed(error, topic),
+      ended: (error) => this.retryAfter(error),
+    });
+  }
+
+  private retryAfter(error: WotError): void {
+    if (this.isClosed) return;
+    this.retryTimer ??= setTimeout(() => {
+      this.retryTimer = undefined;
+      this.connect();
+    }, this.backoff.next());
+    this.events.failed(error);
+  }
+}

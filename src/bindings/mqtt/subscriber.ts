@@ -1,0 +1,93 @@
+import { WotError } from '../../errors';
+import { type Limits, limits, overLimit } from '../../limits';
+import { hasWildcard } from './topics';
+
+export type QoS = 0 | 1 | 2;
+
+export interface Message {
+  readonly topic: string;
+  readonly payload: Buffer;
+  /** It was published before the subscription began. */
+  readonly stored: boolean;
+}
+
+export interface SubscribeOptions {
+  readonly qos?: QoS | undefined;
+  /** Deliver the current value of each topic first, once. */
+  readonly stored?: boolean;
+  /** Makes it a shared subscription. */
+  readonly group?: string | undefined;
+  readonly sizeLimit?: keyof Limits | undefined;
+}
+
+/** As a binding's `Listener`. */
+export interface TopicListener {
+  opened(): void;
+  message(message: Message): void;
+  dropped(error: WotError, topic: string): void;
+  ended(error: WotError): void;
+}
+
+/** One listener's place on a filter, which others may share. It sees to it that the listener hears each thing once. */
+export class Subscriber {
+  /** Set by whoever holds the subscriber. */
+  onClose: ((subscriber: Subscriber) => void) | undefined;
+  private state: 'waiting' | 'open' | 'closed' = 'waiting';
+  private hasValue = false;
+  /** For a wildcard: the topics whose value it has. Another's SUBSCRIBE makes the broker send them all again. */
+  private readonly topicsSeen: Set<string> | undefined;
+
+  constructor(
+    readonly filter: string,
+    readonly options: SubscribeOptions,
+    private readonly listener: TopicListener,
+  ) {
+    if (options.stored && hasWildcard(filter)) this.topicsSeen = new Set();
+  }
+
+  get isClosed(): boolean {
+    return this.state === 'closed';
+  }
+
+  get sizeLimit(): keyof Limits {
+    return this.options.sizeLimit ?? 'streamMessageSize';
+  }
+
+  open(current?: Message): void {
+    if (this.state !== 'waiting') return;
+    this.state = 'open';
+    this.listener.opened();
+    if (current) this.deliver(current);
+  }
+
+  deliver(message: Message): void {
+    // A broker may send messages ahead of its SUBACK.
+    if (this.state === 'waiting') this.open();
+    if (this.state === 'closed') return;
+    const isFirst = this.options.stored && this.noteValue(message.topic);
+    if (message.stored && !isFirst) return;
+    if (message.payload.length <= limits[this.sizeLimit]) return this.listener.message(message);
+    const text = `a message on ${message.topic} is ${overLimit(this.sizeLimit)}`;
+    this.listener.dropped(new WotError('invalid-output', text), message.topic);
+  }
+
+  end(error: WotError): void {
+    if (this.isClosed) return;
+    this.close();
+    this.listener.ended(error);
+  }
+
+  close(): void {
+    if (this.isClosed) return;
+    this.state = 'closed';
+    this.onClose?.(this);
+  }
+
+  /** Returns whether it is the first value of its topic. */
+  private noteValue(topic: string): boolean {
+    const isFirst = this.topicsSeen ? !this.topicsSeen.has(topic) : !this.hasValue;
+    this.hasValue = true;
+    if (isFirst && this.topicsSeen && this.topicsSeen.size < limits.thingsPerSource) this.topicsSeen.add(topic);
+    return isFirst;
+  }
+}

@@ -1,0 +1,73 @@
+import { Duplex } from 'node:stream';
+import type { ConnectionOptions } from 'node:tls';
+import { limits } from '../../limits';
+import type { Security } from '../../security/security';
+import type { Abort } from '../../support/abort';
+import type { Address } from '../../support/address';
+import { type Line, openLine } from '../../support/line';
+import type { Network } from '../../support/network';
+import { PacketClipper } from './packet-clipper';
+
+export interface Endpoint {
+  /** Its scheme is `mqtt`, `mqtts`, `ws` or `wss`. */
+  readonly address: Address;
+  readonly security: Security;
+  readonly network: Network;
+}
+
+/** The stream that the `mqtt` client runs on. Its own cannot resolve `.local`, limit a packet's size or be reset. */
+export class Wire extends Duplex {
+  readonly clipper = new PacketClipper((bytes) => this.push(bytes));
+
+  constructor(
+    readonly line: Line,
+    private readonly send: (bytes: Buffer) => void,
+  ) {
+    super();
+    line.stream.on('error', (error) => this.destroy(error));
+    // Packets that came just before the close, such as a refusal, are still being handled in this turn.
+    line.stream.on('close', () => setImmediate(() => this.destroy()));
+  }
+
+  /** Sends these bytes after all that was written before. */
+  sendLast(bytes: Buffer): void {
+    while (this.writableCorked > 0) this.uncork();
+    this.send(bytes);
+  }
+
+  override _read(): void {
+    // The client handles each packet as it comes, so there is no back pressure to pass on.
+  }
+
+  /** The library writes a packet in a dozen pieces; they leave as one segment or frame. */
+  override _writev(pieces: { chunk: Buffer }[], done: () => void): void {
+    this.send(Buffer.concat(pieces.map(({ chunk }) => chunk)));
+    done();
+  }
+}
+
+function tlsOptions({ psk }: Security): ConnectionOptions {
+  if (!psk) return {};
+  return { ciphers: 'PSK', maxVersion: 'TLSv1.2', pskCallback: () => ({ identity: psk.identity, psk: psk.key }) };
+}
+
+async function overTcp({ address, security, network }: Endpoint, abort: Abort): Promise<Wire> {
+  const line = await openLine(address, network, address.scheme === 'mqtts' ? tlsOptions(security) : undefined, abort);
+  const wire = new Wire(line, (bytes) => line.stream.write(bytes));
+  line.stream.on('data', (bytes: Buffer) => wire.clipper.write(bytes));
+  return wire;
+}
+
+async function overWebSocket(endpoint: Endpoint, abort: Abort): Promise<Wire> {
+  const { shakeHands } = require('../ws/handshake') as typeof import('../ws/handshake');
+  const { socket, line } = await shakeHands({ ...endpoint, subprotocol: 'mqtt', maxPayload: limits.listingSize }, abort);
+  const wire = new Wire(line, (bytes) => socket.send(bytes));
+  socket.on('message', (bytes: Buffer) => wire.clipper.write(bytes));
+  socket.on('error', (error) => wire.destroy(error));
+  socket.resume();
+  return wire;
+}
+
+export function openWire(endpoint: Endpoint, abort: Abort): Promise<Wire> {
+  return endpoint.address.scheme.startsWith('ws') ? overWebSocket(endpoint, abort) : overTcp(endpoint, abort);
+}

@@ -1,0 +1,95 @@
+import { connect, isIP, type Socket } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
+import { WotError } from '../errors';
+import type { Abort } from './abort';
+import { type Address, authorityOf } from './address';
+import { connectionError } from './connection-error';
+import type { Network } from './network';
+
+/** Just past the kernel's third try. Its later ones lie so far apart that a new connection finds the peer sooner. */
+const CONNECT_TIMEOUT = 4_000;
+const LINGER = 500;
+
+/** A connected TCP socket, or TLS over one, for protocols that keep a connection open. */
+export class Line {
+  constructor(
+    readonly stream: Socket,
+    private readonly tcp: Socket,
+  ) {}
+
+  /** Discards what is unsent. After an ordinary close the kernel would still deliver it, minutes later if need be. */
+  reset(): void {
+    // A socket that is already shutting down cannot be reset, and trying leaks its handle.
+    if (!this.tcp.destroyed && !this.stream.writableEnded) this.tcp.resetAndDestroy();
+    this.stream.destroy();
+  }
+
+  /** Gives the peer a moment to take a goodbye and close. */
+  resetSoon(): void {
+    if (this.stream.destroyed) return;
+    const timer = setTimeout(() => this.reset(), LINGER);
+    this.stream.once('close', () => clearTimeout(timer));
+  }
+}
+
+function connectTcp(address: Address, { lookup, permits }: Network, abort: Abort): Promise<Socket> {
+  return new Promise((resolve, reject) => {
+    const { host, port = 0 } = address;
+    const barred = (): WotError =>
+      new WotError('unreachable', `${authorityOf(address)} is outside the network that announced it`, { unsent: true });
+    if (isIP(host) && permits?.(host) === false) throw barred();
+    const socket = connect({ host, port, lookup, noDelay: true });
+    let timer: NodeJS.Timeout | undefined;
+    const startTimer = (): void => {
+      timer ??= setTimeout(() => socket.destroy(silenceOf(address, true)), CONNECT_TIMEOUT);
+    };
+    if (isIP(host)) startTimer();
+    abort.onAbort = (reason) => socket.destroy(reason);
+    socket.on('lookup', (error, ipAddress) => {
+      if (error) return;
+      if (permits?.(ipAddress) === false) socket.destroy(barred());
+      else startTimer();
+    });
+    socket.on('error', (error) => {
+      clearTimeout(timer);
+      reject(connectionError(error, address, true));
+    });
+    socket.once('connect', () => {
+      clearTimeout(timer);
+      resolve(socket);
+    });
+  });
+}
+
+function startTls(socket: Socket, address: Address, options: ConnectionOptions, abort: Abort): Promise<Socket> {
+  return new Promise((resolve, reject) => {
+    const { host } = address;
+    const servername = options.servername || (isIP(host) ? undefined : host);
+    const stream = (require('node:tls') as typeof import('node:tls')).connect({ ...options, socket, host, servername });
+    abort.onAbort = (reason) => stream.destroy(reason);
+    stream.on('error', reject).once('secureConnect', () => resolve(stream));
+  });
+}
+
+export function silenceOf(address: Address, unsent: boolean): WotError {
+  const advice = 'check that it is on and in this network';
+  return new WotError('unreachable', `${authorityOf(address)} does not answer; ${advice}`, { unsent });
+}
+
+/** Connects, with TLS where `tls` is given; it adds to the network's setting. Rejects with an `unsent` WotError. */
+export async function openLine(
+  address: Address,
+  network: Network,
+  tls: ConnectionOptions | undefined,
+  abort: Abort,
+): Promise<Line> {
+  let tcp: Socket | undefined;
+  try {
+    if (abort.reason) throw abort.reason;
+    tcp = await connectTcp(address, network, abort);
+    return new Line(tls ? await startTls(tcp, address, { ...network.tls, ...tls }, abort) : tcp, tcp);
+  } catch (error) {
+    tcp?.destroy();
+    throw connectionError(error, address, true);
+  }
+}

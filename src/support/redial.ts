@@ -1,0 +1,72 @@
+import { toWotError, WotError } from '../errors';
+import { Abort } from './abort';
+import { type Address, authorityOf } from './address';
+import { silenceOf } from './line';
+
+const HANDSHAKE_TIMEOUT = 10_000;
+const PAUSE_AFTER_FAILURE = 500;
+
+/** Makes one connection, which calls `lost` when it ends by itself. */
+export type Connect<T> = (abort: Abort, lost: () => void) => Promise<T>;
+
+/** A connection made on demand, by one attempt at a time however many are waiting. It never reconnects unasked. */
+export class Redial<T extends { close(): void }> {
+  private readonly closing = new Abort();
+  private current: Promise<T> | undefined;
+  private paused: Promise<T> | undefined;
+  private pauseTimer: NodeJS.Timeout | undefined;
+  private failedAt = -Infinity;
+
+  constructor(
+    private readonly address: Address,
+    private readonly connect: Connect<T>,
+  ) {}
+
+  /** For a request, which must neither wait for the peer to return nor fail for an outage that is over. */
+  now(): Promise<T> {
+    if (this.closing.reason) return Promise.reject(this.closing.reason);
+    return (this.current ??= this.attempt());
+  }
+
+  /** For subscriptions, which retry in their thousands: those that ask just after a failure share the next attempt. */
+  soon(): Promise<T> {
+    const pause = this.failedAt + PAUSE_AFTER_FAILURE - performance.now();
+    if (this.current || pause <= 0 || this.closing.reason) return this.now();
+    return (this.paused ??= new Promise((resolve) => {
+      this.pauseTimer = setTimeout(() => {
+        this.paused = undefined;
+        resolve(this.now());
+      }, pause);
+    }));
+  }
+
+  close(): void {
+    clearTimeout(this.pauseTimer);
+    const text = `the connection to ${authorityOf(this.address)} was closed`;
+    this.closing.abort(new WotError('unreachable', text, { unsent: true }));
+    this.current?.then(
+      (connection) => connection.close(),
+      () => undefined,
+    );
+  }
+
+  private async attempt(): Promise<T> {
+    const abort = new Abort();
+    const timer = setTimeout(() => abort.abort(silenceOf(this.address, true)), HANDSHAKE_TIMEOUT);
+    this.closing.onAbort = (reason) => abort.abort(reason);
+    try {
+      return await this.connect(abort, () => this.forget());
+    } catch (error) {
+      this.forget();
+      throw toWotError(error, 'unreachable');
+    } finally {
+      clearTimeout(timer);
+      this.closing.onAbort = undefined;
+    }
+  }
+
+  private forget(): void {
+    this.current = undefined;
+    this.failedAt = performance.now();
+  }
+}
