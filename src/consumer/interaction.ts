@@ -1,7 +1,7 @@
 // What callers of a ConsumedThing pass and get.
 import type { WotError } from '../errors';
 import type { JsonObject } from '../support/json';
-import type { Operation } from '../td/thing';
+import type { Operation, Thing } from '../td/thing';
 
 /** Describes an output. This is `msg.wot`. */
 export interface OutputInfo {
@@ -68,6 +68,9 @@ export interface PastEvent {
   /** RFC 3339. */
   timestamp: string;
 }
+
+/** Picks affordances by name, anew for each version of the TD. Undefined means every one that can be followed. */
+export type Selector = (thing: Thing) => readonly string[] | undefined;
 
 export interface WatchOptions {
   readonly uriVariables?: JsonObject | undefined;

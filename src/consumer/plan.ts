@@ -3,6 +3,7 @@ import { toWotError, WotError } from '../errors';
 import type { Affordance, Operation } from '../td/thing';
 import type { Candidate } from './forms';
 import { isOutage } from './health';
+import type { CallOptions } from './interaction';
 import { type Outgoing, PreparedForm } from './prepared-form';
 import { type Job, pause } from './queue';
 import type { Session } from './session';
@@ -24,6 +25,8 @@ export class Plan {
   private absent = false;
   private readonly prepared = new Map<Candidate, PreparedForm>();
   private readonly isSafe: boolean;
+  /** Its requests only wait for what the Thing publishes. */
+  readonly onlyWaits: boolean;
 
   constructor(
     private readonly session: Session,
@@ -32,6 +35,7 @@ export class Plan {
     readonly candidates: readonly Candidate[],
   ) {
     this.isSafe = !/^(write|invoke|cancel)/.test(op);
+    this.onlyWaits = this.isSafe && candidates.every(({ protocol }) => protocol.readsWait);
   }
 
   get usable(): boolean {
@@ -52,6 +56,12 @@ export class Plan {
       this.prepared.set(candidate, prepared);
     }
     return prepared;
+  }
+
+  /** Sends when it is the message's turn. */
+  request(message: Message, options: CallOptions, candidates = this.candidates): Promise<Answer> {
+    const work = (job: Job): Promise<Answer> => this.send(message, job, candidates);
+    return this.onlyWaits ? this.session.queue.listen(work, options) : this.session.queue.run(work, options);
   }
 
   /** Sends by the best form that works. A command goes by another only where it surely did not arrive. */

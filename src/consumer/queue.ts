@@ -7,7 +7,10 @@ const NO_LANES: readonly string[] = [];
 
 /** One message's turn at a Thing. */
 export class Job extends Abort {
-  stage: 'waiting' | 'ready' | 'running' | 'ended' = 'waiting';
+  /** `listening` is running without taking one of the Thing's places. */
+  stage: 'waiting' | 'ready' | 'running' | 'listening' | 'ended' = 'waiting';
+  /** How many jobs had succeeded when this one came. */
+  successesBefore = 0;
 
   constructor(
     readonly work: (job: Job) => Promise<unknown>,
@@ -19,6 +22,10 @@ export class Job extends Abort {
   ) {
     super();
   }
+
+  get started(): boolean {
+    return this.stage === 'running' || this.stage === 'listening';
+  }
 }
 
 /** The requests to one Thing: a few at a time, each with a deadline, and those that share a lane strictly in order. */
@@ -28,6 +35,7 @@ export class Queue {
   private readonly ready = new Set<Job>();
   private readonly lanes = new Map<string, Set<Job>>();
   private running = 0;
+  private successes = 0;
   private paused = false;
   private timer: NodeJS.Timeout | undefined;
 
@@ -38,26 +46,21 @@ export class Queue {
 
   run<T>(work: (job: Job) => Promise<T>, options: CallOptions, lanes = NO_LANES): Promise<T> {
     return new Promise<T>((resolve, reject) => {
-      if (this.jobs.size - this.running >= limits.queuedMessages) {
-        throw new WotError(
-          'overloaded',
-          `the messages waiting for it are ${overLimit('queuedMessages')}; nothing was sent`,
-        );
-      }
-      const job = new Job(
-        work,
-        resolve,
-        reject,
-        options.caller,
-        lanes,
-        (options.since ?? performance.now()) + this.timeout,
-      );
-      this.jobs.add(job);
-      this.timer ??= setTimeout(this.expire, job.deadline - performance.now());
+      const job = this.admit(new Job(work, resolve, reject, options.caller, lanes, this.deadlineFor(options)));
       for (const lane of lanes) this.lanes.set(lane, (this.lanes.get(lane) ?? new Set<Job>()).add(job));
       if (!this.leadsItsLanes(job)) return;
-      if (this.running < this.concurrency && this.ready.size === 0) this.start(job);
+      if (this.running < this.concurrency && this.ready.size === 0) this.start(job, 'running');
       else this.makeReady(job);
+    });
+  }
+
+  /** For work that only waits for a message. It asks nothing of the Thing, so it must not hold up what does. */
+  listen<T>(work: (job: Job) => Promise<T>, options: CallOptions): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      this.start(
+        this.admit(new Job(work, resolve, reject, options.caller, NO_LANES, this.deadlineFor(options))),
+        'listening',
+      );
     });
   }
 
@@ -72,31 +75,52 @@ export class Queue {
   abandon(caller?: object): void {
     this.abortAll(
       [...this.jobs].filter((job) => caller === undefined || job.caller === caller),
-      (job) => abandoned(job.stage === 'running'),
+      (job) => abandoned(job.started),
     );
     if (this.jobs.size > 0) return;
     clearTimeout(this.timer);
     this.timer = undefined;
   }
 
+  private deadlineFor({ since }: CallOptions): number {
+    return (since ?? performance.now()) + this.timeout;
+  }
+
+  private admit(job: Job): Job {
+    if (this.jobs.size - this.running >= limits.queuedMessages) {
+      throw new WotError(
+        'overloaded',
+        `the messages waiting for it are ${overLimit('queuedMessages')}; nothing was sent`,
+      );
+    }
+    job.successesBefore = this.successes;
+    this.jobs.add(job);
+    this.timer ??= setTimeout(this.expire, job.deadline - performance.now());
+    return job;
+  }
+
   private readonly expire = (): void => {
     const now = performance.now();
     // A job with no time left to be answered in is better not sent.
-    const overdue = [...this.jobs].filter(
-      (job) => job.deadline <= now + (job.stage === 'running' ? 1 : this.timeout / 100),
-    );
+    const overdue = [...this.jobs].filter((job) => job.deadline <= now + (job.started ? 1 : this.timeout / 100));
     this.abortAll(overdue, (job) => this.timedOut(job));
     const [next] = this.jobs;
     this.timer = next && setTimeout(this.expire, next.deadline - now);
   };
 
-  private timedOut({ stage, waitingFor }: Job): WotError {
-    if (stage !== 'running') {
+  private timedOut(job: Job): WotError {
+    if (!job.started) {
       return new WotError('timeout', `it waited ${this.timeout} ms behind other messages; nothing was sent`, {
         unsent: true,
       });
     }
-    return new WotError('timeout', `no answer within ${this.timeout} ms${waitingFor ? `: ${waitingFor}` : ''}`);
+    // A Thing that answered others in the meantime is slow or busy, but not away.
+    const local = this.successes > job.successesBefore;
+    return new WotError(
+      'timeout',
+      `no answer within ${this.timeout} ms${job.waitingFor ? `: ${job.waitingFor}` : ''}`,
+      { local },
+    );
   }
 
   private abortAll(jobs: Job[], reasonFor: (job: Job) => WotError): void {
@@ -110,11 +134,14 @@ export class Queue {
     this.startReady();
   }
 
-  private start(job: Job): void {
-    job.stage = 'running';
-    this.running++;
+  private start(job: Job, stage: 'running' | 'listening'): void {
+    job.stage = stage;
+    if (stage === 'running') this.running++;
     job.work(job).then(
-      (result) => this.end(job) && job.resolve(result as never),
+      (result) => {
+        this.successes++;
+        if (this.end(job)) job.resolve(result as never);
+      },
       (error) => this.end(job) && job.reject(error),
     );
   }
@@ -153,7 +180,7 @@ export class Queue {
     for (const job of this.ready) {
       if (this.running >= this.concurrency) return;
       this.ready.delete(job);
-      this.start(job);
+      this.start(job, 'running');
     }
   }
 }

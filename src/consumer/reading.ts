@@ -16,7 +16,7 @@ export async function readProperty(session: Session, name: string, options: Call
   const plan = session.plan(property, 'readproperty');
   if (!plan.usable) return readWithOthers(session, property, options);
   const message = { variables: session.values.variables(property, options.uriVariables) };
-  const { via, reply } = await session.queue.run((job) => plan.send(message, job), options);
+  const { via, reply } = await plan.request(message, options);
   const value = via.valueOf(reply);
   if (value === undefined) {
     const pointer = via.form.mapping?.unwrap?.join('/');
@@ -142,7 +142,7 @@ async function tryBulk(
   options: CallOptions,
 ): Promise<JsonObject | undefined> {
   try {
-    const { via, reply } = await session.queue.run((job) => plan.send(message, job, candidates), options);
+    const { via, reply } = await plan.request(message, options, candidates);
     const values = via.valueOf(reply);
     if (!isObject(values)) throw new WotError('invalid-output', 'the reply is not an object keyed by property name');
     return values;

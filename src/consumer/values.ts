@@ -74,12 +74,15 @@ export class Values {
     const meaning = rules.meaning(value);
     if (meaning?.label !== undefined) info.label = meaning.label;
     if (meaning?.semanticType !== undefined) info.semanticType = meaning.semanticType;
-    const fault = this.validation === 'off' ? undefined : rules.checkIncoming(value);
-    if (fault !== undefined) {
-      if (this.validation === 'both')
-        throw new WotError('invalid-output', `the Thing's value is off its schema: ${fault}`);
-      info.invalid = fault;
-    }
+    const fault = this.fault(schema, value, rules);
+    if (fault !== undefined) info.invalid = fault;
     return { value, info };
+  }
+
+  /** Why a value from the Thing is off its schema, if it is and may be delivered all the same. */
+  fault(schema: DataSchema, value: unknown, rules = rulesFor(schema, this.thing)): string | undefined {
+    const fault = this.validation === 'off' ? undefined : rules.checkIncoming(value);
+    if (fault === undefined || this.validation !== 'both') return fault;
+    throw new WotError('invalid-output', `the Thing's value is off its schema: ${fault}`);
   }
 }

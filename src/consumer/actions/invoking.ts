@@ -1,0 +1,84 @@
+// Invoking an action, and telling whether the answer is its output or the status of something still under way.
+import { WotError } from '../../errors';
+import { getMember, isObject } from '../../support/json';
+import type { Action } from '../../td/thing';
+import type { ActionStatus, Invocation, InvokeOptions, Output } from '../interaction';
+import type { Answer } from '../plan';
+import type { PreparedForm } from '../prepared-form';
+import type { Session } from '../session';
+import { idVariables, invocationFrom, managementForms } from './handle';
+import { canManage } from './managing';
+import { hasEnded, readStatus, stateOf, stateWordOf } from './status';
+
+export interface Started {
+  readonly action: Action;
+  readonly status: ActionStatus;
+  readonly invocation: Invocation;
+}
+
+export async function startAction(
+  session: Session,
+  name: string,
+  input: unknown,
+  options: InvokeOptions,
+): Promise<Output | Started> {
+  const action = session.action(name);
+  const plan = session.plan(action, 'invokeaction');
+  if (!plan.usable) throw session.whyNot(action, 'invokeaction');
+  const variables = session.values.variables(action, options.uriVariables);
+  const message = action.input
+    ? { variables, value: session.values.outgoing(action.input, input, 'the input') }
+    : (via: PreparedForm) => ({ variables, value: Buffer.isBuffer(input) && via.codec.binary ? input : undefined });
+  const answer = await plan.request(message, options);
+  const payload = answer.via.valueOf(answer.reply);
+  const mayBeStatus =
+    action.synchronous === false ||
+    (action.synchronous === undefined && (answer.reply.accepted || isObject(payload) || action.forms.length > 1));
+  const started = mayBeStatus ? asStarted(session, action, answer, payload, options) : undefined;
+  return started ?? outputOf(session, action, payload, answer.via.decoder.contentType);
+}
+
+/** The output of an action that has completed. An empty answer is not held against the schema. */
+export function outputOf({ values }: Session, action: Action, output: unknown, contentType?: string): Output {
+  if (output === undefined) return { value: undefined, info: values.info(action.name, 'invokeaction') };
+  return values.incoming(action, 'invokeaction', output, contentType);
+}
+
+export function failureOf({ error }: ActionStatus): WotError {
+  const reason = [getMember(error, 'detail'), getMember(error, 'title'), getMember(error, 'message'), error].find(
+    (text) => typeof text === 'string',
+  );
+  return new WotError('rejected', `the action failed${reason ? `: ${reason.slice(0, 300)}` : ''}`, {
+    cause: { status: 'failed', body: error },
+  });
+}
+
+function asStarted(
+  session: Session,
+  action: Action,
+  answer: Answer,
+  payload: unknown,
+  { uriVariables }: InvokeOptions,
+): Started | undefined {
+  const isDeclared = action.synchronous === false || answer.reply.accepted === true;
+  const isManaged = managementForms(action).length > 0;
+  const isKnownState = stateOf(isObject(payload) ? stateWordOf(payload, action) : undefined) !== undefined;
+  if (!isDeclared && !isManaged && !(isKnownState && getMember(payload, 'href') !== undefined)) return undefined;
+
+  const invocation = invocationFrom(session, action, answer, payload, uriVariables);
+  const start = (status: ActionStatus = { status: 'pending' }): Started => ({ action, status, invocation });
+  const status = isObject(payload) || !action.output ? readStatus(payload, action) : undefined;
+  const fillsTemplate = idVariables(action).length > 0 && invocation.id !== undefined;
+  const hasHandle = invocation.href !== undefined || fillsTemplate;
+
+  if (status && isKnownState) {
+    // `{"status": "done"}` from an action that merely can be queried is its output.
+    return isDeclared || hasHandle || !hasEnded(status) ? start(status) : undefined;
+  }
+  // 201 with the resource that it made is how a plain REST action ends.
+  if (action.synchronous === undefined && !isManaged && payload !== undefined) return undefined;
+  if (hasHandle) return start(status);
+  const canGoOn =
+    canManage(session, action, 'queryaction', invocation) || canManage(session, action, 'cancelaction', invocation);
+  return isDeclared && canGoOn ? start(status) : undefined;
+}

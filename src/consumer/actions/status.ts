@@ -1,0 +1,63 @@
+// Every protocol's way to tell how an action stands, read as one ActionStatus.
+import { isDeepStrictEqual } from 'node:util';
+import { asText, getMember, isObject, type JsonObject, toArray } from '../../support/json';
+import type { Action } from '../../td/thing';
+import type { ActionState, ActionStatus } from '../interaction';
+
+const SPELLINGS: Record<ActionState, string[]> = {
+  pending: ['pending', 'created', 'queued', 'accepted', 'waiting', 'requested', 'scheduled', 'submitted'],
+  running: ['running', 'inprogress', 'started', 'executing', 'processing', 'working', 'busy', 'active'],
+  completed: ['completed', 'complete', 'done', 'finished', 'succeeded', 'success', 'successful'],
+  failed: ['failed', 'failure', 'error', 'errored', 'rejected'],
+  cancelled: ['cancelled', 'canceled', 'aborted', 'deleted'],
+};
+
+const STATES = new Map(
+  Object.entries(SPELLINGS).flatMap(([state, words]) => words.map((word) => [word, state as ActionState])),
+);
+
+export function stateOf(word: unknown): ActionState | undefined {
+  return typeof word === 'string' ? STATES.get(word.toLowerCase().replace(/[\s_-]/g, '')) : undefined;
+}
+
+export function hasEnded({ status }: ActionStatus): boolean {
+  return status !== 'pending' && status !== 'running';
+}
+
+/** Undefined where the payload is no status. A state that we do not know counts as `running`. */
+export function readStatus(payload: unknown, action: Action | undefined): ActionStatus | undefined {
+  if (!isObject(payload)) {
+    const state = stateOf(payload);
+    return state && { status: state };
+  }
+  const word = stateWordOf(payload, action);
+  if (word === undefined) return undefined;
+  const members = {
+    status: stateOf(word) ?? 'running',
+    output: getMember(payload, outputMemberOf(action) ?? 'output') ?? payload.result,
+    error: payload.error ?? undefined,
+    timeRequested: asText(payload.timeRequested),
+    timeEnded: asText(payload.timeEnded ?? payload.timeCompleted),
+  };
+  return Object.fromEntries(
+    Object.entries(members).filter(([, value]) => value !== undefined),
+  ) as unknown as ActionStatus;
+}
+
+export function stateWordOf(payload: JsonObject, action: Action | undefined): string | undefined {
+  const [described] =
+    statusMembersOf(action).find(([, schema]) => toArray(getMember(schema, 'enum')).some(stateOf)) ?? [];
+  return asText(getMember(payload, described ?? 'status')) ?? asText(payload.status) ?? asText(payload.state);
+}
+
+/** The member of a `status` schema that repeats the action's `output`, as a `$ref` to it does. */
+function outputMemberOf(action: Action | undefined): string | undefined {
+  const members = statusMembersOf(action);
+  if (members.some(([name]) => name === 'output')) return 'output';
+  return members.find(([, schema]) => isDeepStrictEqual(schema, action?.output))?.[0];
+}
+
+function statusMembersOf(action: Action | undefined): [string, unknown][] {
+  const members = action?.status?.properties;
+  return isObject(members) ? Object.entries(members) : [];
+}

@@ -1,0 +1,68 @@
+// The shapes in which Things give their past events, read as one.
+import { WotError } from '../../errors';
+import { asText, getMember, isObject } from '../../support/json';
+import type { PastEvent } from '../interaction';
+
+const PAGE_MEMBERS = ['members', 'items', 'entries', 'events', 'data'];
+
+export interface HistoryRange {
+  /** Only what happened after this time, in ms since 1970. */
+  readonly since?: number | undefined;
+  /** Only the newest so many. */
+  readonly limit?: number | undefined;
+}
+
+/** `name` is the event whose log this is; a Thing-level log has none, and names the event in each entry or list. */
+export function entriesOf(payload: unknown, name: string | undefined, isEvent: (name: string) => boolean): PastEvent[] {
+  if (payload === undefined) return [];
+  if (Array.isArray(payload)) return payload.flatMap((entry) => entryOf(entry, name, isEvent) ?? []);
+  if (!isObject(payload)) throw new WotError('invalid-output', 'the reply is not a list of events');
+  const page = PAGE_MEMBERS.find((member) => Array.isArray(payload[member]) && !isEvent(member));
+  if (page !== undefined) return entriesOf(payload[page], name, isEvent);
+  return Object.entries(payload).flatMap(([key, list]) => (Array.isArray(list) ? entriesOf(list, key, isEvent) : []));
+}
+
+function entryOf(
+  entry: unknown,
+  logName: string | undefined,
+  isEvent: (name: string) => boolean,
+): PastEvent | undefined {
+  const members = isObject(entry) ? Object.entries(entry) : [];
+  const [wrapper, wrapped] = members.length === 1 ? members[0]! : [];
+  if (wrapper !== undefined && isObject(wrapped) && (isEvent(wrapper) || logName === undefined))
+    return entryOf(wrapped, wrapper, () => false);
+  const name = logName ?? asText(getMember(entry, 'name') ?? getMember(entry, 'event'));
+  if (name === undefined) return undefined;
+  const timestamp = timestampOf(getMember(entry, 'timestamp') ?? getMember(entry, 'time'));
+  const isEnvelope =
+    members.some(([key]) => key === 'data') ||
+    (timestamp !== undefined && members.every(([key]) => /^(time(stamp)?|name|event|id)$/.test(key)));
+  // Without an envelope, the entry is the event's own data, which may carry its time.
+  return { name, data: isEnvelope ? getMember(entry, 'data') : entry, timestamp: timestamp ?? '' };
+}
+
+/** Numbers count seconds or ms since 1970, told apart by their size. */
+function timestampOf(time: unknown): string | undefined {
+  if (typeof time !== 'number') return asText(time);
+  const date = new Date(time < 1e11 ? time * 1000 : time);
+  return Number.isNaN(date.getTime()) ? undefined : date.toISOString();
+}
+
+export function timeOf({ timestamp }: PastEvent): number {
+  return Date.parse(timestamp) || 0;
+}
+
+export function keyOf({ name, timestamp, data }: PastEvent): string {
+  return JSON.stringify([name, timestamp, data]);
+}
+
+/** Oldest first. Entries of one instant keep their order, also in a log that lists the newest first. */
+export function inOrder(
+  entries: readonly PastEvent[],
+  { since = -Infinity, limit = Infinity }: HistoryRange,
+): PastEvent[] {
+  const timed = entries.map((entry) => ({ entry, time: timeOf(entry) }));
+  if (timed.length > 1 && timed[0]!.time > timed.at(-1)!.time) timed.reverse();
+  const wanted = timed.filter(({ time }) => time > since).sort((a, b) => a.time - b.time);
+  return wanted.slice(Math.max(wanted.length - limit, 0)).map(({ entry }) => entry);
+}

@@ -1,0 +1,105 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { WotError } from '../../errors';
+import type { Output } from '../interaction';
+import type { Session } from '../session';
+import { Feed, type FeedMember, type Sample } from './feed';
+import type { Stream } from './streams';
+
+/** A Thing may greet a subscription with the value that was just read, which is then no change. */
+const ECHO_WINDOW = 1_000;
+
+export interface Audience {
+  /** `isNews` is false for the current value, where that is no change. The output is shared: copy what is kept. */
+  take(output: Output, isNews: boolean, isShared: boolean): void;
+  dropped(error: WotError): void;
+  feedChanged(feed: SharedFeed, isNewOutage: boolean): void;
+  /** The Thing lacks what this feed asked for, and there is another way. */
+  replan(): void;
+}
+
+/** One feed for all the nodes that want it, with the last value of each property. */
+export class SharedFeed implements FeedMember {
+  readonly feed: Feed;
+  readonly audience = new Set<Audience>();
+  /** `fresh` is false for a value from before the last outage. */
+  private known: Map<string, { output: Output; fresh: boolean; readAt: number | undefined }> | undefined;
+
+  constructor(
+    private readonly session: Session,
+    readonly stream: Stream,
+  ) {
+    this.feed = new Feed(stream.attempt, this);
+    session.hold();
+  }
+
+  /** The value of a property, if it has come since the feed last opened. */
+  current(name: string): Output | undefined {
+    const entry = this.known?.get(name);
+    return entry?.fresh ? entry.output : undefined;
+  }
+
+  /** A value that was read beside the feed. Whatever the feed brought in the meantime is newer. */
+  supply(output: Output): void {
+    const name = output.info.affordance as string;
+    if (this.current(name)) return;
+    this.next(output, 'state');
+    this.known!.get(name)!.readAt = performance.now();
+  }
+
+  next(output: Output, sample: Sample): void {
+    const isKept = sample === 'state' || output.info.op !== 'subscribeevent';
+    const isNews = isKept ? this.remember(output, sample) : true;
+    for (const member of this.audience) member.take(output, isNews, isKept || this.audience.size > 1);
+  }
+
+  dropped(error: WotError): void {
+    for (const member of this.audience) member.dropped(error);
+  }
+
+  stateChanged(isNewOutage: boolean): void {
+    const { state } = this.feed;
+    for (const entry of this.known?.values() ?? []) entry.fresh = false;
+    const isDispensed = state.state === 'disconnected' && this.stream.dispensable?.noteAbsence(state.error);
+    for (const member of [...this.audience]) {
+      if (isDispensed) member.replan();
+      else member.feedChanged(this, isNewOutage);
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.feed.close();
+    this.session.release();
+  }
+
+  private remember(output: Output, sample: Sample): boolean {
+    const name = output.info.affordance as string;
+    const before = (this.known ??= new Map()).get(name);
+    this.known.set(name, { output, fresh: true, readAt: undefined });
+    if (!before) return sample === 'change';
+    const mayRepeat =
+      sample === 'state' || (before.readAt !== undefined && performance.now() - before.readAt < ECHO_WINDOW);
+    return !mayRepeat || !isDeepStrictEqual(before.output.value, output.value);
+  }
+}
+
+/** The feeds of one session. */
+export class Feeds {
+  private readonly feeds = new Map<string, SharedFeed>();
+
+  constructor(readonly session: Session) {}
+
+  /** The caller starts a new feed, once it is ready for what that may bring. */
+  join(stream: Stream, member: Audience): { shared: SharedFeed; isNew: boolean } {
+    const existing = this.feeds.get(stream.key);
+    const shared = existing ?? new SharedFeed(this.session, stream);
+    this.feeds.set(stream.key, shared);
+    shared.audience.add(member);
+    return { shared, isNew: !existing };
+  }
+
+  async leave(shared: SharedFeed, member: Audience): Promise<void> {
+    if (!shared.audience.delete(member) || shared.audience.size > 0) return;
+    this.feeds.delete(shared.stream.key);
+    await shared.close();
+  }
+}
