@@ -77,6 +77,8 @@ export interface PayloadMapping {
 }
 
 export interface AdditionalResponse {
+  /** The HTTP status that it describes (`htv:statusCodeValue`), where the TD says. */
+  readonly status?: number | undefined;
   readonly success: boolean;
   readonly contentType: string | undefined;
   readonly schema: DataSchema | undefined;
