@@ -1,8 +1,18 @@
-import type { Protocol } from '../binding';
+import type { Form } from '../../td/thing';
+import type { Carriage, Protocol } from '../binding';
+
+/** How a form carries a subscription. One that names no subprotocol is a long poll, as in node-wot. */
+export function subscriptionCarriage({ subprotocol, contentType, responseContentType }: Form): Carriage | undefined {
+  const streams = [contentType, responseContentType].some((type) => type?.startsWith('text/event-stream'));
+  if (subprotocol === undefined) return streams ? 'push' : 'long-poll';
+  if (/^(sse|eventsource|server-sent-events)$/.test(subprotocol)) return 'push';
+  if (/^long-?poll(ing)?$/.test(subprotocol)) return 'long-poll';
+  return /^web-?hooks?$/.test(subprotocol) ? 'webhook' : undefined;
+}
 
 export const http: Protocol = {
   name: 'http',
-  claims: (form) => ['http', 'https'].includes(form.scheme),
-  carriage: (_form, op) => (/^(observe|subscribe)/.test(op) ? 'push' : 'request'),
+  claims: (form) => form.scheme === 'http' || form.scheme === 'https',
+  carriage: (form, op) => (/^(observe|subscribe)/.test(op) ? subscriptionCarriage(form) : 'request'),
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

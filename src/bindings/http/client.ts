@@ -1,0 +1,73 @@
+import { authorityOf, type Address, originOf, parseAddress, tryParseAddress } from '../../support/address';
+import type { Route } from '../binding';
+import { type Endpoint, openEndpoint } from './endpoint';
+
+/** Redirects and links may lead anywhere, so only the latest origins are kept. */
+const KEPT_ORIGINS = 8;
+
+/** A URL, ready to be asked. */
+export interface Target {
+  readonly url: string;
+  /** Path and query, as on the request line. */
+  readonly path: string;
+  readonly endpoint: Endpoint;
+  /** On the form's own origin, the only one that gets credentials. */
+  readonly home: boolean;
+}
+
+/** Tells the origin of an href from all others. A variable in its host or port may stand for anything. */
+function originTest(href: string): (address: Address) => boolean {
+  const [, scheme = '', authority = ''] = /^([^:]*):\/\/((?:[^/?#{]|\{[^/?#&;}][^}]*\})*)/.exec(href) ?? [];
+  // In `http://lamp{+path}` the variable is a path, and the host is fixed.
+  const fixed = tryParseAddress(`${scheme}://${authority.replace(/(?<=[^.:@-])\{\+[^}]*\}.*$/, '')}`);
+  if (fixed && !fixed.host.includes('{')) {
+    const origin = originOf(fixed);
+    return (address) => originOf(address) === origin;
+  }
+  const parts = authority.split(/\{[^}]*\}/).map((part) => part.replace(/\W/g, '\\$&'));
+  const pattern = parts.length <= 5 ? new RegExp(`^${parts.join('.*')}(:\\d+)?$`, 'i') : undefined;
+  return (address) => address.scheme === scheme.toLowerCase() && Boolean(pattern?.test(authorityOf(address)));
+}
+
+function requestTarget({ path, query }: Address): string {
+  const target = (path || '/') + query;
+  return target.replace(/[^\x21-\x7e]+/g, (text) => encodeURIComponent(Buffer.from(text).toString()));
+}
+
+/** What the exchanges of one route share: its credentials, and its connections. */
+export class HttpClient {
+  private readonly endpoints = new Map<string, Endpoint>();
+  private readonly isHome: (address: Address) => boolean;
+  private latest: Target | undefined;
+
+  constructor(
+    readonly route: Route,
+    private readonly exclusive = false,
+  ) {
+    this.isHome = originTest(route.form.href);
+  }
+
+  /** Throws for what is no HTTP URL. */
+  targetOf(url: string): Target {
+    if (this.latest?.url === url) return this.latest;
+    const address = parseAddress(url);
+    const endpoint = this.endpointOf(address);
+    return (this.latest = { url, path: requestTarget(address), endpoint, home: this.isHome(address) });
+  }
+
+  close(): void {
+    for (const endpoint of this.endpoints.values()) endpoint.release();
+    this.endpoints.clear();
+    this.latest = undefined;
+  }
+
+  private endpointOf(address: Address): Endpoint {
+    const origin = originOf(address);
+    let endpoint = this.endpoints.get(origin);
+    if (endpoint) return endpoint;
+    if (this.endpoints.size >= KEPT_ORIGINS) this.close();
+    endpoint = openEndpoint(address, this.route, this.exclusive);
+    this.endpoints.set(origin, endpoint);
+    return endpoint;
+  }
+}

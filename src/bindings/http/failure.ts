@@ -1,0 +1,96 @@
+// Turns what went wrong into errors that a user can act on.
+import { STATUS_CODES } from 'node:http';
+import { messageOf, WotError } from '../../errors';
+import { type Address, authorityOf } from '../../support/address';
+import { connectionError } from '../../support/connection-error';
+import { asText, getMember } from '../../support/json';
+import type { Head } from './head';
+
+/** An error page is for a person to read, not data. */
+const MAX_ERROR_BODY = 64 * 1024;
+const MAX_DETAIL = 200;
+
+function codeOf(error: unknown): string {
+  return String(getMember(error, 'code'));
+}
+
+/** Whether the peer closed or reset a connection that had been made. */
+export function isHangUp(error: unknown): boolean {
+  return /^(UND_ERR_SOCKET|ECONNRESET|EPIPE)$/.test(codeOf(error)) && !isMalformed(error);
+}
+
+/** undici calls an unrequested "100 Continue" a bad response. */
+function isMalformed(error: unknown): boolean {
+  const code = codeOf(error);
+  return code.startsWith('HPE_') || (error as Error).name === 'HTTPParserError' || /^bad /.test(messageOf(error));
+}
+
+export function transportError(error: unknown, address: Address, lenient: boolean): WotError {
+  const peer = authorityOf(address);
+  if (isMalformed(error)) {
+    const remedy = lenient
+      ? 'check the port and the scheme'
+      : 'turn on the "lenient" option of this Thing to accept it';
+    return new WotError('invalid-output', `${peer} sent a malformed HTTP reply; ${remedy}: ${messageOf(error)}`);
+  }
+  switch (codeOf(error)) {
+    case 'UND_ERR_HEADERS_OVERFLOW':
+      return new WotError('invalid-output', `${peer} sent a reply whose headers are too large`);
+    case 'UND_ERR_RES_CONTENT_LENGTH_MISMATCH':
+      return new WotError('unreachable', `${peer} closed the connection before its reply was complete`);
+    case 'UND_ERR_SOCKET':
+      return new WotError('unreachable', `${peer} closed the connection`);
+    default:
+      return connectionError(error, address, false);
+  }
+}
+
+function decodeErrorBody(body: Buffer | undefined, contentType = ''): unknown {
+  if (!body) return undefined;
+  const text = body.toString('utf8', 0, MAX_ERROR_BODY);
+  try {
+    return contentType === '' || contentType.includes('json') ? JSON.parse(text) : text;
+  } catch {
+    return text;
+  }
+}
+
+/** RFC 7807's title and detail, their usual stand-ins, or a short plain text. */
+function detailOf(body: unknown): string {
+  const members = ['title', 'detail', 'message', 'error', 'error_description', 'description'];
+  const texts = typeof body === 'string' ? [body] : members.map((name) => asText(getMember(body, name)));
+  // Cutting a long text short could leave part of a secret, which redaction would then miss.
+  const readable = texts.filter((text) => text?.trim() && text.length <= MAX_DETAIL && !text.trim().startsWith('<'));
+  return [...new Set(readable)].slice(0, 2).join(': ').replace(/\s+/g, ' ').trim();
+}
+
+function retryAfterOf(head: Head): number | undefined {
+  const text = head.first('retry-after');
+  if (!text || (head.status !== 429 && head.status !== 503)) return undefined;
+  if (/^\d+(\.\d+)?$/.test(text)) return Number(text) * 1000;
+  // A date counts by the Thing's clock, which is often wrong.
+  const wait = Date.parse(text) - (Date.parse(head.first('date') ?? '') || Date.now());
+  return Number.isNaN(wait) ? undefined : Math.max(wait, 0);
+}
+
+export function statusError(head: Head, rawBody: Buffer | undefined): WotError {
+  const { status } = head;
+  const body = decodeErrorBody(rawBody, head.first('content-type'));
+  const cause = body === undefined ? { status } : { status, body };
+  const detail = detailOf(body);
+  const phrase = STATUS_CODES[status] ?? '';
+  const text = `the Thing answered ${status} ${phrase}`.trim() + (detail && detail !== phrase ? ` (${detail})` : '');
+  if (status === 401 || status === 403 || status === 407) {
+    const where = head.url ? ' after a redirect, and credentials never follow one to another origin' : '';
+    return new WotError('unauthorized', `${text}${where}; check the credentials`, { cause });
+  }
+  // Both details invite another try, which must not happen once a command has been carried out.
+  if (head.afterCommand) return new WotError('rejected', `${text} when asked for the result`, { cause });
+  const retryAfter = retryAfterOf(head);
+  const absent = status === 404 || status === 405 || status === 501;
+  return new WotError('rejected', text, {
+    cause,
+    ...(retryAfter !== undefined && { retryAfter }),
+    ...(absent && { absent }),
+  });
+}

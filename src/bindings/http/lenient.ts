@@ -1,0 +1,73 @@
+// For small devices: node:http forgives malformed replies, and keeps the capitals in the names of headers.
+import { request as httpRequest } from 'node:http';
+import type { Socket } from 'node:net';
+import type { OutgoingRequest } from '../../security/security';
+import { Abort } from '../../support/abort';
+import { CANCELLED, type Dial, type Link, type Receiver, type Transfer, type Transport } from './transport';
+
+function capitalised(name: string): string {
+  return name.replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase());
+}
+
+function headersOf({ method, headers, body }: OutgoingRequest, host: string): Record<string, string> {
+  const all: Record<string, string> = { host, ...headers, connection: 'close' };
+  if (body?.length || /^(PUT|POST|PATCH)$/.test(method)) all['content-length'] = String(body?.length ?? 0);
+  return Object.fromEntries(Object.entries(all).map(([name, value]) => [capitalised(name), value]));
+}
+
+class LenientTransfer implements Transfer {
+  private readonly dialling = new Abort();
+  private link: Link | undefined;
+
+  constructor(
+    request: OutgoingRequest,
+    host: string,
+    private receiver: Receiver | undefined,
+    dial: Dial,
+  ) {
+    dial(this.dialling)
+      .then((link) => {
+        this.link = link;
+        if (this.receiver) this.send(request, host, link.stream);
+        else link.stream.destroy();
+      })
+      .catch(this.fail);
+  }
+
+  cancel(withdraw = false): void {
+    this.receiver = undefined;
+    if (!this.link) this.dialling.abort(CANCELLED);
+    else if (withdraw) this.link.reset();
+    else this.link.stream.destroy();
+  }
+
+  private send(request: OutgoingRequest, host: string, socket: Socket): void {
+    const { method, target: path, body } = request;
+    const headers = headersOf(request, host);
+    const outgoing = httpRequest({ method, path, headers, insecureHTTPParser: true, createConnection: () => socket });
+    outgoing.on('error', this.fail).on('upgrade', () => this.fail(new Error('it switched protocols')));
+    outgoing.on('response', (response) => {
+      response.on('error', this.fail).on('data', (chunk: Buffer) => this.receiver?.onData(chunk));
+      response.on('end', () => this.finish()?.onEnd());
+      // Bytes after a whole reply, such as a stray line end, are no reason to fail.
+      outgoing.off('error', this.fail).on('error', (error) => response.complete || this.fail(error));
+      const raw = response.rawHeaders.map((text) => Buffer.from(text.trim(), 'latin1'));
+      this.receiver?.onHead(response.statusCode ?? 0, raw);
+    });
+    this.receiver?.onSend(false);
+    outgoing.end(body);
+  }
+
+  private finish(): Receiver | undefined {
+    const { receiver } = this;
+    this.cancel();
+    return receiver;
+  }
+
+  private readonly fail = (error: unknown): void => this.finish()?.onError(error);
+}
+
+/** One connection for each request, which is all that such firmware can be trusted with. */
+export function lenientTransport(host: string): Transport {
+  return { send: (request, receiver, dial) => new LenientTransfer(request, host, receiver, dial), close() {} };
+}

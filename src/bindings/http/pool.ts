@@ -1,0 +1,125 @@
+// Kept-alive connections to one origin. undici's own Pool cannot stop a connect, nor say whether a socket was reused.
+import type { buildConnector, Client, Dispatcher } from 'undici';
+import type { OutgoingRequest } from '../../security/security';
+import { Abort } from '../../support/abort';
+import { CANCELLED, type Dial, type Link, type Receiver, type Transfer, type Transport } from './transport';
+
+// The package's index would load fetch, mocks and caches too, and replace the dispatcher of Node's own fetch.
+const UndiciClient = require('undici/lib/dispatcher/client') as typeof Client;
+
+const OPTIONS: Client.Options = {
+  // A quiet stream is no fault, and requests have deadlines of their own.
+  headersTimeout: 0,
+  bodyTimeout: 0,
+  keepAliveTimeoutThreshold: 1_000,
+  keepAliveMaxTimeout: 30_000,
+};
+
+function ignore(): void {}
+
+/**
+ * A client never holds more than one request, and is destroyed with it, so undici has nothing to send late or again.
+ * It is its own handler, in the form that passes headers unparsed.
+ */
+class Connection implements Dispatcher.DispatchHandler, Transfer {
+  private readonly client: Client;
+  private receiver: Receiver | undefined;
+  private dial: Dial | undefined;
+  private dialling: Abort | undefined;
+  private link: Link | undefined;
+  private used = false;
+
+  constructor(
+    origin: string,
+    private readonly release: (connection: Connection) => void,
+  ) {
+    this.client = new UndiciClient(origin, { ...OPTIONS, connect: (_options, done) => this.connect(done) });
+  }
+
+  send({ method, target, headers, body }: OutgoingRequest, receiver: Receiver, dial: Dial): void {
+    this.receiver = receiver;
+    this.dial = dial;
+    this.client.dispatch({ method, path: target, headers, body, blocking: false }, this);
+  }
+
+  cancel(withdraw = false): void {
+    this.receiver = undefined;
+    this.dialling?.abort(CANCELLED);
+    if (withdraw) this.link?.reset();
+    this.client.destroy(null, ignore);
+  }
+
+  onConnect(): void {
+    const reused = this.used;
+    this.used = true;
+    this.receiver?.onSend(reused);
+  }
+
+  onHeaders(status: number, headers: Buffer[]): boolean {
+    if (status >= 200) this.receiver?.onHead(status, headers);
+    return true;
+  }
+
+  onData(chunk: Buffer): boolean {
+    if (chunk.length > 0) this.receiver?.onData(chunk);
+    return true;
+  }
+
+  onComplete(): void {
+    const { receiver } = this;
+    if (!receiver) return;
+    this.receiver = this.dial = undefined;
+    this.release(this);
+    receiver.onEnd();
+  }
+
+  onError(error: Error): void {
+    // undici is in the midst of tidying its queue, or even of `dispatch`.
+    queueMicrotask(() => {
+      const { receiver } = this;
+      this.cancel();
+      receiver?.onError(error);
+    });
+  }
+
+  private connect(done: buildConnector.Callback): void {
+    this.used = false;
+    this.dial?.((this.dialling = new Abort())).then(
+      (link) => {
+        this.dialling = undefined;
+        this.link = link;
+        done(null, link.stream);
+      },
+      (error: Error) => done(error, null),
+    );
+  }
+}
+
+/** It opens a connection whenever none is idle, so streams never starve requests. The consumer bounds both. */
+export class Pool implements Transport {
+  private readonly idle: Connection[] = [];
+  private closed = false;
+
+  constructor(private readonly origin: string) {}
+
+  send(request: OutgoingRequest, receiver: Receiver, dial: Dial, fresh: boolean): Transfer {
+    if (fresh) this.dropIdle();
+    const connection = this.idle.pop() ?? new Connection(this.origin, this.release);
+    connection.send(request, receiver, dial);
+    return connection;
+  }
+
+  close(): void {
+    this.closed = true;
+    this.dropIdle();
+  }
+
+  private dropIdle(): void {
+    for (const connection of this.idle.splice(0)) connection.cancel();
+  }
+
+  private readonly release = (connection: Connection): void => {
+    if (this.closed) connection.cancel();
+    else this.idle.push(connection);
+  };
+}

@@ -1,0 +1,61 @@
+import { unescape as decode } from 'node:querystring';
+import { WotError } from '../../errors';
+import { parseAddress } from '../../support/address';
+import type { Call } from './exchange';
+
+/** A shorter key may be in a URL by chance, so only a whole parameter or segment counts as that key. */
+const DISTINCTIVE_LENGTH = 6;
+/** Stands in for the real host while `URL`, which rejects IPv6 zones, resolves a path. */
+const ANY_ORIGIN = 'http://host.invalid';
+
+export function isRedirect(status: number): boolean {
+  return status === 301 || status === 302 || status === 303 || status === 307 || status === 308;
+}
+
+export function resolveLocation(location: string, base: string): string {
+  if (/^[a-z][a-z\d+.-]*:/i.test(location)) return location;
+  const address = parseAddress(base);
+  if (location.startsWith('//')) return `${address.scheme}:${location}`;
+  const { pathname = '/', search = '' } = URL.parse(location, ANY_ORIGIN + address.path + address.query) ?? {};
+  const origin = /^[^/]*\/\/[^/?#]*/.exec(base)?.[0] ?? '';
+  return origin + pathname + search;
+}
+
+function holdsKey(text: string, keys: readonly string[]): boolean {
+  // A login page is told where to return to, with the query encoded once more.
+  const readings = [text, decode(text), decode(decode(text)), decode(text.replaceAll('+', ' '))];
+  return keys.some((key) =>
+    readings.some((reading) => (key.length < DISTINCTIVE_LENGTH ? reading.split(/[/=?&]/) : reading).includes(key)),
+  );
+}
+
+/** Drops the query parameters that hold a key. Servers often copy the query into the URLs that they send. */
+export function withoutKeys(url: string, keys: readonly string[] | undefined): string {
+  const start = url.indexOf('?');
+  if (!keys || start < 0) return url;
+  const kept = url
+    .slice(start + 1)
+    .split('&')
+    .filter((parameter) => !holdsKey(parameter, keys));
+  return url.slice(0, start) + (kept.length > 0 ? `?${kept.join('&')}` : '');
+}
+
+/** After 303, and after 302 to a POST, the Thing has acted and points to the result. Otherwise it has not. */
+export function redirected(call: Call, status: number, url: string): Call {
+  if (status !== 303 && !(status === 302 && call.method === 'POST')) return { ...call, url };
+  const headers = { ...call.headers };
+  delete headers['content-type'];
+  return { method: 'GET', url, headers, body: undefined, repeatable: true };
+}
+
+/** The call as another origin may see it. The form's own headers stay behind too, since TDs put keys in them. */
+export function forStranger(call: Call, keys: readonly string[] | undefined, keyInBody: boolean): Call {
+  const url = withoutKeys(call.url, keys);
+  const { host, path } = parseAddress(url);
+  if ((keyInBody && call.body) || (keys && holdsKey(host + path, keys))) {
+    const advice = 'correct the address in the TD, or set "base"';
+    throw new WotError('unauthorized', `the request is led to another origin, where its key must not go; ${advice}`);
+  }
+  const isHarmless = ([name]: [string, string]): boolean => /^(accept|content-type$|last-event-id$)/.test(name);
+  return { ...call, url, headers: Object.fromEntries(Object.entries(call.headers).filter(isHarmless)) };
+}

@@ -1,0 +1,44 @@
+import type { WotError } from '../../errors';
+import type { AdditionalResponse, Form } from '../../td/thing';
+import type { Reply, Route } from '../binding';
+import { statusError } from './failure';
+import type { Head } from './head';
+import { resolveLocation, withoutKeys } from './redirect';
+
+export function mediaTypeOf(contentType: string | undefined): string {
+  return (contentType ?? '').replace(/;.*/s, '').trim().toLowerCase();
+}
+
+/** The entry of `additionalResponses` that describes a reply: by its status, or by a media type of its own. */
+function additionalResponseFor(form: Form, head: Head): AdditionalResponse | undefined {
+  const type = mediaTypeOf(head.first('content-type'));
+  const distinct = type !== mediaTypeOf(form.responseContentType) && head.status < 500 && head.status !== 401;
+  return (
+    form.additionalResponses.find(({ status }) => status === head.status) ??
+    form.additionalResponses.find(
+      ({ status, success, contentType }) =>
+        status === undefined && success && distinct && mediaTypeOf(contentType) === type,
+    )
+  );
+}
+
+/** The error that a reply stands for, if it does. */
+export function failureOf(form: Form, head: Head, body: Buffer | undefined): WotError | undefined {
+  const described = form.additionalResponses.length > 0 ? additionalResponseFor(form, head) : undefined;
+  // `success` defaults to false, and authors forget it on a 2xx.
+  return head.ok || described?.success ? undefined : statusError(head, body);
+}
+
+export function replyOf({ security }: Route, url: string, head: Head, body: Buffer | undefined): Reply {
+  const location = head.first('location');
+  // A key from the query is added again wherever it is due. One in the href is the consumer's to hide.
+  const keys = security.uriVariables ? undefined : security.keys;
+  return {
+    body,
+    contentType: head.first('content-type'),
+    accepted: head.status === 201 || head.status === 202,
+    location: location && withoutKeys(resolveLocation(location, head.url ?? url), keys),
+    link: head.list('link'),
+    url: head.url && withoutKeys(head.url, keys),
+  };
+}

@@ -1,0 +1,109 @@
+import { WotError } from '../../../errors';
+import { tryParseAddress } from '../../../support/address';
+import type { Lease } from '../../../support/shared';
+import type { Listener, Notification, Subscription } from '../../binding';
+import type { HttpClient } from '../client';
+import type { BodySink } from '../compression';
+import { type Call, Exchange, type Outcome } from '../exchange';
+import type { Head } from '../head';
+import { leaseVigil, type Vigil } from './vigil';
+
+/** The least time allowed for opening, which covers the wait for a reply and then the check for life. */
+const OPENING_TIME = 10_000;
+
+/** What Server-Sent Events and long polls share: one open request, the listener's rules, and the watch for life. */
+export abstract class HeldRequest implements Outcome, Subscription {
+  protected isOpen = false;
+  protected closed = false;
+  private exchange: Exchange | undefined;
+  protected readonly vigil: Lease<Vigil> | undefined;
+  private unwatch: (() => void) | undefined;
+  private readonly timers = new Set<NodeJS.Timeout>();
+
+  constructor(
+    protected readonly client: HttpClient,
+    private readonly call: Call,
+    protected readonly listener: Listener,
+  ) {
+    const { security, network } = client.route;
+    const address = tryParseAddress(call.url);
+    // Behind a proxy, a knock would reach nothing, or only the proxy.
+    if (address && !security.proxy) this.vigil = leaseVigil(address, network);
+  }
+
+  abstract stream(head: Head): BodySink | undefined;
+  abstract answered(head: Head, body: Buffer | undefined): void;
+  abstract failed(error: WotError, hungUp: boolean): void;
+
+  start(): this {
+    // A TLS handshake, a token or a proxy may hang before the request has even left.
+    const timeout = Math.max(this.client.route.timeout, OPENING_TIME);
+    this.after(timeout, () => this.isOpen || this.end(new WotError('timeout', `no answer within ${timeout} ms`)));
+    this.ask();
+    return this;
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const timer of this.timers) clearTimeout(timer);
+    this.exchange?.cancel();
+    this.unwatch?.();
+    this.vigil?.release();
+  }
+
+  heard(): void {
+    this.vigil?.value.heard();
+  }
+
+  deliver(notification: Notification): void {
+    if (!this.closed) this.listener.next(notification);
+  }
+
+  drop(error: WotError): void {
+    if (!this.closed) this.listener.dropped(error);
+  }
+
+  end(error: WotError): void {
+    if (this.closed) return;
+    this.close();
+    this.listener.ended(error);
+  }
+
+  protected ask(): void {
+    if (!this.closed) this.exchange = new Exchange(this.client, this.call, this, 'streamMessageSize').start();
+  }
+
+  protected open(): void {
+    if (this.isOpen || this.closed) return;
+    this.isOpen = true;
+    this.unwatch = this.vigil?.value.watch((error) => this.end(error));
+    this.listener.opened();
+  }
+
+  protected decline(): void {
+    if (this.closed) return;
+    this.close();
+    this.listener.declined();
+  }
+
+  protected checkForLife(): Promise<WotError | undefined> {
+    return this.vigil?.value.check() ?? Promise.resolve(undefined);
+  }
+
+  /** For a request that the Thing has neither answered nor refused: it stands if the device is running. */
+  protected openIfAlive(check: Promise<WotError | undefined>): void {
+    void check.then((error) => {
+      if (!error) this.open();
+      else if (!this.isOpen) this.end(error);
+    });
+  }
+
+  protected after(delay: number, action: () => void): void {
+    if (this.closed) return;
+    const timer = setTimeout(() => {
+      this.timers.delete(timer);
+      action();
+    }, delay);
+    this.timers.add(timer);
+  }
+}

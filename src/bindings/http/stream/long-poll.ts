@@ -1,0 +1,78 @@
+import type { WotError } from '../../../errors';
+import type { BodySink } from '../compression';
+import { statusError } from '../failure';
+import type { Head } from '../head';
+import { mediaTypeOf } from '../reply';
+import { EventStream } from './event-stream';
+import { HeldRequest } from './held-request';
+import { PollPace } from './poll-pace';
+
+/** A poll that has not been refused by then counts as taken. */
+const WAIT_FOR_REFUSAL = 300;
+const NOTHING_NEW = new Set([204, 304, 408, 504]);
+/** Connections closed at once, in a row, that make an outage. */
+const MAX_HANG_UPS = 3;
+const EMPTY = Buffer.alloc(0);
+
+export class LongPoll extends HeldRequest {
+  private readonly pace = new PollPace(this.client.route);
+  /** Begun ahead of the first poll, which would keep a device that serves one connection at a time from answering. */
+  private readonly life = this.checkForLife();
+  private sends = 0;
+  /** What the current poll's reply has turned out to be. */
+  private receiving: 'value' | 'stream' | undefined;
+
+  sent(): void {
+    this.pace.asked();
+    if (this.isOpen) return;
+    const send = ++this.sends;
+    this.after(WAIT_FOR_REFUSAL, () => send === this.sends && this.openIfAlive(this.life));
+  }
+
+  /** A form without a subprotocol may turn out to stream. */
+  stream(head: Head): BodySink | undefined {
+    this.receiving = mediaTypeOf(head.first('content-type')) === 'text/event-stream' ? 'stream' : 'value';
+    if (this.receiving === 'value') return undefined;
+    this.open();
+    return new EventStream(this.client.route, this);
+  }
+
+  answered(head: Head, body: Buffer | undefined): void {
+    this.vigil?.value.pollEnded();
+    const contentType = head.first('content-type');
+    const blank = NOTHING_NEW.has(head.status) || (head.ok && !body && !this.isDatalessEvent(contentType));
+    if (!blank && !head.ok) return this.end(statusError(head, body));
+    const verdict = blank ? 'blank' : this.pace.judge(body ?? EMPTY);
+    if (verdict === 'no-long-poll') return this.decline();
+    // The next poll leaves first, since a Thing keeps nothing for a client that is not asking.
+    this.pollAgain(blank ? this.pace.pauseAfterBlank() : 0);
+    this.open();
+    if (verdict === 'news') this.deliver({ body, contentType });
+  }
+
+  failed(error: WotError, hungUp: boolean): void {
+    const refusedValue = this.receiving === 'value' && error.code === 'invalid-output';
+    if (this.receiving === 'stream' || !(hungUp || refusedValue)) return this.end(error);
+    const pause = this.pace.pauseAfterBlank();
+    if (this.pace.blanks >= MAX_HANG_UPS) return this.end(error);
+    // A poll that was hung up on is no longer waiting to count as taken.
+    this.sends++;
+    this.pollAgain(pause);
+    if (!refusedValue) return;
+    this.open();
+    this.drop(error);
+  }
+
+  /** Only its Content-Type tells an event without data from a poll that ran out. */
+  private isDatalessEvent(contentType: string | undefined): boolean {
+    const { affordance } = this.client.route;
+    const dataless = affordance?.kind === 'event' && (affordance.data?.type ?? 'null') === 'null';
+    return dataless && contentType !== undefined;
+  }
+
+  private pollAgain(pause: number): void {
+    this.receiving = undefined;
+    if (pause > 0) this.after(pause, () => this.ask());
+    else this.ask();
+  }
+}

@@ -1,0 +1,40 @@
+// One request and its reply on one connection. Redirects, challenges and limits lie above, in exchange.ts.
+import { WotError } from '../../errors';
+import type { OutgoingRequest } from '../../security/security';
+import type { Abort } from '../../support/abort';
+import type { Line } from '../../support/line';
+
+/** Why a connect is given up. Nobody is listening by then. */
+export const CANCELLED = new WotError('unreachable', 'the request was cancelled', { unsent: true, local: true });
+
+export type Link = Pick<Line, 'stream' | 'reset'>;
+
+/** Makes a connection. Rejects with an `unsent` WotError. */
+export type Dial = (abort: Abort) => Promise<Link>;
+
+/** Never called before `send` has returned, but for `onSend`, and never after `cancel`. */
+export interface Receiver {
+  /** From now on the request may have arrived. `reused` says that the connection has carried another before. */
+  onSend(reused: boolean): void;
+  /** Names and values in turn. */
+  onHead(status: number, headers: readonly Buffer[]): void;
+  onData(chunk: Buffer): void;
+  onEnd(): void;
+  /** A WotError if no connection could be made. */
+  onError(error: unknown): void;
+}
+
+export interface Transfer {
+  /**
+   * Drops the connection; not to be called after `onEnd` or `onError`. With `withdraw` it is reset, since the kernel
+   * would otherwise deliver the request when a cut network returns.
+   */
+  cancel(withdraw?: boolean): void;
+}
+
+export interface Transport {
+  /** With `fresh`, connections that have been lying idle are not trusted. */
+  send(request: OutgoingRequest, receiver: Receiver, dial: Dial, fresh: boolean): Transfer;
+  /** Transfers that are under way may end first. */
+  close(): void;
+}
