@@ -17,7 +17,7 @@ export interface Handshake {
   /** A larger message ends the connection, since `ws` cannot skip one. */
   readonly maxPayload: number;
   /** Repeats a bearer token as this query parameter. */
-  readonly tokenParameter?: string;
+  readonly tokenParameter?: string | undefined;
 }
 
 export interface Upgraded {
@@ -42,7 +42,11 @@ async function authorizedRequest({ address, security, tokenParameter }: Handshak
   return request;
 }
 
-function createSocket({ address, subprotocol, maxPayload }: Handshake, request: OutgoingRequest, line: Line): WebSocket {
+function createSocket(
+  { address, subprotocol, maxPayload }: Handshake,
+  request: OutgoingRequest,
+  line: Line,
+): WebSocket {
   // `ws` parses the URL with `URL`, which rejects an IPv6 zone. The line is connected already, so none is needed.
   const authority = authorityOf({ host: address.host.replace(/%.*/, ''), port: address.port });
   try {

@@ -1,8 +1,18 @@
-import type { Protocol } from '../binding';
+import type { Form, Operation } from '../../td/thing';
+import type { Carriage, Protocol } from '../binding';
+
+export const WEB_THING_PROTOCOL = 'webthingprotocol';
+export const LEGACY_WEBTHING = 'webthing';
+
+function carriage({ subprotocol }: Form, op: Operation): Carriage | undefined {
+  if (/^(observe|subscribe)/.test(op)) return 'push';
+  // A plain socket has no way to ask, and a legacy one has no way to tell which request an answer is for.
+  return subprotocol === WEB_THING_PROTOCOL && !op.endsWith('pastevents') ? 'request' : undefined;
+}
 
 export const ws: Protocol = {
   name: 'ws',
   claims: (form) => ['ws', 'wss'].includes(form.scheme),
-  carriage: (_form, op) => (/^(observe|subscribe)/.test(op) ? 'push' : 'request'),
+  carriage,
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

@@ -1,0 +1,44 @@
+import { toWotError, type WotError } from '../../errors';
+import { Abort } from '../../support/abort';
+import { parseAddress } from '../../support/address';
+import { isToken } from '../../support/http-syntax';
+import { silenceOf } from '../../support/line';
+import type { Listener, Request, Route, Subscription } from '../binding';
+import { Connection } from './connection';
+
+/** A socket of its own for one subscription, on which each message is a bare value. */
+export function subscribeToStream(route: Route, request: Request, listener: Listener): Subscription {
+  const { form, security, network, timeout, sizeLimit = 'streamMessageSize' } = route;
+  const abort = new Abort();
+  let connection: Connection | undefined;
+  let timer: NodeJS.Timeout | undefined;
+  let giveUp: (() => void) | undefined;
+  let isClosed = false;
+
+  const close = (): void => {
+    isClosed = true;
+    clearTimeout(timer);
+    if (connection) connection.close();
+    else giveUp?.();
+  };
+  const end = (error: WotError): void => {
+    if (isClosed) return;
+    close();
+    listener.ended(error);
+  };
+  const start = async (): Promise<void> => {
+    const address = parseAddress(request.url);
+    const subprotocol = form.subprotocol && isToken(form.subprotocol) ? form.subprotocol : undefined;
+    giveUp = () => abort.abort(silenceOf(address, true));
+    timer = setTimeout(giveUp, timeout);
+    connection = await Connection.open({ address, subprotocol, security, network }, sizeLimit, abort);
+    clearTimeout(timer);
+    if (isClosed) return connection.close();
+    // The data of an event's `subscription` schema.
+    if (request.body) connection.send(request.body, !/json|^text\/|xml/i.test(form.contentType));
+    connection.listen({ message: (body) => listener.next({ body }), lost: end });
+    listener.opened();
+  };
+  start().catch((error: unknown) => end(toWotError(error, 'unreachable')));
+  return { close };
+}

@@ -1,0 +1,122 @@
+import { randomUUID } from 'node:crypto';
+import { messageOf, WotError } from '../../../errors';
+import { limits } from '../../../limits';
+import type { Abort } from '../../../support/abort';
+import { asText, type JsonObject } from '../../../support/json';
+import type { Listener, Reply, Request, Route } from '../../binding';
+import { type Connection, oversize, parseEnvelope } from '../connection';
+import type { Peer } from '../socket-pool';
+import { type Ask, Feed, type FeedKind } from './feed';
+import { failureOf, replyOf, requestMembers, thingIdOf } from './messages';
+
+function encodeRequest(thingID: string, correlationID: string, members: JsonObject): string {
+  try {
+    return JSON.stringify({ thingID, messageID: randomUUID(), messageType: 'request', ...members, correlationID });
+  } catch (error) {
+    throw new WotError('invalid-input', `the value cannot be written as JSON: ${messageOf(error)}`, { unsent: true });
+  }
+}
+
+/** The draft's own examples misname the operation of a notification, so its members decide where that is in doubt. */
+function kindOf(notification: JsonObject): FeedKind {
+  const operation = asText(notification.operation) ?? '';
+  if (operation.includes('event')) return 'event';
+  return operation.startsWith('observe') || 'value' in notification ? 'property' : 'event';
+}
+
+/** The Web Thing Protocol on one socket, for any number of Things. */
+export class WebThingPeer implements Peer {
+  /** By correlation id. */
+  private readonly pending = new Map<string, (outcome: JsonObject | WotError) => void>();
+  /** By kind and Thing. */
+  private readonly feeds = new Map<string, Feed>();
+
+  constructor(
+    private readonly connection: Connection,
+    lost: () => void,
+  ) {
+    connection.listen({
+      message: (data) => this.receive(data),
+      lost: (error) => {
+        lost();
+        for (const settle of this.pending.values()) settle(error);
+        for (const feed of this.feeds.values()) feed.end(error);
+      },
+    });
+  }
+
+  request(route: Route, request: Request, abort: Abort): Promise<Reply> {
+    return new Promise((resolve, reject) => {
+      const obstacle = abort.reason ?? this.connection.ended;
+      if (obstacle) throw obstacle;
+      const id = randomUUID();
+      const text = encodeRequest(thingIdOf(route), id, { operation: route.op, ...requestMembers(route, request) });
+      let giveUp: (() => void) | undefined;
+      if (/^(read|query)/.test(route.op)) this.connection.send(text);
+      else giveUp = this.connection.sendCommand(text);
+      this.pending.set(id, (outcome) => {
+        this.pending.delete(id);
+        abort.onAbort = undefined;
+        const failure = outcome instanceof WotError ? outcome : failureOf(outcome);
+        if (failure) reject(failure);
+        else resolve(replyOf(route, outcome as JsonObject));
+      });
+      abort.onAbort = (reason) => {
+        giveUp?.();
+        this.pending.get(id)?.(reason);
+      };
+    });
+  }
+
+  subscribe(route: Route, { lastId }: Request, listener: Listener): () => void {
+    if (this.connection.ended) throw this.connection.ended;
+    const kind = route.op.startsWith('observe') ? 'property' : 'event';
+    const thingID = thingIdOf(route);
+    const key = `${kind} ${thingID}`;
+    const feed = this.feeds.get(key) ?? new Feed(kind, this.askerFor(thingID));
+    const name = route.affordance?.name;
+    this.feeds.set(key, feed);
+    feed.join(name, lastId, route.timeout, listener);
+    return () => {
+      feed.leave(name, listener);
+      if (feed.isEmpty) this.feeds.delete(key);
+    };
+  }
+
+  close(): void {
+    this.connection.close();
+  }
+
+  private askerFor(thingID: string): Ask {
+    return (members, answered) => {
+      const id = randomUUID();
+      if (answered)
+        this.pending.set(id, (outcome) => answered(outcome instanceof WotError ? outcome : failureOf(outcome)));
+      if (!this.connection.ended) this.connection.send(encodeRequest(thingID, id, members));
+      return { id, forget: () => this.pending.delete(id) };
+    };
+  }
+
+  private receive(data: Buffer): void {
+    const message = parseEnvelope(data) ?? {};
+    if (message.messageType === 'response') this.pending.get(asText(message.correlationID) ?? '')?.(message);
+    else if (message.messageType === 'notification' || message.messageType === 'event')
+      this.notify(message, data.length);
+  }
+
+  private notify(message: JsonObject, size: number): void {
+    const kind = kindOf(message);
+    const feed = this.feedFor(kind, message);
+    const name = asText(message.name);
+    if (!feed || name === undefined) return;
+    if (size > limits.streamMessageSize) return feed.deliver(name, oversize('streamMessageSize'));
+    const value = kind === 'property' ? message.value : message.data;
+    feed.deliver(name, { name, value, id: asText(message.messageID), timestamp: asText(message.timestamp) });
+  }
+
+  /** A Thing whose TD has no id may call itself something else than it was called; the correlation id still tells. */
+  private feedFor(kind: FeedKind, { thingID, correlationID }: JsonObject): Feed | undefined {
+    const named = this.feeds.get(`${kind} ${asText(thingID)}`);
+    return named ?? [...this.feeds.values()].find((feed) => feed.kind === kind && feed.wasAskedBy(correlationID));
+  }
+}
