@@ -11,7 +11,7 @@ import type { Publication } from './publisher';
 import { mayBeForVersion } from './reasons';
 import { type Login, Session, type Version } from './session';
 import { type SubscribeOptions, Subscriber, type TopicListener } from './subscriber';
-import { isTopicFilter, isTopicLevel, isTopicName } from './topics';
+import { isTopicFilter, isTopicLevel, malformed } from './topics';
 import { openWire } from './wire';
 
 export interface BrokerOptions {
@@ -21,10 +21,6 @@ export interface BrokerOptions {
   readonly network: Network;
   /** What the broker publishes when the connection is lost. A connection is shared only with an equal will. */
   readonly will?: Publication | undefined;
-}
-
-function malformed(what: string, text: string, rule: string): WotError {
-  return new WotError('invalid-input', `${JSON.stringify(text)} is not an MQTT ${what}: ${rule}`, { unsent: true });
 }
 
 function subscriptionFault({ filter, options: { group } }: Subscriber): WotError | undefined {
@@ -42,21 +38,6 @@ export class Broker {
 
   constructor(private readonly login: Login) {
     this.main = this.redial(login);
-  }
-
-  /** Resolves when the broker has the message. It is sent once on the present connection, or not at all. */
-  publish(publication: Publication, abort: Abort): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const { topic } = publication;
-      if (!isTopicName(topic)) throw malformed('topic to publish to', topic, 'leave out the wildcards + and #');
-      if (abort.reason) throw abort.reason;
-      abort.waitingFor = 'the broker did not accept a connection';
-      abort.onAbort = reject;
-      this.main
-        .now()
-        .then((session) => session.publish(publication, abort))
-        .then(resolve, reject);
-    });
   }
 
   /** Makes one try, and never calls the listener before it has returned. */
@@ -113,13 +94,17 @@ export class Broker {
 
 const brokers = new Shared<Broker>();
 
-/** Prepares the leasing of the one `Broker` for this address, TLS setting and credentials. */
-export function brokerLeaser({ url, security, network, will }: BrokerOptions): () => Lease<Broker> {
+/** Equal for those who may share a connection: one address, TLS setting, login and will. */
+export function brokerKey({ url, security, network, will }: BrokerOptions): string {
+  const address = brokerAddressOf(url);
+  const tls = address.scheme === 'mqtts' || address.scheme === 'wss' ? networkKey(network) : '';
+  if (network.permits) return randomUUID();
+  return JSON.stringify([originOf(address) + address.path + address.query, security.identity, tls, will]);
+}
+
+export function leaseBroker(options: BrokerOptions): Lease<Broker> {
+  const { url, security, network, will } = options;
   if (security.proxy) throw new WotError('unsupported', 'MQTT cannot go through a proxy', { unsent: true });
   const address = brokerAddressOf(url);
-  const place = originOf(address) + address.path + address.query;
-  const tls = address.scheme === 'mqtts' || address.scheme === 'wss' ? networkKey(network) : '';
-  const key = network.permits ? randomUUID() : JSON.stringify([place, security.identity, tls, will]);
-  const create = (): Broker => new Broker({ address, security, network, will });
-  return () => brokers.lease(key, create);
+  return brokers.lease(brokerKey(options), () => new Broker({ address, security, network, will }));
 }

@@ -1,8 +1,30 @@
-import type { Protocol } from '../binding';
+import type { Form, Operation } from '../../td/thing';
+import type { Carriage, Protocol } from '../binding';
+import { MQTT_SCHEMES } from './addresses';
+import { controlPacketOf, filtersOf, publishes } from './terms';
+import { hasWildcard } from './topics';
+
+function claims({ scheme, subprotocol, terms }: Form): boolean {
+  if (scheme !== 'ws' && scheme !== 'wss') return MQTT_SCHEMES.includes(scheme);
+  return subprotocol === 'mqtt' || Object.keys(terms).some((term) => term.startsWith('mqv:'));
+}
+
+function carriage(form: Form, op: Operation): Carriage | undefined {
+  const packet = controlPacketOf(form);
+  // Where a form lists both ways, as a property does by default, its packet says which one it is for.
+  const isForOneWay = form.ops.every((other) => publishes(other) === publishes(op));
+  if (packet && !isForOneWay && (packet === 'publish') !== publishes(op)) return undefined;
+  if (publishes(op)) return 'request';
+  if (/^(observe|subscribe)/.test(op)) return 'push';
+  // No one message holds the values of several topics.
+  const filters = filtersOf(form);
+  return /all|multiple/.test(op) && (filters.length > 1 || filters.some(hasWildcard)) ? undefined : 'request';
+}
 
 export const mqtt: Protocol = {
   name: 'mqtt',
-  claims: (form) => ['mqtt', 'mqtts'].includes(form.scheme),
-  carriage: (_form, op) => (/^(observe|subscribe)/.test(op) ? 'push' : 'request'),
+  readsWait: true,
+  claims,
+  carriage,
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

@@ -11,6 +11,7 @@ import { type Publication, Publisher } from './publisher';
 import { connectionRefusal, reasonCodeOf, reasonText } from './reasons';
 import type { Subscriber } from './subscriber';
 import { Subscriptions } from './subscriptions';
+import { isTopicName, malformed } from './topics';
 import type { Endpoint, Wire } from './wire';
 
 export interface Login extends Endpoint {
@@ -115,9 +116,13 @@ export class Session {
     return this.failure;
   }
 
-  publish(publication: Publication, abort: Abort): Promise<void> {
+  /** Resolves when the broker has the message. It is sent once on this connection, or not at all. */
+  async publish(publication: Publication, abort: Abort): Promise<void> {
+    const { topic } = publication;
+    if (!isTopicName(topic)) throw malformed('topic to publish to', topic, 'leave out +, # and control characters');
     const refusal = abort.reason ?? this.failure;
-    return refusal ? Promise.reject(refusal) : this.publisher.publish(publication, abort);
+    if (refusal) throw refusal;
+    return this.publisher.publish(publication, abort);
   }
 
   subscribe(subscriber: Subscriber): void {
@@ -127,11 +132,15 @@ export class Session {
     this.subscriptions.add(subscriber);
   }
 
-  /** Calls back once the broker has dealt with all that was sent before, and never if the connection ends first. */
-  roundTrip(done: () => void): void {
-    if (this.nextPing.push(done) > 1) return;
-    queueMicrotask(() => {
-      if (!this.failure && this.nextPing.length > 0) this.client.sendPing();
+  /** Resolves once the broker has answered all that was sent before, and all that it sent by then has arrived. */
+  caughtUp(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.failure) throw this.failure;
+      this.watchers.add(reject);
+      this.roundTrip(() => {
+        this.watchers.delete(reject);
+        resolve();
+      });
     });
   }
 
@@ -141,6 +150,13 @@ export class Session {
     this.wire.sendLast(DISCONNECT);
     this.wire.line.resetSoon();
     this.end(new WotError('unreachable', `the connection to ${authorityOf(this.address)} was closed`));
+  }
+
+  private roundTrip(done: () => void): void {
+    if (this.nextPing.push(done) > 1) return;
+    queueMicrotask(() => {
+      if (!this.failure && this.nextPing.length > 0) this.client.sendPing();
+    });
   }
 
   private fail(error: WotError): void {

@@ -2,7 +2,7 @@ import { toWotError, WotError } from '../../errors';
 import { Abort } from '../../support/abort';
 import { Backoff } from '../../support/backoff';
 import type { Lease } from '../../support/shared';
-import { type Broker, brokerLeaser, type BrokerOptions } from './broker';
+import { type Broker, type BrokerOptions, leaseBroker } from './broker';
 import type { Publication } from './publisher';
 import type { Session } from './session';
 import type { Message, SubscribeOptions, Subscriber } from './subscriber';
@@ -35,7 +35,7 @@ export class StandingConnection {
     options: BrokerOptions,
     private readonly events: ConnectionEvents,
   ) {
-    this.lease = brokerLeaser(options)();
+    this.lease = leaseBroker(options);
     this.connect();
   }
 
@@ -45,7 +45,7 @@ export class StandingConnection {
 
   /** Resolves when the broker has the message. While the broker is down it fails, and is never sent later. */
   publish(topic: string, payload: Buffer | string, options: Pick<Publication, 'qos' | 'retain'> = {}): Promise<void> {
-    if (this.session) return this.lease.value.publish({ ...options, topic, payload }, new Abort());
+    if (this.session) return this.session.publish({ ...options, topic, payload }, new Abort());
     return Promise.reject(new WotError('unreachable', 'there is no connection to the broker', { unsent: true }));
   }
 
@@ -65,8 +65,11 @@ export class StandingConnection {
   }
 
   /** Calls back once the broker has answered all that was sent before, unless the connection ends first. */
-  roundTrip(done: () => void): void {
-    this.session?.roundTrip(() => this.isClosed || done());
+  whenCaughtUp(done: () => void): void {
+    this.session?.caughtUp().then(
+      () => this.isClosed || done(),
+      () => undefined,
+    );
   }
 
   /** Leaves in good order, so the will is not sent. What was published before still goes out. */

@@ -1,4 +1,6 @@
 // The grammar of MQTT topics and filters. Brokers drop the whole connection for a malformed one.
+import { WotError } from '../../errors';
+
 const MAX_BYTES = 65_535;
 const FORBIDDEN = /[\p{Cc}\p{Cs}\p{Noncharacter_Code_Point}]/u;
 
@@ -36,4 +38,8 @@ export function covers(wide: string, narrow: string): boolean {
     if (other === undefined || other === '#' || (level !== '+' && level !== other)) return false;
   }
   return wideLevels.length === narrowLevels.length;
+}
+
+export function malformed(what: string, text: string, remedy: string): WotError {
+  return new WotError('invalid-input', `${JSON.stringify(text)} is not an MQTT ${what}: ${remedy}`, { unsent: true });
 }

@@ -60,7 +60,10 @@ async function overTcp({ address, security, network }: Endpoint, abort: Abort): 
 
 async function overWebSocket(endpoint: Endpoint, abort: Abort): Promise<Wire> {
   const { shakeHands } = require('../ws/handshake') as typeof import('../ws/handshake');
-  const { socket, line } = await shakeHands({ ...endpoint, subprotocol: 'mqtt', maxPayload: limits.listingSize }, abort);
+  const { socket, line } = await shakeHands(
+    { ...endpoint, subprotocol: 'mqtt', maxPayload: limits.listingSize },
+    abort,
+  );
   const wire = new Wire(line, (bytes) => socket.send(bytes));
   socket.on('message', (bytes: Buffer) => wire.clipper.write(bytes));
   socket.on('error', (error) => wire.destroy(error));

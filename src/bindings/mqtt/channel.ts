@@ -1,0 +1,120 @@
+import { toWotError, WotError } from '../../errors';
+import type { Abort } from '../../support/abort';
+import { ConnectionKeeper } from '../../support/connection-keeper';
+import { unlessAborted } from '../../support/unless-aborted';
+import type { Channel, Listener, Reply, Request, Route, Subscription } from '../binding';
+import { linkLeaser } from './link';
+import { Observation } from './observation';
+import { Reader } from './reader';
+import type { Session } from './session';
+import { publishes, qosOf, retainOf, topicOf } from './terms';
+import { noTopic, TopicPlan } from './topic-plan';
+import { compileTopic, type FillTopic } from './topic-template';
+import { hasWildcard } from './topics';
+
+/** Topics that one form stays subscribed to for reading. It has several only through URI variables. */
+const KEPT_READERS = 100;
+const EMPTY = Buffer.alloc(0);
+
+abstract class MqttChannel implements Channel {
+  readonly carriesValues = false;
+  protected readonly links = new ConnectionKeeper((url) => linkLeaser(url, this.route));
+
+  constructor(protected readonly route: Route) {}
+
+  abstract request(request: Request, abort: Abort): Promise<Reply>;
+
+  close(): void {
+    this.links.close();
+  }
+
+  /** Runs a request once the broker is connected and the Thing is not known to be offline. */
+  protected async whenReady<T>(url: string, abort: Abort, run: (session: Session) => Promise<T>): Promise<T> {
+    const link = this.links.lease(url);
+    try {
+      abort.waitingFor = 'the broker did not answer';
+      const session = await unlessAborted(link.value.ready('now'), abort);
+      const obstacle = abort.reason ?? link.value.availability?.absence;
+      if (obstacle) throw obstacle;
+      return await run(session);
+    } catch (error) {
+      throw toWotError(error, 'unreachable');
+    } finally {
+      link.release();
+    }
+  }
+}
+
+/** Writes, invokes and cancels. MQTT has no reply, so each is done when the broker has it. */
+class PublishingChannel extends MqttChannel {
+  private readonly fillTopic: FillTopic;
+
+  constructor(route: Route) {
+    super(route);
+    const topic = topicOf(route.form);
+    if (topic === undefined) throw noTopic('mqv:topic');
+    if (hasWildcard(topic)) {
+      throw new WotError('invalid-td', `nothing can be published to ${topic}, which has a wildcard`, { unsent: true });
+    }
+    this.fillTopic = compileTopic(topic, route);
+  }
+
+  async request({ url, variables, body = EMPTY }: Request, abort: Abort): Promise<Reply> {
+    const { form } = this.route;
+    const publication = { topic: this.fillTopic(variables), payload: body, qos: qosOf(form), retain: retainOf(form) };
+    await this.whenReady(url, abort, (session) => session.publish(publication, abort));
+    return {};
+  }
+}
+
+/** Reads, queries and subscriptions. */
+class ListeningChannel extends MqttChannel {
+  private readonly plan = new TopicPlan(this.route);
+  /** The least recently used comes first. */
+  private readers: Map<string, Reader> | undefined;
+
+  async request(request: Request, abort: Abort): Promise<Reply> {
+    const { url } = request;
+    const filters = this.plan.filtersFor(request);
+    const prompt = this.plan.promptFor(request);
+    const body = await this.whenReady(url, abort, (session) =>
+      this.readerFor(url, filters).read(session, prompt, abort),
+    );
+    return { body };
+  }
+
+  subscribe(request: Request, listener: Listener): Subscription {
+    return new Observation(this.plan, listener).start(request, this.links);
+  }
+
+  override close(): void {
+    for (const reader of this.readers?.values() ?? []) reader.close();
+    super.close();
+  }
+
+  private readerFor(url: string, filters: string[]): Reader {
+    const readers = (this.readers ??= new Map<string, Reader>());
+    const key = [url, ...filters].join('\n');
+    const known = readers.get(key);
+    const reader = known && !known.hasEnded ? known : new Reader(this.links.lease(url), filters, this.plan);
+    if (known !== reader) known?.close();
+    readers.delete(key);
+    for (const [oldKey, old] of readers) {
+      if (readers.size < KEPT_READERS) break;
+      if (old.isInUse) continue;
+      old.close();
+      readers.delete(oldKey);
+    }
+    readers.set(key, reader);
+    return reader;
+  }
+}
+
+export function openChannel(route: Route): Channel {
+  const { affordance, form, op } = route;
+  // The consumer tries an invoke form for an action that lists no other. Here that would invoke the action again.
+  if (/^(query|cancel)action$/.test(op) && affordance?.forms.includes(form) === false) {
+    throw new WotError('unsupported', `the Thing Description has no MQTT form for ${op}`, { unsent: true });
+  }
+  return publishes(op) ? new PublishingChannel(route) : new ListeningChannel(route);
+}

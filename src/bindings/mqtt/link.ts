@@ -1,0 +1,64 @@
+import { type Lease, Shared } from '../../support/shared';
+import type { Route, Subscription } from '../binding';
+import { Availability } from './availability';
+import { type Broker, brokerKey, leaseBroker } from './broker';
+import type { Session } from './session';
+import type { SubscribeOptions, TopicListener } from './subscriber';
+import { availabilityOf, type AvailabilityTopic } from './terms';
+
+/** The way to a Thing: its broker, and what the broker knows of whether the Thing is there. */
+export class Link {
+  readonly availability: Availability | undefined;
+
+  constructor(
+    private readonly broker: Lease<Broker>,
+    topics: readonly AvailabilityTopic[],
+  ) {
+    if (topics.length > 0) this.availability = new Availability(broker.value, topics);
+  }
+
+  /** Resolves once the broker is connected and the Thing's availability is known. */
+  async ready(urgency: 'now' | 'soon'): Promise<Session> {
+    const session = await this.broker.value.session(urgency);
+    await this.availability?.known(session);
+    return session;
+  }
+
+  /** Several filters as one subscription, which stands when all of them do and ends with any. */
+  subscribe(filters: readonly string[], options: SubscribeOptions, listener: TopicListener): Subscription {
+    const [only] = filters;
+    if (only !== undefined && filters.length === 1) return this.broker.value.subscribe(only, options, listener);
+    let unopened = filters.length;
+    const open = (count: number): void => {
+      if (unopened > 0 && (unopened -= count) === 0) listener.opened();
+    };
+    const close = (): void => subscribers.forEach((subscriber) => subscriber.close());
+    const joint: TopicListener = {
+      opened: () => open(1),
+      message: (message) => {
+        open(unopened);
+        listener.message(message);
+      },
+      dropped: (error, topic) => listener.dropped(error, topic),
+      ended: (error) => {
+        close();
+        listener.ended(error);
+      },
+    };
+    const subscribers = filters.map((filter) => this.broker.value.subscribe(filter, options, joint));
+    return { close };
+  }
+
+  close(): void {
+    this.availability?.close();
+    this.broker.release();
+  }
+}
+
+const links = new Shared<Link>();
+
+export function linkLeaser(url: string, { form, security, network }: Route): () => Lease<Link> {
+  const topics = availabilityOf(form);
+  const key = brokerKey({ url, security, network }) + JSON.stringify(topics);
+  return () => links.lease(key, () => new Link(leaseBroker({ url, security, network }), topics));
+}

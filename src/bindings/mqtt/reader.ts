@@ -1,0 +1,100 @@
+import { WotError } from '../../errors';
+import type { Abort } from '../../support/abort';
+import type { Lease } from '../../support/shared';
+import { unlessAborted } from '../../support/unless-aborted';
+import type { Subscription } from '../binding';
+import type { Link } from './link';
+import type { Session } from './session';
+import type { Message, TopicListener } from './subscriber';
+import type { SendPrompt, TopicPlan } from './topic-plan';
+
+/** How long a prompted Thing gets before the last value will do. One on batteries may sleep for an hour. */
+const PROMPT_PATIENCE = 1_000;
+
+/** Reads a topic. It stays subscribed until an outage, since many Things publish their values without retaining them. */
+export class Reader implements TopicListener {
+  hasEnded = false;
+  private readonly subscription: Subscription;
+  private readonly answered: Promise<void>;
+  private onAnswer: (() => void) | undefined;
+  private readonly waiters = new Set<() => void>();
+  private reads = 0;
+  private last: Message | WotError | undefined;
+
+  constructor(
+    private readonly link: Lease<Link>,
+    private readonly filters: readonly string[],
+    private readonly plan: TopicPlan,
+  ) {
+    this.answered = new Promise((resolve) => (this.onAnswer = resolve));
+    const sizeLimit = plan.route.sizeLimit ?? 'replySize';
+    this.subscription = link.value.subscribe(filters, { qos: plan.qos, stored: true, sizeLimit }, this);
+  }
+
+  get isInUse(): boolean {
+    return this.reads > 0;
+  }
+
+  async read(session: Session, prompt: SendPrompt | undefined, abort: Abort): Promise<Buffer> {
+    this.reads++;
+    try {
+      await unlessAborted(this.answered, abort);
+      // This lets a retained message arrive, and shows that the last value is not from a broker that has since gone.
+      await unlessAborted(session.caughtUp(), abort);
+      const topic = this.filters.join(', ');
+      abort.waitingFor = `the topic ${topic} has no retained value, and none was published${prompt ? ' on request' : ''}`;
+      if (prompt && !this.hasEnded) await this.news(abort, prompt(session));
+      while (!this.last) await this.news(abort);
+      if (this.last instanceof WotError) throw this.last;
+      return this.last.payload;
+    } finally {
+      this.reads--;
+    }
+  }
+
+  opened(): void {
+    this.onAnswer?.();
+  }
+
+  message(message: Message): void {
+    if (this.plan.isRelevant(message.payload)) this.update(message);
+    else if (message.payload.length === 0) this.last = undefined;
+  }
+
+  dropped(error: WotError): void {
+    this.update(error);
+  }
+
+  ended(error: WotError): void {
+    this.hasEnded = true;
+    this.onAnswer?.();
+    this.update(error);
+  }
+
+  close(): void {
+    void this.subscription.close();
+    this.link.release();
+  }
+
+  private update(last: Message | WotError): void {
+    this.last = last;
+    for (const waiter of this.waiters) waiter();
+  }
+
+  /** Resolves at the next message, or when the last one has to do. */
+  private async news(abort: Abort, prompted?: Promise<void>): Promise<void> {
+    let wake = (): void => undefined;
+    const woken = new Promise<void>((resolve, reject) => {
+      wake = resolve;
+      prompted?.catch(reject);
+    });
+    const timer = this.last && setTimeout(wake, Math.min(PROMPT_PATIENCE, this.plan.route.timeout / 2));
+    this.waiters.add(wake);
+    try {
+      await unlessAborted(woken, abort);
+    } finally {
+      clearTimeout(timer);
+      this.waiters.delete(wake);
+    }
+  }
+}

@@ -1,0 +1,34 @@
+import { isDeepStrictEqual } from 'node:util';
+import { valueAt } from '../../support/json-pointer';
+import type { Route } from '../binding';
+import { ignoredValuesOf, promptOf } from './terms';
+
+export type IsRelevant = (payload: Buffer) => boolean;
+
+const always: IsRelevant = () => true;
+const unlessEmpty: IsRelevant = (payload) => payload.length > 0;
+
+/** Whether a message has something to say about the affordance. Many may share a topic, each with its own member. */
+export function relevanceFor({ form, affordance, op }: Route): IsRelevant {
+  const ignored = ignoredValuesOf(form);
+  const pointer = form.mapping?.unwrap;
+  const contentType = form.responseContentType ?? form.contentType;
+  // The consumer skips a notification that lacks its member. Only what waits for a value has to know here.
+  const waitsForValue = !/^(observe|subscribe)/.test(op) || promptOf(form) !== undefined;
+  if (ignored.length === 0 && !(pointer && waitsForValue)) {
+    // An empty message clears a retained value, but it is also an event without data, and empty text.
+    const isText =
+      affordance?.kind === 'property' && affordance.schema.type === 'string' && /^text\//i.test(contentType);
+    return isText || op.startsWith('subscribe') ? always : unlessEmpty;
+  }
+  const codec = (require('../../codecs/codecs') as typeof import('../../codecs/codecs')).codecFor(contentType);
+  return (payload) => {
+    try {
+      const value = valueAt(codec.decode(payload), pointer ?? []);
+      return value !== undefined && !ignored.some((nothing) => isDeepStrictEqual(nothing, value));
+    } catch {
+      // The consumer reports what cannot be decoded.
+      return true;
+    }
+  };
+}

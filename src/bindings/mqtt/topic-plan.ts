@@ -1,0 +1,42 @@
+import { WotError } from '../../errors';
+import { Abort } from '../../support/abort';
+import type { Request, Route } from '../binding';
+import { type IsRelevant, relevanceFor } from './relevance';
+import type { Session } from './session';
+import type { QoS } from './subscriber';
+import { filtersOf, promptOf, qosOf } from './terms';
+import { compileTopic, type FillTopic } from './topic-template';
+
+/** Asks the Thing for its value. */
+export type SendPrompt = (session: Session) => Promise<void>;
+
+export function noTopic(term: string): WotError {
+  return new WotError('invalid-td', `the form names no topic; give it ${term}`, { unsent: true });
+}
+
+/** What a form that reads or subscribes listens to. */
+export class TopicPlan {
+  readonly qos: QoS;
+  readonly isRelevant: IsRelevant;
+  private readonly filters: readonly FillTopic[];
+  private readonly prompt: { readonly topic: FillTopic; readonly payload: string } | undefined;
+
+  constructor(readonly route: Route) {
+    const prompt = promptOf(route.form);
+    this.filters = filtersOf(route.form).map((filter) => compileTopic(filter, route));
+    if (this.filters.length === 0) throw noTopic('mqv:filter');
+    this.qos = qosOf(route.form);
+    this.isRelevant = relevanceFor(route);
+    this.prompt = prompt && { topic: compileTopic(prompt.topic, route), payload: prompt.payload };
+  }
+
+  filtersFor({ variables }: Request): string[] {
+    return this.filters.map((fill) => fill(variables));
+  }
+
+  promptFor({ variables }: Request): SendPrompt | undefined {
+    if (!this.prompt) return undefined;
+    const publication = { topic: this.prompt.topic(variables), payload: this.prompt.payload };
+    return (session) => session.publish(publication, new Abort());
+  }
+}
