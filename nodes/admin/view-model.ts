@@ -64,6 +64,8 @@ export interface CredentialNeed {
   description?: string;
   fields: (keyof Secrets)[];
   signIn: boolean;
+  /** The Thing works without it. */
+  optional: boolean;
 }
 
 export interface ThingView {
@@ -165,6 +167,8 @@ export interface Description {
 
 export interface TestResult {
   problem?: Problem;
-  /** The property that was read, with its value. Absent where only a connection could be tried. */
+  /** The property that was read, with its value. */
   reading?: { title: string; value: string };
+  /** The title of what was subscribed to instead. With neither, the Thing has nothing that is harmless to try. */
+  subscribed?: string;
 }

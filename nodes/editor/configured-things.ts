@@ -55,7 +55,7 @@ export function remember(node: ThingNode, description: Description, fields = fie
 }
 
 /** The credentials that were typed since the last deploy. */
-function typedCredentials({ credentials = {} }: ThingNode): Record<string, string> {
+function undeployedCredentials({ credentials = {} }: ThingNode): Record<string, string> {
   const typed = Object.entries(credentials).filter(([, value]) => typeof value === 'string');
   return Object.fromEntries(typed) as Record<string, string>;
 }
@@ -67,7 +67,7 @@ export async function describe(node: ThingNode): Promise<Description> {
   try {
     let [description = {}] = await api<Description[]>('describe', { requests: [request] });
     if (description.needsFetch && mayWrite()) {
-      description = await api<Description>('fetch', { ...request, credentials: typedCredentials(node) });
+      description = await api<Description>('fetch', { ...request, credentials: undeployedCredentials(node) });
     }
     remember(node, description, fields);
     return description;

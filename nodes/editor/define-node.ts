@@ -39,9 +39,8 @@ function show(input: Input, value: unknown, fallback: unknown): void {
   }
 }
 
-function inputsOf(node: Editor.Node): Map<string, Input> {
+function inputsOf(node: Editor.Node, names: string[]): Map<string, Input> {
   const prefix = node._def.category === 'config' ? 'node-config-input' : 'node-input';
-  const names = Object.keys(node._def.defaults);
   const found = names.map((name) => [name, document.getElementById(`${prefix}-${name}`)] as const);
   return new Map(found.filter((entry): entry is [string, Input] => entry[1] !== null));
 }
@@ -51,7 +50,8 @@ function inputsOf(node: Editor.Node): Map<string, Input> {
  * finds inputs by id, so those that the user left alone lose theirs just before.
  */
 function keepUntouched(node: Editor.Node): Dialog {
-  const opened = [...inputsOf(node).values()].map((input) => ({ input, shown: shownIn(input) }));
+  const names = Object.keys({ ...node._def.defaults, ...node._def.credentials });
+  const opened = [...inputsOf(node, names).values()].map((input) => ({ input, shown: shownIn(input) }));
   return {
     save() {
       for (const { input, shown } of opened) if (shownIn(input) === shown) input.removeAttribute('id');
@@ -73,7 +73,7 @@ export function defineNode<Fields>(type: string, options: NodeOptions<Fields>): 
     defaults: { name: { value: '' }, ...options.defaults, schemaVersion: { value: 1 } },
     oneditprepare() {
       const node = this as Editor.Node;
-      for (const [name, input] of inputsOf(node)) {
+      for (const [name, input] of inputsOf(node, Object.keys(node._def.defaults))) {
         const field = node._def.defaults[name];
         if (!field?.type) show(input, node[name], field?.value);
       }

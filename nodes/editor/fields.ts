@@ -33,25 +33,43 @@ export function parseObject(field: unknown): JsonObject | undefined {
   return isObject(value) ? value : undefined;
 }
 
-function optional(field: string, rule: string, accepts: (value: unknown) => boolean, values = {}): Validator {
-  // The editor shows the returned text only if the function declares two parameters.
-  return (value, { label = field }) =>
-    isBlank(value) || usesEnvironment(value) || accepts(value) || t(`common.invalid.${rule}`, { label, ...values });
+/** A validator that looks at the whole node. The reason is shown as HTML, so it must never quote a TD. */
+export function byNode<Fields>(
+  whyInvalid: (node: Editor.Node<Fields>) => string | undefined,
+): Editor.FieldDefinition<Fields>['validate'] {
+  const validate = function (this: Editor.Node<Fields>): string | true {
+    return whyInvalid(this) ?? true;
+  };
+  // The editor takes a returned text for a reason only from a function of two parameters.
+  return Object.defineProperty(validate, 'length', { value: 2 });
 }
 
-export function wholeNumber(field: string, minimum: number): Validator {
+function optional(label: string, rule: string, accepts: (value: unknown) => boolean, values = {}): Validator {
+  return (value, options) =>
+    isBlank(value) ||
+    usesEnvironment(value) ||
+    accepts(value) ||
+    t(`common.invalid.${rule}`, { label, ...options, ...values });
+}
+
+export function wholeNumber(label: string, minimum: number): Validator {
   const accepts = (value: unknown): boolean => Number.isInteger(Number(value)) && Number(value) >= minimum;
-  return optional(field, 'wholeNumber', accepts, { minimum });
+  return optional(label, 'wholeNumber', accepts, { minimum });
 }
 
-export function jsonObject(field: string): Validator {
-  return optional(field, 'jsonObject', (value) => parseObject(value) !== undefined);
+export function jsonObject(label: string): Validator {
+  return optional(label, 'jsonObject', (value) => parseObject(value) !== undefined);
 }
 
-export function absoluteUrl(field: string): Validator {
-  return optional(field, 'url', (value) => /^[a-z][a-z\d+.-]*:\/\/\S/i.test(String(value).trim()));
+export function absoluteUrl(label: string): Validator {
+  return optional(label, 'url', (value) => /^[a-z][a-z\d+.-]*:\/\/\S/i.test(String(value).trim()));
 }
 
-export function messageProperty(field: string): Validator {
-  return optional(field, 'property', (value) => RED.utils.validateTypedProperty(value, 'msg') === true);
+export function messageProperty(label: string): Validator {
+  return optional(label, 'property', (value) => RED.utils.validateTypedProperty(value, 'msg') === true);
+}
+
+/** A URL without its login and query, which may hold secrets. */
+export function addressLabel(url: string): string {
+  return url.replace(/\/\/[^/]*@/, '//').replace(/\?.*/s, '');
 }

@@ -89,6 +89,7 @@ declare namespace Editor {
     id(): string;
     node(id: string): Node | undefined;
     eachConfig(visit: (node: Node) => void): void;
+    filterNodes(filter: { type: string }): Node[];
     import(nodes: FlowNode[], options?: { markChanged?: boolean }): unknown;
     dirty(dirty?: boolean): boolean;
     addNodeSet(set: NodeSet): void;
@@ -175,6 +176,7 @@ declare namespace Editor {
     /** A Font Awesome class. */
     icon?: string;
     hasValue?: boolean;
+    validate?(value: string): boolean;
   }
 }
 

@@ -3,7 +3,7 @@ import { button, deviceLabel, deviceText, el, icon } from '../dom';
 import { t } from '../messages';
 import type { Field, FieldOptions, MakeField } from './field';
 
-/** Members of the value that the schema does not name are kept. */
+/** Members that the user leaves alone stay as they were, even those that the schema does not name or allow. */
 export function objectField({ schema, value, label, required }: FieldOptions, makeField: MakeField): Field {
   const element = el('div', { class: 'wot-members', role: 'group', 'aria-label': label });
   const members = (schema.members ?? []).map(({ name, schema, required: needed }) => {
@@ -14,11 +14,13 @@ export function objectField({ schema, value, label, required }: FieldOptions, ma
     const tip = [title, schema.description].filter(Boolean).join(': ');
     const caption = el('span', { title: deviceLabel(tip, 300) }, deviceText(title, 60), needed && ' *');
     element.append(el('div', { class: 'wot-member' }, caption, field.element));
-    return { name, field };
+    const member = { name, field, edited: getMember(value, name) === undefined };
+    field.element.addEventListener('input', () => (member.edited = true));
+    return member;
   });
   const read = (): JsonObject | undefined => {
     const result: JsonObject = isObject(value) ? { ...value } : {};
-    for (const { name, field } of members) {
+    for (const { name, field } of members.filter(({ edited }) => edited)) {
       const member = field.value();
       if (member === undefined) delete result[name];
       else setMember(result, name, member);

@@ -50,3 +50,8 @@ export function schemaForm(
   if (value !== undefined) complain();
   return { element, value: () => field.value(), problem };
 }
+
+/** The bare controls for a value that may stay blank. They belong inside a `.wot-form`. */
+export function optionalField(schema: SchemaView, value: unknown, label: string): Field {
+  return makeField({ schema, value, label, required: false });
+}

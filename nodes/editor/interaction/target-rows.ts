@@ -1,0 +1,134 @@
+// The dialog rows that every interaction node starts with: its Thing and its affordances.
+import type { AffordanceView, Verb } from '../../admin/view-model';
+import { affordanceFacts } from '../affordance-facts';
+import { configuredThingsChanged, describe, descriptionOf, thingNode, viewOf } from '../configured-things';
+import type { Dialog } from '../define-node';
+import { byId, type Child, deviceLabel, deviceText, el, fill, icon, note } from '../dom';
+import { t } from '../messages';
+import { Signal } from '../signal';
+import { CONTROLS } from './affordance-controls';
+import { chosen, keysOf, offered, type Target, type TargetFields, targetOf, VERBS, whyInvalid } from './target';
+
+const ICONS = { property: 'sliders', action: 'play', event: 'bell' };
+
+function hint(...children: Child[]): HTMLElement {
+  return el('div', { class: 'wot-hint' }, ...children);
+}
+
+/** Where the Thing keeps no log, a node with `keep` may. */
+function recordedAffordances({ view }: Target, thing: string): AffordanceView[] {
+  const recorders = (['subscribe', 'observe'] as const).flatMap((verb) =>
+    RED.nodes
+      .filterNodes({ type: `wot-${verb}` })
+      .filter((node) => node.thing === thing && Number(node.keep || 0) !== 0)
+      .map((node) => ({ ...targetOf(verb, node as Editor.Node<TargetFields>), view })),
+  );
+  return recorders.flatMap(chosen);
+}
+
+function affordanceNotes(target: Target, listed: AffordanceView[]): Child[] {
+  const { verb, type, view } = target;
+  const affordances = chosen(target);
+  const [first] = affordances;
+  if (view && verb === 'history' && listed.length === 0 && !first) return [hint(t('interaction.recordFirst'))];
+  if (!first || type === 'names') return [];
+  const names = affordances.slice(0, 20).map(({ title }) => deviceLabel(title));
+  if (type !== 'name') return [hint(t('interaction.matches', { names: names.join(', ') }))];
+  return [
+    first.description && hint(deviceText(first.description)),
+    hint(affordanceFacts(first, verb)),
+    verb === 'history' && !first.verbs.includes(verb) && hint(t('interaction.notLogged')),
+    first.unusable && note('warning', deviceText(first.unusable)),
+  ];
+}
+
+export class TargetRows implements Dialog {
+  readonly changed = new Signal();
+  readonly target: Target;
+  private readonly thingSelect = byId<HTMLSelectElement>('node-input-thing');
+  private readonly typeSelect = byId<HTMLSelectElement>('node-input-affordanceType');
+  /** What each type last held, so that a look at another one loses nothing. */
+  private readonly byType = new Map<string, Target['affordance']>();
+  private readonly stop = configuredThingsChanged.listen(() => this.showThing());
+  private listed: AffordanceView[] = [];
+  private asked: string | undefined;
+
+  constructor(
+    verb: Verb,
+    private readonly node: Editor.Node<TargetFields>,
+  ) {
+    this.target = targetOf(verb, node);
+    const { kind, types } = VERBS[verb];
+    const label = (type: string): string => t(`interaction.types.${type}.${kind}`, { defaultValue: type });
+    const values = [...new Set([...types, this.target.type])];
+    fill(this.typeSelect, ...values.map((value) => el('option', { value }, label(value))));
+    this.typeSelect.value = this.target.type;
+    // The editor announces its own changes through jQuery only.
+    $(this.thingSelect).on('change', () => this.showThing());
+    $(this.typeSelect).on('change', () => this.changeType());
+    this.showControl();
+  }
+
+  save(): void {
+    const { affordance, type } = this.target;
+    if (this.node.affordance !== affordance) this.node.affordance = type === 'all' ? '' : affordance;
+  }
+
+  close(): void {
+    this.stop();
+  }
+
+  private showThing(): void {
+    const config = thingNode(this.thingSelect.value);
+    const description = descriptionOf(config);
+    if (config && !description?.view && this.asked !== config.id) void describe(config);
+    this.asked = config?.id;
+    const { view, problem } = description ?? {};
+    fill(
+      byId('wot-thing-note'),
+      this.thingSelect.value === '_ADD_' && hint(t('interaction.noThing')),
+      config && !view && (problem ? note('warning', deviceText(problem.message)) : hint(t('interaction.notRead'))),
+    );
+    // Rebuilding the rows would take the focus from the user, so an equal view leaves them alone.
+    if (JSON.stringify(viewOf(config)) === JSON.stringify(this.target.view)) return this.showNotes();
+    this.target.view = viewOf(config);
+    this.showControl();
+    this.changed.emit();
+  }
+
+  private changeType(): void {
+    const { target } = this;
+    const type = this.typeSelect.value;
+    if (type === target.type) return;
+    const keys = ['name', 'names'].includes(target.type) ? keysOf(target).filter(Boolean) : [];
+    const start = type === 'names' ? keys : type === 'name' ? (keys[0] ?? '') : type === 'msg' ? 'topic' : '';
+    this.byType.set(target.type, target.affordance);
+    Object.assign(target, { type, affordance: this.byType.has(type) ? this.byType.get(type) : start });
+    this.showControl();
+    this.changed.emit();
+  }
+
+  private showControl(): void {
+    const { target } = this;
+    const { kind } = VERBS[target.verb];
+    const control = CONTROLS.get(target.type);
+    const recorded = target.verb === 'history' ? recordedAffordances(target, this.thingSelect.value) : [];
+    this.listed = [...offered(target), ...recorded];
+    byId('wot-affordance-row').hidden = !control;
+    const key = `interaction.labels.${target.type}${target.type.startsWith('name') ? `.${kind}` : ''}`;
+    fill(byId('wot-affordance-label'), icon(ICONS[kind]), ` ${t(key)}`);
+    const choose = (affordance: string | string[]): void => {
+      target.affordance = affordance;
+      this.showNotes();
+      this.changed.emit();
+    };
+    control?.({ container: byId('wot-affordance-control'), target, listed: this.listed, choose });
+    this.showNotes();
+  }
+
+  private showNotes(): void {
+    const invalid = whyInvalid(this.target, this.thingSelect.value !== '_ADD_');
+    $('#wot-affordance').toggleClass('input-error', invalid !== undefined);
+    fill(byId('wot-affordance-note'), ...affordanceNotes(this.target, this.listed).map((child) => child || undefined));
+  }
+}

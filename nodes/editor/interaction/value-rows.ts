@@ -1,0 +1,88 @@
+// Where a write or invoke node takes its value from: the message, a typedInput, or a form made from the schema.
+import type { SchemaView, Verb } from '../../admin/view-model';
+import type { Dialog } from '../define-node';
+import { byId, el, fill } from '../dom';
+import { asJsonText, byNode, isBlank, parseJson, usesEnvironment } from '../fields';
+import { t } from '../messages';
+import { fits } from '../schema-form/fits';
+import { schemaForm } from '../schema-form/schema-form';
+import { chosen, type Target, type TargetFields, targetOf } from './target';
+import type { TargetRows } from './target-rows';
+
+export interface ValueFields {
+  value: string;
+  valueType: string;
+}
+
+type ValueNode = Editor.Node<TargetFields & ValueFields>;
+
+const TYPED_INPUTS = ['flow', 'global', 'env', 'jsonata', 'json', 'str', 'num', 'bool'];
+
+function schemaOf(target: Target): SchemaView | undefined {
+  const affordances = chosen(target);
+  if (target.type !== 'names' && target.type !== 'all') return affordances[0]?.schema;
+  const members = affordances.map(({ name, title, schema = { type: 'any' } }) => {
+    return { name, required: target.type === 'names', schema: { ...schema, title } };
+  });
+  return members.length > 0 ? { type: 'object', members } : undefined;
+}
+
+function whyInvalid(verb: Verb, node: ValueNode): string | undefined {
+  const text = asJsonText(node.value);
+  const type = node.valueType || 'msg';
+  if (usesEnvironment(text) || (type === 'msg' && isBlank(text))) return undefined;
+  // The editor's own reasons quote the value, and are shown as HTML.
+  if (type !== 'form')
+    return RED.utils.validateTypedProperty(text, type) === true ? undefined : t('interaction.invalid.typed');
+  return fits(schemaOf(targetOf(verb, node)) ?? { type: 'any' }, parseJson(text))
+    ? undefined
+    : t('interaction.invalid.value');
+}
+
+export function valueDefaults(verb: Verb): Editor.Definition<ValueFields>['defaults'] {
+  return {
+    value: { value: 'payload', validate: byNode((node) => whyInvalid(verb, node)) },
+    valueType: { value: 'msg' },
+  };
+}
+
+export function valueRows(node: ValueNode, { target, changed }: TargetRows): Dialog {
+  const savedType = node.valueType || 'msg';
+  const savedText = asJsonText(node.value) || (savedType === 'msg' ? 'payload' : '');
+  const formType = { value: 'form', label: t('interaction.form'), icon: 'fa fa-list-alt', hasValue: false };
+  const input = $('#wot-value').val(savedType === 'form' ? '' : savedText);
+  input.typedInput({ default: savedType, types: ['msg', formType, ...TYPED_INPUTS] });
+  const typed = (): string => `${input.typedInput('type')} ${input.typedInput('value')}`;
+  const opened = typed();
+  let formText = savedType === 'form' ? savedText : '';
+  let shownFor = JSON.stringify(schemaOf(target));
+
+  const show = (): void => {
+    const schema = schemaOf(target);
+    const isForm = input.typedInput('type') === 'form';
+    const takesNoInput = target.type === 'name' && chosen(target).length > 0 && !schema;
+    byId('wot-value-rows').hidden = takesNoInput && typed() === 'msg payload';
+    const container = byId('wot-value-form');
+    if (!isForm || !schema) return fill(container, isForm && el('div', { class: 'wot-hint' }, t('interaction.noForm')));
+    // A value that was made for another schema gives way to this one's defaults.
+    const isLeftOver =
+      shownFor !== undefined && shownFor !== JSON.stringify(schema) && !fits(schema, parseJson(formText));
+    if (isLeftOver) formText = '';
+    shownFor = JSON.stringify(schema);
+    const onChange = (): void => void (formText = JSON.stringify(form.value()) ?? '');
+    const form = schemaForm(schema, { value: parseJson(formText), label: t('interaction.value'), onChange });
+    if (formText === '') onChange();
+    fill(container, form.element);
+  };
+
+  input.on('change', show);
+  changed.listen(show);
+  show();
+  return {
+    save() {
+      const valueType = input.typedInput('type');
+      if (typed() === opened && (valueType !== 'form' || formText === savedText)) return;
+      Object.assign(node, { valueType, value: valueType === 'form' ? formText : input.typedInput('value') });
+    },
+  };
+}

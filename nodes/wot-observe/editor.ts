@@ -1,0 +1,9 @@
+import { defineInteraction, outputDefaults, type OutputFields } from '../editor/interaction/define-interaction';
+import { watchingDefaults, type WatchingFields, watchingRows } from '../editor/interaction/watching-rows';
+
+defineInteraction<WatchingFields & OutputFields & { initial: boolean }>('observe', {
+  inputs: 0,
+  outputs: 1,
+  defaults: { initial: { value: true }, ...watchingDefaults(), ...outputDefaults() },
+  open: watchingRows,
+});

@@ -1,0 +1,35 @@
+import { viewOf } from '../editor/configured-things';
+import { CREDENTIALS } from '../editor/credentials';
+import { defineNode } from '../editor/define-node';
+import { deviceLabel } from '../editor/dom';
+import { absoluteUrl, addressLabel, byNode, isBlank, jsonObject, wholeNumber } from '../editor/fields';
+import { t } from '../editor/messages';
+import { ThingDialog } from './editor/dialog';
+import { text, type ThingNodeFields } from './editor/fields';
+import { whyInvalid } from './editor/validity';
+
+defineNode<ThingNodeFields>('wot-thing', {
+  category: 'config',
+  paletteLabel: text('label'),
+  defaults: {
+    td: { value: '', validate: byNode(whyInvalid) },
+    url: { value: '' },
+    thingId: { value: '' },
+    source: { value: '', type: 'wot-source', required: false, label: text('source') },
+    base: { value: '', validate: absoluteUrl(text('base')) },
+    placeholders: { value: '', validate: jsonObject(text('placeholdersField')) },
+    protocol: { value: 'auto' },
+    timeout: { value: 10000, validate: wholeNumber(text('timeout'), 1) },
+    concurrency: { value: 4, validate: wholeNumber(text('concurrency'), 1) },
+    validation: { value: 'outgoing' },
+    lenient: { value: false },
+    trustMoves: { value: false },
+    tls: { value: '', type: 'tls-config', required: false, label: t('credentials.tls') },
+  },
+  credentials: { ...CREDENTIALS, placeholderSecrets: { type: 'password' } },
+  label() {
+    const title = viewOf(this)?.title ?? (isBlank(this.url) ? text('label') : addressLabel(String(this.url)));
+    return this.name || deviceLabel(title, 60);
+  },
+  open: (node) => new ThingDialog(node),
+});

@@ -1,0 +1,57 @@
+// Asks for just the credentials that the TD needs.
+import type { CredentialNeed, Description } from '../../admin/view-model';
+import { configInput, showCredentials } from '../../editor/credentials';
+import { byId, deviceText, el, fill } from '../../editor/dom';
+import { t } from '../../editor/messages';
+import { text } from './fields';
+import { namedRow, SecretGroup } from './secret-group';
+
+const FOR_A_LOCKED_TD = ['username', 'password', 'token'];
+
+/** Definitions that want the same field each get their own, in `secrets`. */
+function contested(needs: CredentialNeed[]): CredentialNeed[] {
+  const specific = needs.filter(({ scheme }) => scheme !== 'nosec' && scheme !== 'auto');
+  const rivals = (need: CredentialNeed, other: CredentialNeed): boolean =>
+    other !== need && other.fields.some((field) => need.fields.includes(field));
+  return specific.filter((need) => specific.some((other) => rivals(need, other)));
+}
+
+export class CredentialRows {
+  private readonly secrets = new SecretGroup('secrets');
+  private shownSchemes = '';
+
+  show({ view, problem }: Description, hasSource: boolean): void {
+    const needs = view?.credentials.filter(({ fields }) => fields.length > 0) ?? [];
+    const separate = contested(needs);
+    const isLocked = problem?.code === 'unauthorized';
+    const common = needs.filter((need) => !separate.includes(need)).flatMap(({ fields }) => fields);
+    showCredentials([...common, ...(isLocked ? FOR_A_LOCKED_TD : [])]);
+    if (separate.length > 0) configInput('secrets').closest('.form-row')?.setAttribute('hidden', '');
+    this.showSchemes(separate);
+    const notes = {
+      locked: isLocked,
+      token: needs.some(({ scheme }) => scheme === 'oauth2'),
+      fromSource: hasSource && needs.length > 0,
+      optional: !hasSource && needs.length > 0 && needs.every(({ optional }) => optional),
+    };
+    const keys = Object.entries(notes).flatMap(([key, applies]) => (applies ? key : []));
+    byId('wot-credentials-note').textContent = keys.map((key) => text(`credentials.${key}`)).join(' ');
+  }
+
+  private showSchemes(needs: CredentialNeed[]): void {
+    if (this.shownSchemes === JSON.stringify(needs)) return;
+    this.shownSchemes = JSON.stringify(needs);
+    this.secrets.reset();
+    const rows = needs.flatMap(({ definition, description, fields }) => [
+      el(
+        'div',
+        { class: 'wot-heading' },
+        deviceText(definition, 60),
+        ' ',
+        el('span', { class: 'wot-hint' }, deviceText(description ?? '', 200)),
+      ),
+      ...fields.map((field) => namedRow(t(`credentials.${field}`), 'key', this.secrets.input([definition, field]))),
+    ]);
+    fill(byId('wot-schemes'), ...rows, needs.length > 0 && this.secrets.note);
+  }
+}

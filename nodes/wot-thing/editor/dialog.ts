@@ -1,0 +1,163 @@
+import type { DescribeRequest, Description, KnownThingView } from '../../admin/view-model';
+import { api, mayWrite, problemOf } from '../../editor/api';
+import { descriptionOf } from '../../editor/configured-things';
+import { configInput, CREDENTIALS, typedCredentials } from '../../editor/credentials';
+import type { Dialog } from '../../editor/define-node';
+import { byId, fill, note } from '../../editor/dom';
+import { asJsonText, parseJson } from '../../editor/fields';
+import { CredentialRows } from './credential-rows';
+import { DiscoveredList } from './discovered-list';
+import { text, type ThingNodeFields } from './fields';
+import { PlaceholderRows } from './placeholder-rows';
+import { summaryOf } from './summary';
+import { testButton } from './test-button';
+import { editing } from './validity';
+
+/** The ms without a key press after which the runtime is asked. */
+const PAUSE = 300;
+
+/** A list of config nodes shows "none" as `_ADD_`. */
+function valueOf(name: string): string {
+  return configInput(name).value.replace(/^_ADD_$/, '');
+}
+
+export class ThingDialog implements Dialog {
+  private readonly discovered = new DiscoveredList((known) => this.pick(known));
+  private readonly placeholders = new PlaceholderRows(() => this.describeSoon());
+  private readonly credentials = new CredentialRows();
+  private description: Description;
+  /** Whether `description` answers what the dialog holds now. */
+  private isCurrent = false;
+  /** The URL that the text in `td` belongs to. */
+  private url = valueOf('url');
+  private turn = 0;
+  private timer: number | undefined;
+
+  constructor(private readonly node: Editor.Node<ThingNodeFields>) {
+    editing.node = node.id;
+    for (const name of ['td', 'placeholders'] as const) configInput(name).value = asJsonText(node[name]);
+    if (node.base) byId('wot-base-needed').append(byId('wot-base'));
+    this.description = descriptionOf(node) ?? {};
+    this.listen();
+    testButton(() => this.request());
+    this.show();
+    void this.describe();
+  }
+
+  save(): void {
+    this.takeUrl();
+    const td = this.isCurrent ? this.description.td : undefined;
+    // The flow holds JSON, whatever was pasted.
+    const pasted = valueOf('td');
+    const isEdited = pasted !== asJsonText(this.node.td).replaceAll('\r\n', '\n');
+    if (td && isEdited && parseJson(pasted) === undefined) configInput('td').value = td;
+  }
+
+  close(): void {
+    editing.node = undefined;
+    this.forgetRequests();
+    this.discovered.stop();
+  }
+
+  private listen(): void {
+    const readUrl = byId<HTMLButtonElement>('wot-read-url');
+    readUrl.disabled = !mayWrite();
+    RED.popover.tooltip($(readUrl), text('readUrl'));
+    readUrl.addEventListener('click', () => void this.describe({ readUrl: true }));
+    // Native listeners, since the editor fires jQuery's `change` on every input as the dialog opens.
+    configInput('url').addEventListener('change', () => void this.describe({ readUrl: true }));
+    configInput('td').addEventListener('input', () => {
+      configInput('thingId').value = '';
+      this.describeSoon();
+    });
+    for (const name of ['base', 'protocol']) configInput(name).addEventListener('input', () => this.describeSoon());
+    const unlock = (): void =>
+      void (this.description.problem?.code === 'unauthorized' && this.describe({ readUrl: true }));
+    for (const name of ['password', 'token']) configInput(name).addEventListener('change', unlock);
+  }
+
+  private pick({ fields }: KnownThingView): void {
+    for (const name of ['td', 'url', 'thingId'] as const) configInput(name).value = fields[name] ?? '';
+    const source = RED.nodes.node(fields.source ?? '');
+    $(configInput('source'))
+      .val(source && !source.z ? source.id : '_ADD_')
+      .trigger('change');
+    this.url = valueOf('url');
+    void this.describe();
+  }
+
+  /** A TD that came from one URL must not stand in for another, or the flow would start by talking to the old device. */
+  private takeUrl(): void {
+    const url = valueOf('url');
+    if (url === this.url) return;
+    if (url && this.url) configInput('td').value = '';
+    configInput('thingId').value = '';
+    this.url = url;
+    this.forgetRequests();
+  }
+
+  private request(): DescribeRequest {
+    const names = ['td', 'url', 'thingId', 'source', 'base', 'placeholders', 'protocol', 'tls', 'timeout'];
+    return {
+      node: this.node.id,
+      fields: {
+        ...Object.fromEntries(names.map((name) => [name, valueOf(name)])),
+        lenient: configInput('lenient').checked,
+      },
+      credentials: typedCredentials([...Object.keys(CREDENTIALS), 'placeholderSecrets']),
+      copy: true,
+      check: true,
+    };
+  }
+
+  private forgetRequests(): void {
+    this.turn++;
+    this.isCurrent = false;
+    clearTimeout(this.timer);
+  }
+
+  private describeSoon(): void {
+    this.forgetRequests();
+    this.timer = window.setTimeout(() => void this.describe(), PAUSE);
+  }
+
+  /** With `readUrl`, the TD at the URL replaces the dialog's copy. */
+  private async describe({ readUrl = false } = {}): Promise<void> {
+    this.takeUrl();
+    this.forgetRequests();
+    const { turn } = this;
+    const request = this.request();
+    const replacesCopy = readUrl && this.url !== '' && mayWrite();
+    const description = await this.ask(request, replacesCopy, turn).catch((error) => ({ problem: problemOf(error) }));
+    if (turn !== this.turn) return;
+    this.description = description;
+    this.isCurrent = true;
+    if (replacesCopy && this.description.td) configInput('td').value = this.description.td;
+    this.show();
+  }
+
+  private async ask(request: DescribeRequest, readUrl: boolean, turn: number): Promise<Description> {
+    const { td, url, thingId } = request.fields;
+    if (!td && !url && !thingId) return {};
+    const [known = {}] = await api<Description[]>('describe', { requests: [request] });
+    if (!mayWrite() || turn !== this.turn || !(readUrl || known.needsFetch)) return known;
+    fill(byId('wot-summary'), note('busy', text('reading')));
+    const fetched = await api<Description>(
+      'fetch',
+      readUrl ? { ...request, fields: { ...request.fields, td: '' } } : request,
+    );
+    // While the URL does not answer, the flow runs on the copy.
+    return fetched.td ? fetched : { ...known, td: undefined, problem: fetched.problem };
+  }
+
+  private show(): void {
+    const { description } = this;
+    const { view, placeholders } = description;
+    fill(byId('wot-summary'), ...summaryOf(description));
+    this.discovered.show(valueOf('thingId'), view?.title);
+    this.placeholders.show(placeholders);
+    this.credentials.show(description, valueOf('source') !== '');
+    const base = byId('wot-base');
+    if (view?.needsBase && base.parentElement?.id !== 'wot-base-needed') byId('wot-base-needed').append(base);
+  }
+}
