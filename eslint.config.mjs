@@ -33,7 +33,7 @@ export default defineConfig(
   { files: ['bench/**/*.js'], languageOptions: { sourceType: 'commonjs' } },
   // These files hold functions that run inside the editor's page.
   {
-    files: ['test/editor/**/*.js', 'bench/editor*.js'],
+    files: ['test/editor/**/*.js', 'test/support/editor.js', 'bench/editor*.js'],
     languageOptions: { globals: { ...globals.browser, RED: 'readonly', $: 'readonly' } },
   },
   {

@@ -1,15 +1,16 @@
+import { messageOf } from '../../src/errors';
 import type { Problem } from '../admin/view-model';
 import { language, t } from './messages';
 
 /** A route refused, or Node-RED did not answer. The message is for the user. */
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(readonly problem: Problem) {
     super(problem.message);
   }
 }
 
 export function problemOf(error: unknown): Problem {
-  return error instanceof ApiError ? error.problem : { message: String(error) };
+  return error instanceof ApiError ? error.problem : { message: messageOf(error) };
 }
 
 function refusal({ status, responseJSON }: JQuery.jqXHR): ApiError {
@@ -19,15 +20,16 @@ function refusal({ status, responseJSON }: JQuery.jqXHR): ApiError {
   return new ApiError({ message: t(`common.api.${reason}`, { status }) });
 }
 
-/** Calls the admin route `wot/<path>`: by POST where there is a body, else by GET. */
-export function api<Answer>(path: string, body?: object): Promise<Answer> {
+/** Calls the admin route `wot/<path>`. */
+export function api<Answer>(path: string, body?: object, method = body ? 'POST' : 'GET'): Promise<Answer> {
   return new Promise((resolve, reject) => {
     // The editor adds its root path and the user's token to jQuery's requests for a relative URL.
     void $.ajax({
       url: `wot/${path}`,
+      method,
       cache: false,
       headers: { 'Accept-Language': language() },
-      ...(body && { method: 'POST', contentType: 'application/json', data: JSON.stringify(body) }),
+      ...(body && { contentType: 'application/json', data: JSON.stringify(body) }),
       success: resolve,
       error: (request) => reject(refusal(request)),
     });

@@ -9,6 +9,7 @@ import { CredentialRows } from './credential-rows';
 import { DiscoveredList } from './discovered-list';
 import { text, type ThingNodeFields } from './fields';
 import { PlaceholderRows } from './placeholder-rows';
+import { SignIn } from './sign-in';
 import { summaryOf } from './summary';
 import { testButton } from './test-button';
 import { editing } from './validity';
@@ -25,6 +26,7 @@ export class ThingDialog implements Dialog {
   private readonly discovered = new DiscoveredList((known) => this.pick(known));
   private readonly placeholders = new PlaceholderRows(() => this.describeSoon());
   private readonly credentials = new CredentialRows();
+  private readonly signIn = new SignIn(() => this.request());
   private description: Description;
   /** Whether `description` answers what the dialog holds now. */
   private isCurrent = false;
@@ -57,6 +59,7 @@ export class ThingDialog implements Dialog {
     editing.node = undefined;
     this.forgetRequests();
     this.discovered.stop();
+    this.signIn.close();
   }
 
   private listen(): void {
@@ -157,6 +160,7 @@ export class ThingDialog implements Dialog {
     this.discovered.show(valueOf('thingId'), view?.title);
     this.placeholders.show(placeholders);
     this.credentials.show(description, valueOf('source') !== '');
+    this.signIn.show(view?.credentials);
     const base = byId('wot-base');
     if (view?.needsBase && base.parentElement?.id !== 'wot-base-needed') byId('wot-base-needed').append(base);
   }
