@@ -1,4 +1,4 @@
-import { connect, isIP, type Socket } from 'node:net';
+import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { WotError } from '../errors';
 import type { Abort } from './abort';
@@ -32,24 +32,37 @@ export class Line {
   }
 }
 
-function connectTcp(address: Address, { lookup, permits }: Network, abort: Abort): Promise<Socket> {
+function barred(address: Address): WotError {
+  const text = `${authorityOf(address)} is outside the network that announced it`;
+  return new WotError('unreachable', text, { unsent: true });
+}
+
+/** The network's look-up, less the addresses that it does not permit. */
+function permittedLookup(address: Address, { lookup, permits }: Network): LookupFunction {
+  if (!permits) return lookup;
+  return (host, options, done) =>
+    lookup(host, { ...options, all: true }, (error, found, family = 0) => {
+      if (error) return done(error, []);
+      const all = typeof found === 'string' ? [{ address: found, family }] : found;
+      const permitted = all.filter((candidate) => permits(candidate.address));
+      const [first] = permitted;
+      if (!first) done(barred(address), []);
+      else done(null, options.all ? permitted : first.address, first.family);
+    });
+}
+
+function connectTcp(address: Address, network: Network, abort: Abort): Promise<Socket> {
   return new Promise((resolve, reject) => {
     const { host, port = 0 } = address;
-    const barred = (): WotError =>
-      new WotError('unreachable', `${authorityOf(address)} is outside the network that announced it`, { unsent: true });
-    if (isIP(host) && permits?.(host) === false) throw barred();
-    const socket = connect({ host, port, lookup, noDelay: true });
+    if (isIP(host) && network.permits?.(host) === false) throw barred(address);
+    const socket = connect({ host, port, lookup: permittedLookup(address, network), noDelay: true });
     let timer: NodeJS.Timeout | undefined;
     const startTimer = (): void => {
-      timer ??= setTimeout(() => socket.destroy(silenceOf(address, true)), CONNECT_TIMEOUT);
+      timer = setTimeout(() => socket.destroy(silenceOf(address, true)), CONNECT_TIMEOUT);
     };
     if (isIP(host)) startTimer();
     abort.onAbort = (reason) => socket.destroy(reason);
-    socket.on('lookup', (error, ipAddress) => {
-      if (error) return;
-      if (permits?.(ipAddress) === false) socket.destroy(barred());
-      else startTimer();
-    });
+    socket.once('lookup', (error) => error || socket.destroyed || startTimer());
     socket.on('error', (error) => {
       clearTimeout(timer);
       reject(connectionError(error, address, true));
@@ -61,7 +74,7 @@ function connectTcp(address: Address, { lookup, permits }: Network, abort: Abort
   });
 }
 
-function startTls(socket: Socket, address: Address, options: ConnectionOptions, abort: Abort): Promise<Socket> {
+export function startTls(socket: Socket, address: Address, options: ConnectionOptions, abort: Abort): Promise<Socket> {
   return new Promise((resolve, reject) => {
     const { host } = address;
     const servername = options.servername || (isIP(host) ? undefined : host);
