@@ -10,6 +10,8 @@ const defaults = {
   /** Documents and references that one Thing Model may pull in. */
   modelExpansion: 2_000,
   affordancesPerThing: 5_000,
+  /** Forms and links in one TD. */
+  formsPerThing: 50_000,
   thingsPerSource: 50_000,
   /** Bytes in one reply, after decompression. */
   replySize: 16 * MiB,
