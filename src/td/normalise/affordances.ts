@@ -1,0 +1,113 @@
+import { asText, getMember, isObject, toArray, type JsonObject } from '../../support/json';
+import { valueAt } from '../../support/json-pointer';
+import type { AffordanceEntry } from '../layout';
+import type { Action, DataSchema, Event, Operation, Property } from '../thing';
+import { readInteraction, type Interaction, type PropertyHints, type Surroundings } from './interaction';
+import { asBoolean, without } from './members';
+import type { Reading } from './reading';
+import { schemaPartOf } from './schemas';
+import { legacyFormsOf } from './webthings';
+
+const DATA_TYPES = new Set<unknown>(['boolean', 'integer', 'number', 'string', 'object', 'array']);
+
+/** On an action or event, these are about the affordance even where schema keywords stand beside them. */
+const OWN_TERMS = new Set([
+  ...['@type', 'name', 'label', 'title', 'titles', 'description', 'descriptions'],
+  ...['safe', 'idempotent', 'synchronous', 'output', 'status'],
+]);
+
+function sourceOf(entry: AffordanceEntry): JsonObject {
+  return isObject(entry.source) ? entry.source : {};
+}
+
+function offers({ forms }: Interaction, op: Operation): boolean {
+  return forms.some((form) => form.ops.includes(op));
+}
+
+/** The schema under the first of these names that the affordance has; the later ones are those of early drafts. */
+function schemaUnder(entry: AffordanceEntry, { schemas }: Reading, ...names: string[]): DataSchema | undefined {
+  const source = sourceOf(entry);
+  const name = names.find((candidate) => source[candidate] !== undefined);
+  return name === undefined ? undefined : schemas.read(source[name], [...entry.path, name]);
+}
+
+/** Some authors, and all legacy WebThings, write the keywords of the data on the event or action itself. */
+function schemaInPlace(entry: AffordanceEntry, { schemas }: Reading): DataSchema | undefined {
+  const source = sourceOf(entry);
+  const hasKeywords = DATA_TYPES.has(source.type) || (source.enum ?? source.oneOf ?? source.$ref) !== undefined;
+  return hasKeywords ? schemas.read(without(schemaPartOf(source), OWN_TERMS), entry.path) : undefined;
+}
+
+function propertySchemaOf(entry: AffordanceEntry, reading: Reading): DataSchema {
+  const { document, schemas } = reading;
+  const own = schemas.read(schemaPartOf(sourceOf(entry)), entry.path) ?? {};
+  if ((own.type ?? own.oneOf ?? own.enum ?? own.const) !== undefined) return own;
+  const [thingDefault] = reading.isDraft2 ? toArray(document.schemaDefaults ?? document.schema) : [];
+  const below = schemaUnder(entry, reading, 'schema', 'outputData') ?? schemas.read(thingDefault, ['schemaDefaults']);
+  return below ? { ...below, ...own } : own;
+}
+
+function hintsOf(schema: DataSchema, entry: AffordanceEntry, { findings }: Reading): PropertyHints {
+  const readOnly = asBoolean(schema.readOnly) ?? asBoolean(schema.writable ?? schema.writeable) === false;
+  const writeOnly = asBoolean(schema.writeOnly) ?? false;
+  const observable = asBoolean(schema.observable);
+  if (!readOnly || !writeOnly) return { readOnly, writeOnly, observable };
+  findings.warn(entry.path, 'the property is both readOnly and writeOnly, so both are ignored');
+  return { readOnly: false, writeOnly: false, observable };
+}
+
+export function readProperty(entry: AffordanceEntry, surroundings: Surroundings): Property {
+  const schema = propertySchemaOf(entry, surroundings.reading);
+  const hints = hintsOf(schema, entry, surroundings.reading);
+  const interaction = readInteraction(entry, schema, surroundings, hints);
+  return {
+    kind: 'property',
+    ...interaction,
+    schema,
+    unit: asText(schema.unit),
+    readOnly: hints.readOnly && !offers(interaction, 'writeproperty'),
+    writeOnly: hints.writeOnly && !offers(interaction, 'readproperty'),
+    observable: hints.observable === true || offers(interaction, 'observeproperty'),
+  };
+}
+
+export function readAction(entry: AffordanceEntry, surroundings: Surroundings): Action {
+  const { reading } = surroundings;
+  const source = sourceOf(entry);
+  return {
+    kind: 'action',
+    ...readInteraction(entry, source, surroundings),
+    input: schemaUnder(entry, reading, 'input', 'inputSchema', 'inputData') ?? schemaInPlace(entry, reading),
+    output: schemaUnder(entry, reading, 'output', 'outputSchema', 'outputData'),
+    status: schemaUnder(entry, reading, 'status'),
+    synchronous: legacyFormsOf(entry).length > 0 ? false : asBoolean(source.synchronous),
+    safe: asBoolean(source.safe) ?? false,
+    idempotent: asBoolean(source.idempotent) ?? false,
+  };
+}
+
+/** An event with a log may describe the whole log, an array of `{ data, timestamp }`, in place of one event. */
+function dataOfOneEvent(schema: DataSchema | undefined, interaction: Interaction): DataSchema | undefined {
+  const entry = valueAt(schema, ['items', 'properties']);
+  const data = getMember(entry, 'data');
+  const describesLog = offers(interaction, 'readpastevents') && getMember(entry, 'timestamp') !== undefined;
+  if (!describesLog || !isObject(data)) return schema;
+  return schema?.$defs ? { ...data, $defs: schema.$defs } : data;
+}
+
+export function readEvent(entry: AffordanceEntry, surroundings: Surroundings): Event {
+  const { reading } = surroundings;
+  const source = sourceOf(entry);
+  const interaction = readInteraction(entry, source, surroundings);
+  const described = schemaUnder(entry, reading, 'data', 'schema', 'outputData') ?? schemaInPlace(entry, reading);
+  const data = dataOfOneEvent(described, interaction);
+  return {
+    kind: 'event',
+    ...interaction,
+    data,
+    unit: asText(data?.unit ?? source.unit),
+    subscription: schemaUnder(entry, reading, 'subscription'),
+    cancellation: schemaUnder(entry, reading, 'cancellation'),
+    dataResponse: schemaUnder(entry, reading, 'dataResponse'),
+  };
+}

@@ -1,0 +1,140 @@
+import { asText, getMember, isObject, toArray, type JsonObject } from '../../support/json';
+import { variablesIn } from '../../support/uri-template';
+import type { Path } from '../layout';
+import type { AdditionalResponse, Form } from '../thing';
+import { contentTypeOf, responseTypeOf, subprotocolOf } from './content-types';
+import { quote } from './findings';
+import { withFormDefaults } from './form-defaults';
+import { readMapping } from './mapping';
+import { asBoolean, asTexts, without } from './members';
+import { impliedOps, isStream, listedOps, narrowOps, shareOps, type Access, type Level } from './operations';
+import type { Reading } from './reading';
+import { compact, interner } from './sharing';
+import { currentTerms } from './terms';
+
+/** A form as the TD has it, or as a dialect without forms implies it. */
+export interface FormSource {
+  readonly source: unknown;
+  readonly path: Path;
+}
+
+/** What a form takes from the affordance or Thing that it belongs to. */
+export interface FormOwner {
+  readonly level: Level;
+  readonly source: JsonObject;
+  readonly access?: Access;
+}
+
+/** The members that a `Form` has fields for. */
+const READ_MEMBERS = new Set([
+  ...['href', 'base', 'op', 'contentType', 'contentCoding', 'subprotocol', 'security', 'scopes', 'additionalResponses'],
+  ...['uriVariables', 'properties', 'propertyNames', 'tw:pointer', 'tw:values', 'tw:variable'],
+]);
+
+const shareTerms = interner<JsonObject>();
+const shareText = interner<string>();
+
+export function formSourcesOf(holder: unknown, path: Path, member = 'forms'): FormSource[] {
+  const forms = getMember(holder, member);
+  return toArray(forms).map((source, index) => ({
+    source,
+    path: Array.isArray(forms) ? [...path, member, `${index}`] : [...path, member],
+  }));
+}
+
+export function readForms(sources: readonly FormSource[], owner: FormOwner, reading: Reading): Form[] {
+  reading.countForms(sources.length);
+  const drafts = sources.flatMap(({ source, path }) => {
+    if (!isObject(source)) {
+      reading.findings.error(path, 'the form is not an object');
+      return [];
+    }
+    const own = currentTerms(source, reading.expand);
+    const variants = withFormDefaults(own, reading);
+    reading.countForms(variants.length - 1);
+    return variants.map((terms) => (typeof terms === 'string' ? { terms: own, path, fault: terms } : { terms, path }));
+  });
+  const alone = drafts.every(({ terms }) => isStream(subprotocolOf(terms)));
+  return drafts.map((draft) => readForm(draft, alone, owner, reading));
+}
+
+interface Draft {
+  readonly terms: JsonObject;
+  readonly path: Path;
+  readonly fault?: string;
+}
+
+function readForm(draft: Draft, alone: boolean, owner: FormOwner, reading: Reading): Form {
+  const { terms, path } = draft;
+  const { findings } = reading;
+  const target =
+    typeof terms.href === 'string'
+      ? reading.hrefs.ofForm(terms.href, [...path, 'href'], asText(terms.base))
+      : { href: '', scheme: '', problem: 'the form has no href' };
+  const variables = [...new Set(target.href.match(/\{[^{}]+\}/g)?.flatMap(variablesIn))];
+  const ops = opsOf(draft, target.href, alone, owner, reading);
+  // The early drafts allowed `security` and `scopes` on an affordance.
+  const inherited = owner.level === 'thing' ? {} : owner.source;
+  const security = reading.security.read(terms.security ?? inherited.security, path);
+  const mapping = readMapping(terms);
+  const variable = typeof mapping === 'object' ? mapping.variable : undefined;
+  const problem = [
+    draft.fault,
+    target.problem,
+    ops.length === 0 && 'the form has no operation that applies here; check its "op"',
+    security,
+    mapping,
+    variable !== undefined &&
+      !variables.includes(variable) &&
+      `the href has no variable ${quote(variable)} for tw:variable`,
+  ].find((candidate) => typeof candidate === 'string');
+
+  const subprotocol = subprotocolOf(terms);
+  const readsLog = ops.length > 0 && ops.every((op) => op.endsWith('pastevents'));
+  const fixedNames = owner.level === 'thing' ? (terms.propertyNames ?? terms.properties) : undefined;
+  return {
+    href: target.href,
+    scheme: shareText(target.scheme),
+    variables: compact(variables),
+    ops: shareOps(ops),
+    contentType: contentTypeOf(terms),
+    responseContentType: responseTypeOf(terms.response, terms, reading.isDraft2),
+    additionalResponses: additionalResponsesOf(draft, reading),
+    contentCoding: asText(terms.contentCoding),
+    // A log is fetched, even where its form repeats the subprotocol of the live stream.
+    subprotocol: readsLog && isStream(subprotocol) ? undefined : subprotocol,
+    security: typeof security === 'string' ? [] : security,
+    scopes: asTexts(terms.scopes ?? inherited.scopes),
+    terms: shareTerms(without(terms, READ_MEMBERS)),
+    mapping: typeof mapping === 'string' ? undefined : mapping,
+    propertyNames: Array.isArray(fixedNames) ? asTexts(fixedNames) : undefined,
+    problem: problem && findings.error(path, problem),
+  };
+}
+
+function opsOf(
+  draft: Draft,
+  href: string,
+  alone: boolean,
+  { level, access }: FormOwner,
+  reading: Reading,
+): Form['ops'] {
+  const { terms, path } = draft;
+  const listed = listedOps(terms, level, path, reading.findings);
+  const clues = { terms, href, subprotocol: subprotocolOf(terms), alone, readOnly: access?.readOnly ?? false };
+  const ops = listed ?? impliedOps(level, clues);
+  return access ? narrowOps(ops, listed !== undefined, access) : ops;
+}
+
+function additionalResponsesOf({ terms, path }: Draft, reading: Reading): readonly AdditionalResponse[] {
+  const responses = formSourcesOf(terms, path, 'additionalResponses').flatMap(({ source, path: at }) =>
+    isObject(source)
+      ? {
+          success: asBoolean(source.success) ?? false,
+          contentType: responseTypeOf(source, terms, reading.isDraft2),
+          schema: reading.schemas.read(source.schema, [...at, 'schema']),
+        }
+      : [],
+  );
+  return compact(responses);
+}

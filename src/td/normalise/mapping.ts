@@ -1,0 +1,42 @@
+import { asText, isObject, type JsonObject } from '../../support/json';
+import { parsePointer } from '../../support/json-pointer';
+import type { PayloadMapping } from '../thing';
+
+type Mutable<T> = { -readonly [Member in keyof T]: T[Member] };
+
+function isPointer(value: unknown): value is string | undefined {
+  return value === undefined || typeof value === 'string';
+}
+
+function isValueEntry(entry: unknown): entry is JsonObject {
+  return isObject(entry) && entry.value !== undefined && entry.wire !== undefined && isPointer(entry.pointer);
+}
+
+/** The mapping that a form's `tw:` terms ask for, or as text why they cannot be read. */
+export function readMapping(terms: JsonObject): PayloadMapping | string | undefined {
+  const { 'tw:pointer': pointer, 'tw:values': values, 'tw:variable': variable } = terms;
+  const mapping: Mutable<PayloadMapping> = {};
+
+  if (variable !== undefined) {
+    if (typeof variable !== 'string') return 'tw:variable must be the name of a variable in the href';
+    mapping.variable = variable;
+  }
+
+  // A value that travels in the URL has no body to be wrapped in.
+  const { wrap, unwrap } = isObject(pointer) ? pointer : { wrap: variable ? undefined : pointer, unwrap: pointer };
+  if (!isPointer(wrap) || !isPointer(unwrap)) return 'tw:pointer must be a JSON Pointer such as "/state/on"';
+  if (wrap) mapping.wrap = parsePointer(wrap);
+  if (unwrap) mapping.unwrap = parsePointer(unwrap);
+
+  if (values !== undefined) {
+    if (!Array.isArray(values) || !values.every(isValueEntry)) {
+      return 'tw:values must be an array of objects, each with "value" and "wire"';
+    }
+    mapping.values = values.map(({ value, wire, pointer }) => ({
+      path: parsePointer(asText(pointer) ?? ''),
+      value,
+      wire,
+    }));
+  }
+  return Object.keys(mapping).length > 0 ? mapping : undefined;
+}

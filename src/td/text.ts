@@ -1,0 +1,52 @@
+import { WotError } from '../errors';
+import { limits } from '../limits';
+import { measure, refuse } from './bounds';
+import { decodeText } from './text/encoding';
+
+/** Reads a TD, a model or a list of them, however it was saved. */
+export function parseDocument(
+  input: Buffer | string,
+  contentType?: string,
+  sizeLimit: 'tdSize' | 'listingSize' = 'tdSize',
+): unknown {
+  if (Buffer.byteLength(input) > limits[sizeLimit]) refuse('the size of the document', sizeLimit);
+  const document = parseText(typeof input === 'string' ? input : decodeText(input, contentType), contentType);
+  // In a listing, one TD that is too deep must not cost the others: each is measured when it is read.
+  if (sizeLimit === 'tdSize') measure(document);
+  return document;
+}
+
+function parseText(text: string, contentType = ''): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return parseUnclean(withoutPadding(text), contentType);
+  }
+}
+
+/** Drops a byte-order mark, and the NUL or Ctrl-Z with which firmware and old editors end a text. */
+function withoutPadding(text: string): string {
+  let end = text.length;
+  while (end > 0 && (text.charCodeAt(end - 1) === 0 || text.charCodeAt(end - 1) === 0x1a)) end--;
+  return text.slice(0, end).replace(/^\uFEFF+/, '');
+}
+
+function parseUnclean(text: string, contentType: string): unknown {
+  const start = text.trimStart().slice(0, 1024);
+  if (start === '') throw new WotError('invalid-td', 'the document is empty');
+  if (start.startsWith('<')) throw markupError(text, contentType);
+  if (/^([{[]|\/[/*])/.test(start) && !/yaml/i.test(contentType)) {
+    return (require('./text/json') as typeof import('./text/json')).parseLooseJson(text);
+  }
+  if (/html/i.test(contentType) && /<\/\w+>/.test(text)) throw markupError(text, contentType);
+  return (require('./text/yaml') as typeof import('./text/yaml')).parseYaml(text);
+}
+
+function markupError(text: string, contentType: string): WotError {
+  const isHtml = /html/i.test(contentType) || /<(!doctype html|html|head|body|form|script|meta|h1|div|p)\b/i.test(text);
+  if (!isHtml) return new WotError('invalid-td', 'this is XML, not a Thing Description; check the address');
+  const page = /password|\b(log|sign)[ -]?(in|on)\b/i.test(text)
+    ? 'an HTML login page'
+    : 'an HTML page, perhaps a login page';
+  return new WotError('invalid-td', `this is ${page}, not a Thing Description; check the address and the credentials`);
+}
