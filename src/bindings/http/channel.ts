@@ -1,26 +1,9 @@
-import type { WotError } from '../../errors';
 import type { Abort } from '../../support/abort';
 import type { Channel, Listener, Reply, Request, Route, Subscription } from '../binding';
 import { HttpClient } from './client';
-import { Exchange, type Outcome } from './exchange';
-import type { Head } from './head';
-import { failureOf, replyOf } from './reply';
+import { send } from './send';
 import { headersOf, isCommand, methodOf } from './terms';
-
-class PendingRequest implements Outcome {
-  constructor(
-    private readonly route: Route,
-    private readonly url: string,
-    private readonly resolve: (reply: Reply) => void,
-    readonly failed: (error: WotError) => void,
-  ) {}
-
-  answered(head: Head, body: Buffer | undefined): void {
-    const failure = failureOf(this.route.form, head, body);
-    if (failure) this.failed(failure);
-    else this.resolve(replyOf(this.route, this.url, head, body));
-  }
-}
+import { isWebhook } from './webhook/is-webhook';
 
 class HttpChannel implements Channel {
   readonly carriesValues = false;
@@ -46,20 +29,15 @@ class HttpChannel implements Channel {
   }
 
   request({ url, body }: Request, abort: Abort): Promise<Reply> {
-    return new Promise((resolve, reject) => {
-      if (abort.reason) return reject(abort.reason);
-      const headers = body ? this.withBody : this.withoutBody;
-      const call = { method: this.method, url, headers, body, repeatable: this.repeatable };
-      const exchange = new Exchange(this.client, call, new PendingRequest(this.route, url, resolve, reject));
-      abort.onAbort = (reason) => {
-        exchange.cancel();
-        reject(reason);
-      };
-      exchange.start();
-    });
+    const headers = body ? this.withBody : this.withoutBody;
+    return send(this.client, { method: this.method, url, headers, body, repeatable: this.repeatable }, abort);
   }
 
   subscribe(request: Request, listener: Listener): Subscription {
+    if (isWebhook(this.route)) {
+      const { Webhook } = require('./webhook/webhook') as typeof import('./webhook/webhook');
+      return new Webhook(this.route, request, listener);
+    }
     const { subscribeByStream } = require('./stream/subscribe') as typeof import('./stream/subscribe');
     return subscribeByStream(this.client, request, listener);
   }

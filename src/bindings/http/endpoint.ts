@@ -21,7 +21,7 @@ const HTTP_1 = { ALPNProtocols: ['http/1.1'] };
 const pools = new Shared<Pool>();
 
 /** As a server should see it: no zone, which means something on this machine only, and no default port. */
-function publicUrlOf(address: Address): URL {
+function originAsSent(address: Address): URL {
   const authority = authorityOf({ host: address.host.replace(/%.*/, ''), port: address.port });
   const url = URL.parse(`${address.scheme}://${authority}`);
   if (url && /^https?:$/.test(url.protocol)) return url;
@@ -29,7 +29,7 @@ function publicUrlOf(address: Address): URL {
 }
 
 function connectionsTo(address: Address, route: Route, exclusive: boolean): Pick<Endpoint, 'transport' | 'release'> {
-  const { host, origin } = publicUrlOf(address);
+  const { host, origin } = originAsSent(address);
   const { network, security } = route;
   if (route.lenient || exclusive || network.permits) {
     const transport = route.lenient
@@ -59,10 +59,10 @@ export function openEndpoint(address: Address, route: Route, exclusive: boolean)
 
   const { forwarded, tunnelled } = require('./proxy') as typeof import('./proxy');
   const proxyAddress = parseAddress(proxy.url);
-  publicUrlOf(proxyAddress);
+  originAsSent(proxyAddress);
   const dial = dialTo(proxyAddress, { ...network, tls: { ...network.tls, servername: undefined } });
   const { transport, release } = connectionsTo(address, route, exclusive);
   return address.scheme === 'https'
     ? { address, transport, dial: tunnelled(dial, address, { ...network.tls, ...HTTP_1 }, proxy), release }
-    : { address, transport: forwarded(transport, publicUrlOf(address).origin, proxy), dial, release };
+    : { address, transport: forwarded(transport, originAsSent(address).origin, proxy), dial, release };
 }

@@ -2,11 +2,12 @@
 import { toWotError, WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import type { OutgoingRequest } from '../../security/security';
+import { resolveUrl } from '../../support/url-reference';
 import type { HttpClient, Target } from './client';
 import type { BodySink } from './compression';
 import { isHangUp, transportError } from './failure';
 import { Head } from './head';
-import { forStranger, isRedirect, redirected, resolveLocation } from './redirect';
+import { forStranger, isRedirect, redirected } from './redirect';
 import type { Receiver, Transfer } from './transport';
 
 const MAX_REDIRECTS = 10;
@@ -169,7 +170,7 @@ export class Exchange implements Receiver, BodySink {
     if (++this.redirects > MAX_REDIRECTS) {
       throw new WotError('rejected', `the Thing redirected more than ${MAX_REDIRECTS} times`, { cause: { status } });
     }
-    const url = resolveLocation(location, this.target.url);
+    const url = resolveUrl(location, this.target.url);
     if (!/^https?:\/\/[^/]/i.test(url)) {
       throw new WotError('rejected', 'the Thing redirected to what is not an HTTP address', { cause: { status } });
     }

@@ -5,20 +5,9 @@ import type { Call } from './exchange';
 
 /** A shorter key may be in a URL by chance, so only a whole parameter or segment counts as that key. */
 const DISTINCTIVE_LENGTH = 6;
-/** Stands in for the real host while `URL`, which rejects IPv6 zones, resolves a path. */
-const ANY_ORIGIN = 'http://host.invalid';
 
 export function isRedirect(status: number): boolean {
   return status === 301 || status === 302 || status === 303 || status === 307 || status === 308;
-}
-
-export function resolveLocation(location: string, base: string): string {
-  if (/^[a-z][a-z\d+.-]*:/i.test(location)) return location;
-  const address = parseAddress(base);
-  if (location.startsWith('//')) return `${address.scheme}:${location}`;
-  const { pathname = '/', search = '' } = URL.parse(location, ANY_ORIGIN + address.path + address.query) ?? {};
-  const origin = /^[^/]*\/\/[^/?#]*/.exec(base)?.[0] ?? '';
-  return origin + pathname + search;
 }
 
 function holdsKey(text: string, keys: readonly string[]): boolean {

@@ -1,9 +1,10 @@
 import type { WotError } from '../../errors';
+import { resolveUrl } from '../../support/url-reference';
 import type { AdditionalResponse, Form } from '../../td/thing';
 import type { Reply, Route } from '../binding';
 import { statusError } from './failure';
 import type { Head } from './head';
-import { resolveLocation, withoutKeys } from './redirect';
+import { withoutKeys } from './redirect';
 
 export function mediaTypeOf(contentType: string | undefined): string {
   return (contentType ?? '').replace(/;.*/s, '').trim().toLowerCase();
@@ -37,7 +38,7 @@ export function replyOf({ security }: Route, url: string, head: Head, body: Buff
     body,
     contentType: head.first('content-type'),
     accepted: head.status === 201 || head.status === 202,
-    location: location && withoutKeys(resolveLocation(location, head.url ?? url), keys),
+    location: location && withoutKeys(resolveUrl(location, head.url ?? url), keys),
     link: head.list('link'),
     url: head.url && withoutKeys(head.url, keys),
   };

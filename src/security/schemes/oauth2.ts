@@ -8,8 +8,8 @@ import { bareToken } from './bearer';
 /** The flow by which the pack can get tokens for a scheme. Any other needs a pasted token. */
 export function flowOf({ flow, token, authorization }: SecurityScheme): 'client' | 'code' | undefined {
   if (!token) return undefined;
-  if (flow === 'client' || flow === 'client_credentials') return 'client';
-  return authorization && (flow === undefined || flow === 'code' || flow === 'authorization_code') ? 'code' : undefined;
+  if (flow === 'client') return 'client';
+  return authorization && (flow === undefined || flow === 'code') ? 'code' : undefined;
 }
 
 export const oauth2: Scheme = {

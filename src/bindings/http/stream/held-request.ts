@@ -1,4 +1,4 @@
-import { WotError } from '../../../errors';
+import type { WotError } from '../../../errors';
 import { tryParseAddress } from '../../../support/address';
 import type { Lease } from '../../../support/shared';
 import type { Listener, Notification, Subscription } from '../../binding';
@@ -7,9 +7,6 @@ import type { BodySink } from '../compression';
 import { type Call, Exchange, type Outcome } from '../exchange';
 import type { Head } from '../head';
 import { leaseVigil, type Vigil } from './vigil';
-
-/** The least time allowed for opening, which covers the wait for a reply and then the check for life. */
-const OPENING_TIME = 10_000;
 
 /** What Server-Sent Events and long polls share: one open request, the listener's rules, and the watch for life. */
 export abstract class HeldRequest implements Outcome, Subscription {
@@ -36,9 +33,6 @@ export abstract class HeldRequest implements Outcome, Subscription {
   abstract failed(error: WotError, hungUp: boolean): void;
 
   start(): this {
-    // A TLS handshake, a token or a proxy may hang before the request has even left.
-    const timeout = Math.max(this.client.route.timeout, OPENING_TIME);
-    this.after(timeout, () => this.isOpen || this.end(new WotError('timeout', `no answer within ${timeout} ms`)));
     this.ask();
     return this;
   }

@@ -26,7 +26,8 @@ export class LongPoll extends HeldRequest {
     this.pace.asked();
     if (this.isOpen) return;
     const send = ++this.sends;
-    this.after(WAIT_FOR_REFUSAL, () => send === this.sends && this.openIfAlive(this.life));
+    const wait = Math.min(WAIT_FOR_REFUSAL, this.client.route.timeout / 2);
+    this.after(wait, () => send === this.sends && this.openIfAlive(this.life));
   }
 
   /** A form without a subprotocol may turn out to stream. */

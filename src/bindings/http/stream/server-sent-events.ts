@@ -15,7 +15,10 @@ export class ServerSentEvents extends HeldRequest {
   sent(): void {
     if (this.waiting) return;
     this.waiting = true;
-    this.after(WAIT_FOR_HEADERS, () => this.isOpen || this.openIfAlive(this.checkForLife()));
+    this.after(
+      Math.min(WAIT_FOR_HEADERS, this.client.route.timeout / 2),
+      () => this.isOpen || this.openIfAlive(this.checkForLife()),
+    );
   }
 
   stream(head: Head): BodySink | undefined {

@@ -2,32 +2,16 @@
 import { toWotError, type WotError } from '../../../errors';
 import { Abort } from '../../../support/abort';
 import { type Address, originOf } from '../../../support/address';
-import { openLine, silenceOf } from '../../../support/line';
+import { silenceOf } from '../../../support/line';
 import type { Network } from '../../../support/network';
 import { type Lease, Shared } from '../../../support/shared';
+import { knock } from '../knock';
 import { CANCELLED } from '../transport';
 
 const TICK = 1_000;
 const QUIET_TICKS = 4;
 /** Counted in ticks too, so that a stall of this process is never blamed on the Thing. */
 const PATIENCE_TICKS = 4;
-
-/**
- * Connects and says goodbye at once. The kernel of a frozen device accepts, but only a running server closes its side.
- * No request is made, so no route runs and no credential is needed.
- */
-async function knock(address: Address, network: Network, abort: Abort): Promise<void> {
-  const { stream } = await openLine(address, network, undefined, abort);
-  await new Promise((resolve, reject) => {
-    const giveUp = (reason: WotError): void => {
-      reject(reason);
-      stream.destroy();
-    };
-    abort.onAbort = giveUp;
-    if (abort.reason) giveUp(abort.reason);
-    else stream.once('close', resolve).resume().end();
-  });
-}
 
 type Alarm = (error: WotError) => void;
 

@@ -1,0 +1,24 @@
+import type { WotError } from '../../errors';
+import type { Abort } from '../../support/abort';
+import type { Address } from '../../support/address';
+import { openLine } from '../../support/line';
+import type { Network } from '../../support/network';
+
+/**
+ * Connects and says goodbye at once. The kernel of a frozen device accepts, but only a running server closes its side.
+ * No request is made, so no route runs and no credential is needed. Resolves with this machine's end of the way.
+ */
+export async function knock(address: Address, network: Network, abort: Abort): Promise<string> {
+  const { stream } = await openLine(address, network, undefined, abort);
+  const { localAddress = '' } = stream;
+  return new Promise((resolve, reject) => {
+    const giveUp = (reason: WotError): void => {
+      reject(reason);
+      stream.destroy();
+    };
+    abort.onAbort = giveUp;
+    if (abort.reason) return giveUp(abort.reason);
+    stream.once('close', () => resolve(localAddress));
+    stream.resume().end();
+  });
+}

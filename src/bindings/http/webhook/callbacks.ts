@@ -1,0 +1,96 @@
+// The callback URLs that are open, and the requests that Things make to them.
+import { randomBytes } from 'node:crypto';
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import { WotError } from '../../../errors';
+import { limits, overLimit } from '../../../limits';
+import { type BodySink, decompressing } from '../compression';
+
+const FOLDER = 'wot/hooks/';
+/** A proxy may have changed what comes before it, and a Thing may add a query. */
+const CALLBACK_PATH = /\/wot\/hooks\/([\w-]{32})\/?(?:\?|$)/;
+
+export interface Delivery {
+  readonly headers: IncomingHttpHeaders;
+  readonly body: Buffer;
+}
+
+export interface Answer {
+  readonly status: number;
+  readonly body?: Buffer;
+  readonly contentType?: string;
+}
+
+export interface CallbackHandler {
+  delivered(delivery: Delivery): Answer;
+  refused(error: WotError): void;
+}
+
+/** Tells the Thing to stop calling. */
+export const GONE: Answer = { status: 410 };
+
+const handlers = new Map<string, CallbackHandler>();
+
+export class Callback {
+  private readonly token = randomBytes(24).toString('base64url');
+  readonly url: string;
+
+  constructor(root: string, handler: CallbackHandler) {
+    this.url = root + FOLDER + this.token;
+    handlers.set(this.token, handler);
+  }
+
+  isNamedIn(body: Buffer | undefined): boolean {
+    return body?.includes(this.token) ?? false;
+  }
+
+  close(): void {
+    handlers.delete(this.token);
+  }
+}
+
+function answer(response: ServerResponse, { status, body, contentType }: Answer): void {
+  if (response.headersSent) return;
+  response.writeHead(status, {
+    ...(contentType && { 'Content-Type': contentType }),
+    'Content-Length': body?.length ?? 0,
+  });
+  response.end(body);
+}
+
+function readDelivery(request: IncomingMessage, response: ServerResponse, handler: CallbackHandler): void {
+  const { headers } = request;
+  const chunks: Buffer[] = [];
+  let size = 0;
+  const refuse = (status: number, error: WotError): void => {
+    if (response.headersSent) return;
+    request.removeAllListeners('data').removeAllListeners('end');
+    sink.destroy?.();
+    answer(response, { status });
+    handler.refused(error);
+  };
+  const whole: BodySink = {
+    write(chunk) {
+      if ((size += chunk.length) <= limits.streamMessageSize) chunks.push(chunk);
+      else refuse(413, new WotError('invalid-output', `the size of a message is ${overLimit('streamMessageSize')}`));
+    },
+    end: () => answer(response, handler.delivered({ headers, body: Buffer.concat(chunks) })),
+  };
+  const sink = decompressing(headers['content-encoding'] ?? '', whole, (error) => refuse(400, error));
+  request.on('data', (chunk: Buffer) => sink.write(chunk)).on('end', () => sink.end());
+  request.on('error', () => sink.destroy?.());
+}
+
+/** Serves a request if it is for a callback URL, and says whether it was. The URL is all the authority it needs. */
+export function serveCallback(request: IncomingMessage, response: ServerResponse): boolean {
+  const token = CALLBACK_PATH.exec(request.url ?? '')?.[1];
+  if (token === undefined) return false;
+  const handler = handlers.get(token);
+  if (!handler) answer(response, GONE);
+  else if (request.method === 'POST' || request.method === 'PUT') readDelivery(request, response, handler);
+  else {
+    // A sender of CloudEvents asks for leave with OPTIONS first.
+    response.setHeader('Allow', 'POST, PUT, OPTIONS').setHeader('WebHook-Allowed-Origin', '*');
+    answer(response, { status: request.method === 'OPTIONS' ? 200 : 405 });
+  }
+  return true;
+}

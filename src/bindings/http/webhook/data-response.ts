@@ -1,0 +1,23 @@
+import { codecFor } from '../../../codecs/codecs';
+import { getMember } from '../../../support/json';
+import type { Notification, Route } from '../../binding';
+import type { Answer } from './callbacks';
+import { parseJson } from './envelopes';
+import { fill } from './fill';
+
+/** Acknowledges a delivery with the event's `dataResponse`, whose members repeat those of the data. */
+export function answerTo({ thing, form, op }: Route, notification: Notification | undefined): Answer {
+  const name = op.startsWith('subscribe') ? notification?.name : undefined;
+  const schema = name === undefined ? undefined : thing?.events.get(name)?.dataResponse;
+  if (!schema) return { status: 200 };
+  const data = parseJson(notification?.body);
+  const value = fill(schema, (member, { format }) => {
+    return getMember(data, member) ?? (format === 'date-time' ? new Date().toISOString() : undefined);
+  });
+  try {
+    return { status: 200, contentType: form.contentType, body: codecFor(form.contentType).encode(value) };
+  } catch {
+    // The event has arrived all the same, and an error would have it sent again.
+    return { status: 200 };
+  }
+}
