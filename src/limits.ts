@@ -7,6 +7,8 @@ const defaults = {
   nesting: 64,
   /** Schema nodes that the `$ref`s of one TD may expand to. */
   refExpansion: 100_000,
+  /** Parts of one data schema that is compiled for validation. A larger one works unvalidated. */
+  schemaSize: 1_000,
   /** Documents and references that one Thing Model may pull in. */
   modelExpansion: 2_000,
   affordancesPerThing: 5_000,

@@ -1,0 +1,107 @@
+import { messageOf } from '../errors';
+import type { DataSchema, Thing } from '../td/thing';
+import { Coercion, mayChange } from './coercion';
+import { constraintsOf, type Direction } from './constraints';
+import { type Meaning, meaningOf, membersOf } from './enumerations';
+import { describersOf, describesBytes } from './structure';
+import { openTypesOf } from './types';
+import { type Validator, validatorFor } from './validator';
+import { Vocabulary } from './vocabulary';
+import type { Watchdog } from './watchdog';
+
+/** All that one data schema says about a value. Nothing here throws. */
+export interface Rules {
+  /** Text becomes the schema's type where there is no doubt; a label or a semantic type becomes its wire value. */
+  coerce(value: unknown): unknown;
+  /** Why a value may not be sent, as a clause: "the value must be at most 100, not 140". */
+  checkOutgoing(value: unknown): string | undefined;
+  /** Why a reply is off the schema. Extra members always pass. */
+  checkIncoming(value: unknown): string | undefined;
+  meaning(value: unknown): Meaning | undefined;
+  /** Why values go unchecked. Reading this does not load Ajv. */
+  readonly warning: string | undefined;
+}
+
+const cache = new WeakMap<DataSchema, SchemaRules>();
+
+export function rulesFor(schema: DataSchema, thing?: Thing): Rules {
+  let rules = cache.get(schema);
+  if (!rules || (thing && rules.thing !== thing)) cache.set(schema, (rules = new SchemaRules(schema, thing)));
+  return rules;
+}
+
+/** Each part is undefined until it is first needed, and null where there is nothing to do. */
+class SchemaRules implements Rules {
+  watchdog: Watchdog | undefined;
+  private outgoing: Validator | null | undefined;
+  private incoming: Validator | null | undefined;
+  private vocabulary: Vocabulary | null | undefined;
+  private coercion: Coercion | undefined;
+  private fault: string | null | undefined;
+
+  constructor(
+    private readonly schema: DataSchema,
+    readonly thing: Thing | undefined,
+  ) {}
+
+  get warning(): string | undefined {
+    if (this.fault === undefined) {
+      this.fault = null;
+      this.unlessBroken(() => constraintsOf(this.schema, 'outgoing'));
+    }
+    return this.fault ? `values are not checked, since the schema cannot be used: ${this.fault}` : undefined;
+  }
+
+  coerce(value: unknown): unknown {
+    return mayChange(value) ? (this.coercion ??= new Coercion(this.schema, 'flow', this.thing)).apply(value) : value;
+  }
+
+  checkOutgoing(value: unknown): string | undefined {
+    if (value === undefined) return 'there is no value to send (it is undefined)';
+    // A Buffer is the payload itself. Whether it can go out depends on the media type, so the codec decides.
+    if (Buffer.isBuffer(value)) return undefined;
+    if (this.outgoing === undefined) this.outgoing = this.prepare('outgoing');
+    return this.outgoing?.check(value, this);
+  }
+
+  checkIncoming(value: unknown): string | undefined {
+    if (this.incoming === undefined) this.incoming = this.prepare('incoming');
+    if (!this.incoming) return undefined;
+    if (value === undefined) return this.incoming.check(null, this) && 'the Thing sent no value';
+    if (Buffer.isBuffer(value)) return this.checkBytes();
+    return this.incoming.check(value, this);
+  }
+
+  meaning(value: unknown): Meaning | undefined {
+    if (this.vocabulary === undefined) {
+      const members = membersOf([this.schema], { root: this.schema, thing: this.thing, contexts: [] });
+      this.vocabulary = members.some(meaningOf) ? new Vocabulary(members, this.thing) : null;
+    }
+    return this.vocabulary?.meaning(value);
+  }
+
+  /** JSON Schema has no type for bytes, so TDs describe them as a string or not at all. */
+  private checkBytes(): string | undefined {
+    const { schema } = this;
+    const allowed =
+      openTypesOf(schema, schema).includes('string') || describersOf([schema], schema).some(describesBytes);
+    return allowed ? undefined : 'the Thing sent bytes, but the schema describes no binary content';
+  }
+
+  private prepare(direction: Direction): Validator | null {
+    if (this.warning) return null;
+    return this.unlessBroken(() => {
+      const constraints = constraintsOf(this.schema, direction);
+      return Object.keys(constraints.schema).length > 0 ? validatorFor(constraints) : null;
+    });
+  }
+
+  private unlessBroken<T>(make: () => T): T | null {
+    try {
+      return make();
+    } catch (error) {
+      this.fault = error instanceof RangeError ? 'it is too large to compile' : messageOf(error);
+      return null;
+    }
+  }
+}

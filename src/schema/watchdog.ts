@@ -1,0 +1,38 @@
+import { createContext, Script } from 'node:vm';
+
+/** The most ms that may be saved up. One run may take half of what there is, so that the next is not left with none. */
+const FULL_ALLOWANCE = 1_000;
+/** The share of the clock by which the allowance grows back. */
+const REFILL = 0.2;
+/** Runs shorter than this many ms are free. */
+const FREE = 5;
+
+let runner: { script: Script; context: { task?: () => boolean } } | undefined;
+
+/** Interrupts work that takes too long, and keeps a stream of slow runs from taking over the process. */
+export class Watchdog {
+  private allowance = FULL_ALLOWANCE;
+  private lastRun = performance.now();
+
+  /** The result of `task`, or undefined if there was not the time. */
+  run(task: () => boolean): boolean | undefined {
+    const start = performance.now();
+    this.allowance = Math.min(FULL_ALLOWANCE, this.allowance + (start - this.lastRun) * REFILL);
+    this.lastRun = start;
+    const timeout = Math.floor(this.allowance / 2);
+    if (timeout <= FREE) return undefined;
+    // Only a script can be given a timeout, but that ends whatever the script calls, regular expressions included.
+    runner ??= { script: new Script('task()'), context: createContext({}) };
+    runner.context.task = task;
+    try {
+      return runner.script.runInContext(runner.context, { timeout }) as boolean;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT') return undefined;
+      throw error;
+    } finally {
+      runner.context.task = undefined;
+      const elapsed = performance.now() - start;
+      if (elapsed > FREE) this.allowance -= Math.min(elapsed, timeout);
+    }
+  }
+}
