@@ -1,0 +1,89 @@
+// Where each part of a value lies among raw bytes, as its schema tells it.
+import { membersOf } from '../schema/enumerations';
+import { numberTypeOf } from '../schema/number-types';
+import { describesBytes } from '../schema/structure';
+import { openTypesOf } from '../schema/types';
+import { isObject, toArray } from '../support/json';
+import type { DataSchema } from '../td/thing';
+
+interface Span {
+  /** In bits, from the start of the object around it. */
+  readonly offset: number;
+  /** Undefined where the field takes all that there is. */
+  readonly bits: number | undefined;
+}
+
+export type Field = Span &
+  (
+    | { readonly kind: 'integer'; readonly signed: (bits: number) => boolean }
+    | { readonly kind: 'float' | 'boolean' | 'string' }
+    | { readonly kind: 'object'; readonly members: readonly (readonly [string, SizedField])[] }
+    | { readonly kind: 'array'; readonly item: SizedField }
+  );
+
+export type SizedField = Field & { readonly bits: number };
+
+/** The `signed` parameter, where there is one. */
+type Signed = boolean | undefined;
+
+/** TDs write these as numbers and as text. */
+export function countIn(value: unknown): number | undefined {
+  return (typeof value === 'number' || typeof value === 'string') && /^\d{1,9}$/.test(String(value))
+    ? Number(value)
+    : undefined;
+}
+
+/** Undefined where the schema does not say how to read bytes. */
+export function fieldOf(schema: unknown, signed: Signed, defaultOffset = 0): Field | undefined {
+  if (!isObject(schema) || describesBytes(schema)) return undefined;
+  const type = typeOf(schema);
+  const numberType = numberTypeOf(type);
+  const givenOffset = countIn(schema['ex:bitOffset']);
+  const offset = givenOffset ?? defaultOffset;
+  const bits = countIn(schema['ex:bitLength']) || numberType?.bits;
+  if (type === 'number' || numberType?.kind === 'float') return { kind: 'float', offset, bits };
+  if (type === 'integer' || numberType) {
+    const declared = numberType?.kind === 'uint' ? false : (signed ?? (numberType && true));
+    return { kind: 'integer', offset, bits, signed: (width) => declared ?? seemsSigned(schema, width) };
+  }
+  if (type === 'boolean') return { kind: type, offset, bits: bits ?? (givenOffset === undefined ? undefined : 1) };
+  if (type === 'string') return { kind: type, offset, bits };
+  if (type === 'object') return objectField(schema, signed, { offset, bits });
+  const item = type === 'array' ? fieldOf(schema.items, signed) : undefined;
+  return isSized(item) ? { kind: 'array', offset, bits, item } : undefined;
+}
+
+/** Whole bytes are signed unless the range needs the top bit. A few bits are signed only if the range needs a sign. */
+function seemsSigned({ minimum, maximum }: DataSchema, bits: number): boolean {
+  if (typeof minimum === 'number' && minimum < 0) return true;
+  return bits % 8 === 0 && !(typeof maximum === 'number' && maximum >= 2 ** (bits - 1));
+}
+
+function typeOf(schema: DataSchema): unknown {
+  const named = toArray(schema.type).find((type) => type !== 'null');
+  if (named !== undefined) return named;
+  const values = membersOf([schema], { root: schema, thing: undefined, contexts: [] }).map(({ value }) => value);
+  const listsIntegers = values.length > 0 && values.every(Number.isInteger);
+  return listsIntegers && openTypesOf(schema, schema).length === 0 ? 'integer' : undefined;
+}
+
+/** A member without an offset follows the one before it. */
+function objectField(schema: DataSchema, signed: Signed, span: Span): Field | undefined {
+  const members: [string, SizedField][] = [];
+  let next = 0;
+  let end = 0;
+  for (const [name, inner] of Object.entries(isObject(schema.properties) ? schema.properties : {})) {
+    const member = fieldOf(inner, signed, next);
+    if (!isSized(member)) return undefined;
+    members.push([name, member]);
+    next = member.offset + member.bits;
+    end = Math.max(end, next);
+  }
+  return members.length > 0
+    ? { kind: 'object', offset: span.offset, bits: Math.max(end, span.bits ?? 0), members }
+    : undefined;
+}
+
+function isSized(field: Field | undefined): field is SizedField {
+  return field?.bits !== undefined;
+}

@@ -1,0 +1,179 @@
+// Numbers, booleans, text and objects of bit fields, packed into raw bytes.
+import { WotError } from '../errors';
+import { limits, overLimit } from '../limits';
+import { describePlace, describeValue } from '../schema/explain';
+import { getMember, type JsonObject, setMember } from '../support/json';
+import type { DataSchema } from '../td/thing';
+import { type Field, fieldOf } from './binary-fields';
+import { floatBytes, integerBytes, readBits, readFloat, readInteger, writeBits } from './bits';
+import { type Charset, charsetNamed } from './charset';
+
+export interface LayoutOptions {
+  /** The size of the whole in bytes. Without it, reading goes by the bytes and a number is written in 32 bits. */
+  readonly length?: number | undefined;
+  readonly signed?: boolean | undefined;
+  /** ABCD is on the wire as DCBA. */
+  readonly littleEndian?: boolean;
+  /** The bytes of each pair change places: BADC, or CDAB with `littleEndian`. */
+  readonly swapBytes?: boolean;
+  readonly charset?: string | undefined;
+}
+
+const FLOAT_WIDTHS = [16, 32, 64];
+const WIDEST_INTEGER = 128;
+
+/** Undefined where the schema does not say how to read bytes. Its `type` may be a name such as `uint16`. */
+export function layoutFor(schema: DataSchema, options: LayoutOptions = {}): Layout | undefined {
+  const field = fieldOf(schema, options.signed);
+  return field && new Layout(field, options);
+}
+
+export class Layout {
+  private readonly charset: Charset;
+
+  constructor(
+    private readonly field: Field,
+    private readonly options: LayoutOptions,
+  ) {
+    this.charset = charsetNamed(options.charset);
+  }
+
+  /** Throws `invalid-output`. */
+  read(bytes: Buffer): unknown {
+    const { offset, bits = bytes.length * 8 - offset } = this.field;
+    const needed = Math.max(this.options.length ?? 0, Math.ceil((offset + Math.max(bits, 1)) / 8));
+    if (bytes.length < needed || bytes.length > (this.options.length ?? Infinity)) {
+      throw new WotError('invalid-output', `the reply has ${bytes.length} bytes, where the TD describes ${needed}`);
+    }
+    return this.readField(this.field, this.swapped(bytes), offset, bits);
+  }
+
+  /** Throws `invalid-input`. */
+  write(value: unknown): Buffer {
+    const { field } = this;
+    const { length } = this.options;
+    const bits = field.bits ?? (length === undefined ? this.naturalBits(value) : length * 8 - field.offset);
+    const needed = Math.ceil((field.offset + bits) / 8);
+    if (bits < 0 || needed > (length ?? needed)) {
+      throw new WotError(
+        'invalid-input',
+        `the bits that the schema describes do not fit the form's length of ${length}`,
+      );
+    }
+    if ((length ?? needed) > limits.replySize) {
+      throw new WotError('invalid-input', `the size of the payload is ${overLimit('replySize')}`);
+    }
+    const bytes = Buffer.alloc(length ?? needed);
+    this.writeField(field, value, { bytes, offset: field.offset, bits, path: [] });
+    return this.swapped(bytes);
+  }
+
+  private naturalBits(value: unknown): number {
+    const { field } = this;
+    if (field.kind === 'string') return typeof value === 'string' ? this.charset.encode(value).length * 8 : 0;
+    if (field.kind === 'array') return Array.isArray(value) ? value.length * field.item.bits : 0;
+    return field.kind === 'boolean' ? 8 : 32;
+  }
+
+  private swapped(bytes: Buffer): Buffer {
+    if (!this.options.swapBytes) return bytes;
+    const copy = Buffer.from(bytes);
+    copy.subarray(0, copy.length - (copy.length % 2)).swap16();
+    return copy;
+  }
+
+  /** Turns a number's bytes between wire order and big-endian, in place. */
+  private ordered(run: Buffer, bits: number): Buffer {
+    return this.options.littleEndian && bits % 8 === 0 ? run.reverse() : run;
+  }
+
+  private readField(field: Field, bytes: Buffer, offset: number, bits: number): unknown {
+    if (field.kind === 'object') {
+      const object: JsonObject = {};
+      for (const [name, member] of field.members) {
+        setMember(object, name, this.readField(member, bytes, offset + member.offset, member.bits));
+      }
+      return object;
+    }
+    if (field.kind === 'array') {
+      const { item } = field;
+      const length = Math.floor(bits / item.bits);
+      return Array.from({ length }, (_, index) => this.readField(item, bytes, offset + index * item.bits, item.bits));
+    }
+    const run = readBits(bytes, offset, bits);
+    if (field.kind === 'boolean') return run.some(Boolean);
+    if (field.kind === 'string') return withoutPadding(this.charset.decode(run));
+    refuseWidth(field, bits, 'invalid-output');
+    this.ordered(run, bits);
+    return field.kind === 'integer' ? readInteger(run, bits, field.signed(bits)) : readFloat(run);
+  }
+
+  private writeField(field: Field, value: unknown, { bytes, offset, bits, path }: Target): void {
+    const refuse = (demand: string): never => {
+      const given = field.kind === 'string' && typeof value === 'string' ? '' : `, not ${describeValue(value)}`;
+      throw new WotError('invalid-input', `${describePlace(path)} must be ${demand}${given}`);
+    };
+    const writeInner = (inner: Field & { bits: number }, name: string, at: number): void =>
+      this.writeField(inner, getMember(value, name), {
+        bytes,
+        offset: offset + at,
+        bits: inner.bits,
+        path: [...path, name],
+      });
+    if (field.kind === 'object') {
+      if (typeof value !== 'object') refuse('an object');
+      for (const [name, member] of field.members) writeInner(member, name, member.offset);
+    } else if (field.kind === 'array') {
+      const length = Math.floor(bits / field.item.bits);
+      if (!Array.isArray(value) || value.length !== length) refuse(`an array of ${length} items`);
+      for (let index = 0; index < length; index++) writeInner(field.item, String(index), index * field.item.bits);
+    } else if (field.kind === 'string') {
+      const text = typeof value === 'string' ? this.charset.encode(value) : refuse('text');
+      if (text.length * 8 > bits) refuse(`text of at most ${Math.floor(bits / 8)} bytes`);
+      writeBits(bytes, offset, text.length * 8, text);
+    } else {
+      writeBits(bytes, offset, bits, this.ordered(numberBytes(field, value, bits, refuse), bits));
+    }
+  }
+}
+
+interface Target {
+  readonly bytes: Buffer;
+  readonly offset: number;
+  readonly bits: number;
+  readonly path: readonly string[];
+}
+
+function numberBytes(field: Field, value: unknown, bits: number, refuse: (demand: string) => never): Buffer {
+  if (field.kind === 'boolean')
+    return integerBytes(typeof value === 'boolean' ? BigInt(value) : refuse('true or false'), bits);
+  refuseWidth(field, bits, 'invalid-input');
+  if (field.kind !== 'integer') {
+    const run = Number.isFinite(value) ? floatBytes(value as number, bits) : refuse('a number');
+    return Number.isFinite(readFloat(run)) ? run : refuse(`within the range of a ${bits}-bit float`);
+  }
+  const least = field.signed(bits) ? -(1n << BigInt(bits - 1)) : 0n;
+  const most = least + (1n << BigInt(bits)) - 1n;
+  const isWhole =
+    Number.isInteger(value) || typeof value === 'bigint' || (typeof value === 'string' && /^-?\d{1,40}$/.test(value));
+  const integer = isWhole ? BigInt(value as number) : undefined;
+  const fits = integer !== undefined && integer >= least && integer <= most;
+  return fits ? integerBytes(integer, bits) : refuse(`a whole number between ${least} and ${most}`);
+}
+
+function refuseWidth({ kind }: Field, bits: number, code: 'invalid-input' | 'invalid-output'): void {
+  if (kind === 'float' && !FLOAT_WIDTHS.includes(bits)) {
+    throw new WotError(
+      code,
+      `a number has 16, 32 or 64 bits, not ${bits}; a whole number needs the type "integer" in the TD`,
+    );
+  }
+  if (bits < 1 || bits > WIDEST_INTEGER)
+    throw new WotError(code, `an integer has 1 to ${WIDEST_INTEGER} bits, not ${bits}`);
+}
+
+function withoutPadding(text: string): string {
+  let end = text.length;
+  while (text[end - 1] === '\0') end--;
+  return text.slice(0, end);
+}

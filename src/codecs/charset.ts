@@ -1,0 +1,37 @@
+import { WotError } from '../errors';
+
+export interface Charset {
+  encode(text: string): Buffer;
+  /** A byte-order mark is dropped, and overrules the declared charset. */
+  decode(bytes: Buffer): string;
+}
+
+const iconv = (): typeof import('iconv-lite') => require('iconv-lite') as typeof import('iconv-lite');
+
+function decodeByMark(bytes: Buffer): string | undefined {
+  const first = bytes[0] ?? 0;
+  if (first < 0xef) return undefined;
+  if (first === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return bytes.toString('utf8', 3);
+  if (first === 0xff && bytes[1] === 0xfe) return bytes.toString('utf16le', 2);
+  return first === 0xfe && bytes[1] === 0xff ? iconv().decode(bytes, 'utf-16be') : undefined;
+}
+
+const UTF_8: Charset = {
+  encode: (text) => Buffer.from(text),
+  decode: (bytes) => decodeByMark(bytes) ?? bytes.toString(),
+};
+
+/** A charset that nobody knows is taken for UTF-8, which is right at least for the ASCII in it. */
+export function charsetNamed(name: string | undefined): Charset {
+  if (!name || /^utf-?8$/i.test(name) || !iconv().encodingExists(name)) return UTF_8;
+  const library = iconv();
+  return {
+    encode(text) {
+      const bytes = library.encode(text, name);
+      // iconv-lite puts a question mark for what it cannot write.
+      if (library.decode(bytes, name) === text) return bytes;
+      throw new WotError('invalid-input', `the text has characters that the charset ${name} lacks`);
+    },
+    decode: (bytes) => decodeByMark(bytes) ?? library.decode(bytes, name),
+  };
+}
