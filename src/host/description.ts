@@ -5,6 +5,7 @@ import type { HostedThing } from './hosted-thing';
 import { httpForms } from './http/forms';
 
 export const TD_CONTEXT = 'https://www.w3.org/2022/wot/td/v1.1';
+export const DISCOVERY_CONTEXT = 'https://www.w3.org/2022/wot/discovery';
 const PROFILES = ['http-basic/v1', 'http-sse/v1'].map((name) => `https://www.w3.org/2022/wot/profile/${name}`);
 
 /** The forms of one affordance, or without one those of the Thing. */
@@ -13,6 +14,8 @@ export type FormMaker = (affordance: HostedAffordance | undefined) => JsonObject
 /** A protocol other than HTTP on which a Thing is served. */
 export interface Endpoint {
   readonly scheme: HostScheme;
+  /** The prefixes of the terms in its forms. */
+  readonly prefixes: JsonObject;
   /** `host` is the name or address by which the reader of the TD reaches this machine. */
   formsAt(host: string): FormMaker;
 }
@@ -46,9 +49,10 @@ export function describe({ thing, guard, endpoints, publicRoot }: Publication, r
 
   const { id, title, annotations: { '@context': context, ...annotations } = {} } = thing.identity;
   const schemes = [guard.scheme, ...endpoints.map(({ scheme }) => scheme)];
+  const prefixes = Object.fromEntries(endpoints.flatMap((endpoint) => Object.entries(endpoint.prefixes)));
   const forms = formsOf(undefined);
   return {
-    '@context': [TD_CONTEXT, ...toArray(context), { '@language': 'en' }],
+    '@context': [TD_CONTEXT, ...toArray(context), { ...prefixes, '@language': 'en' }],
     id,
     title,
     ...annotations,

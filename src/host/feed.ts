@@ -31,6 +31,7 @@ function nextId(): string {
 /** Hands named values to subscribers, and keeps the latest for those who come back after a break. */
 export class Feed {
   private readonly subscribers = new Set<Subscriber>();
+  private readonly taps = new Set<(entry: FeedEntry) => void>();
   private readonly kept: FeedEntry[] = [];
   private keptCharacters = 0;
 
@@ -44,9 +45,16 @@ export class Feed {
   publish(name: string, json: string): void {
     const entry = { id: nextId(), name, json };
     this.keep(entry);
+    for (const tap of this.taps) tap(entry);
     for (const subscriber of this.subscribers) {
       if (subscriber.name === undefined || subscriber.name === name) subscriber.next(entry);
     }
+  }
+
+  /** For our own listeners, which do not count as subscribers. Returns the function that ends it. */
+  tap(listener: (entry: FeedEntry) => void): () => void {
+    this.taps.add(listener);
+    return () => this.taps.delete(listener);
   }
 
   /** Returns the function that unsubscribes. */

@@ -56,6 +56,7 @@ export class HostedThing {
     const seats = { taken: 0 };
     this.changes = new Feed(seats);
     this.occurrences = new Feed(seats);
+    this.settleAfter(SETTLE_AFTER_ADDING);
   }
 
   /** Returns the function that removes the affordance again. */
@@ -74,7 +75,7 @@ export class HostedThing {
     };
   }
 
-  /** Tells the listener when the set of affordances has changed. Returns the function that ends this. */
+  /** Tells the listener when the set of affordances is first known, and when it has changed. Returns the function that ends this. */
   watchDescription(listener: () => void): () => void {
     this.descriptionListeners.add(listener);
     return () => this.descriptionListeners.delete(listener);
@@ -142,7 +143,7 @@ export class HostedThing {
   }
 
   /** The statuses of each action's invocations, newest first. */
-  queryAllActions(hrefOf: (invocation: HostedInvocation) => string): JsonObject {
+  queryAllActions(hrefOf: (invocation: HostedInvocation) => string | undefined): JsonObject {
     const statuses = (action: HostedAction): JsonObject[] =>
       this.invocations.of(action).map((invocation) => statusOf(invocation, hrefOf(invocation)));
     return Object.fromEntries(Array.from(this.actions, ([name, action]) => [name, statuses(action)]));

@@ -43,10 +43,17 @@ export class Invocations {
   /** Those of long-running actions, running or ended, oldest first. */
   private readonly queryable = new Map<string, HostedInvocation>();
   private readonly ended: HostedInvocation[] = [];
+  private readonly watchers = new Set<(action: HostedAction) => void>();
   private keptCharacters = 0;
 
   get underWay(): number {
     return this.running.size;
+  }
+
+  /** Tells when an invocation of a long-running action starts or ends. Returns the function that ends this. */
+  watch(watcher: (action: HostedAction) => void): () => void {
+    this.watchers.add(watcher);
+    return () => this.watchers.delete(watcher);
   }
 
   /** `onEnd` is called once, possibly before this returns. */
@@ -59,6 +66,7 @@ export class Invocations {
     }, action.timeout);
     this.running.set(id, { invocation, input, timer, onEnd });
     if (!action.synchronous) this.queryable.set(id, invocation);
+    this.tell(action);
     try {
       action.onInvoke(id, input);
     } catch (error) {
@@ -121,8 +129,13 @@ export class Invocations {
     clearTimeout(running.timer);
     const invocation = Object.assign(running.invocation, outcome, { timeEnded: new Date().toISOString() });
     if (!invocation.action.synchronous) this.keep(invocation);
+    this.tell(invocation.action);
     running.onEnd?.(invocation);
     return true;
+  }
+
+  private tell(action: HostedAction): void {
+    if (!action.synchronous) for (const watcher of this.watchers) watcher(action);
   }
 
   private keep(invocation: HostedInvocation): void {

@@ -1,7 +1,7 @@
 // The reading half of the WoT Discovery API, for the Things of one site.
 import { randomUUID } from 'node:crypto';
 import type { JsonObject } from '../../support/json';
-import { describe, type Publication, securityDefinitions, TD_CONTEXT } from '../description';
+import { describe, DISCOVERY_CONTEXT, type Publication, securityDefinitions, TD_CONTEXT } from '../description';
 import { Feed } from '../feed';
 import type { HostScheme } from '../guard';
 import { busy, Problem } from '../problem';
@@ -11,7 +11,6 @@ import { streamEvents } from './streams';
 export const DIRECTORY_PATH = '.well-known/wot';
 export const TD_HEADERS = { 'content-type': 'application/td+json' };
 
-const DISCOVERY_CONTEXT = 'https://www.w3.org/2022/wot/discovery';
 const EVENTS = { thing_created: 'thingCreated', thing_updated: 'thingUpdated', thing_deleted: 'thingDeleted' };
 
 export class Directory {

@@ -1,0 +1,109 @@
+import { createSocket } from 'node:dgram';
+import { isIPv6 } from 'node:net';
+import { messageOf } from '../../errors';
+import { authorityOf } from '../../support/address';
+import { Backoff } from '../../support/backoff';
+import { getMember } from '../../support/json';
+import { Shared } from '../../support/shared';
+import { pathOf } from '../affordances';
+import { type Endpoint, type FormMaker, thingPath } from '../description';
+import type { HostedThing } from '../hosted-thing';
+import { type CandidateForm, OBSERVE, OBSERVE_ALL, offeredForms, SUBSCRIBE, SUBSCRIBE_ALL } from '../operations';
+import type { Service, ServiceContext } from '../service';
+import { Messaging } from './messaging';
+import { Observers } from './observers';
+import { Requests } from './requests';
+
+/** One UDP port, for all the Things that are served on it. */
+class CoapServer {
+  /** By slug. */
+  readonly things = new Map<string, ServiceContext>();
+  /** Why the port is not open, once a try has failed. */
+  trouble: string | undefined;
+  /** Settles when the port is free again. */
+  closed: Promise<void> | undefined;
+  private readonly backoff = new Backoff();
+  private release: () => Promise<void> | void = () => undefined;
+
+  constructor(
+    private readonly address: string,
+    private readonly port: number,
+  ) {
+    this.listen();
+  }
+
+  close(): void {
+    this.closed = Promise.resolve(this.release());
+  }
+
+  private listen(): void {
+    const socket = createSocket(isIPv6(this.address) ? 'udp6' : 'udp4');
+    const messaging = new Messaging(socket, (request, peer, respond) => requests.serve(request, peer, respond));
+    const observers = new Observers(messaging);
+    const requests = new Requests(this.things, observers, this.port);
+    this.release = () => {
+      observers.close();
+      return messaging.close();
+    };
+    socket.on('error', (error) => this.retryAfter(error));
+    socket.bind(this.port, this.address, () => {
+      this.backoff.reset();
+      this.tell(undefined);
+    });
+  }
+
+  private retryAfter(error: Error): void {
+    if (this.closed) return;
+    void this.release();
+    const timer = setTimeout(() => this.listen(), this.backoff.next());
+    this.release = () => clearTimeout(timer);
+    const isTaken = getMember(error, 'code') === 'EADDRINUSE';
+    this.tell(`UDP port ${this.port} ${isTaken ? 'is taken; choose another' : `failed: ${messageOf(error)}`}`);
+  }
+
+  private tell(trouble: string | undefined): void {
+    this.trouble = trouble;
+    for (const { report } of this.things.values()) report(trouble);
+  }
+}
+
+const servers = new Shared<CoapServer>();
+
+/** Serves a Thing over plain CoAP, to anyone, on the address where its HTTP server listens. */
+export function startCoapService(context: ServiceContext, port: number): Service & Endpoint {
+  const { thing } = context.publication;
+  const { address } = context.listener;
+  const lease = servers.lease(`${address} ${port}`, () => new CoapServer(address, port));
+  const server = lease.value;
+  server.things.set(thing.identity.slug, context);
+  if (server.trouble) context.report(server.trouble);
+  return {
+    scheme: 'nosec',
+    prefixes: { cov: 'http://www.example.org/coap-binding#' },
+    formsAt: (host) => (server.trouble ? () => [] : coapForms(thing, `coap://${authorityOf({ host, port })}`)),
+    async stop() {
+      server.things.delete(thing.identity.slug);
+      // Invocations that the Thing ended as it closed get their answers out first.
+      await new Promise(setImmediate);
+      lease.release();
+      await server.closed;
+    },
+  };
+}
+
+function coapForms(thing: HostedThing, origin: string): FormMaker {
+  const url = `${origin}/${thingPath(thing)}`;
+  const affordanceForms = (href: string): CandidateForm[] => [
+    { href, op: ['readproperty', 'writeproperty'] },
+    { href, op: ['invokeaction', 'queryaction', 'cancelaction'] },
+    { href, op: [...OBSERVE, ...SUBSCRIBE], subprotocol: 'cov:observe' },
+  ];
+  const thingForms: CandidateForm[] = [
+    { href: `${url}/properties`, op: ['readallproperties', 'writemultipleproperties'] },
+    { href: `${url}/properties`, op: OBSERVE_ALL, subprotocol: 'cov:observe' },
+    { href: `${url}/actions`, op: ['queryallactions'] },
+    { href: `${url}/events`, op: SUBSCRIBE_ALL, subprotocol: 'cov:observe' },
+  ];
+  return (affordance) =>
+    offeredForms(thing, affordance, affordance ? affordanceForms(`${url}/${pathOf(affordance)}`) : thingForms);
+}

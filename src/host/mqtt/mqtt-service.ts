@@ -1,0 +1,148 @@
+import { isTopicName } from '../../bindings/mqtt/topics';
+import { messageOf, WotError } from '../../errors';
+import { parseAddress } from '../../support/address';
+import { type HostedAction, pathOf } from '../affordances';
+import { type Endpoint, type FormMaker, thingPath } from '../description';
+import type { HostScheme } from '../guard';
+import type { HostedThing } from '../hosted-thing';
+import { type HostedInvocation, statusOf } from '../invocations';
+import { Problem, toProblem } from '../problem';
+import { describeFor, type Service, type ServiceContext } from '../service';
+import { parseClientJson } from '../values';
+import { mqttForms } from './forms';
+import { type BrokerSettings, Presence } from './presence';
+
+export interface MqttSettings extends Omit<BrokerSettings, 'network'> {
+  /** The Thing's topic, if that is not `things/<slug>`. */
+  readonly topic: string | undefined;
+}
+
+/** The topics that hold all values and all statuses follow a burst of changes with one message. */
+const SUMMARY_DELAY = 100;
+
+/** Serves a Thing through a broker, which decides who may use it. */
+export class MqttService implements Service, Endpoint {
+  readonly scheme: HostScheme;
+  readonly prefixes = { mqv: 'http://www.example.org/mqtt-binding#', tw: 'urn:thingwire:' };
+  private readonly thing: HostedThing;
+  private readonly base: string;
+  private readonly presence: Presence;
+  private readonly releases: (() => void)[];
+  private summaryTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly context: ServiceContext,
+    private readonly settings: MqttSettings,
+  ) {
+    const thing = (this.thing = context.publication.thing);
+    this.scheme = settings.keyring.hasSecrets ? 'basic' : 'nosec';
+    this.base = settings.topic?.replace(/\/+$/, '') ?? thingPath(thing);
+    if (!isTopicName(this.base) || /[{}?\s]/.test(this.base)) {
+      throw new WotError('invalid-input', 'the topic must have no space and none of + # ? { }');
+    }
+    this.presence = new Presence({ ...settings, network: context.network }, `${this.base}/availability`, {
+      connected: () => void this.publishDescription(),
+      report: context.report,
+    });
+    this.releases = [
+      thing.changes.tap(({ name, json }) => this.retainState(pathOf({ kind: 'property', name }), json)),
+      thing.occurrences.tap(({ name, json }) => this.presence.emit(this.topicOf({ kind: 'event', name }), json)),
+      thing.invocations.watch((action) => this.retainNewestStatus(action)),
+      thing.watchDescription(() => this.followDescription()),
+    ];
+    this.takeCommands();
+    this.presence.setAvailable(true);
+  }
+
+  formsAt(host: string): FormMaker {
+    return mqttForms(this.thing, this.settings.url, this.base, host);
+  }
+
+  stop(forGood: boolean): Promise<void> {
+    for (const release of this.releases) release();
+    clearTimeout(this.summaryTimer);
+    // The TD always goes, since the next deploy may serve the Thing elsewhere.
+    this.presence.clear((topic) => topic === this.base);
+    return this.presence.stop(forGood);
+  }
+
+  private topicOf(affordance: Parameters<typeof pathOf>[0]): string {
+    return `${this.base}/${pathOf(affordance)}`;
+  }
+
+  private takeCommands(): void {
+    const { thing } = this;
+    this.onCommand('properties/+/writeproperty', (name, value) => thing.writeProperty(name, value));
+    this.onCommand('writemultipleproperties', (_, values) => thing.writeProperties(values));
+    this.onCommand('actions/+', (name, input) => this.invoke(thing.find('action', name), input));
+    this.onCommand('actions/+/cancelaction', (name, id) => this.cancel(thing.find('action', name), id));
+  }
+
+  /** MQTT has no replies, so a refusal goes to the Thing's `errors` topic. */
+  private onCommand(filter: string, carryOut: (name: string, value: unknown) => void): void {
+    this.presence.onMessage(`${this.base}/${filter}`, (topic, payload) => {
+      try {
+        const [, level = ''] = topic.slice(this.base.length + 1).split('/');
+        carryOut(decodeURIComponent(level), parseClientJson(payload));
+      } catch (error) {
+        this.presence.emit(`${this.base}/errors`, JSON.stringify({ ...toProblem(error).toJSON(), topic }));
+      }
+    });
+  }
+
+  private invoke(action: HostedAction, input: unknown): void {
+    const tellOutcome = (ended: HostedInvocation): void =>
+      this.presence.emit(`${this.topicOf(action)}/status`, JSON.stringify(statusOf(ended)));
+    this.thing.invokeAction(action, input, action.synchronous ? tellOutcome : undefined);
+  }
+
+  /** Without an id it is the newest invocation, of which the status topic tells. */
+  private cancel(action: HostedAction, id: unknown): void {
+    const { invocations } = this.thing;
+    const wanted = typeof id === 'string' ? id : invocations.of(action)[0]?.id;
+    if (wanted === undefined) throw new Problem(404, `${action.name} has not been invoked.`);
+    invocations.cancel(action, wanted);
+  }
+
+  private retainNewestStatus(action: HostedAction): void {
+    const [newest] = this.thing.invocations.of(action);
+    if (newest) this.retainState(`${pathOf(action)}/status`, JSON.stringify(statusOf(newest)));
+  }
+
+  private retainState(path: string, json: string): void {
+    this.presence.retain(`${this.base}/${path}`, json);
+    this.summaryTimer ??= setTimeout(() => this.retainSummaries(), SUMMARY_DELAY);
+  }
+
+  private retainSummaries(): void {
+    clearTimeout(this.summaryTimer);
+    this.summaryTimer = undefined;
+    this.presence.retain(`${this.base}/properties`, this.thing.readAllProperties());
+    this.presence.retain(`${this.base}/actions`, JSON.stringify(this.thing.queryAllActions(() => undefined)));
+  }
+
+  private followDescription(): void {
+    const { thing, base } = this;
+    const current = new Set([base, `${base}/properties`, `${base}/actions`]);
+    for (const action of thing.actions.values()) current.add(`${this.topicOf(action)}/status`);
+    for (const property of thing.properties.values()) {
+      const json = thing.valueOf(property.name);
+      if (json === undefined) continue;
+      current.add(this.topicOf(property));
+      this.presence.retain(this.topicOf(property), json);
+    }
+    this.presence.clear((topic) => !current.has(topic));
+    this.retainSummaries();
+    void this.publishDescription();
+  }
+
+  private async publishDescription(): Promise<void> {
+    if (!this.presence.isConnected) return;
+    try {
+      const description = await describeFor(parseAddress(this.settings.url).host, this.context);
+      this.presence.retain(this.base, JSON.stringify(description));
+    } catch (error) {
+      this.context.report(`this machine's own address is not known: ${messageOf(error)}`);
+    }
+  }
+}

@@ -1,0 +1,149 @@
+import { StandingConnection } from '../../bindings/mqtt/standing-connection';
+import { messageOf } from '../../errors';
+import { limits, overLimit } from '../../limits';
+import type { Keyring } from '../../security/keyring';
+import type { Network } from '../../support/network';
+import { plainForm } from '../../td/plain-form';
+
+export interface BrokerSettings {
+  readonly url: string;
+  readonly keyring: Keyring;
+  readonly network: Network;
+}
+
+export interface PresenceEvents {
+  /** At every connect, before what is retained is published again. */
+  connected?(): void;
+  /** Why the broker cannot be used, or undefined once it can. */
+  report(trouble: string | undefined): void;
+}
+
+const FAREWELL_TIMEOUT = 1_000;
+
+/** What one Thing keeps on a broker: its retained topics, restored after each outage, and whether it is available. */
+export class Presence {
+  private readonly connection: StandingConnection;
+  private readonly retained = new Map<string, string>();
+  /** Retained topics that the broker has yet to get. A newer value takes the place of one that waits. */
+  private readonly unsent = new Set<string>();
+  private unconfirmed = 0;
+  private isStopped = false;
+
+  constructor(
+    private readonly broker: BrokerSettings,
+    private readonly availabilityTopic: string,
+    private readonly events: PresenceEvents,
+  ) {
+    const { url, keyring, network } = broker;
+    const security = keyring.securityFor(plainForm(url, 'readproperty', { terms: { 'mqv:topic': availabilityTopic } }));
+    const will = { topic: availabilityTopic, payload: 'offline', qos: 1, retain: true } as const;
+    this.connection = new StandingConnection(
+      { url, security, network, will },
+      { connected: () => this.connected(), failed: (error) => this.failed(error) },
+    );
+    // After a cut, the broker may notice the old connection's death when the new one has said "online" already.
+    this.connection.subscribe(availabilityTopic, ({ payload }) => {
+      const isWrong = String(payload) === 'offline' && this.retained.get(availabilityTopic) === 'online';
+      if (isWrong) this.send(availabilityTopic);
+    });
+  }
+
+  get isConnected(): boolean {
+    return this.connection.isConnected;
+  }
+
+  setAvailable(isAvailable: boolean): void {
+    this.retain(this.availabilityTopic, isAvailable ? 'online' : 'offline');
+  }
+
+  retain(topic: string, payload: string): void {
+    if (this.retained.get(topic) === payload) return;
+    this.retained.set(topic, payload);
+    this.send(topic);
+  }
+
+  /** Takes off the broker the retained topics that `isObsolete` picks. */
+  clear(isObsolete: (topic: string) => boolean): void {
+    for (const topic of this.retained.keys()) {
+      if (topic === this.availabilityTopic || !isObsolete(topic)) continue;
+      this.retained.delete(topic);
+      this.send(topic);
+    }
+  }
+
+  /** In the order in which the topics were first retained. */
+  republish(): void {
+    for (const topic of this.retained.keys()) this.send(topic);
+  }
+
+  /** A message that is news only now: while the broker is down it is dropped. */
+  emit(topic: string, payload: string): void {
+    if (!this.isConnected) return;
+    if (this.unconfirmed < limits.queuedMessages) void this.publish(topic, payload, false);
+    else this.events.report(`messages waiting for the broker are ${overLimit('queuedMessages')}`);
+  }
+
+  /** For commands, so a retained message is never delivered: it would be carried out again at every connect. */
+  onMessage(filter: string, listener: (topic: string, payload: Buffer) => void): void {
+    this.connection.subscribe(filter, ({ topic, payload }) => this.isStopped || listener(topic, payload), {
+      qos: 1,
+      sizeLimit: 'hostRequestSize',
+    });
+  }
+
+  /** For state that was left on the broker. `known` is called at each connect, once that has been delivered. */
+  onRetained(topic: string, listener: (payload: Buffer) => void, known: () => void): void {
+    this.connection.subscribe(topic, ({ payload, stored }) => stored && listener(payload), {
+      stored: true,
+      opened: () => this.connection.roundTrip(known),
+    });
+  }
+
+  /** Says "offline", or with `forGood` leaves nothing behind. */
+  async stop(forGood: boolean): Promise<void> {
+    this.isStopped = true;
+    const topics = new Set([...this.unsent, ...(forGood ? this.retained.keys() : []), this.availabilityTopic]);
+    if (forGood) this.retained.clear();
+    else this.retained.set(this.availabilityTopic, 'offline');
+    const farewells = [...topics].map((topic) => this.publish(topic, this.retained.get(topic) ?? '', true));
+    let timer: NodeJS.Timeout | undefined;
+    await Promise.race([Promise.all(farewells), new Promise((late) => (timer = setTimeout(late, FAREWELL_TIMEOUT)))]);
+    clearTimeout(timer);
+    this.connection.close();
+  }
+
+  private connected(): void {
+    if (this.isStopped) return;
+    this.events.report(undefined);
+    this.events.connected?.();
+    this.republish();
+  }
+
+  private failed(error: unknown): void {
+    if (!this.isStopped) this.events.report(this.broker.keyring.redact(messageOf(error)));
+  }
+
+  private send(topic: string): void {
+    this.unsent.add(topic);
+    this.flush();
+  }
+
+  private flush(): void {
+    for (const topic of this.unsent) {
+      if (this.isStopped || !this.isConnected || this.unconfirmed >= limits.queuedMessages) return;
+      this.unsent.delete(topic);
+      void this.publish(topic, this.retained.get(topic) ?? '', true);
+    }
+  }
+
+  private async publish(topic: string, payload: string, retain: boolean): Promise<void> {
+    this.unconfirmed++;
+    try {
+      await this.connection.publish(topic, payload, { qos: 1, retain });
+    } catch (error) {
+      if (this.isConnected) this.failed(error);
+    }
+    this.unconfirmed--;
+    this.flush();
+  }
+}
