@@ -62,7 +62,7 @@ export class MqttService implements Service, Endpoint {
     for (const release of this.releases) release();
     clearTimeout(this.summaryTimer);
     // The TD always goes, since the next deploy may serve the Thing elsewhere.
-    this.presence.clear((topic) => topic === this.base);
+    this.presence.erase(this.base);
     return this.presence.stop(forGood);
   }
 
@@ -131,7 +131,7 @@ export class MqttService implements Service, Endpoint {
       current.add(this.topicOf(property));
       this.presence.retain(this.topicOf(property), json);
     }
-    this.presence.clear((topic) => !current.has(topic));
+    this.presence.eraseAllBut(current);
     this.retainSummaries();
     void this.publishDescription();
   }

@@ -62,12 +62,16 @@ export class Presence {
     this.send(topic);
   }
 
-  /** Takes off the broker the retained topics that `isObsolete` picks. */
-  clear(isObsolete: (topic: string) => boolean): void {
+  /** Takes a retained message off the broker. */
+  erase(topic: string): void {
+    this.retained.delete(topic);
+    this.send(topic);
+  }
+
+  /** Erases all that was retained here, but for the availability and these topics. */
+  eraseAllBut(topics: ReadonlySet<string>): void {
     for (const topic of this.retained.keys()) {
-      if (topic === this.availabilityTopic || !isObsolete(topic)) continue;
-      this.retained.delete(topic);
-      this.send(topic);
+      if (topic !== this.availabilityTopic && !topics.has(topic)) this.erase(topic);
     }
   }
 
