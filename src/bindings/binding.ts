@@ -73,8 +73,6 @@ export interface Request {
   readonly lastId?: string | undefined;
   /** Subscribers in one group share the messages between them. */
   readonly group?: string | undefined;
-  /** False where no observer wants the current value, so that the Thing need not be asked for it. */
-  readonly initial?: boolean | undefined;
 }
 
 export interface Reply {

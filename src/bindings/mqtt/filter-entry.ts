@@ -21,6 +21,7 @@ export class FilterEntry {
   subscribers: readonly Subscriber[] = [];
   /** SUBSCRIBE packets that are due or unanswered. */
   unanswered = 0;
+  isGranted = false;
   /** Left at the broker, because a wider filter brings its messages. */
   isCovered = false;
   private keepsCurrent = false;

@@ -4,19 +4,15 @@ import type { Lease } from '../../support/shared';
 import type { Listener, Request, Subscription } from '../binding';
 import { type NameOfTopic, namesFor } from './affordance-names';
 import type { Link } from './link';
-import type { Session } from './session';
 import type { Message, TopicListener } from './subscriber';
-import type { SendPrompt, TopicPlan } from './topic-plan';
+import type { TopicPlan } from './topic-plan';
 
 /** One try at a subscription to properties or events. */
 export class Observation implements Subscription, TopicListener {
   private link: Lease<Link> | undefined;
   private subscription: Subscription | undefined;
-  private session: Session | undefined;
   private nameOf: NameOfTopic | undefined;
-  private prompt: SendPrompt | undefined;
   private onAvailability: (() => void) | undefined;
-  private hasValue = false;
   private isClosed = false;
 
   constructor(
@@ -32,10 +28,7 @@ export class Observation implements Subscription, TopicListener {
   opened(): void {
     const availability = this.link?.value.availability;
     if (availability) {
-      this.onAvailability = () => {
-        this.hasValue = false;
-        this.tellState();
-      };
+      this.onAvailability = () => this.tellState();
       availability.watchers.add(this.onAvailability);
     }
     this.tellState();
@@ -45,7 +38,6 @@ export class Observation implements Subscription, TopicListener {
     if (this.isClosed || !this.plan.isRelevant(payload)) return;
     const name = this.nameOf?.(topic);
     if (name === null) return;
-    this.hasValue = true;
     this.listener.next({ body: payload, name, stored });
   }
 
@@ -69,31 +61,18 @@ export class Observation implements Subscription, TopicListener {
   private async subscribe(request: Request, links: ConnectionKeeper<Link>): Promise<void> {
     const { route, qos } = this.plan;
     const filters = this.plan.filtersFor(request);
-    const stored = route.op.startsWith('observe');
-    if (stored && request.initial !== false) this.prompt = this.plan.promptFor(request);
     if (route.thing && !route.affordance) this.nameOf = namesFor(route.thing, route.op, filters);
     this.link = links.lease(request.url);
-    this.session = await this.link.value.ready('soon');
+    await this.link.value.ready('soon');
     if (this.isClosed) return;
-    const options = { qos, stored, group: request.group, sizeLimit: route.sizeLimit };
+    const options = { qos, stored: route.op.startsWith('observe'), group: request.group, sizeLimit: route.sizeLimit };
     this.subscription = this.link.value.subscribe(filters, options, this);
   }
 
   private tellState(): void {
     const absence = this.link?.value.availability?.absence;
-    if (!absence) {
-      this.listener.opened();
-      // Without the prompt there is no first value, but the subscription stands or ends on its own account.
-      if (this.prompt) this.promptUnlessStored(this.prompt).catch(() => undefined);
-    } else if (this.listener.interrupted) {
-      this.listener.interrupted(absence);
-    } else {
-      this.ended(absence);
-    }
-  }
-
-  private async promptUnlessStored(prompt: SendPrompt): Promise<void> {
-    await this.session?.caughtUp();
-    if (this.session && !this.hasValue && !this.isClosed) await prompt(this.session);
+    if (!absence) this.listener.opened();
+    else if (this.listener.interrupted) this.listener.interrupted(absence);
+    else this.ended(absence);
   }
 }

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
+import { codecFor } from '../../codecs/codecs';
 import { valueAt } from '../../support/json-pointer';
 import type { Route } from '../binding';
-import { ignoredValuesOf, promptOf } from './terms';
+import { ignoredValuesOf } from './terms';
 
 export type IsRelevant = (payload: Buffer) => boolean;
 
@@ -14,14 +15,14 @@ export function relevanceFor({ form, affordance, op }: Route): IsRelevant {
   const pointer = form.mapping?.unwrap;
   const contentType = form.responseContentType ?? form.contentType;
   // The consumer skips a notification that lacks its member. Only what waits for a value has to know here.
-  const waitsForValue = !/^(observe|subscribe)/.test(op) || promptOf(form) !== undefined;
+  const waitsForValue = !/^(observe|subscribe)/.test(op);
   if (ignored.length === 0 && !(pointer && waitsForValue)) {
     // An empty message clears a retained value, but it is also an event without data, and empty text.
     const isText =
       affordance?.kind === 'property' && affordance.schema.type === 'string' && /^text\//i.test(contentType);
     return isText || op.startsWith('subscribe') ? always : unlessEmpty;
   }
-  const codec = (require('../../codecs/codecs') as typeof import('../../codecs/codecs')).codecFor(contentType);
+  const codec = codecFor(contentType);
   return (payload) => {
     try {
       const value = valueAt(codec.decode(payload), pointer ?? []);

@@ -131,7 +131,8 @@ export class Subscriptions {
 
   private answered(entry: FilterEntry, code: number): void {
     entry.unanswered--;
-    if (code >= FIRST_FAILURE_CODE) {
+    entry.isGranted = code < FIRST_FAILURE_CODE;
+    if (!entry.isGranted) {
       const error = refusal(`the subscription to ${entry.wireFilter}`, code);
       for (const subscriber of entry.subscribers) subscriber.end(error);
     } else if (entry.unanswered === 0) {
@@ -158,5 +159,5 @@ export class Subscriptions {
 
 function standsInFor(wide: FilterEntry, narrow: FilterEntry): boolean {
   if (wide === narrow || wide.isShared || narrow.isShared) return false;
-  return wide.unanswered === 0 && wide.qos >= narrow.qos && covers(wide.filter, narrow.filter);
+  return wide.isGranted && wide.qos >= narrow.qos && covers(wide.filter, narrow.filter);
 }
