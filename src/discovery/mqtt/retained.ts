@@ -1,0 +1,41 @@
+import { pathTopicOf } from '../../bindings/mqtt/addresses';
+import type { Message } from '../../bindings/mqtt/subscriber';
+import type { JsonObject } from '../../support/json';
+import { isThingDescription } from '../../td/identity';
+import { parseDocument } from '../../td/text';
+import { brokerSource } from './broker-source';
+
+/** Under a wide filter nearly every message is a device's data, which is passed over without being parsed. */
+function descriptionIn(payload: Buffer): JsonObject | undefined {
+  if (!['@context', 'forms'].some((member) => payload.includes(member))) return undefined;
+  try {
+    const document = parseDocument(payload);
+    return isThingDescription(document) ? document : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Thing Descriptions that are retained under a topic filter. */
+export const startRetained = brokerSource(({ connection, href, path }, { sink }) => {
+  /** The topics that have shown a TD since subscribing, until the broker has sent all that it retains. */
+  let listed: Set<string> | undefined;
+
+  const opened = (): void => {
+    const topics = (listed = new Set());
+    connection.whenCaughtUp(() => {
+      listed = undefined;
+      sink.retain(topics);
+      sink.state({ state: 'ready' });
+    });
+  };
+  const receive = ({ topic, payload }: Message): void => {
+    if (payload.length === 0) return sink.lost(topic);
+    const document = descriptionIn(payload);
+    if (!document) return;
+    const url = `${href}/${topic}`;
+    listed?.add(topic);
+    sink.found(topic, { document, url: pathTopicOf(url) === topic ? url : undefined });
+  };
+  connection.subscribe(path || '#', receive, { stored: true, sizeLimit: 'tdSize', opened });
+});

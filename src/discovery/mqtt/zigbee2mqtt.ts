@@ -1,0 +1,119 @@
+import { saysOffline } from '../../bindings/mqtt/availability';
+import type { StandingConnection } from '../../bindings/mqtt/standing-connection';
+import type { Message } from '../../bindings/mqtt/subscriber';
+import { isTopicName } from '../../bindings/mqtt/topics';
+import { toWotError, WotError } from '../../errors';
+import { limits } from '../../limits';
+import { parseDocument } from '../../td/text';
+import { type Bridge, describeDevice, OFFLINE_PAYLOADS, type ZigbeeDevice } from '../../td/zigbee2mqtt/describe';
+import type { SourceSink } from '../source';
+import { brokerSource } from './broker-source';
+
+interface Followed {
+  device: ZigbeeDevice;
+  /** Those of its availability topics that say "offline". */
+  readonly offline: Set<string>;
+  readonly unsubscribe: (() => void)[];
+}
+
+/** The devices of one zigbee2mqtt bridge. */
+class ZigbeeNetwork {
+  /** By IEEE address. */
+  private readonly followed = new Map<string, Followed>();
+  private readonly listTopic: string;
+  private hasList = false;
+
+  constructor(
+    private readonly connection: StandingConnection,
+    private readonly bridge: Bridge,
+    private readonly sink: SourceSink,
+  ) {
+    this.listTopic = `${bridge.baseTopic}/bridge/devices`;
+  }
+
+  start(): void {
+    const options = { stored: true, sizeLimit: 'listingSize', opened: () => this.expectList() } as const;
+    this.connection.subscribe(this.listTopic, ({ payload }) => this.receiveList(payload), options);
+  }
+
+  private expectList(): void {
+    this.hasList = false;
+    this.connection.whenCaughtUp(() => {
+      if (this.hasList) return;
+      const text = `there is no device list on ${this.listTopic}; check that zigbee2mqtt runs, and the base topic`;
+      this.sink.state({ state: 'failed', error: new WotError('unreachable', text) });
+    });
+  }
+
+  private receiveList(payload: Buffer): void {
+    this.hasList = true;
+    try {
+      const entries = payload.length === 0 ? [] : parseDocument(payload, 'application/json', 'listingSize');
+      if (!Array.isArray(entries)) throw new WotError('invalid-output', `${this.listTopic} holds no list of devices`);
+      // One more than the limit, so that the sink reports it.
+      this.update(
+        entries.flatMap((entry) => describeDevice(entry, this.bridge) ?? []).slice(0, limits.thingsPerSource + 1),
+      );
+      this.sink.state({ state: 'ready' });
+    } catch (error) {
+      this.sink.state({ state: 'failed', error: toWotError(error, 'invalid-output') });
+    }
+  }
+
+  private update(devices: readonly ZigbeeDevice[]): void {
+    const listed = new Map(devices.map((device) => [device.ieeeAddress, device]));
+    for (const [address, { device, unsubscribe }] of this.followed) {
+      if (listed.get(address)?.topic === device.topic) continue;
+      for (const stop of unsubscribe) stop();
+      this.followed.delete(address);
+    }
+    for (const [address, device] of listed) {
+      if (isTopicName(device.topic)) {
+        const followed = this.followed.get(address) ?? this.follow(device);
+        followed.device = device;
+        this.report(followed);
+      } else {
+        this.sink.lost(address);
+        this.sink.refused(address, new WotError('invalid-td', 'its friendly name cannot be a topic; rename it'));
+      }
+    }
+    this.sink.retain(new Set(listed.keys()));
+  }
+
+  private follow(device: ZigbeeDevice): Followed {
+    const followed: Followed = { device, offline: new Set(), unsubscribe: [] };
+    for (const topic of device.availabilityTopics) followed.unsubscribe.push(this.followAvailability(followed, topic));
+    // A sensor cannot be asked, and its state is not retained. Listening makes the connection keep it for a later read.
+    followed.unsubscribe.push(this.connection.subscribe(device.topic, () => undefined, { stored: true }));
+    this.followed.set(device.ieeeAddress, followed);
+    return followed;
+  }
+
+  private followAvailability(followed: Followed, topic: string): () => void {
+    const { offline, device } = followed;
+    let isConfirmed = false;
+    const note = (isOffline: boolean): void => {
+      isConfirmed = true;
+      if (isOffline === offline.has(topic) || this.followed.get(device.ieeeAddress) !== followed) return;
+      if (isOffline) offline.add(topic);
+      else offline.delete(topic);
+      this.report(followed);
+    };
+    // A broker that has restarted may have lost the message that said "offline".
+    const opened = (): void => {
+      isConfirmed = false;
+      if (offline.has(topic)) this.connection.whenCaughtUp(() => isConfirmed || note(false));
+    };
+    const receive = ({ payload }: Message): void => note(saysOffline(payload, OFFLINE_PAYLOADS));
+    return this.connection.subscribe(topic, receive, { stored: true, opened });
+  }
+
+  private report({ device: { ieeeAddress, document }, offline }: Followed): void {
+    this.sink.found(ieeeAddress, { document, url: undefined, available: offline.size === 0 });
+  }
+}
+
+export const startZigbee2mqtt = brokerSource(({ connection, href, path, hasLogin }, { sink }) => {
+  const baseTopic = path.replace(/\/+#?$/, '') || 'zigbee2mqtt';
+  new ZigbeeNetwork(connection, { href, baseTopic, needsLogin: hasLogin }, sink).start();
+});

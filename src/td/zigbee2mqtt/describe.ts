@@ -1,0 +1,114 @@
+// An entry of zigbee2mqtt's `bridge/devices` as an ordinary Thing Description.
+import { asText, getMember, isObject, type JsonObject } from '../../support/json';
+import { formatPointer } from '../../support/json-pointer';
+import { CAPABILITY_CONTEXT, propertyTypeOf, thingTypesOf } from './capabilities';
+import { type Expose, exposesIn, GETTABLE, PUBLISHED, SETTABLE } from './exposes';
+import { defined, schemaOf, spellingsOf } from './schemas';
+
+/** What an availability topic holds for a device that is away: as text up to zigbee2mqtt 1, and as JSON. */
+export const OFFLINE_PAYLOADS = ['offline', { state: 'offline' }];
+
+export interface Bridge {
+  /** The broker's URL. */
+  readonly href: string;
+  readonly baseTopic: string;
+  readonly needsLogin: boolean;
+}
+
+export interface ZigbeeDevice {
+  readonly ieeeAddress: string;
+  /** Where it publishes its state. */
+  readonly topic: string;
+  readonly availabilityTopics: readonly string[];
+  readonly document: JsonObject;
+}
+
+type Place = Pick<ZigbeeDevice, 'topic' | 'availabilityTopics'> & Pick<Bridge, 'href'>;
+
+function formFor(expose: Expose, { href, availabilityTopics }: Place, members: JsonObject): JsonObject {
+  const spellings = spellingsOf(expose).map(({ path, value, wire }) =>
+    defined({ pointer: path.length > 0 ? formatPointer(path) : undefined, value, wire }),
+  );
+  return defined({
+    href,
+    ...members,
+    'tw:pointer': formatPointer([expose.property]),
+    'tw:values': spellings.length > 0 ? spellings : undefined,
+    'tw:availability': availabilityTopics.map((topic) => ({ topic, offline: OFFLINE_PAYLOADS })),
+  });
+}
+
+function propertyFor(expose: Expose, place: Place): JsonObject {
+  const { topic } = place;
+  const isReadable = (expose.access & (PUBLISHED | GETTABLE)) !== 0;
+  const isWritable = (expose.access & SETTABLE) !== 0;
+  const reading = {
+    op: ['readproperty', 'observeproperty', 'unobserveproperty'],
+    'mqv:filter': topic,
+    'tw:prompt': expose.access & GETTABLE ? { topic: `${topic}/get`, payload: { [expose.property]: '' } } : undefined,
+    // With Home Assistant on, zigbee2mqtt fills in null for what a device has yet to report.
+    'tw:ignore': [null],
+  };
+  const writing = { op: 'writeproperty', 'mqv:topic': `${topic}/set` };
+  return defined({
+    '@type': propertyTypeOf(expose),
+    ...schemaOf(expose),
+    readOnly: !isWritable,
+    writeOnly: !isReadable,
+    observable: isReadable,
+    forms: [...(isReadable ? [reading] : []), ...(isWritable ? [writing] : [])].map((members) =>
+      formFor(expose, place, members),
+    ),
+  });
+}
+
+function eventFor(expose: Expose, place: Place): JsonObject {
+  const { title, description, ...data } = schemaOf(expose);
+  // An empty action follows each real one where zigbee2mqtt serves Home Assistant's action sensors.
+  const members = { op: ['subscribeevent', 'unsubscribeevent'], 'mqv:filter': place.topic, 'tw:ignore': ['', null] };
+  return defined({ title, description, data, forms: [formFor(expose, place, members)] });
+}
+
+function affordancesFor(exposes: readonly Expose[], place: Place): JsonObject {
+  const isEvent = ({ name, access }: Expose): boolean => name === 'action' && (access & PUBLISHED) !== 0;
+  const properties = exposes
+    .map((expose) => (isEvent(expose) ? { ...expose, access: expose.access & SETTABLE } : expose))
+    .filter(({ access }) => access & (PUBLISHED | SETTABLE | GETTABLE));
+  return {
+    properties: Object.fromEntries(properties.map((expose) => [expose.property, propertyFor(expose, place)])),
+    events: Object.fromEntries(exposes.filter(isEvent).map((expose) => [expose.property, eventFor(expose, place)])),
+  };
+}
+
+function descriptionOf(entry: unknown, definition: JsonObject): string | undefined {
+  const make = [definition.vendor, definition.model].filter(asText).join(' ');
+  const ownText = asText(getMember(entry, 'description'));
+  return ownText || [make, definition.description].filter(asText).join(': ') || undefined;
+}
+
+/** Undefined for the coordinator, and for a device that has no definition yet because its interview is under way. */
+export function describeDevice(entry: unknown, { href, baseTopic, needsLogin }: Bridge): ZigbeeDevice | undefined {
+  const ieeeAddress = asText(getMember(entry, 'ieee_address'));
+  const definition = getMember(entry, 'definition');
+  if (!ieeeAddress || !isObject(definition) || getMember(entry, 'type') === 'Coordinator') return undefined;
+  const title = asText(getMember(entry, 'friendly_name')) || ieeeAddress;
+  const topic = `${baseTopic}/${title}`;
+  const availabilityTopics = [`${topic}/availability`, `${baseTopic}/bridge/state`];
+  const exposes = exposesIn(definition.exposes);
+  const types = thingTypesOf(exposes);
+  const document = defined({
+    '@context': [
+      'https://www.w3.org/2022/wot/td/v1.1',
+      CAPABILITY_CONTEXT,
+      { mqv: 'http://www.w3.org/2018/wot/mqtt#', tw: 'urn:thingwire:' },
+    ],
+    '@type': types.length > 0 ? types : undefined,
+    id: `urn:thingwire:zigbee:${ieeeAddress.replace(/\W/g, '')}`,
+    title,
+    description: descriptionOf(entry, definition),
+    securityDefinitions: { broker: { scheme: needsLogin ? 'basic' : 'nosec' } },
+    security: 'broker',
+    ...affordancesFor(exposes, { href, topic, availabilityTopics }),
+  });
+  return { ieeeAddress, topic, availabilityTopics, document };
+}
