@@ -10,20 +10,11 @@ import {
   isWritable,
 } from './affordances';
 import { Feed } from './feed';
+import { type Identity, isSlug, isThingId } from './identity';
 import { type HostedInvocation, Invocations, statusOf } from './invocations';
 import { busy, Problem } from './problem';
 import { checkClientValue, joinAsObject, ownValueAsJson } from './values';
 
-export interface Identity {
-  /** Its segment in URLs and topics. */
-  readonly slug: string;
-  readonly id: string;
-  readonly title: string;
-  /** Further members for the TD, such as `description` and `@type`. */
-  readonly annotations?: JsonObject;
-}
-
-const SLUG = /^[\p{L}\p{N}_~-][\p{L}\p{N}._~-]*$/u;
 /** Names that no URL path or event stream can carry. */
 const UNUSABLE_NAME = /^\.{0,2}$|[\p{Cc}\p{Cs}]/u;
 
@@ -50,7 +41,8 @@ export class HostedThing {
   private closed = false;
 
   constructor(readonly identity: Identity) {
-    if (!SLUG.test(identity.slug)) {
+    if (!isThingId(identity.id)) throw new WotError('invalid-td', 'the Thing id must be a URI, such as urn:example:meter');
+    if (!isSlug(identity.slug)) {
       throw new WotError('invalid-td', `the slug "${identity.slug}" must be letters, digits, "-", "_" and "." only`);
     }
     const seats = { taken: 0 };

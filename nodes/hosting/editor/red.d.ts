@@ -1,0 +1,5 @@
+declare namespace Editor {
+  interface Settings {
+    httpNodeRoot?: string | false;
+  }
+}
