@@ -15,6 +15,8 @@ const defaults = {
   /** Forms and links in one TD. */
   formsPerThing: 50_000,
   thingsPerSource: 50_000,
+  /** Documents that one URL or announcement may lead to. */
+  linksFollowed: 5_000,
   /** Bytes in one reply, after decompression. */
   replySize: 16 * MiB,
   /** Bytes in one page of a directory, a list of TDs or a device list, after decompression. */
@@ -26,6 +28,8 @@ const defaults = {
   /** Past events that one node keeps, or reads from a Thing's log. */
   historyEntries: 10_000,
   announcementsPerSecond: 200,
+  /** mDNS records kept about services, and as many about hosts. */
+  mdnsRecords: 10_000,
   /** Bytes in one request to a hosted Thing. */
   hostRequestSize: 1 * MiB,
   /** Requests and invocations under way on one hosted Thing. */

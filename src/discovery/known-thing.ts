@@ -9,7 +9,10 @@ export interface KnownThing extends Sighting {
   readonly source: string;
   /** Every source that has it. */
   readonly sources: readonly string[];
-  /** Normalised on first use, since most Things of a large directory are only ever listed. */
+  /**
+   * Normalised on first use, since most Things of a large directory are only ever listed. It never throws: a TD that
+   * cannot be normalised gives a Thing with no affordances and a finding that says why.
+   */
   readonly thing: Thing;
 }
 
@@ -20,4 +23,6 @@ export interface KnownThings {
   all(): Iterable<KnownThing>;
   /** Tells of later changes to every Thing, or to one. Returns the function that stops it. */
   watch(listener: (change: Change, known: KnownThing) => void, id?: string): () => void;
+  /** Tells when only `sources` changed, which is no change of the Thing. For whoever filters by source. */
+  watchSightings(listener: (known: KnownThing) => void): () => void;
 }

@@ -1,0 +1,183 @@
+import { isDeepStrictEqual } from 'node:util';
+import { toWotError, WotError } from '../../errors';
+import { asText, getMember, type JsonObject } from '../../support/json';
+import { parseDocument } from '../../td/text';
+import { intervals } from '../intervals';
+import { type Lead, onwardLeads } from '../leads';
+import { encodeLabel, hasType, isDescription, type ListEntry, ownUrlOf, urlWithin } from '../listing';
+import { Pacer } from '../pacer';
+import { isOutage, type Reader } from '../reader';
+import { Repeater } from '../repeat';
+import type { SourceSink } from '../source';
+import { below } from '../urls';
+import type { DirectoryAddress } from './address';
+import { DirectoryEvents } from './events';
+import { timeLeft } from './expiry';
+import { Pages } from './pages';
+
+/** How long the first listing waits for the event stream, which some servers open only with its first event. */
+const EVENTS_WAIT = 500;
+/** More changes than this are read by one listing, and not one by one. */
+const MOST_RETRIEVED = 100;
+/** A large directory is read less often: at most once in this many ms for each TD. */
+const POLL_PAUSE_PER_THING = 10;
+const SHORTEST_PAUSE = 500;
+
+/**
+ * Keeps a sink in step with one directory. An event only says which TD to read again, and events wait while a listing
+ * is under way, so that neither can undo the other.
+ */
+export class Directory {
+  private readonly pages: Pages;
+  private readonly events: DirectoryEvents;
+  private readonly repeater = new Repeater(
+    () => this.synchronise(),
+    (error) => this.failed(error),
+  );
+  /** By id: whether the event was a deletion. */
+  private readonly changes = new Map<string, boolean>();
+  private readonly expiries = new Map<string, number>();
+  private readonly links = new Map<string, Lead[]>();
+  private readonly labels = new Set<string>();
+  private listingDue = 0;
+  private ready = false;
+
+  constructor(
+    private readonly address: DirectoryAddress,
+    private readonly reader: Reader,
+    private readonly sink: SourceSink,
+    private readonly leadsChanged: () => void,
+  ) {
+    this.pages = new Pages(address.things, reader);
+    this.repeater.runWithin(EVENTS_WAIT);
+    this.events = new DirectoryEvents(address.events, reader, {
+      interrupted: () => this.relist(),
+      changed: (id, deleted) => {
+        if (id === undefined || this.changes.size > MOST_RETRIEVED) return this.relist();
+        this.changes.set(id, deleted);
+        this.repeater.runWithin();
+      },
+    });
+  }
+
+  /** Where its ThingLinks point. */
+  leads(): Lead[] {
+    return [...this.links.values()].flat();
+  }
+
+  stop(): void {
+    this.repeater.stop();
+    this.events.stop();
+    this.reader.close();
+  }
+
+  private relist(): void {
+    this.listingDue = 0;
+    this.repeater.runWithin();
+  }
+
+  private failed(error: WotError): void {
+    this.listingDue = 0;
+    this.ready = false;
+    const advice = 'no directory lists its TDs there; for any other kind of address, use a source of kind url';
+    const told = error.details.absent ? new WotError(error.code, `${error.message}: ${advice}`, error.details) : error;
+    this.sink.state({ state: 'failed', error: told });
+  }
+
+  private async synchronise(): Promise<number> {
+    // A renewal need not cause an event, so a registration that has run out is read again before it is dropped.
+    for (const [id, expiry] of this.expiries) if (expiry <= performance.now()) this.changes.set(id, false);
+    const listing = performance.now() >= this.listingDue || this.changes.size > MOST_RETRIEVED;
+    if (listing || !(await this.applyChanges())) await this.list();
+    this.reader.checkOpen();
+    this.ready = true;
+    this.sink.state({ state: 'ready' });
+    let due = this.listingDue;
+    for (const expiry of this.expiries.values()) due = Math.min(due, expiry);
+    return Math.max(due - performance.now(), Math.min(SHORTEST_PAUSE, intervals.poll), this.labels.size / 2);
+  }
+
+  private async list(): Promise<void> {
+    this.changes.clear();
+    this.listingDue = Infinity;
+    const { labels, pages, shifted } = await this.pages.read({
+      entry: (entry) => this.take(entry),
+      progress: (total) => void (this.ready || this.sink.state({ state: 'listing', total })),
+    });
+    // A deletion moves every later entry forward, so one may have slipped between two pages. None is dropped then.
+    const doubtful = shifted || (pages > 1 && (this.listingDue === 0 || [...this.changes.values()].includes(true)));
+    const pacer = new Pacer();
+    for (const label of doubtful ? [] : this.labels) {
+      if (pacer.due) await pacer.rest();
+      this.reader.checkOpen();
+      if (!labels.has(label)) this.drop(label);
+    }
+    const poll = Math.max(intervals.poll, labels.size * POLL_PAUSE_PER_THING);
+    const pause = doubtful ? 0 : this.events.live ? Math.max(intervals.safetyNet, poll) : poll;
+    this.listingDue = Math.min(this.listingDue, performance.now() + pause);
+  }
+
+  /** False where only a listing can tell, since retrieval by id is optional. */
+  private async applyChanges(): Promise<boolean> {
+    const changes = [...this.changes];
+    this.changes.clear();
+    for (const [id, deleted] of changes) {
+      if (deleted) {
+        this.drop(id);
+        continue;
+      }
+      try {
+        const { body, contentType } = await this.reader.get(below(this.address.things, encodeLabel(id)), 'tdSize');
+        const value = parseDocument(body ?? '', contentType);
+        if (!isDescription(value) || value.id !== id) return false;
+        this.reader.checkOpen();
+        this.take({ label: id, value });
+      } catch (error) {
+        if (isOutage(toWotError(error, 'invalid-td'))) throw error;
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private take({ label, value }: ListEntry): void {
+    const left = timeLeft(value);
+    if (left !== undefined && left <= 0) return this.drop(label);
+    this.labels.add(label);
+    if (left === undefined) this.expiries.delete(label);
+    else this.expiries.set(label, performance.now() + left);
+    const usable = isDescription(value);
+    const leads = usable ? this.leadsOf(value, label) : undefined;
+    this.setLinks(label, leads);
+    if (usable && !leads) return this.sink.found(label, { document: value, url: this.urlOf(value, label) });
+    this.sink.lost(label);
+    if (leads) return;
+    const error = value instanceof WotError ? value : new WotError('invalid-td', 'this is not a Thing Description');
+    this.sink.refused(label, error);
+  }
+
+  /** Undefined for an ordinary Thing. */
+  private leadsOf(document: JsonObject, label: string): Lead[] | undefined {
+    return hasType(document, 'ThingLink') ? onwardLeads(document, this.urlOf(document, label)) : undefined;
+  }
+
+  private urlOf(document: JsonObject, label: string): string {
+    const { things } = this.address;
+    const hasId = Boolean(asText(getMember(document, 'id')));
+    return ownUrlOf(document, things) ?? (hasId ? below(things, encodeLabel(label)) : urlWithin(things, label));
+  }
+
+  private drop(label: string): void {
+    this.labels.delete(label);
+    this.expiries.delete(label);
+    this.setLinks(label, undefined);
+    this.sink.lost(label);
+  }
+
+  private setLinks(label: string, leads: Lead[] | undefined): void {
+    if (isDeepStrictEqual(this.links.get(label), leads)) return;
+    if (leads) this.links.set(label, leads);
+    else this.links.delete(label);
+    this.leadsChanged();
+  }
+}

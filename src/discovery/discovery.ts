@@ -1,0 +1,170 @@
+import type { LookupFunction } from 'node:net';
+import { messageOf, toWotError, WotError } from '../errors';
+import { emptyKeyring, type Keyring } from '../security/keyring';
+import type { Network } from '../support/network';
+import { intervals } from './intervals';
+import { kinds } from './kinds';
+import type { KnownThings } from './known-thing';
+import { Ledger, type RefusedEntry } from './ledger';
+import { Resolver } from './mdns/resolver';
+import type { MdnsSettings } from './mdns/transport';
+import { Registry } from './registry';
+import type { Source, SourceContext, SourceState, StartSource } from './source';
+
+export interface DiscoverySettings {
+  mdns?: false | MdnsSettings;
+  sources?: readonly { kind: string; url: string }[];
+}
+
+export interface SourceSettings {
+  readonly kind: string;
+  readonly url: string;
+  readonly keyring: Keyring;
+  readonly network: Network;
+}
+
+/** A source as it stands now. mDNS is one too, with the id and kind `mdns`. */
+export interface SourceReport extends SourceSettings {
+  readonly id: string;
+  readonly state: SourceState;
+  readonly count: number;
+  readonly refused: readonly RefusedEntry[];
+}
+
+interface Slot {
+  readonly settings: SourceSettings;
+  readonly ledger: Ledger;
+  source?: Source;
+  /** Set once the source is removed, while its Things wait for it to come back. */
+  leaving?: NodeJS.Timeout;
+}
+
+/** A long listing changes its count thousands of times a second; listeners hear of it this often. */
+const REPORT_INTERVAL = 100;
+
+/** Every source, feeding one registry. */
+export class Discovery {
+  readonly things: KnownThings;
+  readonly lookup: LookupFunction;
+  private readonly warn: (text: string) => void;
+  private readonly registry: Registry;
+  private readonly resolver = new Resolver();
+  private readonly slots = new Map<string, Slot>();
+  private readonly listeners = new Set<(id: string) => void>();
+  private readonly reports = new Map<string, NodeJS.Timeout>();
+
+  constructor({ warn }: { warn: (text: string) => void }) {
+    this.warn = warn;
+    this.things = this.registry = new Registry(warn);
+    this.lookup = this.resolver.lookup;
+  }
+
+  start({ mdns = {}, sources = [] }: DiscoverySettings = {}): void {
+    const open = { keyring: emptyKeyring, network: { lookup: this.lookup } };
+    if (mdns) {
+      const { startMdns } = require('./mdns/source') as typeof import('./mdns/source');
+      const options = { settings: mdns, resolver: this.resolver, warn: this.warn };
+      this.run('mdns', { kind: 'mdns', url: '', ...open }, (context) => startMdns(context, options));
+    }
+    sources.forEach(({ kind, url }, index) => this.addSource(`settings:${index}`, { kind, url, ...open }));
+  }
+
+  /** Returns the function that removes the source. One that cannot start is `failed`; nothing is thrown. */
+  addSource(id: string, settings: SourceSettings): () => void {
+    return this.run(id, settings, startByKind(settings.kind));
+  }
+
+  sourceOf(id: string): SourceReport | undefined {
+    const slot = this.slots.get(id);
+    if (!slot || slot.leaving) return undefined;
+    const { current: state, count, refusedEntries: refused } = slot.ledger;
+    return { id, ...slot.settings, state, count, refused };
+  }
+
+  sources(): SourceReport[] {
+    return [...this.slots.keys()].flatMap((id) => this.sourceOf(id) ?? []);
+  }
+
+  /** Tells, with its id, that a source came or went, or that its state, count or refused entries changed. */
+  watchSources(listener: (id: string) => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  stop(): void {
+    for (const [id, slot] of this.slots) {
+      halt(slot);
+      this.drop(id, slot);
+    }
+    for (const timer of this.reports.values()) clearTimeout(timer);
+    this.reports.clear();
+  }
+
+  private run(id: string, settings: SourceSettings, start: StartSource): () => void {
+    const slot: Slot = { settings, ledger: this.ledgerFor(id, settings) };
+    const { url, keyring, network } = settings;
+    this.slots.set(id, slot);
+    try {
+      slot.source = start({ url, keyring, network, sink: slot.ledger });
+    } catch (error) {
+      slot.ledger.state({ state: 'failed', error: toWotError(error, 'invalid-td') });
+    }
+    this.report(id);
+    return () => {
+      if (this.slots.get(id) !== slot || slot.leaving) return;
+      halt(slot);
+      slot.leaving = setTimeout(() => this.drop(id, slot), intervals.redeploy).unref();
+      this.report(id);
+    };
+  }
+
+  /** The same source under the same id takes over the Things that it had, so that a deploy does not make them flicker. */
+  private ledgerFor(id: string, { kind, url }: SourceSettings): Ledger {
+    const earlier = this.slots.get(id);
+    if (earlier) {
+      halt(earlier);
+      if (earlier.settings.kind === kind && earlier.settings.url === url) return earlier.ledger;
+      this.drop(id, earlier);
+    }
+    return new Ledger(id, this.registry, () => this.report(id));
+  }
+
+  private drop(id: string, slot: Slot): void {
+    this.slots.delete(id);
+    slot.ledger.clear();
+  }
+
+  private report(id: string): void {
+    if (this.reports.has(id)) return;
+    const tell = (): void => {
+      this.reports.delete(id);
+      for (const listener of this.listeners) {
+        try {
+          listener(id);
+        } catch (error) {
+          this.warn(`A change of a source could not be handled: ${messageOf(error)}`);
+        }
+      }
+    };
+    this.reports.set(id, setTimeout(tell, REPORT_INTERVAL).unref());
+  }
+}
+
+function halt(slot: Slot): void {
+  clearTimeout(slot.leaving);
+  slot.source?.stop();
+  slot.source = undefined;
+  slot.ledger.handOver();
+}
+
+function startByKind(kind: string): StartSource {
+  return (context: SourceContext) => {
+    const load = kinds.get(kind);
+    if (!load) {
+      throw new WotError('unsupported', `"${kind}" is no kind of source; use ${[...kinds.keys()].join(', ')}`);
+    }
+    const url = typeof context.url === 'string' ? context.url.trim() : '';
+    if (!url) throw new WotError('invalid-td', 'the source has no URL');
+    return load()({ ...context, url });
+  };
+}

@@ -1,0 +1,147 @@
+import { type FSWatcher, promises as fs, type Stats, watch } from 'node:fs';
+import { homedir } from 'node:os';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { messageOf, toWotError, WotError } from '../errors';
+import { limits } from '../limits';
+import { getMember } from '../support/json';
+import { parseDocument } from '../td/text';
+import { intervals } from './intervals';
+import { entriesOf, isDescription } from './listing';
+import { tooLarge } from './listing-text';
+import { Repeater } from './repeat';
+import type { Source, SourceSink, StartSource } from './source';
+
+const TD_FILE = /\.(json|jsonld|jsontd|jsonc|td|ya?ml)$/i;
+/** Saving a file makes a burst of events, and may take it away for a moment. */
+const SETTLE = 150;
+
+function isSkipped(name: string): boolean {
+  return name.startsWith('.') || name === 'node_modules';
+}
+
+/** Watches a folder and those below it. It is also scanned now and then, since network shares give no events. */
+class Folder implements Source {
+  private readonly watchers = new Map<string, FSWatcher>();
+  /** By path: the version that was last read, and the keys of the TDs in it. */
+  private readonly files = new Map<string, { version: string; keys: readonly string[] }>();
+  private readonly repeater = new Repeater(
+    () => this.scan(),
+    (error) => this.sink.state({ state: 'failed', error }),
+  );
+  private stopped = false;
+
+  constructor(
+    private readonly root: string,
+    private readonly sink: SourceSink,
+  ) {
+    this.repeater.runWithin();
+  }
+
+  stop(): void {
+    this.stopped = true;
+    this.repeater.stop();
+    for (const watcher of this.watchers.values()) watcher.close();
+  }
+
+  private async scan(): Promise<number> {
+    const seen = new Set<string>();
+    const failure = await this.scanFolder(this.root, seen).then(() => undefined, unreadable);
+    if (this.stopped) return Infinity;
+    for (const file of this.files.keys()) if (!seen.has(file)) this.files.delete(file);
+    for (const [identity, watcher] of this.watchers) {
+      if (seen.has(identity)) continue;
+      watcher.close();
+      this.watchers.delete(identity);
+    }
+    this.sink.retain(new Set([...this.files].flatMap(([file, { keys }]) => [this.keyOf(file), ...keys])));
+    if (failure) throw failure;
+    this.sink.state({ state: 'ready' });
+    return Math.max(intervals.folder, seen.size * 10);
+  }
+
+  /** `seen` gathers the paths of files and the identities of folders, so that a loop of links ends. */
+  private async scanFolder(folder: string, seen: Set<string>): Promise<void> {
+    const { dev, ino, birthtimeMs } = await fs.stat(folder, { bigint: true });
+    const identity = `${dev} ${ino} ${birthtimeMs} ${await fs.realpath(folder)}`;
+    if (seen.has(identity) || this.stopped) return;
+    seen.add(identity);
+    this.watch(folder, identity);
+    for (const entry of await fs.readdir(folder, { withFileTypes: true })) {
+      if (this.stopped) return;
+      if (isSkipped(entry.name) || (entry.isFile() && !TD_FILE.test(entry.name))) continue;
+      const file = path.join(folder, entry.name);
+      try {
+        const stats = await fs.stat(file);
+        if (stats.isDirectory()) await this.scanFolder(file, seen);
+        else if (stats.isFile() && TD_FILE.test(file)) await this.read(file, stats, seen);
+      } catch (error) {
+        if (getMember(error, 'code') === 'ENOENT' || this.stopped) continue;
+        seen.add(file);
+        this.files.set(file, { version: '', keys: this.files.get(file)?.keys ?? [] });
+        this.sink.refused(this.keyOf(file), toWotError(error, 'invalid-td'));
+      }
+    }
+  }
+
+  private watch(folder: string, identity: string): void {
+    if (this.watchers.has(identity)) return;
+    try {
+      const watcher = watch(folder, { persistent: false }, () => this.repeater.runWithin(SETTLE));
+      this.watchers.set(
+        identity,
+        watcher.on('error', () => this.watchers.delete(identity)),
+      );
+    } catch {
+      // The system is out of watches, or cannot watch here. The periodic scan still sees every change.
+    }
+  }
+
+  private keyOf(file: string): string {
+    return path.relative(this.root, file);
+  }
+
+  /** A file that is broken, as while it is being written, is refused, and what it last held stays. */
+  private async read(file: string, { size, mtimeMs, ctimeMs, ino }: Stats, seen: Set<string>): Promise<void> {
+    const version = `${size} ${mtimeMs} ${ctimeMs} ${ino}`;
+    const earlier = this.files.get(file);
+    if (earlier?.version === version) return void seen.add(file);
+    const text = size > limits.tdSize ? undefined : await fs.readFile(file);
+    if (this.stopped) return;
+    seen.add(file);
+    try {
+      if (!text) throw tooLarge();
+      this.files.set(file, { version, keys: this.report(this.keyOf(file), text) });
+    } catch (error) {
+      this.files.set(file, { version, keys: earlier?.keys ?? [] });
+      this.sink.refused(this.keyOf(file), toWotError(error, 'invalid-td'));
+    }
+  }
+
+  /** A TD from a file has no URL: nothing that is discovered can lead back to a file. */
+  private report(key: string, text: Buffer): string[] {
+    const document = parseDocument(text, /\.ya?ml$/i.test(key) ? 'application/yaml' : undefined);
+    if (isDescription(document)) {
+      this.sink.found(key, { document, url: undefined });
+      return [];
+    }
+    const listed = [...(entriesOf(document) ?? [])].flatMap(({ label, value }) =>
+      isDescription(value) ? [{ key: `${key} ${label}`, document: value }] : [],
+    );
+    if (listed.length === 0) throw new WotError('invalid-td', 'this is not a Thing Description');
+    for (const entry of listed) this.sink.found(entry.key, { document: entry.document, url: undefined });
+    this.sink.lost(key);
+    return listed.map((entry) => entry.key);
+  }
+}
+
+function unreadable(error: unknown): WotError {
+  const missing = getMember(error, 'code') === 'ENOENT';
+  const why = missing ? 'does not exist; it is read as soon as it does' : `cannot be read: ${messageOf(error)}`;
+  return new WotError('unreachable', `the folder ${why}`);
+}
+
+export const startFolder: StartSource = ({ url, sink }) => {
+  const folder = /^file:/i.test(url) ? fileURLToPath(url) : url.replace(/^~(?=$|[\\/])/, homedir());
+  return new Folder(path.resolve(folder), sink);
+};

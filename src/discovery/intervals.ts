@@ -1,0 +1,16 @@
+/** How often discovery looks again and how long it waits, in ms. Read where they apply, so that tests can shorten them. */
+export const intervals = {
+  /** A removed source keeps its Things this long, in case a deploy brings it back. */
+  redeploy: 3_000,
+  /** A source that came back has this long, once it is ready, to report the Things that it had before. */
+  confirmation: 30_000,
+  url: 30_000,
+  /** A directory without events. */
+  poll: 10_000,
+  /** What tells of its own changes is still read now and then, in case one went missing. */
+  safetyNet: 300_000,
+  /** Refused credentials are tried no faster, since some devices lock an account out. */
+  locked: 30_000,
+  folder: 5_000,
+  interfaces: 5_000,
+};

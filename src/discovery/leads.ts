@@ -1,0 +1,106 @@
+// What a document that discovery has read amounts to: TDs, further URLs, or a directory.
+import type { Reply } from '../bindings/binding';
+import { WotError } from '../errors';
+import { limits } from '../limits';
+import { tryParseAddress } from '../support/address';
+import { asText, getMember, isObject, type JsonObject, toArray } from '../support/json';
+import { resolveUrl } from '../support/url-reference';
+import { type DirectoryAddress, directoryAt, directoryDescribedBy } from './directory/address';
+import { entriesOf, hasType, isDescription, linksOf, ownUrlOf, pagingOf, urlWithin } from './listing';
+import { tooLarge } from './listing-text';
+import type { Sighting } from './source';
+import { below, didDocumentUrl } from './urls';
+
+/** Somewhere to look. */
+export interface Lead {
+  /** Tried in turn, until one gives something. */
+  readonly urls: readonly string[];
+  /** Whoever pointed here called it a directory. */
+  readonly mayBeDirectory?: boolean;
+}
+
+export type Yield =
+  | { readonly key: string; readonly sighting: Sighting }
+  | { readonly key: string; readonly error: WotError }
+  | { readonly lead: Lead }
+  | { readonly directory: DirectoryAddress };
+
+export function leadTo(url: string): Lead {
+  const did = didDocumentUrl(url);
+  if (did) return { urls: [did] };
+  const { path = '?', query } = tryParseAddress(url) ?? {};
+  const isBareHost = path.length <= 1 && !query;
+  return { urls: isBareHost ? [below(url, '.well-known/wot'), below(url, 'things'), below(url, '')] : [url] };
+}
+
+function baseOf(document: JsonObject, url: string): string {
+  return resolveUrl(asText(document.base) ?? '', url);
+}
+
+/** Where a ThingLink points. */
+export function onwardLeads(document: JsonObject, url: string): Lead[] {
+  return linksOf(document, 'describedby').map(({ href }) => leadTo(resolveUrl(String(href), baseOf(document, url))));
+}
+
+function itemLeads(document: JsonObject, url: string): Lead[] {
+  const base = baseOf(document, url);
+  const mayBeTd = ({ type }: JsonObject): boolean =>
+    !type || /^application\/(td\+|ld\+)?json/i.test(asText(type) ?? '');
+  return linksOf(document, 'item')
+    .filter(mayBeTd)
+    .map(({ href }) => String(href))
+    .map((href) => {
+      // Ditto writes `/features/x` and means it to go after the path of its base.
+      const appended = /^\/(?!\/)/.test(href) ? [below(base, href.slice(1))] : [];
+      return { urls: [...new Set([resolveUrl(href, base), ...appended])] };
+    });
+}
+
+function* fromDescription(document: JsonObject, url: string, isDirectory: boolean): Iterable<Yield> {
+  if (hasType(document, 'ThingLink')) {
+    for (const lead of onwardLeads(document, url)) yield { lead };
+  } else if (isDirectory || hasType(document, 'ThingDirectory')) {
+    yield { directory: directoryDescribedBy(document, url) };
+  } else {
+    yield { key: url, sighting: { document, url } };
+    for (const lead of itemLeads(document, url)) yield { lead };
+  }
+}
+
+function* fromDid(document: JsonObject, url: string): Iterable<Yield> {
+  for (const service of toArray(document.service).filter(isObject)) {
+    const types = toArray(service.type);
+    const mayBeDirectory = types.includes('WotDirectory');
+    if (!mayBeDirectory && !types.includes('WotThing')) continue;
+    for (const endpoint of toArray(service.serviceEndpoint)) {
+      if (typeof endpoint === 'string') yield { lead: { ...leadTo(resolveUrl(endpoint, url)), mayBeDirectory } };
+    }
+  }
+}
+
+function* fromEntry(label: string, value: unknown, listUrl: string): Iterable<Yield> {
+  const key = urlWithin(listUrl, label);
+  const href = asText(value) ?? asText(getMember(value, 'href')) ?? asText(getMember(value, 'url'));
+  if (value instanceof WotError) yield { key, error: value };
+  else if (isDescription(value)) yield* fromDescription(value, ownUrlOf(value, listUrl) ?? key, false);
+  else if (href) yield { lead: leadTo(resolveUrl(href, listUrl)) };
+  else yield { key, error: new WotError('invalid-td', 'this entry is neither a Thing Description nor a URL') };
+}
+
+/** Throws `invalid-td` for a document that leads nowhere by its very shape. */
+export function* yieldsOf(document: unknown, url: string, reply: Reply, lead: Lead): Iterable<Yield> {
+  if (isObject(document) && asText(document.id)?.startsWith('did:') && document.service && !document.title) {
+    return yield* fromDid(document, url);
+  }
+  const entries = entriesOf(document);
+  if (entries && lead.mayBeDirectory) return yield { directory: directoryAt(url) };
+  if (entries) {
+    for (const { label, value } of entries) yield* fromEntry(label, value, url);
+    const { next } = pagingOf(document, reply.link);
+    if (next) yield { lead: { urls: [resolveUrl(next, url)] } };
+    return;
+  }
+  if (!isDescription(document)) throw new WotError('invalid-td', 'the reply is neither a TD nor a list of them');
+  if ((reply.body?.length ?? 0) > limits.tdSize) throw tooLarge();
+  yield* fromDescription(document, url, Boolean(lead.mayBeDirectory));
+}

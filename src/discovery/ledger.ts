@@ -1,0 +1,122 @@
+import { toWotError, WotError } from '../errors';
+import { limits, overLimit } from '../limits';
+import { thingIdOf } from '../td/identity';
+import { checkAdmission } from './admission';
+import { intervals } from './intervals';
+import { type Claim, type Registry, sameSighting } from './registry';
+import type { Sighting, SourceSink, SourceState } from './source';
+
+export interface RefusedEntry {
+  readonly key: string;
+  readonly error: WotError;
+  readonly url: string | undefined;
+}
+
+/** More refused entries than this tell a user nothing new. */
+const MOST_REFUSALS = 1_000;
+/** One entry stands for all the Things past the limit. */
+const OVERFLOW_KEY = 'thingsPerSource';
+
+/** What one source has reported. It outlives the source during a deploy, and so do its Things. */
+export class Ledger implements SourceSink {
+  current: SourceState = { state: 'listing' };
+  private readonly claims = new Map<string, Claim>();
+  private readonly refusals = new Map<string, RefusedEntry>();
+  /** Keys from before a deploy that the source has not reported since. */
+  private unconfirmed = new Set<string>();
+  private confirmation: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly source: string,
+    private readonly registry: Registry,
+    private readonly changed: () => void,
+  ) {}
+
+  get count(): number {
+    return this.claims.size;
+  }
+
+  get refusedEntries(): RefusedEntry[] {
+    return [...this.refusals.values()];
+  }
+
+  found(key: string, sighting: Sighting): void {
+    const earlier = this.claims.get(key);
+    if (!earlier && this.claims.size >= limits.thingsPerSource) {
+      this.refused(OVERFLOW_KEY, new WotError('overloaded', `the number of Things is ${overLimit('thingsPerSource')}`));
+      return;
+    }
+    let id: string;
+    try {
+      checkAdmission(sighting.document);
+      id = thingIdOf(sighting.document, sighting.url);
+    } catch (error) {
+      this.lost(key);
+      this.refused(key, toWotError(error, 'invalid-td'), sighting.url);
+      return;
+    }
+    this.unconfirmed.delete(key);
+    if (this.refusals.delete(key) || !earlier) this.changed();
+    if (earlier && sameSighting(earlier.sighting, sighting)) return;
+    const claim = { id, source: this.source, sighting };
+    this.claims.set(key, claim);
+    if (earlier && earlier.id !== id) this.registry.remove(earlier);
+    this.registry.add(claim, earlier?.id === id ? earlier : undefined);
+  }
+
+  lost(key: string): void {
+    const claim = this.claims.get(key);
+    this.unconfirmed.delete(key);
+    if (this.refusals.delete(key) || claim) this.changed();
+    if (!claim) return;
+    this.claims.delete(key);
+    this.refusals.delete(OVERFLOW_KEY);
+    this.registry.remove(claim);
+  }
+
+  retain(keys: ReadonlySet<string>): void {
+    for (const key of [...this.claims.keys(), ...this.refusals.keys()]) {
+      if (!keys.has(key) && key !== OVERFLOW_KEY) this.lost(key);
+    }
+  }
+
+  refused(key: string, error: WotError, url?: string): void {
+    const earlier = this.refusals.get(key);
+    if (earlier ? earlier.error.message === error.message : this.refusals.size >= MOST_REFUSALS) return;
+    this.refusals.set(key, { key, error, url });
+    this.changed();
+  }
+
+  state(state: SourceState): void {
+    if (summary(state) !== summary(this.current)) this.changed();
+    this.current = state;
+    if (state.state !== 'ready') this.stopConfirming();
+    else if (this.unconfirmed.size > 0) {
+      this.confirmation ??= setTimeout(() => {
+        for (const key of this.unconfirmed) this.lost(key);
+      }, intervals.confirmation).unref();
+    }
+  }
+
+  /** The source has stopped. Its Things stay for the next one, which has to report them again. */
+  handOver(): void {
+    this.state({ state: 'listing' });
+    this.refusals.clear();
+    this.unconfirmed = new Set(this.claims.keys());
+  }
+
+  clear(): void {
+    this.stopConfirming();
+    this.retain(new Set());
+  }
+
+  private stopConfirming(): void {
+    clearTimeout(this.confirmation);
+    this.confirmation = undefined;
+  }
+}
+
+function summary(state: SourceState): string {
+  if (state.state === 'failed') return `failed ${state.error.message}`;
+  return state.state === 'listing' ? `listing ${state.total}` : state.state;
+}

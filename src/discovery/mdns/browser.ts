@@ -1,0 +1,227 @@
+import { isIP } from 'node:net';
+import { isDeepStrictEqual } from 'node:util';
+import { limits, overLimit } from '../../limits';
+import type { Link } from '../subnet';
+import { RecordCache } from './cache';
+import { canonical, DIRECTORY_SUBTYPE, type DnsRecord, parseTxt, type RecordOf } from './records';
+import type { Origin, Transport } from './transport';
+
+const SERVICE_TYPES = ['_wot._tcp.local', '_wot._udp.local', '_webthing._tcp.local'];
+const DIRECTORY_TYPES = [`${DIRECTORY_SUBTYPE}._wot._tcp.local`, `${DIRECTORY_SUBTYPE}._wot._udp.local`];
+/** Far below RFC 6762's hour, since node-wot never announces and is found only by asking. */
+const LONGEST_QUERY_PAUSE = 30_000;
+/** node-wot answers with a TTL of 0. Its records get the seconds of two queries. */
+const ASSUMED_TTL = 70;
+/** As many as fit one Ethernet frame, since names are not compressed. */
+const MOST_KNOWN_ANSWERS = 12;
+const FOLLOW_UPS = [20, 500, 1_500, 4_000];
+
+type ServiceRecord = RecordOf<'PTR' | 'SRV' | 'TXT'>;
+
+interface Heard {
+  readonly record: ServiceRecord;
+  readonly origin: Origin;
+}
+
+/** One service instance as it is known on one interface. */
+export interface Service {
+  readonly name: string;
+  /** One of the service types, as `_wot._tcp.local`. */
+  readonly type: string;
+  readonly directory: boolean;
+  readonly host: string;
+  readonly port: number;
+  /** Undefined until the record has come. */
+  readonly txt: ReadonlyMap<string, string> | undefined;
+  readonly origin: Origin;
+}
+
+export interface ServiceListener {
+  /** At every announcement and answer, changed or not. */
+  heard(key: string, service: Service): void;
+  gone(key: string): void;
+  warn(text: string): void;
+}
+
+function instanceOf(record: ServiceRecord): string {
+  return record.type === 'PTR' ? record.data : record.name;
+}
+
+function serviceTypeOf(instance: string): string | undefined {
+  return SERVICE_TYPES.find((type) => canonical(instance).endsWith(`.${type}`));
+}
+
+/** An instance has one record in each slot. */
+function slotOf(record: ServiceRecord): string {
+  if (record.type !== 'PTR') return record.type;
+  return DIRECTORY_TYPES.includes(canonical(record.name)) ? 'subtype' : 'PTR';
+}
+
+function isServiceRecord(record: DnsRecord): record is ServiceRecord {
+  if (record.type === 'SRV' || record.type === 'TXT') return serviceTypeOf(record.name) !== undefined;
+  if (record.type !== 'PTR') return false;
+  return [...SERVICE_TYPES, ...DIRECTORY_TYPES].includes(canonical(record.name)) && !!serviceTypeOf(record.data);
+}
+
+/** Keeps track of the services of the Web of Things on each interface (RFC 6762, RFC 6763). */
+export class Browser {
+  private readonly cache = new RecordCache<Heard>({
+    expired: (key, heard) => this.expired(key, heard),
+    stale: (_key, heard) => this.refresh(heard),
+  });
+  private readonly instances = new Set<string>();
+  /** Instances on an IP literal that gave a real TTL, so that a TTL of 0 from them is a goodbye. */
+  private readonly givingTtl = new Set<string>();
+  private readonly followUps = new Map<string, NodeJS.Timeout>();
+  private queryTimer: NodeJS.Timeout | undefined;
+  private second = { start: 0, announcements: 0, over: false };
+  private warned = false;
+
+  constructor(
+    private readonly transport: Transport,
+    private readonly listener: ServiceListener,
+  ) {}
+
+  /** Asks now, and then with ever longer pauses. */
+  browse(pause = 1_000): void {
+    for (const link of this.transport.links) {
+      for (const type of [...SERVICE_TYPES, ...DIRECTORY_TYPES]) {
+        const answers = this.knownAnswers(link, type);
+        void this.transport.send(link, { type: 'query', questions: [{ name: type, type: 'PTR' }], answers });
+      }
+    }
+    this.browseAfter(pause, Math.min(pause * 2, LONGEST_QUERY_PAUSE));
+  }
+
+  learn(records: readonly DnsRecord[], origin: Origin): void {
+    const byInstance = new Map<string, ServiceRecord[]>();
+    for (const record of records.filter(isServiceRecord)) {
+      const key = `${canonical(instanceOf(record))} on ${origin.link.name}`;
+      byInstance.set(key, [...(byInstance.get(key) ?? []), record]);
+    }
+    for (const [key, own] of byInstance) this.learnInstance(key, this.withAssumedTtl(key, own), origin);
+  }
+
+  stop(): void {
+    clearTimeout(this.queryTimer);
+    for (const timer of this.followUps.values()) clearTimeout(timer);
+    this.cache.clear();
+  }
+
+  private browseAfter(delay: number, nextPause: number): void {
+    clearTimeout(this.queryTimer);
+    this.queryTimer = setTimeout(() => this.browse(nextPause), delay).unref();
+  }
+
+  private learnInstance(key: string, records: readonly ServiceRecord[], origin: Origin): void {
+    const holds = (record: ServiceRecord): boolean =>
+      isDeepStrictEqual(this.cache.get(key, slotOf(record))?.value.record.data, record.data);
+    for (const record of records) {
+      if (!record.ttl && (record.type === 'PTR' || holds(record))) {
+        this.cache.retire(this.cache.get(key, slotOf(record)));
+      }
+    }
+    const live = records.filter(({ ttl }) => ttl);
+    if (live.length === 0 || (!live.every(holds) && !this.admit())) return;
+    const now = performance.now();
+    for (const record of live) {
+      if (this.cache.put(key, slotOf(record), { record, origin }, record.ttl ?? 0, now)) this.instances.add(key);
+      else this.warnOnce(`The number of mDNS records is ${overLimit('mdnsRecords')}; new services are ignored.`);
+    }
+    if (!this.followUps.has(key)) this.followUp(key, 0);
+    const service = this.serviceOf(key);
+    if (service) this.listener.heard(key, service);
+  }
+
+  /** node-wot gives an IP literal as the target and a TTL of 0 throughout, which from anyone else is a goodbye. */
+  private withAssumedTtl(key: string, records: readonly ServiceRecord[]): readonly ServiceRecord[] {
+    const srv = records.find((record): record is RecordOf<'SRV'> => record.type === 'SRV');
+    if (!srv || !isIP(srv.data.target)) return records;
+    if (srv.ttl) {
+      if (this.givingTtl.size >= limits.mdnsRecords) this.givingTtl.clear();
+      this.givingTtl.add(key);
+    }
+    return this.givingTtl.has(key) ? records : records.map((record) => ({ ...record, ttl: ASSUMED_TTL }));
+  }
+
+  /** Only news counts against the limit. What had to be dropped is asked for again. */
+  private admit(): boolean {
+    const now = performance.now();
+    if (now - this.second.start >= 1_000) this.second = { start: now, announcements: 0, over: false };
+    if (++this.second.announcements <= limits.announcementsPerSecond) return true;
+    if (!this.second.over) this.browseAfter(1_000, 2_000);
+    this.second.over = true;
+    this.warnOnce(`The mDNS announcements in one second are ${overLimit('announcementsPerSecond')}; some must wait.`);
+    return false;
+  }
+
+  private warnOnce(text: string): void {
+    if (!this.warned) this.listener.warn(text);
+    this.warned = true;
+  }
+
+  private serviceOf(key: string): Service | undefined {
+    const srv = this.cache.get(key, 'SRV')?.value;
+    if (srv?.record.type !== 'SRV') return undefined;
+    const { name, data } = srv.record;
+    const txt = this.cache.get(key, 'TXT')?.value.record;
+    return {
+      name,
+      type: serviceTypeOf(name) ?? '',
+      directory: this.cache.get(key, 'subtype') !== undefined,
+      host: canonical(data.target),
+      port: data.port,
+      txt: txt?.type === 'TXT' ? parseTxt(txt.data) : undefined,
+      origin: srv.origin,
+    };
+  }
+
+  /** Asks for what an instance has not said yet. */
+  private followUp(key: string, round: number): void {
+    this.followUps.delete(key);
+    const missing = (): ('SRV' | 'TXT')[] => (['SRV', 'TXT'] as const).filter((type) => !this.cache.get(key, type));
+    if (missing().length === 0 || round === FOLLOW_UPS.length || !this.instances.has(key)) return;
+    const ask = (): void => {
+      const heard = this.cache.all(key)[0]?.value;
+      if (heard) for (const type of missing()) this.ask(heard, type);
+      this.followUp(key, round + 1);
+    };
+    this.followUps.set(key, setTimeout(ask, FOLLOW_UPS[round]).unref());
+  }
+
+  private refresh(heard: Heard): void {
+    this.ask(heard, heard.record.type);
+  }
+
+  private ask({ record, origin }: Heard, type: ServiceRecord['type']): void {
+    const link = this.transport.links.find(({ name }) => name === origin.link.name);
+    if (!link) return;
+    const instance = instanceOf(record);
+    const serviceType = serviceTypeOf(instance) ?? '';
+    const questions = [{ name: type === 'PTR' ? record.name : instance, type }];
+    // A dot within an instance's name cannot be written into a packet, so its records have to come with its PTR.
+    if (instance.slice(0, -serviceType.length - 1).includes('.')) questions.push({ name: serviceType, type: 'PTR' });
+    void this.transport.send(link, { type: 'query', questions });
+  }
+
+  private expired(key: string, { record }: Heard): void {
+    if (!['PTR', 'SRV'].includes(slotOf(record)) && this.cache.all(key).length > 0) return;
+    for (const slot of ['PTR', 'subtype', 'SRV', 'TXT']) this.cache.delete(key, slot);
+    this.instances.delete(key);
+    this.listener.gone(key);
+  }
+
+  /** Spares the complete instances that are far from expiry an answer (RFC 6762, 7.1). */
+  private knownAnswers(link: Link, type: string): ServiceRecord[] {
+    const now = performance.now();
+    const answers: ServiceRecord[] = [];
+    for (const key of this.instances) {
+      const ptr = this.cache.get(key, 'PTR');
+      if (!ptr || ptr.value.origin.link.name !== link.name || canonical(ptr.value.record.name) !== type) continue;
+      if (ptr.expires - now < now - ptr.received || !this.cache.get(key, 'SRV')) continue;
+      answers.push({ ...ptr.value.record, ttl: Math.floor((ptr.expires - now) / 1000) });
+      if (answers.length === MOST_KNOWN_ANSWERS) break;
+    }
+    return answers;
+  }
+}

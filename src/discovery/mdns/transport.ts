@@ -1,0 +1,217 @@
+import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
+import type makeMdns from 'multicast-dns';
+import { messageOf } from '../../errors';
+import { Shared } from '../../support/shared';
+import { intervals } from '../intervals';
+import { currentLinks, type Link, linkOfSender } from '../subnet';
+
+export interface MdnsSettings {
+  /** The address or name of the only interface to use. */
+  readonly interface?: string | undefined;
+  readonly port?: number | undefined;
+}
+
+export interface Origin {
+  readonly link: Link;
+  readonly sender: RemoteInfo;
+}
+
+export interface Peer {
+  response?(packet: makeMdns.ResponsePacket, origin: Origin): void;
+  query?(packet: makeMdns.QueryPacket, origin: Origin): void;
+  /** The sockets were opened, or opened anew because interfaces came or went. */
+  opened(): void;
+  /** Why mDNS is not working; undefined once it is again. Told once for each outage. */
+  trouble(why: string | undefined): void;
+}
+
+export type Packet = makeMdns.QueryOutgoingPacket | makeMdns.ResponseOutgoingPacket;
+
+type Family = 'IPv4' | 'IPv6';
+const GROUPS = { IPv4: '224.0.0.251', IPv6: 'ff02::fb' };
+const MOST_QUEUED = 20_000;
+
+/**
+ * One socket for all interfaces of one IP version. multicast-dns would send on one interface only, so it is left to
+ * read and write the packets, and membership and the outgoing interface are set here.
+ */
+class GroupSocket {
+  /** How the socket options name each interface that was joined. */
+  readonly joined = new Map<Link, string>();
+  readonly mdns: makeMdns.MulticastDNS;
+  private readonly socket: Socket;
+  private sending = Promise.resolve();
+  private queued = 0;
+
+  constructor(
+    readonly family: Family,
+    port: number,
+  ) {
+    const type = family === 'IPv4' ? 'udp4' : 'udp6';
+    const bind = family === 'IPv4' ? '0.0.0.0' : '::';
+    this.socket = createSocket({ type, reuseAddr: true, ipv6Only: family === 'IPv6' }).unref();
+    const create = require('multicast-dns') as typeof makeMdns;
+    this.mdns = create({
+      socket: this.socket,
+      type,
+      ip: GROUPS[family],
+      port,
+      bind,
+      interface: bind,
+      multicast: false,
+    });
+  }
+
+  /** Rejects if the port cannot be had. An interface that cannot do multicast, such as a tunnel, is left out. */
+  async join(links: readonly Link[]): Promise<void> {
+    await new Promise<void>((resolve, reject) => this.mdns.once('ready', resolve).on('error', reject));
+    this.socket.setMulticastTTL(255);
+    this.socket.setMulticastLoopback(true);
+    for (const link of links) {
+      const own = link.addresses.find(({ family }) => family === this.family);
+      if (!own || (link.loopback && this.family === 'IPv6')) continue;
+      const zone = process.platform === 'win32' ? own.scopeid : link.name;
+      const name = this.family === 'IPv4' ? own.address : `::%${zone}`;
+      try {
+        this.socket.addMembership(GROUPS[this.family], name);
+        this.joined.set(link, name);
+      } catch {
+        continue;
+      }
+    }
+  }
+
+  /** One packet at a time, since the outgoing interface is a setting of the socket. Resolves with any failure. */
+  send(link: Link, packet: Packet, to?: RemoteInfo): Promise<unknown> {
+    const name = this.joined.get(link);
+    if (name === undefined || this.queued >= MOST_QUEUED) return Promise.resolve(new Error('not sent'));
+    this.queued++;
+    const sent = this.sending
+      .then(() => {
+        this.socket.setMulticastInterface(name);
+        return new Promise((resolve) => {
+          if (packet.type === 'query') this.mdns.query(packet as makeMdns.QueryOutgoingPacket, to, resolve);
+          else this.mdns.respond(packet as makeMdns.ResponseOutgoingPacket, to, resolve);
+        });
+      })
+      .catch((error: unknown) => error);
+    this.sending = sent.then(() => void this.queued--);
+    return sent;
+  }
+
+  close(): void {
+    this.mdns.destroy();
+  }
+}
+
+/** The mDNS sockets, on every interface as they come and go. */
+export class Transport {
+  readonly port: number;
+  readonly peers = new Set<Peer>();
+  /** The interfaces in use. */
+  links: readonly Link[] = [];
+  trouble: string | undefined;
+  private sockets: GroupSocket[] = [];
+  private fingerprint = '';
+  private readonly timer = setInterval(() => void this.check(), intervals.interfaces).unref();
+
+  constructor(private readonly settings: MdnsSettings) {
+    this.port = Number(settings.port) || 5353;
+    void this.check();
+  }
+
+  /** To the group on one interface, or to one sender. Never rejects. */
+  async send(link: Link, packet: Packet, to?: RemoteInfo): Promise<void> {
+    const sockets = this.sockets.filter((socket) => socket.joined.has(link) && (!to || to.family === socket.family));
+    await Promise.all(sockets.map((socket) => socket.send(link, packet, to)));
+  }
+
+  close(): void {
+    clearInterval(this.timer);
+    this.closeSockets();
+  }
+
+  private closeSockets(): void {
+    for (const socket of this.sockets) socket.close();
+    this.sockets = [];
+    this.links = [];
+  }
+
+  private async check(): Promise<void> {
+    try {
+      const links = currentLinks(this.settings.interface || undefined);
+      const fingerprint = JSON.stringify(links);
+      if (fingerprint === this.fingerprint && !this.trouble) return;
+      this.fingerprint = fingerprint;
+      await this.open(links);
+    } catch (error) {
+      // So that the first peer has joined by the time it is told.
+      await Promise.resolve();
+      this.setTrouble(messageOf(error));
+    }
+  }
+
+  private async open(links: readonly Link[]): Promise<void> {
+    this.closeSockets();
+    const families: Family[] = links.some(({ loopback }) => !loopback) ? ['IPv4', 'IPv6'] : ['IPv4'];
+    const sockets = (this.sockets = families.map((family) => new GroupSocket(family, this.port)));
+    for (const { mdns } of sockets) {
+      mdns.on('response', (packet, sender) => this.receive(sender, (peer, origin) => peer.response?.(packet, origin)));
+      mdns.on('query', (packet, sender) => this.receive(sender, (peer, origin) => peer.query?.(packet, origin)));
+    }
+    const [ipv4] = await Promise.allSettled(sockets.map((socket) => socket.join(links)));
+    if (sockets !== this.sockets) return;
+    this.links = links.filter((link) => sockets.some(({ joined }) => joined.has(link)));
+    for (const peer of this.peers) peer.opened();
+    if (ipv4?.status === 'rejected') throw new Error(`port ${this.port} cannot be used (${messageOf(ipv4.reason)})`);
+    if (this.links.length > 0) this.setTrouble(undefined);
+    else if (this.settings.interface) throw new Error(`interface ${this.settings.interface} is not up for multicast`);
+    else throw new Error('no network interface is up for multicast');
+  }
+
+  private receive(sender: RemoteInfo, deliver: (peer: Peer, origin: Origin) => void): void {
+    try {
+      const link = linkOfSender(sender.address, this.links);
+      if (link) for (const peer of this.peers) deliver(peer, { link, sender });
+    } catch {
+      // Anyone can send a packet that decodes into nonsense. It is dropped like one that does not decode.
+    }
+  }
+
+  private setTrouble(why: string | undefined): void {
+    if (Boolean(why) === Boolean(this.trouble)) return;
+    this.trouble = why;
+    for (const peer of this.peers) peer.trouble(why);
+  }
+}
+
+const transports = new Shared<Transport>();
+
+export interface Membership {
+  readonly transport: Transport;
+  leave(): void;
+}
+
+export function settingsKey(settings: MdnsSettings): string {
+  return `${settings.interface ?? ''} ${Number(settings.port) || 5353}`;
+}
+
+/** Browser and responder share the sockets. `peer` hears nothing before this returns. */
+export function joinTransport(settings: MdnsSettings, peer: Peer): Membership {
+  const lease = transports.lease(settingsKey(settings), () => new Transport(settings));
+  const transport = lease.value;
+  const { links, trouble } = transport;
+  transport.peers.add(peer);
+  queueMicrotask(() => {
+    if (!transport.peers.has(peer)) return;
+    if (trouble) peer.trouble(trouble);
+    if (links.length > 0) peer.opened();
+  });
+  return {
+    transport,
+    leave: () => {
+      transport.peers.delete(peer);
+      lease.release();
+    },
+  };
+}

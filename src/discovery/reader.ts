@@ -1,0 +1,82 @@
+import type { Listener, Reply } from '../bindings/binding';
+import { type Access, fetchBody, openAddress } from '../bindings/fetch';
+import { WotError } from '../errors';
+import { emptyKeyring } from '../security/keyring';
+import { Abort } from '../support/abort';
+import { parseAddress } from '../support/address';
+import { plainForm } from '../td/plain-form';
+import { sameOrigin } from './urls';
+
+/** No wildcard: a WebThings Gateway gives its web page to whoever might accept HTML. */
+const ACCEPT = 'application/td+json, application/json, application/ld+json, application/tm+json';
+const LISTING_TIMEOUT = 30_000;
+
+/** One GET over HTTP or CoAP. Any other scheme is refused, so that no link can lead to a file or a broker. */
+export async function readAddress(url: string, access: Access, abort?: Abort): Promise<Reply> {
+  if (!/^(https?|coaps?):\/\//i.test(url)) {
+    throw new WotError('unsupported', 'a TD can be read only from an http, https, coap or coaps URL', { unsent: true });
+  }
+  const accept = /^http/i.test(url) ? ACCEPT : undefined;
+  return fetchBody(url.replace(/#.*/s, ''), { accept, ...access }, abort);
+}
+
+/** The host itself is silent, as opposed to answering with an error. */
+export function isOutage({ code }: WotError): boolean {
+  return code === 'unreachable' || code === 'timeout';
+}
+
+/** All the requests of one source. Its credentials go only to the origin of `home`, wherever links lead. */
+export class Reader {
+  private readonly requests = new Set<Abort>();
+  closed: WotError | undefined;
+
+  constructor(
+    private readonly access: Pick<Access, 'keyring' | 'network'>,
+    private readonly home: string,
+  ) {}
+
+  /** Rejects once the reader is closed, even if the reply had come. */
+  async get(url: string, sizeLimit: 'tdSize' | 'listingSize'): Promise<Reply> {
+    this.checkOpen();
+    const abort = new Abort();
+    const timeout = sizeLimit === 'listingSize' ? LISTING_TIMEOUT : undefined;
+    this.requests.add(abort);
+    try {
+      return await readAddress(url, { ...this.accessTo(url), sizeLimit, timeout }, abort);
+    } finally {
+      this.requests.delete(abort);
+      this.checkOpen();
+    }
+  }
+
+  /** Opens a stream of server-sent events, and returns the function that closes it. */
+  stream(url: string, listener: Listener): () => void {
+    if (!parseAddress(url).scheme.startsWith('http')) throw new WotError('unsupported', 'events need HTTP');
+    const channel = openAddress(plainForm(url, 'subscribeallevents', { subprotocol: 'sse' }), this.accessTo(url));
+    const subscription = channel.subscribe?.({ url }, listener);
+    return () => {
+      void subscription?.close();
+      channel.close();
+    };
+  }
+
+  /** For long work between requests: throws once the reader is closed. */
+  checkOpen(): void {
+    if (this.closed) throw this.closed;
+  }
+
+  close(): void {
+    this.closed = new WotError('unreachable', 'the source was stopped');
+    for (const abort of this.requests) abort.abort(this.closed);
+  }
+
+  /** A reader with the same rights that can be closed by itself. */
+  fork(): Reader {
+    return new Reader(this.access, this.home);
+  }
+
+  private accessTo(url: string): Access {
+    const { keyring, network } = this.access;
+    return { keyring: sameOrigin(url, this.home) ? keyring : emptyKeyring, network };
+  }
+}

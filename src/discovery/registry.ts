@@ -1,0 +1,154 @@
+import { isDeepStrictEqual } from 'node:util';
+import { messageOf } from '../errors';
+import { titleOf } from '../td/identity';
+import type { Thing } from '../td/thing';
+import type { Change, KnownThing, KnownThings } from './known-thing';
+import type { Sighting } from './source';
+
+type Listener = (change: Change, known: KnownThing) => void;
+
+/** One source's word, under one of its keys, that it has a Thing. */
+export interface Claim {
+  readonly id: string;
+  readonly source: string;
+  readonly sighting: Sighting;
+}
+
+/** Directories rewrite `registration` at each renewal and retrieval, which is no change of the Thing. */
+export function sameSighting(a: Sighting, b: Sighting): boolean {
+  return (
+    a.url === b.url &&
+    Boolean(a.byMulticast) === Boolean(b.byMulticast) &&
+    a.available === b.available &&
+    (a.document === b.document ||
+      isDeepStrictEqual({ ...a.document, registration: null }, { ...b.document, registration: null }))
+  );
+}
+
+/**
+ * Of `claims`, oldest first, the one to use. A configured source beats multicast, so that an announcement cannot
+ * displace it, and the first such source keeps the Thing. Among announcements the newest wins: the Thing has moved.
+ */
+function bestOf(claims: readonly Claim[]): Claim | undefined {
+  return claims.find(({ sighting }) => !sighting.byMulticast) ?? claims.at(-1);
+}
+
+function normaliseSafely({ id, sighting: { document, url } }: Claim): Thing {
+  const { normalise } = require('../td/normalise') as typeof import('../td/normalise');
+  try {
+    return { ...normalise(document, { url }), id };
+  } catch (error) {
+    const empty = { '@context': 'https://www.w3.org/2022/wot/td/v1.1', id, title: titleOf(document), properties: {} };
+    const findings = [{ severity: 'error' as const, pointer: '', message: messageOf(error) }];
+    return { ...normalise(empty, { url }), document, findings };
+  }
+}
+
+const normalised = new WeakMap<Claim, Thing>();
+
+function knownThing(claim: Claim, sources: readonly string[]): KnownThing {
+  return {
+    ...claim.sighting,
+    id: claim.id,
+    title: titleOf(claim.sighting.document),
+    source: claim.source,
+    sources,
+    get thing(): Thing {
+      const thing = normalised.get(claim) ?? normaliseSafely(claim);
+      normalised.set(claim, thing);
+      return thing;
+    },
+  };
+}
+
+interface Entry {
+  readonly claims: readonly Claim[];
+  readonly inUse: Claim;
+  readonly known: KnownThing;
+}
+
+/** Every Thing that any source has, once. */
+export class Registry implements KnownThings {
+  private readonly entries = new Map<string, Entry>();
+  /** By id, and under `undefined` those of every Thing. */
+  private readonly listeners = new Map<string | undefined, Set<Listener>>();
+  private readonly sightingListeners = new Set<(known: KnownThing) => void>();
+
+  constructor(private readonly warn: (text: string) => void) {}
+
+  get(id: string): KnownThing | undefined {
+    return this.entries.get(id)?.known;
+  }
+
+  *all(): Iterable<KnownThing> {
+    for (const { known } of this.entries.values()) yield known;
+  }
+
+  watch(listener: Listener, id?: string): () => void {
+    const own: Listener = (change, known) => listener(change, known);
+    const listeners = this.listeners.get(id) ?? new Set();
+    this.listeners.set(id, listeners.add(own));
+    return () => {
+      if (listeners.delete(own) && listeners.size === 0) this.listeners.delete(id);
+    };
+  }
+
+  watchSightings(listener: (known: KnownThing) => void): () => void {
+    this.sightingListeners.add(listener);
+    return () => void this.sightingListeners.delete(listener);
+  }
+
+  /** Makes a claim, in place of an earlier one of the same Thing if there is one. */
+  add(claim: Claim, earlier?: Claim): void {
+    const claims = this.entries.get(claim.id)?.claims ?? [];
+    const keepsPlace = earlier && !claim.sighting.byMulticast;
+    this.settle(
+      claim.id,
+      keepsPlace
+        ? claims.map((other) => (other === earlier ? claim : other))
+        : [...claims.filter((other) => other !== earlier), claim],
+    );
+  }
+
+  remove(claim: Claim): void {
+    this.settle(claim.id, this.entries.get(claim.id)?.claims.filter((other) => other !== claim) ?? []);
+  }
+
+  private settle(id: string, claims: readonly Claim[]): void {
+    const before = this.entries.get(id);
+    const best = bestOf(claims);
+    if (!best) {
+      this.entries.delete(id);
+      if (before) this.tell('removed', before.known);
+      return;
+    }
+    const sources = [...new Set(claims.map(({ source }) => source))].sort();
+    const unchanged = before?.inUse.source === best.source && sameSighting(before.inUse.sighting, best.sighting);
+    if (unchanged && isDeepStrictEqual(sources, before.known.sources)) {
+      this.entries.set(id, { ...before, claims });
+      return;
+    }
+    const inUse = unchanged ? before.inUse : best;
+    const known = knownThing(inUse, sources);
+    this.entries.set(id, { claims, inUse, known });
+    if (unchanged) for (const listener of this.sightingListeners) this.safely(() => listener(known));
+    else this.tell(before ? 'updated' : 'added', known);
+  }
+
+  private tell(change: Change, known: KnownThing): void {
+    for (const id of [known.id, undefined]) {
+      const listeners = this.listeners.get(id);
+      if (!listeners) continue;
+      // Whoever starts to watch during this change has already seen it.
+      for (const listener of [...listeners]) if (listeners.has(listener)) this.safely(() => listener(change, known));
+    }
+  }
+
+  private safely(call: () => void): void {
+    try {
+      call();
+    } catch (error) {
+      this.warn(`A change of a discovered Thing could not be handled: ${messageOf(error)}`);
+    }
+  }
+}

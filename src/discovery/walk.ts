@@ -1,0 +1,160 @@
+import { toWotError, WotError } from '../errors';
+import { limits, overLimit } from '../limits';
+import { type DirectoryAddress, directoryAt } from './directory/address';
+import { type Lead, type Yield, yieldsOf } from './leads';
+import { parseListing } from './listing-text';
+import { Pacer } from './pacer';
+import { isOutage, type Reader } from './reader';
+import type { SourceSink } from './source';
+import { originOfUrl } from './urls';
+
+const AT_ONCE = 8;
+
+/** What one lead gave. */
+interface Harvest {
+  readonly keys: string[];
+  readonly leads: Lead[];
+  readonly directories: DirectoryAddress[];
+}
+
+export interface WalkContext {
+  readonly reader: Reader;
+  readonly sink: SourceSink;
+  readonly sizeLimit: 'tdSize' | 'listingSize';
+  /** Keeps a directory listed, and gives the links that it holds. */
+  enter(directory: DirectoryAddress): Iterable<Lead>;
+}
+
+function nameOf({ urls }: Lead): string {
+  return urls.at(-1) ?? '';
+}
+
+/** Of the failures at several URLs for one thing, the one that tells a user most. */
+function mostTelling(errors: readonly WotError[]): WotError {
+  const locked = errors.find(({ code }) => code === 'unauthorized');
+  const other = errors.find(({ details }) => !details.absent) ?? errors[0];
+  return locked ?? other ?? new WotError('unreachable', 'the address of the device is not known');
+}
+
+/** One pass from a URL through everything that it leads to. No URL is read twice, so loops end. */
+export class Walk {
+  /** Every key that was reported, or kept from the last pass. */
+  readonly keys = new Set<string>();
+  readonly harvests = new Map<string, Harvest>();
+  /** Whether something could not be read that may come back. */
+  incomplete = false;
+  private readonly visited = new Set<string>();
+  private readonly queue: Lead[] = [];
+  private readonly pacer = new Pacer();
+
+  /** `earlier` holds the harvests of the last pass, which stand in for whatever does not answer now. */
+  constructor(
+    private readonly context: WalkContext,
+    private readonly earlier: ReadonlyMap<string, Harvest> | undefined,
+  ) {}
+
+  /** Rejects only if the start cannot be read; any other failure is a refused entry. */
+  async from(start: Lead | DirectoryAddress): Promise<void> {
+    if ('urls' in start) {
+      this.visited.add(nameOf(start));
+      this.take(start, await this.read(start));
+    } else {
+      this.enqueue(this.context.enter(start));
+    }
+    const running = new Set<Promise<void>>();
+    for (let next = 0; next < this.queue.length || running.size > 0;) {
+      const lead = running.size < AT_ONCE ? this.queue[next] : undefined;
+      if (lead) {
+        next++;
+        const visit: Promise<void> = this.visit(lead).finally(() => running.delete(visit));
+        running.add(visit);
+      } else {
+        await Promise.race(running);
+      }
+    }
+    this.context.reader.checkOpen();
+  }
+
+  private async visit(lead: Lead): Promise<void> {
+    try {
+      this.take(lead, await this.read(lead));
+    } catch (thrown) {
+      if (this.context.reader.closed) return;
+      const error = toWotError(thrown, 'invalid-td');
+      const kept = error.details.absent ? undefined : this.earlier?.get(nameOf(lead));
+      if (kept) this.take(lead, kept);
+      this.incomplete ||= isOutage(error);
+      this.refuse(`link ${nameOf(lead)}`, error, lead.urls[0]);
+    }
+  }
+
+  private refuse(key: string, error: WotError, url?: string): void {
+    this.keys.add(key);
+    this.context.sink.refused(key, error, url);
+  }
+
+  private take(lead: Lead, harvest: Harvest): void {
+    this.context.reader.checkOpen();
+    this.harvests.set(nameOf(lead), harvest);
+    for (const key of harvest.keys) this.keys.add(key);
+    this.enqueue(harvest.leads);
+    for (const directory of harvest.directories) this.enqueue(this.context.enter(directory));
+  }
+
+  private enqueue(leads: Iterable<Lead>): void {
+    for (const lead of leads) {
+      if (this.visited.has(nameOf(lead))) continue;
+      if (this.visited.size >= limits.linksFollowed) {
+        return this.refuse('links', new WotError('overloaded', `the number of links is ${overLimit('linksFollowed')}`));
+      }
+      this.visited.add(nameOf(lead));
+      this.queue.push(lead);
+    }
+  }
+
+  private async read(lead: Lead): Promise<Harvest> {
+    const errors: WotError[] = [];
+    const silent = new Set<string | undefined>();
+    let empty: Harvest | undefined;
+    for (const url of lead.urls) {
+      if (silent.has(originOfUrl(url))) continue;
+      try {
+        const harvest = await this.readUrl(url, lead);
+        if (harvest.keys.length + harvest.leads.length + harvest.directories.length > 0) return harvest;
+        empty = harvest;
+      } catch (thrown) {
+        const error = toWotError(thrown, 'invalid-td');
+        if (isOutage(error)) silent.add(originOfUrl(url));
+        errors.push(error);
+      }
+    }
+    const error = mostTelling(errors);
+    if (empty && error.code !== 'unauthorized') return empty;
+    const root = lead.mayBeDirectory && error.details.absent && originOfUrl(lead.urls[0] ?? '');
+    // A directory need not describe itself.
+    if (root) return { keys: [], leads: [], directories: [directoryAt(root)] };
+    throw error;
+  }
+
+  private async readUrl(url: string, lead: Lead): Promise<Harvest> {
+    const { reader, sizeLimit } = this.context;
+    const reply = await reader.get(url, sizeLimit);
+    const harvest: Harvest = { keys: [], leads: [], directories: [] };
+    for (const found of yieldsOf(await parseListing(reply), reply.url ?? url, reply, lead)) {
+      if (this.pacer.due) await this.pacer.rest();
+      reader.checkOpen();
+      this.report(found, harvest);
+    }
+    return harvest;
+  }
+
+  private report(found: Yield, harvest: Harvest): void {
+    if ('lead' in found) harvest.leads.push(found.lead);
+    else if ('directory' in found) harvest.directories.push(found.directory);
+    else {
+      harvest.keys.push(found.key);
+      if ('error' in found) this.context.sink.refused(found.key, found.error);
+      else this.context.sink.found(found.key, found.sighting);
+    }
+  }
+}
