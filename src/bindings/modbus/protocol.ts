@@ -1,8 +1,25 @@
-import type { Protocol } from '../binding';
+import type { Form, Operation } from '../../td/thing';
+import type { Carriage, Protocol } from '../binding';
+import { entityOf, functionOf, READ_DEVICE_IDENTIFICATION } from './functions';
+
+/** Modbus has no events, and no way to tell which registers of a Thing-level form are which property. */
+function carriage(form: Form, op: Operation): Carriage | undefined {
+  if (op === 'observeproperty') return 'poll';
+  if (op === 'readproperty' || op === 'invokeaction') return 'request';
+  if (op !== 'writeproperty') return undefined;
+  const entity = entityOf(form);
+  return (entity ? entity.write : functionOf(form) !== READ_DEVICE_IDENTIFICATION) ? 'request' : undefined;
+}
+
+export function millisecondsIn(form: Form, term: 'modv:pollingTime' | 'modv:timeout'): number | undefined {
+  const milliseconds = Number(form.terms[term]);
+  return milliseconds > 0 ? Math.min(milliseconds, 2 ** 31 - 1) : undefined;
+}
 
 export const modbus: Protocol = {
   name: 'modbus',
-  claims: (form) => ['modbus', 'modbus+tcp'].includes(form.scheme),
-  carriage: (_form, op) => (/^(observe|subscribe)/.test(op) ? 'push' : 'request'),
+  claims: (form) => form.scheme === 'modbus+tcp' || form.scheme === 'modbus',
+  carriage,
+  pollInterval: (form) => millisecondsIn(form, 'modv:pollingTime'),
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

@@ -1,0 +1,162 @@
+import type { CoapMethod, Option, ParsedPacket } from 'coap-packet';
+import { toWotError, type WotError } from '../../errors';
+import type { Limits } from '../../limits';
+import type { Abort } from '../../support/abort';
+import { type Address, originOf, parseAddress, tryParseAddress } from '../../support/address';
+import type { Lease } from '../../support/shared';
+import type { Channel, Listener, Reply, Request, Route, Subscription } from '../binding';
+import { mediaTypeOf } from './content-formats';
+import { type Endpoint, leaseEndpoint } from './endpoint';
+import { Observation } from './observation';
+import { locationOf, uintOf, uintOption } from './options';
+import { minPollingInterval } from './protocol';
+import { authorized, type Target, targetOf } from './target';
+import { isSafe, type Terms, termsOf } from './terms';
+import { perform, type Transfer } from './transfer';
+
+/** Short enough for an observation to be back within 5 s of a restart, a new DTLS handshake included. */
+const QUIET = 2_500;
+
+export function openChannel(route: Route): Channel {
+  return new CoapChannel(route);
+}
+
+class CoapChannel implements Channel {
+  readonly carriesValues = false;
+  private readonly terms: Terms;
+  private method: CoapMethod;
+  /** Without `cov:accept`, a read asks for the form's media type until the Thing objects. */
+  private accept: number | undefined;
+  private formOptions: Option[] | undefined;
+  private last: Target | undefined;
+  /** Keeps the socket open between requests. */
+  private home: Lease<Endpoint> | undefined;
+
+  constructor(private readonly route: Route) {
+    this.terms = termsOf(route.form, route.op);
+    this.method = this.terms.method;
+    this.accept = this.terms.accept ?? (isSafe(this.method) && route.thing ? this.terms.responseFormat : undefined);
+  }
+
+  async request(request: Request, abort: Abort): Promise<Reply> {
+    let lease: Lease<Endpoint> | undefined;
+    const { method, accept } = this;
+    try {
+      const url = this.needsKey(request.url) ? await authorized(request, method, this.route.security) : request.url;
+      const target = this.targetFor(url);
+      lease = this.leaseFor(target.peer);
+      const transfer = this.transferTo(lease.value, target, request, this.route.sizeLimit ?? 'replySize');
+      return this.replyOf(await perform(transfer, abort), target.address);
+    } catch (thrown) {
+      const error = toWotError(thrown, 'invalid-input');
+      if (this.adapt(error, method, accept)) return await this.request(request, abort);
+      throw error;
+    } finally {
+      if (lease !== this.home) lease?.release();
+    }
+  }
+
+  subscribe(request: Request, listener: Listener): Subscription {
+    const { form, op, security, timeout } = this.route;
+    const timing = { timeout, quiet: Math.max(QUIET, minPollingInterval(form) ?? 0) };
+    let observation: Observation | undefined;
+    let lease: Lease<Endpoint> | undefined;
+    let closed = false;
+    const close = (): void => {
+      closed = true;
+      observation?.close();
+      if (lease !== this.home) lease?.release();
+    };
+    const start = (url: string): void => {
+      if (closed) return;
+      const { method, accept } = this;
+      const target = this.targetFor(url);
+      lease ??= this.leaseFor(target.peer);
+      const transfer = this.transferTo(lease.value, target, request, this.route.sizeLimit ?? 'streamMessageSize');
+      const replyOf = (packet: ParsedPacket): Reply => this.replyOf(packet, target.address);
+      observation = new Observation(
+        { transfer, timing, isEvent: op.startsWith('subscribe'), replyOf },
+        {
+          opened: () => listener.opened(),
+          next: (notification) => listener.next(notification),
+          dropped: (error) => listener.dropped(error),
+          declined: () => (close(), listener.declined()),
+          ended: (error) => (this.adapt(error, method, accept) ? start(url) : end(error)),
+        },
+      );
+    };
+    const end = (error: unknown): void => {
+      if (closed) return;
+      close();
+      listener.ended(toWotError(error, 'invalid-input'));
+    };
+    Promise.resolve(this.needsKey(request.url) ? authorized(request, this.method, security) : request.url)
+      .then(start)
+      .catch(end);
+    return { close };
+  }
+
+  close(): void {
+    this.home?.release();
+    this.home = undefined;
+  }
+
+  private needsKey(url: string): boolean {
+    if (!this.route.security.authorize) return false;
+    const own = tryParseAddress(this.route.form.href.replace(/\{[?&/].*/s, ''));
+    return own !== undefined && originOf(own) === originOf(parseAddress(url));
+  }
+
+  private targetFor(url: string): Target {
+    if (this.last?.url !== url) this.last = targetOf(url, this.route.security);
+    return this.last;
+  }
+
+  private leaseFor(peer: Address): Lease<Endpoint> {
+    const { security, network } = this.route;
+    this.home ??= leaseEndpoint(peer, security, network);
+    const { scheme, host, port } = this.home.value.address;
+    const isHome = peer.host === host && peer.port === port && peer.scheme === scheme;
+    return isHome ? this.home : leaseEndpoint(peer, security, network);
+  }
+
+  private transferTo(endpoint: Endpoint, target: Target, { body }: Request, limit: keyof Limits): Transfer {
+    const { terms, method, accept } = this;
+    this.formOptions ??= [
+      ...(accept === undefined ? [] : [uintOption('Accept', accept)]),
+      ...(terms.hopLimit === undefined ? [] : [uintOption('Hop-Limit', terms.hopLimit)]),
+    ];
+    const head = { method, confirmable: terms.confirmable, options: target.options.concat(this.formOptions) };
+    return { endpoint, head, terms, body, limit };
+  }
+
+  /** Gives up a guess of ours that the Thing refused without acting. True if another try is worth making. */
+  private adapt(error: WotError, method: CoapMethod, accept: number | undefined): boolean {
+    const status = error.cause?.status;
+    if ((status === '4.06' || status === '4.02') && accept !== undefined && this.terms.accept === undefined) {
+      this.accept = this.formOptions = undefined;
+      return true;
+    }
+    if (status === '4.05' && this.terms.otherMethod && method !== this.terms.otherMethod) {
+      this.method = this.terms.otherMethod;
+      return true;
+    }
+    return false;
+  }
+
+  private replyOf(packet: ParsedPacket, requested: Address): Reply {
+    const reply: Reply = { body: packet.payload, contentType: this.mediaTypeOf(packet) };
+    if (packet.code === '2.01') {
+      reply.location = locationOf(packet, requested);
+      reply.accepted = true;
+    }
+    return reply;
+  }
+
+  /** The form's own spelling comes first, since it may have parameters that a number cannot carry. */
+  private mediaTypeOf(packet: ParsedPacket): string | undefined {
+    const format = uintOf(packet, 'Content-Format');
+    if (format === undefined) return undefined;
+    return format === this.terms.responseFormat ? this.route.form.responseContentType : mediaTypeOf(format);
+  }
+}

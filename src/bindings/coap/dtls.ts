@@ -1,0 +1,137 @@
+// node-dtls-client's own socket cannot see a closed port, repeats no lost flight and throws on a malformed record.
+// So its record layer and handshake run over our link.
+import type { Socket } from 'node:dgram';
+import type { dtls } from 'node-dtls-client';
+import { FragmentedHandshake } from 'node-dtls-client/build/DTLS/Handshake';
+import { ClientHandshakeHandler } from 'node-dtls-client/build/DTLS/HandshakeHandler';
+import { RecordLayer } from 'node-dtls-client/build/DTLS/RecordLayer';
+import { Alert, AlertDescription, AlertLevel } from 'node-dtls-client/build/TLS/Alert';
+import { ContentType } from 'node-dtls-client/build/TLS/ContentType';
+import type { Message } from 'node-dtls-client/build/TLS/Message';
+import { WotError } from '../../errors';
+import type { Security } from '../../security/security';
+import { type Link, type LinkEvents, openUdp } from './udp';
+
+type Psk = NonNullable<Security['psk']>;
+
+const CIPHERS: dtls.Options['ciphers'] = [
+  'TLS_PSK_WITH_AES_128_CCM_8',
+  'TLS_PSK_WITH_AES_128_CCM',
+  'TLS_PSK_WITH_AES_128_GCM_SHA256',
+  'TLS_PSK_WITH_AES_256_GCM_SHA384',
+  'TLS_PSK_WITH_AES_256_CCM_8',
+  'TLS_PSK_WITH_AES_128_CBC_SHA256',
+];
+const KEY_ALERTS = ['bad_record_mac', 'decrypt_error', 'unknown_psk_identity', 'access_denied', 'handshake_failure'];
+const UNKNOWN_PSK_IDENTITY = 115;
+const RECORD_HEADER = 13;
+const FLIGHT_INTERVAL = 1000;
+const FLIGHT_TRIES = 3;
+/** A PSK handshake has half a dozen messages; the library would keep any number of fragments. */
+const MOST_HANDSHAKE_RECORDS = 64;
+
+export class DtlsLink implements Link {
+  private readonly udp: Link;
+  private readonly records: RecordLayer;
+  private handshake: ClientHandshakeHandler | undefined;
+  private handshakeRecords = 0;
+  private state: 'greeting' | 'secure' | 'closed' = 'greeting';
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    ipAddress: string,
+    port: number,
+    psk: Psk,
+    private readonly events: LinkEvents,
+  ) {
+    const options: dtls.Options = {
+      type: 'udp4',
+      address: ipAddress,
+      port,
+      // The library turns each character back into one byte.
+      psk: { [Buffer.from(psk.identity).toString('latin1')]: psk.key.toString('latin1') },
+      ciphers: CIPHERS,
+      compat: { resetAntiReplayWindowBeforeServerHello: true },
+    };
+    const socket = { send: (datagram: Buffer) => this.transmit(datagram, 1) };
+    this.records = new RecordLayer(socket as unknown as Socket, options);
+    this.udp = openUdp(ipAddress, port, {
+      ready: () => {
+        this.handshake = new ClientHandshakeHandler(this.records, options, (_alert, error) => this.finished(error));
+      },
+      received: (datagram) => this.receive(datagram),
+      failed: (error) => events.failed(error),
+    });
+  }
+
+  send(data: Buffer): void {
+    this.records.send({ type: ContentType.application_data, data });
+  }
+
+  close(): void {
+    clearTimeout(this.timer);
+    const wasSecure = this.state === 'secure';
+    this.state = 'closed';
+    const farewell = new Alert(AlertLevel.warning, AlertDescription.close_notify);
+    if (wasSecure) this.records.send({ type: ContentType.alert, data: farewell.serialize() });
+    this.udp.close();
+  }
+
+  private transmit(datagram: Buffer, tries: number): void {
+    this.udp.send(datagram);
+    if (this.state !== 'greeting') return;
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => {
+      if (tries < FLIGHT_TRIES) this.transmit(datagram, tries + 1);
+      // A peer that cannot decrypt our last flight says nothing: that is how a wrong key shows.
+      else if (this.records.writeEpochNr > 0) this.events.failed(keyRefused());
+      else this.events.failed(new Error('no answer to the DTLS handshake'));
+    }, FLIGHT_INTERVAL);
+  }
+
+  private finished(error: Error | undefined): void {
+    if (error) return this.events.failed(new Error(`the DTLS handshake broke off (${error.message})`));
+    clearTimeout(this.timer);
+    this.state = 'secure';
+    this.events.ready();
+  }
+
+  private receive(datagram: Buffer): void {
+    for (let start = 0; start + RECORD_HEADER <= datagram.length && this.state !== 'closed';) {
+      const record = datagram.subarray(start, start + RECORD_HEADER + datagram.readUInt16BE(start + 11));
+      start += record.length;
+      // The library would take a record of the next epoch, which has no keys yet, as plain text.
+      if (record.readUInt16BE(3) !== this.records.readEpochNr) continue;
+      try {
+        for (const message of this.records.receive(record)) this.handle(message);
+      } catch {
+        // RFC 6347 has invalid records dropped in silence.
+      }
+    }
+  }
+
+  private handle({ type, data }: Message): void {
+    if (type === ContentType.alert) {
+      this.alerted(data.readUInt8(0), data.readUInt8(1));
+    } else if (this.state === 'secure') {
+      if (type === ContentType.application_data) this.events.received(data);
+    } else if (type === ContentType.change_cipher_spec) {
+      if (this.records.readEpochNr < this.records.writeEpochNr) this.records.advanceReadEpoch();
+    } else if (type === ContentType.handshake && this.handshakeRecords++ < MOST_HANDSHAKE_RECORDS) {
+      const { result } = FragmentedHandshake.from(FragmentedHandshake.spec, data);
+      this.handshake?.processIncomingMessage(result as FragmentedHandshake);
+    }
+  }
+
+  private alerted(level: AlertLevel, description: AlertDescription): void {
+    if (level !== AlertLevel.fatal && description !== AlertDescription.close_notify) return;
+    const name = Number(description) === UNKNOWN_PSK_IDENTITY ? 'unknown_psk_identity' : AlertDescription[description];
+    const aboutKey = this.state === 'greeting' && this.records.writeEpochNr > 0 && KEY_ALERTS.includes(name);
+    this.events.failed(aboutKey ? keyRefused() : new Error(`it ended the DTLS session (${name ?? description})`));
+  }
+}
+
+function keyRefused(): WotError {
+  const message = 'the Thing did not accept the pre-shared key; check the key, and the identity that goes with it';
+  return new WotError('unauthorized', message, { unsent: true });
+}

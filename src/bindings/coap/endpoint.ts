@@ -1,0 +1,202 @@
+// The message layer of RFC 7252 for one peer. It is built on coap-packet, because the Agent of the `coap` package
+// cannot use a connected or DTLS socket, matches answers from any sender, and gathers blocks without a limit.
+import { randomInt } from 'node:crypto';
+import { isIP } from 'node:net';
+import { generate, type ParsedPacket, parse } from 'coap-packet';
+import { WotError } from '../../errors';
+import type { Security } from '../../security/security';
+import { type Address, authorityOf, originOf } from '../../support/address';
+import { connectionError } from '../../support/connection-error';
+import type { Network } from '../../support/network';
+import { type Lease, Shared } from '../../support/shared';
+import { resolveHost } from './resolve';
+import { type Link, type LinkEvents, openUdp } from './udp';
+
+/** Whoever holds a token, and waits for what the peer says to it. */
+export interface Party {
+  /** The link is up: for the first time, or as a new one that the peer cannot relate to the last. */
+  linked(): void;
+  /** An empty acknowledgement or a reset of one of its messages, or a response that bears its token. */
+  received(packet: ParsedPacket): void;
+  /** The link broke. `errorFor` takes the time of the party's only unanswered datagram, or null if none has left. */
+  failed(errorFor: (sentAt: number | null | undefined) => WotError): void;
+}
+
+const TOKEN_LENGTH = 4;
+const MESSAGE_IDS = 0x10000;
+/** Devices forget idle DTLS sessions without a word, and a command sent into one would be lost. */
+const SESSION_IDLE = 30_000;
+/** Datagrams sent within this many ms to a port that never answered have met the same fate. */
+const BURST = 10;
+
+const endpoints = new Shared<Endpoint>();
+let guardedEndpoints = 0;
+
+export function leaseEndpoint(address: Address, security: Security, network: Network): Lease<Endpoint> {
+  const psk = address.scheme === 'coaps' ? security.psk : undefined;
+  if (address.scheme === 'coaps' && !psk) {
+    const message = 'coaps needs a pre-shared key; enter it in the credentials of this Thing';
+    throw new WotError('unauthorized', message, { unsent: true });
+  }
+  const key = `${originOf(address)} ${psk ? security.identity : ''} ${network.permits ? ++guardedEndpoints : ''}`;
+  return endpoints.lease(key, () => new Endpoint(address, network, psk));
+}
+
+export class Endpoint {
+  private readonly byToken = new Map<number, Party>();
+  private readonly byMessageId = new Map<number, Party>();
+  private lastMessageId = randomInt(MESSAGE_IDS);
+  private link: Link | undefined;
+  private state: 'down' | 'linking' | 'up' = 'down';
+  /** Counts links, so that a look-up for an earlier one is ignored. */
+  private generation = 0;
+  /** Which of a name's addresses to use; it moves on from one that never answered. */
+  private choice = 0;
+  private ipAddress = '';
+  private linkedAt = 0;
+  private heardAt = 0;
+  private sentAt = 0;
+
+  constructor(
+    readonly address: Address,
+    private readonly network: Network,
+    private readonly psk: Security['psk'],
+  ) {}
+
+  /** Gives the party a token until it leaves. */
+  join(party: Party): Buffer {
+    if (this.psk && this.byToken.size === 0 && performance.now() - this.heardAt > SESSION_IDLE) this.close();
+    let key;
+    do key = randomInt(2 ** 32);
+    while (this.byToken.has(key));
+    this.byToken.set(key, party);
+    const token = Buffer.allocUnsafe(TOKEN_LENGTH);
+    token.writeUInt32BE(key);
+    return token;
+  }
+
+  leave(token: Buffer): void {
+    this.byToken.delete(token.readUInt32BE());
+  }
+
+  /** With a party, the id is its own until released, and acknowledgements and resets go to it. */
+  takeMessageId(party?: Party): number {
+    do this.lastMessageId = (this.lastMessageId + 1) % MESSAGE_IDS;
+    while (this.byMessageId.has(this.lastMessageId) && this.byMessageId.size < MESSAGE_IDS);
+    if (party) this.byMessageId.set(this.lastMessageId, party);
+    return this.lastMessageId;
+  }
+
+  releaseMessageId(messageId: number): void {
+    this.byMessageId.delete(messageId);
+  }
+
+  /** Whether `send` works now. If not, a link is made and every party is told. */
+  ready(): boolean {
+    if (this.state === 'down') void this.connect();
+    return this.state === 'up';
+  }
+
+  /** Returns the time of sending. Nothing is kept for later. */
+  send(datagram: Buffer): number {
+    if (this.state === 'up') this.link?.send(datagram);
+    return (this.sentAt = performance.now());
+  }
+
+  /** A party has had no answer since then. The peer may have lost its DTLS session, or its name may have moved. */
+  doubt(since: number): void {
+    const silent = (): boolean => this.state === 'up' && this.heardAt < since && this.linkedAt <= since;
+    if (!silent()) return;
+    if (this.psk) return this.relink();
+    if (isIP(this.address.host)) return;
+    resolveHost(this.address.host, this.network).then(
+      (addresses) => silent() && !addresses.includes(this.ipAddress) && this.relink(),
+      // The address that we have is still the best guess.
+      () => {},
+    );
+  }
+
+  close(): void {
+    this.generation++;
+    this.state = 'down';
+    this.link?.close();
+    this.link = undefined;
+  }
+
+  private relink(): void {
+    this.close();
+    if (this.byToken.size > 0) void this.connect();
+  }
+
+  private async connect(): Promise<void> {
+    const { generation } = this;
+    this.state = 'linking';
+    try {
+      const addresses = await resolveHost(this.address.host, this.network);
+      if (generation !== this.generation) return;
+      this.ipAddress = addresses[this.choice % addresses.length] ?? '';
+      this.link = this.openLink();
+    } catch (error) {
+      if (generation === this.generation) this.fail(error);
+    }
+  }
+
+  private openLink(): Link {
+    const { port } = this.address;
+    if (!port) throw new WotError('invalid-td', `${authorityOf(this.address)} has no usable port`, { unsent: true });
+    const events: LinkEvents = {
+      ready: () => this.linked(),
+      received: (datagram) => this.receive(datagram),
+      failed: (error) => this.fail(error),
+    };
+    if (!this.psk) return openUdp(this.ipAddress, port, events);
+    const { DtlsLink } = require('./dtls') as typeof import('./dtls');
+    return new DtlsLink(this.ipAddress, port, this.psk, events);
+  }
+
+  private linked(): void {
+    this.state = 'up';
+    this.linkedAt = performance.now();
+    if (this.psk) this.heardAt = this.linkedAt;
+    for (const party of [...this.byToken.values()]) party.linked();
+  }
+
+  private fail(error: unknown): void {
+    const neverHeard = this.state !== 'up' || this.heardAt < this.linkedAt;
+    // The system does not say which datagram bounced, so only the latest can be known not to have arrived.
+    const bounced = this.state === 'up' && error instanceof Error && 'syscall' in error;
+    const bouncedSince = bounced ? this.sentAt - (neverHeard ? BURST : 0) : Infinity;
+    if (neverHeard) this.choice++;
+    this.close();
+    const errorFor = (sentAt: number | null | undefined): WotError => {
+      const unsent = sentAt === null || (sentAt !== undefined && sentAt >= bouncedSince);
+      if (error instanceof WotError) return new WotError(error.code, error.message, { ...error.details, unsent });
+      return connectionError(error, this.address, unsent);
+    };
+    for (const party of [...this.byToken.values()]) party.failed(errorFor);
+  }
+
+  private receive(datagram: Buffer): void {
+    const packet = tryParse(datagram);
+    if (!packet) return;
+    this.heardAt = performance.now();
+    const { token, messageId } = packet;
+    const isResponse = !packet.code.startsWith('0');
+    let party = isResponse && token.length === TOKEN_LENGTH ? this.byToken.get(token.readUInt32BE()) : undefined;
+    if (packet.ack || packet.reset) {
+      if (token.length === 0) party = this.byMessageId.get(messageId);
+    } else if (!party || packet.confirmable) {
+      // The reset is what ends an observation that nobody here holds any more.
+      this.link?.send(generate({ code: '0.00', messageId, ack: Boolean(party), reset: !party }));
+    }
+    party?.received(packet);
+  }
+}
+
+export function tryParse(datagram: Buffer): ParsedPacket | undefined {
+  try {
+    return parse(datagram);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,122 @@
+import { type CoapMethod, generate, type Option, type ParsedPacket } from 'coap-packet';
+import type { WotError } from '../../errors';
+import type { Abort } from '../../support/abort';
+import type { Endpoint, Party } from './endpoint';
+import { isSafe } from './terms';
+
+/** A request, apart from its payload and the options of a block-wise transfer. */
+export interface Head {
+  readonly method: CoapMethod;
+  readonly confirmable: boolean;
+  readonly options: readonly Option[];
+}
+
+export const LARGEST_DATAGRAM = 65_507;
+const ACK_TIMEOUT = 2000;
+const ACK_RANDOM_FACTOR = 1.5;
+const MAX_RETRANSMIT = 4;
+/** How long a retransmission may stay unanswered before the link itself is in doubt. */
+const GRACE = 1000;
+
+/** The requests of one transfer, one after the other under one token, by which some servers relate the blocks. */
+export class Exchange implements Party {
+  readonly token: Buffer;
+  private resolve: ((response: ParsedPacket) => void) | undefined;
+  private reject: ((error: WotError) => void) | undefined;
+  private datagram: Buffer | undefined;
+  private messageId = -1;
+  private lastResponseId = -1;
+  private transmissions = 0;
+  private firstSentAt = 0;
+  /** Whether the peer has acknowledged any part of the transfer. */
+  private reached = false;
+  private timer: NodeJS.Timeout | undefined;
+  private doubtTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly head: Head,
+    private readonly abort: Abort,
+  ) {
+    this.token = endpoint.join(this);
+    abort.onAbort = (reason) => {
+      if (reason.code === 'timeout' && this.transmissions > 0) endpoint.doubt(this.firstSentAt);
+      this.settle()?.reject(reason);
+    };
+  }
+
+  /** Resolves with the response, whatever its code, or with a reset. */
+  ask(extra: readonly Option[], payload?: Buffer): Promise<ParsedPacket> {
+    return new Promise((resolve, reject) => {
+      if (this.abort.reason) return reject(this.abort.reason);
+      const { method: code, confirmable, options } = this.head;
+      const messageId = (this.messageId = this.endpoint.takeMessageId(this));
+      const packet = { code, confirmable, messageId, token: this.token, options: options.concat(extra), payload };
+      this.datagram = generate(packet, LARGEST_DATAGRAM);
+      this.resolve = resolve;
+      this.reject = reject;
+      if (this.endpoint.ready()) this.linked();
+    });
+  }
+
+  close(): void {
+    this.settle();
+    this.endpoint.leave(this.token);
+  }
+
+  linked(): void {
+    this.stopTimers();
+    // Over a new link the peer could not tell a repeated command from a second one.
+    if (this.transmissions > 0 && !isSafe(this.head.method)) return;
+    this.transmit(ACK_TIMEOUT * (1 + Math.random() * (ACK_RANDOM_FACTOR - 1)));
+  }
+
+  received(packet: ParsedPacket): void {
+    if (!this.datagram) return;
+    if (packet.ack || packet.reset) {
+      if (packet.messageId !== this.messageId) return;
+    } else {
+      if (packet.messageId === this.lastResponseId) return;
+      this.lastResponseId = packet.messageId;
+    }
+    this.reached = true;
+    if (packet.ack && packet.code === '0.00') {
+      this.stopTimers();
+      this.abort.waitingFor = 'the Thing acknowledged the request but sent no response';
+    } else {
+      this.settle()?.resolve(packet);
+    }
+  }
+
+  failed(errorFor: (sentAt: number | null | undefined) => WotError): void {
+    const sentAt = this.reached ? undefined : [null, this.firstSentAt][this.transmissions];
+    this.settle()?.reject(errorFor(sentAt));
+  }
+
+  private transmit(timeout: number): void {
+    if (!this.datagram) return;
+    const sentAt = this.endpoint.send(this.datagram);
+    if (this.transmissions++ === 0) this.firstSentAt = sentAt;
+    if (!this.head.confirmable || this.transmissions > MAX_RETRANSMIT) return;
+    this.timer = setTimeout(() => {
+      this.transmit(timeout * 2);
+      this.doubtTimer = setTimeout(() => this.endpoint.doubt(this.firstSentAt), GRACE);
+    }, timeout);
+  }
+
+  private stopTimers(): void {
+    clearTimeout(this.timer);
+    clearTimeout(this.doubtTimer);
+  }
+
+  /** Ends the request under way, if there is one, and hands over the means to settle it. */
+  private settle(): { resolve(response: ParsedPacket): void; reject(error: WotError): void } | undefined {
+    const { resolve, reject } = this;
+    this.stopTimers();
+    this.endpoint.releaseMessageId(this.messageId);
+    this.messageId = -1;
+    this.transmissions = 0;
+    this.datagram = this.resolve = this.reject = undefined;
+    return resolve && reject && { resolve, reject };
+  }
+}

@@ -1,0 +1,66 @@
+import type { ParsedPacket } from 'coap-packet';
+import { WotError } from '../../errors';
+import { uintOf } from './options';
+
+const REASONS = new Map([
+  ['4.00', 'Bad Request'],
+  ['4.01', 'Unauthorized'],
+  ['4.02', 'Bad Option'],
+  ['4.03', 'Forbidden'],
+  ['4.04', 'Not Found'],
+  ['4.05', 'Method Not Allowed'],
+  ['4.06', 'Not Acceptable'],
+  ['4.08', 'Request Entity Incomplete'],
+  ['4.09', 'Conflict'],
+  ['4.12', 'Precondition Failed'],
+  ['4.13', 'Request Entity Too Large'],
+  ['4.15', 'Unsupported Content-Format'],
+  ['4.22', 'Unprocessable Entity'],
+  ['4.29', 'Too Many Requests'],
+  ['5.00', 'Internal Server Error'],
+  ['5.01', 'Not Implemented'],
+  ['5.02', 'Bad Gateway'],
+  ['5.03', 'Service Unavailable'],
+  ['5.04', 'Gateway Timeout'],
+  ['5.05', 'Proxying Not Supported'],
+  ['5.08', 'Hop Limit Reached'],
+]);
+
+const DEFAULT_MAX_AGE = 60;
+const JSON_FORMAT = 50;
+
+export function isSuccess(packet: ParsedPacket): boolean {
+  return packet.code.startsWith('2');
+}
+
+/** The error for a reset, or for a response that is no success. */
+export function refusal(packet: ParsedPacket): WotError {
+  const { code } = packet;
+  if (packet.reset) {
+    const message = 'the Thing answered with a reset: it could not process the message';
+    return new WotError('rejected', message, { cause: { status: 'reset' } });
+  }
+  const answer = `the Thing answered ${code} ${REASONS.get(code) ?? ''}`.trim();
+  const cause = { status: code, body: diagnosticOf(packet) };
+  if (code === '4.01' || code === '4.03') {
+    return new WotError('unauthorized', `${answer}; check the credentials of this Thing`, { cause });
+  }
+  const absent = code === '4.04' || code === '4.05' || code === '5.01';
+  return new WotError('rejected', answer, { cause, absent, retryAfter: retryAfterOf(packet) });
+}
+
+function retryAfterOf(packet: ParsedPacket): number | undefined {
+  if (packet.code !== '4.29' && packet.code !== '5.03') return undefined;
+  const seconds = uintOf(packet, 'Max-Age') ?? (packet.code === '4.29' ? DEFAULT_MAX_AGE : undefined);
+  return seconds === undefined ? undefined : seconds * 1000;
+}
+
+function diagnosticOf(packet: ParsedPacket): unknown {
+  const text = packet.payload.toString() || undefined;
+  if (!text || uintOf(packet, 'Content-Format') !== JSON_FORMAT) return text;
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}

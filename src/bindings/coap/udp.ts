@@ -1,0 +1,45 @@
+import { createSocket } from 'node:dgram';
+import { isIPv6 } from 'node:net';
+
+/** A way to exchange datagrams with one peer. */
+export interface Link {
+  send(datagram: Buffer): void;
+  close(): void;
+}
+
+/** Never called before the link's opener has returned, or after `close`. */
+export interface LinkEvents {
+  ready(): void;
+  received(datagram: Buffer): void;
+  failed(error: unknown): void;
+}
+
+/** The socket is connected, so that the system reports a closed port and drops datagrams from strangers. */
+export function openUdp(ipAddress: string, port: number, events: LinkEvents): Link {
+  const socket = createSocket(isIPv6(ipAddress) ? 'udp6' : 'udp4');
+  let open = true;
+  let sending = 0;
+  const report = (error: unknown): void => {
+    if (open) events.failed(error);
+  };
+  const sent = (error: Error | null): void => {
+    if (--sending === 0 && !open) socket.close();
+    if (error) report(error);
+  };
+  socket.on('error', report);
+  socket.on('connect', () => open && events.ready());
+  socket.on('message', (datagram) => open && events.received(datagram));
+  socket.connect(port, ipAddress);
+  return {
+    send(datagram) {
+      if (!open) return;
+      sending++;
+      socket.send(datagram, sent);
+    },
+    // A farewell that was sent a moment ago must still leave.
+    close() {
+      if (open && sending === 0) socket.close();
+      open = false;
+    },
+  };
+}

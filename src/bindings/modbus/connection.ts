@@ -1,0 +1,78 @@
+// Modbus TCP framing. jsmodbus is not used: its client serves one unit, cannot withdraw a queued request, and
+// answers a late reply by failing every request that is waiting.
+import { WotError } from '../../errors';
+import { type Address, authorityOf } from '../../support/address';
+import { connectionError } from '../../support/connection-error';
+import type { Line } from '../../support/line';
+import { KEEP_ALIVE_DELAY } from '../../support/network';
+
+export interface ConnectionEvents {
+  received(transactionId: number, pdu: Buffer): void;
+  /** Called once, and not after `close`. */
+  lost(error: WotError): void;
+}
+
+const HEADER = 7;
+const LONGEST_PDU = 253;
+
+export class Connection {
+  /** Counts the replies, by which a caller can tell whether any came after its request. */
+  replies = 0;
+  private lastTransactionId = 0;
+  private unread: Buffer = Buffer.alloc(0);
+  private open = true;
+
+  constructor(
+    private readonly line: Line,
+    private readonly address: Address,
+    private readonly events: ConnectionEvents,
+  ) {
+    const closed = new WotError('unreachable', `${authorityOf(address)} closed the connection`);
+    line.stream
+      .setKeepAlive(true, KEEP_ALIVE_DELAY)
+      .on('data', (chunk: Buffer) => this.read(chunk))
+      .on('error', (error) => this.fail(connectionError(error, address, false)))
+      .on('end', () => this.fail(closed))
+      .on('close', () => this.fail(closed));
+  }
+
+  /** Returns the id that the reply will bear. */
+  send(unit: number, pdu: Buffer): number {
+    const id = (this.lastTransactionId = (this.lastTransactionId + 1) & 0xffff);
+    const frame = Buffer.alloc(HEADER + pdu.length);
+    frame.writeUInt16BE(id);
+    frame.writeUInt16BE(pdu.length + 1, 4);
+    frame.writeUInt8(unit, 6);
+    pdu.copy(frame, HEADER);
+    this.line.stream.write(frame);
+    return id;
+  }
+
+  close(): void {
+    this.open = false;
+    this.line.reset();
+  }
+
+  fail(error: WotError): void {
+    if (!this.open) return;
+    this.close();
+    this.events.lost(error);
+  }
+
+  private read(chunk: Buffer): void {
+    let bytes = this.unread.length > 0 ? Buffer.concat([this.unread, chunk]) : chunk;
+    while (this.open && bytes.length >= HEADER) {
+      const length = bytes.readUInt16BE(4) - 1;
+      if (bytes.readUInt16BE(2) !== 0 || length < 1 || length > LONGEST_PDU) {
+        const advice = 'check the port, and that a gateway is set to Modbus TCP and not RTU over TCP';
+        const message = `${authorityOf(this.address)} does not speak Modbus TCP; ${advice}`;
+        return this.fail(new WotError('invalid-output', message));
+      }
+      if (bytes.length < HEADER + length) break;
+      this.replies++;
+      this.events.received(bytes.readUInt16BE(), bytes.subarray(HEADER, HEADER + length));
+      bytes = bytes.subarray(HEADER + length);
+    }
+    this.unread = bytes;
+  }
+}

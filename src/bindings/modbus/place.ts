@@ -1,0 +1,51 @@
+import { WotError } from '../../errors';
+import type { Address } from '../../support/address';
+import type { JsonObject } from '../../support/json';
+
+/** Where a value lies, as numbered on the wire. */
+export interface Place {
+  readonly unit: number;
+  readonly start: number | undefined;
+  /** Undefined where the TD leaves it to the value's type. */
+  readonly quantity: number | undefined;
+}
+
+export const LAST_ADDRESS = 0xffff;
+const DEFAULT_UNIT = 1;
+
+export function badForm(message: string): WotError {
+  return new WotError('invalid-td', message, { unsent: true });
+}
+
+/** `/{unit}/{address}?quantity=`, or the query and the terms of earlier drafts. The URL beats the terms. */
+export function placeOf({ path, query }: Address, terms: Readonly<JsonObject>): Place {
+  const [, unit, address] = path.split('/');
+  const parameters = new URLSearchParams(query);
+  const inQuery = (...names: string[]): string | undefined =>
+    names.map((name) => parameters.get(name)).find(Boolean) ?? undefined;
+  const numbered = whole('address', address || (inQuery('address', 'offset') ?? terms['modv:address']), 0, Infinity);
+  const offset = offsetOf(terms);
+  const start = numbered === undefined ? undefined : numbered + offset;
+  if (start !== undefined && (start < 0 || start > LAST_ADDRESS)) {
+    const advice = 'check modv:zeroBasedAddressing and tw:addressOffset';
+    throw badForm(`the Modbus address ${numbered} with an offset of ${offset} is not from 0 to 65535; ${advice}`);
+  }
+  return {
+    unit: whole('unit', unit || (inQuery('unitID') ?? terms['modv:unitID']), 0, 255) ?? DEFAULT_UNIT,
+    start,
+    quantity: whole('quantity', inQuery('quantity', 'length') ?? terms['modv:quantity'], 1, LAST_ADDRESS),
+  };
+}
+
+/** The binding's default is to count from 1, but the TDs in use were written for clients that send what they read. */
+function offsetOf(terms: Readonly<JsonObject>): number {
+  const offset = whole('tw:addressOffset', terms['tw:addressOffset'], -Infinity, Infinity);
+  return offset ?? (String(terms['modv:zeroBasedAddressing']) === 'false' ? -1 : 0);
+}
+
+function whole(what: string, given: unknown, least: number, most: number): number | undefined {
+  if (given === undefined || given === null || given === '') return undefined;
+  const value = typeof given === 'string' ? Number(given) : given;
+  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) return value;
+  throw badForm(`the Modbus ${what} must be a whole number${Number.isFinite(most) ? ` from ${least} to ${most}` : ''}`);
+}

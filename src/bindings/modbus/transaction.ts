@@ -1,0 +1,96 @@
+// What one operation on one place sends, and what it makes of the reply.
+import { WotError } from '../../errors';
+import { asText, getMember } from '../../support/json';
+import type { DataSchema, Form } from '../../td/thing';
+import type { Route } from '../binding';
+import { coilPacking } from './coils';
+import type { Call } from './endpoint';
+import { COIL, type Entity, entityOf, functionOf, HOLDING_REGISTER, READ_DEVICE_IDENTIFICATION } from './functions';
+import type { Packing } from './packing';
+import * as pdu from './pdu';
+import { badForm, LAST_ADDRESS, type Place } from './place';
+import { millisecondsIn } from './protocol';
+import { registerPacking } from './registers';
+
+export interface Transaction {
+  callFor(value: unknown): Call;
+  valueOf(reply: Buffer): unknown;
+}
+
+type Addressee = Pick<Call, 'unit' | 'timeout'>;
+
+export function transactionFor(route: Route, { unit, start, quantity }: Place): Transaction {
+  const { form, op } = route;
+  const addressee = { unit, timeout: millisecondsIn(form, 'modv:timeout') };
+  const code = functionOf(form);
+  const named = entityOf(form);
+  if (!named && code === READ_DEVICE_IDENTIFICATION) return identifying(addressee, schemaOf(route, false));
+  if (!named && (form.terms['modv:entity'] ?? form.terms['modv:function']) !== undefined) {
+    throw badForm('modv:entity must be Coil, DiscreteInput, HoldingRegister or InputRegister, or modv:function known');
+  }
+  if (start === undefined) throw badForm('the form names no Modbus address; write modbus+tcp://host/unit/address');
+
+  const onlyReads = named !== undefined && (!named.write || (code === named.read && !form.terms['modv:entity']));
+  const writes = op === 'writeproperty' || (op === 'invokeaction' && !onlyReads);
+  const schema = schemaOf(route, writes);
+  const entity = named ?? likelyEntity(form, schema);
+  const packing = entity.holdsBits ? coilPacking(schema, quantity) : registerPacking(form, schema, quantity);
+  const span = { entity, start, quantity: packing.quantity };
+  const most = Math.min(pdu.mostPerRequest(entity, writes), LAST_ADDRESS + 1 - start);
+  if (span.quantity > most) throw badForm(`the quantity is ${span.quantity}, but one request can take only ${most}`);
+  if (!writes) return reading(addressee, span, packing);
+
+  if (!entity.write) throw new WotError('unsupported', 'Modbus inputs cannot be written', { unsent: true });
+  const { single, multiple } = entity.write;
+  const transaction = writing(addressee, span, packing, code === multiple || span.quantity > 1 ? multiple : single);
+  // An action without input presses its button.
+  const trigger = op === 'invokeaction' ? (schema.const ?? schema.default ?? (entity.holdsBits || 1)) : undefined;
+  return { ...transaction, callFor: (value) => transaction.callFor(value ?? trigger) };
+}
+
+/** A mapped value is not what the schema describes. */
+function schemaOf({ affordance, form }: Route, writes: boolean): DataSchema {
+  if (form.mapping || !affordance || affordance.kind === 'event') return {};
+  if (affordance.kind === 'property') return affordance.schema;
+  return (writes ? affordance.input : affordance.output) ?? {};
+}
+
+/** The binding's default is a coil, which cannot hold a number or text. */
+function likelyEntity({ terms }: Form, schema: DataSchema): Entity {
+  const type = terms['modv:type'] ?? (schema.type === 'array' ? getMember(schema.items, 'type') : schema.type);
+  return /boolean$/.test(asText(type) ?? 'boolean') && schema['ex:bitOffset'] === undefined ? COIL : HOLDING_REGISTER;
+}
+
+function identifying(addressee: Addressee, schema: DataSchema): Transaction {
+  return {
+    callFor: () => ({ ...addressee, pdu: pdu.identificationRequest, writes: false }),
+    valueOf(reply) {
+      const identification = pdu.identificationOf(reply);
+      return schema.type === 'string' ? Object.values(identification).join(' ') : identification;
+    },
+  };
+}
+
+function reading(addressee: Addressee, span: pdu.Span, packing: Packing): Transaction {
+  const call = { ...addressee, pdu: pdu.readRequest(span), writes: false };
+  return { callFor: () => call, valueOf: (reply) => packing.unpack(pdu.dataOf(reply, span)) };
+}
+
+function writing(addressee: Addressee, span: pdu.Span, packing: Packing, code: number): Transaction {
+  const { mask } = packing;
+  return {
+    callFor(value) {
+      const isRaw = Buffer.isBuffer(value) && value.length === pdu.byteLengthOf(span);
+      const data = isRaw ? value : packing.pack(value);
+      if (!mask) return { ...addressee, pdu: pdu.writeRequest(span, code, data), writes: true };
+      const followUp = (reply: Buffer): Buffer =>
+        pdu.writeRequest(span, code, merged(pdu.dataOf(reply, span), data, mask));
+      return { ...addressee, pdu: pdu.readRequest(span), writes: false, followUp };
+    },
+    valueOf: (reply) => pdu.checkWritten(reply, code, span),
+  };
+}
+
+function merged(current: Buffer, data: Buffer, mask: Buffer): Buffer {
+  return Buffer.from(mask.map((bits, at) => (current.readUInt8(at) & ~bits) | (data.readUInt8(at) & bits)));
+}
