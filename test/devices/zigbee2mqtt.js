@@ -18,7 +18,7 @@ function zigbeeEntry(ieee, name, exposes) {
     vendor: 'Example',
     model: 'Z1',
     description: 'Test device',
-    exposes: EXPOSES[exposes] ?? exposes,
+    exposes: Array.isArray(exposes) ? exposes : EXPOSES[exposes],
   };
   return { ieee_address: ieee, friendly_name: name, type: 'Router', supported: true, definition };
 }

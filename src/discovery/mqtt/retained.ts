@@ -7,7 +7,7 @@ import { brokerSource } from './broker-source';
 
 /** Under a wide filter nearly every message is a device's data, which is passed over without being parsed. */
 function descriptionIn(payload: Buffer): JsonObject | undefined {
-  if (!['@context', 'forms'].some((member) => payload.includes(member))) return undefined;
+  if (!['@context', 'href'].some((member) => payload.includes(member))) return undefined;
   try {
     const document = parseDocument(payload);
     return isThingDescription(document) ? document : undefined;

@@ -38,7 +38,8 @@ function merge(first: Expose, second: Expose): Expose {
   if (first.type !== 'composite' || first.name === second.name) return merged;
   const features = [...toArray(first.features), ...toArray(second.features)];
   const description = [first.description, second.description].filter(asText).join('. Or: ');
-  return { ...merged, features, description, label: undefined, name: first.property };
+  const name = first.property.replace(`_${asText(first.endpoint)}`, '');
+  return { ...merged, features, description, name, label: undefined };
 }
 
 /** One expose for each `property` in a list of exposes or features. */
