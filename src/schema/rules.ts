@@ -7,7 +7,7 @@ import { describersOf, describesBytes } from './structure';
 import { openTypesOf } from './types';
 import { type Validator, validatorFor } from './validator';
 import { Vocabulary } from './vocabulary';
-import type { Watchdog } from './watchdog';
+import type { Watchdog } from '../support/watchdog';
 
 /** All that one data schema says about a value. Nothing here throws. */
 export interface Rules {

@@ -2,10 +2,12 @@ import type { ValidateFunction } from 'ajv';
 import type { JsonObject } from '../support/json';
 import type { Constraints } from './constraints';
 import { explain } from './explain';
-import { Watchdog } from './watchdog';
+import { Watchdog } from '../support/watchdog';
 
 /** A check that cannot exceed this many steps runs unwatched, which is many times cheaper. */
 const UNWATCHED_STEPS = 1_000_000;
+/** In ms. */
+const LONGEST_CHECK = 250;
 /** Only with one of these does the work grow with the size of the value. */
 const REPEATS =
   /"(items|contains|uniqueItems|additionalProperties|\w+Properties|propertyNames|pattern|format|m..Length)":/;
@@ -60,7 +62,7 @@ export class Validator {
   }
 
   private validateWatched(value: unknown, keeper: WatchdogKeeper): boolean | undefined {
-    return (keeper.watchdog ??= new Watchdog()).run(() => this.validate(value));
+    return (keeper.watchdog ??= new Watchdog(LONGEST_CHECK)).run(() => this.validate(value));
   }
 }
 

@@ -1,7 +1,5 @@
 import { createContext, Script } from 'node:vm';
 
-/** The most ms that may be saved up. One run may take half of what there is, so that the next is not left with none. */
-const FULL_ALLOWANCE = 1_000;
 /** The share of the clock by which the allowance grows back. */
 const REFILL = 0.2;
 /** Runs shorter than this many ms are free. */
@@ -11,13 +9,17 @@ let runner: { script: Script; context: { task?: () => boolean } } | undefined;
 
 /** Interrupts work that takes too long, and keeps a stream of slow runs from taking over the process. */
 export class Watchdog {
-  private allowance = FULL_ALLOWANCE;
+  /** The ms saved up. One run may take half of them, so that the next is not left with none. */
+  private allowance = Infinity;
   private lastRun = performance.now();
+
+  /** `longest` is the most ms that one run may take. */
+  constructor(private readonly longest: number) {}
 
   /** The result of `task`, or undefined if there was not the time. */
   run(task: () => boolean): boolean | undefined {
     const start = performance.now();
-    this.allowance = Math.min(FULL_ALLOWANCE, this.allowance + (start - this.lastRun) * REFILL);
+    this.allowance = Math.min(2 * this.longest, this.allowance + (start - this.lastRun) * REFILL);
     this.lastRun = start;
     const timeout = Math.floor(this.allowance / 2);
     if (timeout <= FREE) return undefined;
