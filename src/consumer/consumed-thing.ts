@@ -1,7 +1,7 @@
 import { toWotError, WotError } from '../errors';
 import { copyOf } from '../support/copy';
 import type { JsonObject } from '../support/json';
-import type { Thing } from '../td/thing';
+import type { Operation, Thing } from '../td/thing';
 import { Following } from './actions/following';
 import { startAction } from './actions/invoking';
 import { type AllStatuses, cancelAction, queryAction, queryActions } from './actions/managing';
@@ -15,12 +15,14 @@ import type {
   Invocation,
   InvokeOptions,
   Output,
+  OutputInfo,
   PastEvent,
   Selector,
   Watch,
   Watcher,
   WatchOptions,
 } from './interaction';
+import type { Verb } from './offers';
 import { Queue } from './queue';
 import { readProperties, readProperty } from './reading';
 import { Session } from './session';
@@ -28,6 +30,9 @@ import type { ConsumerSettings } from './settings';
 import { Feeds } from './watching/shared-feed';
 import { AffordanceWatch } from './watching/watch';
 import { writeProperties, writeProperty } from './writing';
+
+const NAMES_SHOWN = 10;
+const explained = new WeakSet<WotError>();
 
 type Names = string | readonly string[] | undefined;
 
@@ -115,7 +120,11 @@ export class ConsumedThing {
 
   /** From the Thing's own log, oldest first. */
   readPastEvents(names: readonly string[], range: HistoryRange, options: CallOptions = {}): Promise<PastEvent[]> {
-    return this.call('read the history of', names, (session) => readEventLog(session, names, range, options));
+    return this.call('history', names, (session) => readEventLog(session, names, range, options));
+  }
+
+  describeOutput(affordance: string | string[], op: Operation): OutputInfo {
+    return this.current().values.info(affordance, op);
   }
 
   /** A past event as a subscription would have given it. */
@@ -133,9 +142,7 @@ export class ConsumedThing {
 
   subscribeEvents(select: Selector, options: WatchOptions, watcher: Watcher): Watch {
     return this.watch(
-      new AffordanceWatch('event', select, options, watcher, (error, names) =>
-        this.explain(error, 'subscribe to', names),
-      ),
+      new AffordanceWatch('event', select, options, watcher, (error, names) => this.explain(error, 'subscribe', names)),
     );
   }
 
@@ -155,22 +162,20 @@ export class ConsumedThing {
     await Promise.all([...closing, session?.close()]);
   }
 
-  /** Names the Thing and the affordance in an error, and takes every secret out of it. */
-  explain(thrown: unknown, verb: string, names: Names): WotError {
+  /** Names the Thing and the affordance in an error, and takes every secret out of it. Doing so twice does no harm. */
+  explain(thrown: unknown, verb: Verb, names: Names): WotError {
     const error = toWotError(thrown, 'invalid-td');
+    if (explained.has(error)) return error;
     const { redact } = this.settings;
-    const subject =
-      names === undefined
-        ? ''
-        : ` ${[names]
-            .flat()
-            .map((name) => JSON.stringify(name))
-            .join(', ')}`;
-    const text = `${this.thing?.title ?? this.label}: cannot ${subject ? verb : verb.split(' ')[0]}${subject}: ${error.message}`;
-    return new WotError(error.code, redact(text), {
-      ...error.details,
-      cause: copyOf(error.cause, redact) as WotError['cause'],
-    });
+    const subject = [names ?? []]
+      .flat()
+      .slice(0, NAMES_SHOWN)
+      .map((name) => ` ${JSON.stringify(name)}`);
+    const text = `${this.thing?.title ?? this.label}: ${verb}${subject.join(',')} failed: ${error.message}`;
+    const cause = copyOf(error.cause, redact) as WotError['cause'];
+    const result = new WotError(error.code, redact(text), { ...error.details, cause });
+    explained.add(result);
+    return result;
   }
 
   private current(): Session {
@@ -178,7 +183,7 @@ export class ConsumedThing {
     throw this.problem ?? new WotError('unreachable', 'its Thing Description has not been read yet');
   }
 
-  private async call<T>(verb: string, names: Names, operation: (session: Session) => Promise<T>): Promise<T> {
+  private async call<T>(verb: Verb, names: Names, operation: (session: Session) => Promise<T>): Promise<T> {
     const { session } = this;
     session?.hold();
     try {
@@ -201,7 +206,8 @@ export class ConsumedThing {
     };
   }
 
-  private changed(): void {
+  /** Tells the listeners, also of what the Thing's owner knows beside. */
+  changed(): void {
     for (const listener of this.listeners) listener();
   }
 }

@@ -73,7 +73,9 @@ export function whyNoCandidate(
 
 function formsFor(thing: Thing, affordance: Affordance | undefined, op: Operation): Form[] {
   if (affordance?.kind === 'action' && op !== 'invokeaction' && impliesManagement(affordance)) {
-    return formsFor(thing, affordance, 'invokeaction').map((form) => ({
+    // A topic has no answer that could name an invocation.
+    const answering = formsFor(thing, affordance, 'invokeaction').filter((form) => !protocolOf(form)?.readsWait);
+    return answering.map((form) => ({
       ...form,
       ops: [op],
       terms: withoutMethod(form),

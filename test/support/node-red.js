@@ -4,6 +4,7 @@ const path = require('node:path');
 const { freePort } = require('./ports');
 const { startProcess, temporaryFolder } = require('./programs');
 const { until } = require('./wait');
+const { onTab, Witness } = require('./witness');
 
 const root = path.join(__dirname, '../..');
 const node22 = path.join(root, 'test/node-22/node_modules/node/bin/node');
@@ -18,21 +19,7 @@ function link(userDir, name, folder) {
   if (!fs.existsSync(target)) fs.symlinkSync(folder, target);
 }
 
-/** Puts nodes on one tab, and gives each a Catch node whose output `errors()` reads. */
-function onTab(nodes) {
-  if (nodes.some((node) => node.type === 'tab')) return nodes;
-  const isConfig = ({ type }) => ['wot-thing', 'wot-source', 'wot-host', 'tls-config', 'mqtt-broker'].includes(type);
-  const placed = { z: 'tab', x: 200, y: 100, wires: [['sink'], ['sink']] };
-  return [
-    { id: 'tab', type: 'tab', label: 'Test' },
-    ...nodes.map((node) => (isConfig(node) ? node : { ...placed, ...node })),
-    { ...placed, id: 'catch', type: 'catch', wires: [['sink']] },
-    { ...placed, id: 'sink', type: 'junction', wires: [[]] },
-  ];
-}
-
-class NodeRed {
-  events = [];
+class NodeRed extends Witness {
   #calls = 0;
 
   /**
@@ -73,7 +60,7 @@ class NodeRed {
       serialization: version === 4 ? 'advanced' : 'json',
       env: { ...process.env, ...env },
     });
-    this.process.on('message', (event) => this.events.push({ ...event, at: Date.now() }));
+    this.process.on('message', (event) => this.record(event));
     const ready = () => {
       if (this.process.exitCode !== null) throw new Error(`Node-RED ended:\n${this.log}`);
       return this.log.includes('Server now running') && /Started flows|Waiting for missing types/.test(this.log);
@@ -88,53 +75,25 @@ class NodeRed {
 
   /** A node may carry `credentials`. `type` is `full`, `flows` or `nodes`. */
   async deploy(nodes, type = 'full', headers = {}) {
-    const before = this.#of('started').length;
+    const before = this.of('started').length;
     const response = await fetch(`${this.url}/flows`, {
       method: 'POST',
       headers: { 'content-type': 'application/json', 'node-red-deployment-type': type, ...headers },
       body: JSON.stringify(onTab(nodes)),
     });
     if (!response.ok) throw new Error(`The deploy failed: ${await response.text()}`);
-    await until(() => this.#of('started').length > before, 'the flows to start', 60000);
-  }
-
-  #of(kind, id) {
-    return this.events.filter((event) => event.kind === kind && (id === undefined || event.id === id));
+    await until(() => this.of('started').length > before, 'the flows to start', 60000);
   }
 
   inject(id, msg = {}) {
     this.process.send({ id, msg });
   }
 
-  /** What a wired output of a node has sent so far. */
-  sent(id, port = 0) {
-    return this.#of('sent', id)
-      .filter((event) => event.port === port)
-      .map((event) => event.msg);
-  }
-
-  /** The messages that Catch got, from one node or from all. */
-  errors(id) {
-    return this.sent('catch').filter((msg) => id === undefined || msg.error.source.id === id);
-  }
-
-  statuses(id) {
-    return this.#of('status', id).map((event) => event.status ?? {});
-  }
-
-  /** Injects a message, and resolves with what came of it: the output, or Catch's message with its `error`. */
-  async ask(id, msg = {}, timeout = undefined) {
-    const _msgid = `ask-${++this.#calls}`;
-    this.inject(id, { ...msg, _msgid });
-    const answer = () => [...this.sent(id), ...this.errors(id)].find((sent) => sent._msgid === _msgid);
-    return until(answer, `an output or error from ${id}`, timeout);
-  }
-
   /** Runs `(RED, require) => …` inside Node-RED. */
   async evaluate(code) {
     const call = ++this.#calls;
     this.process.send({ call, code: String(code) });
-    const { value, error } = await until(() => this.#of('result').find((event) => event.call === call), 'a result');
+    const { value, error } = await until(() => this.of('result').find((event) => event.call === call), 'a result');
     if (error) throw new Error(error);
     return value;
   }

@@ -75,7 +75,8 @@ export function invocationFrom(
 }
 
 /** `msg.invocation` may have been stored and edited, so nothing in it is taken on trust. */
-export function checkInvocation(value: unknown): Invocation {
+export function checkInvocation(value: unknown): Invocation | undefined {
+  if (value === undefined || value === null) return undefined;
   const isOptional = (name: string, isValid: (member: unknown) => boolean): boolean =>
     getMember(value, name) === undefined || isValid(getMember(value, name));
   const isText = (member: unknown): boolean => typeof member === 'string';

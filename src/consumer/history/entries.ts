@@ -56,13 +56,15 @@ export function keyOf({ name, timestamp, data }: PastEvent): string {
   return JSON.stringify([name, timestamp, data]);
 }
 
-/** Oldest first. Entries of one instant keep their order, also in a log that lists the newest first. */
+/** Several logs as one, oldest first. Entries of one instant keep their order, also in a log that lists the newest first. */
 export function inOrder(
-  entries: readonly PastEvent[],
+  logs: readonly (readonly PastEvent[])[],
   { since = -Infinity, limit = Infinity }: HistoryRange,
 ): PastEvent[] {
-  const timed = entries.map((entry) => ({ entry, time: timeOf(entry) }));
-  if (timed.length > 1 && timed[0]!.time > timed.at(-1)!.time) timed.reverse();
+  const timed = logs.flatMap((log) => {
+    const entries = log.map((entry) => ({ entry, time: timeOf(entry) }));
+    return entries.length > 1 && entries[0]!.time > entries.at(-1)!.time ? entries.reverse() : entries;
+  });
   const wanted = timed.filter(({ time }) => time > since).sort((a, b) => a.time - b.time);
   return wanted.slice(Math.max(wanted.length - limit, 0)).map(({ entry }) => entry);
 }

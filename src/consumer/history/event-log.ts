@@ -22,16 +22,13 @@ export async function readEventLog(
   const eachHasOne = events.every((event) => own(event).usable);
   if (all.usable && (events.length > 1 || !eachHasOne)) {
     try {
-      return inOrder(await readPages(session, all, names, range, options), range);
+      return inOrder([await readPages(session, all, names, range, options)], range);
     } catch (error) {
       if (!eachHasOne || !all.noteAbsence(error)) throw error;
     }
   }
   const logs = await Promise.all(events.map((event) => readPages(session, own(event), [event.name], range, options)));
-  return inOrder(
-    logs.flatMap((log) => inOrder(log, range)),
-    range,
-  );
+  return inOrder(logs, range);
 }
 
 async function readPages(

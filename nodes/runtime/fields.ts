@@ -1,0 +1,43 @@
+// A saved field may be missing, blank, or text where a number or a boolean is meant.
+import { messageOf, WotError, type ErrorCode } from '../../src/errors';
+import { isObject, type JsonObject } from '../../src/support/json';
+
+/** The longest that a timer can wait. */
+const LONGEST_DELAY = 2 ** 31 - 1;
+
+/** A node's fields as saved, of which nothing is certain. */
+export type Fields = Readonly<Record<string, unknown>>;
+
+export function textField(value: unknown): string | undefined {
+  return typeof value === 'string' && value.trim() !== '' ? value.trim() : undefined;
+}
+
+/** A count or a time in ms. Zero and nonsense take the default, as a blank does. */
+export function numberField(value: unknown): number | undefined {
+  const number = Math.ceil(Number(value));
+  return number > 0 ? Math.min(number, LONGEST_DELAY) : undefined;
+}
+
+export function booleanField(value: unknown, fallback: boolean): boolean {
+  if (value === true || value === 'true') return true;
+  return value === false || value === 'false' ? false : fallback;
+}
+
+/** JSON text that holds an object. */
+export function objectField(value: unknown, name: string, code: ErrorCode): JsonObject | undefined {
+  if (isObject(value)) return value;
+  const text = textField(value);
+  if (text === undefined) return undefined;
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(text);
+  } catch (error) {
+    // The parser quotes the text, which may hold a key.
+    throw new WotError(
+      code,
+      `the field ${name} is not valid JSON${/ at position \d+/.exec(messageOf(error))?.[0] ?? ''}`,
+    );
+  }
+  if (!isObject(parsed)) throw new WotError(code, `the field ${name} must be a JSON object`);
+  return parsed;
+}

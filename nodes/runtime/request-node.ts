@@ -1,0 +1,181 @@
+// What the nodes with an input share: finding the Thing and the affordance, the status, and ending each message once.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Node, NodeAPI, NodeMessage } from 'node-red';
+import type { ConsumedThing } from '../../src/consumer/consumed-thing';
+import { isOutage } from '../../src/consumer/health';
+import type { CallOptions } from '../../src/consumer/interaction';
+import type { ThingLink } from '../../src/consumer/link/thing-link';
+import { offers } from '../../src/consumer/offers';
+import { abandoned } from '../../src/consumer/queue';
+import { toWotError, WotError } from '../../src/errors';
+import { limits, overLimit } from '../../src/limits';
+import { Abort } from '../../src/support/abort';
+import type { Fields } from './fields';
+import { affordancesOfKind, type Purpose, type Selection, selectionOf, type Target, uriVariablesOf } from './selection';
+import { StatusDisplay, type StatusName } from './status';
+import { ThingsOfNode } from './things-of-node';
+
+type Send = (messages: NodeMessage | (NodeMessage | null)[]) => void;
+type Done = (error?: Error) => void;
+
+export interface Call {
+  readonly thing: ConsumedThing;
+  readonly target: Target;
+  readonly msg: NodeMessage;
+  readonly options: CallOptions;
+  /** For what goes out before the call has ended. */
+  readonly send: Send;
+}
+
+/** Resolves with the message for the first output, if there is one. */
+export type Operate = (call: Call) => Promise<NodeMessage | undefined>;
+
+export class RequestNode {
+  private readonly things: ThingsOfNode;
+  private readonly select: Selection;
+  private readonly uriVariables: ReturnType<typeof uriVariablesOf>;
+  private readonly status: StatusDisplay;
+  /** Messages that wait for the Thing's TD, in order. */
+  private readonly waiting = new Set<Abort>();
+  private outcome: WotError | 'connected' | undefined;
+  private fault: StatusName | undefined;
+  private running = 0;
+  private closed = false;
+
+  constructor(
+    RED: NodeAPI,
+    private readonly node: Node,
+    fields: Fields,
+    private readonly purpose: Purpose,
+    private readonly operate: Operate,
+  ) {
+    this.things = new ThingsOfNode(RED, fields);
+    this.select = selectionOf(RED, fields, purpose);
+    this.uriVariables = uriVariablesOf(fields);
+    this.status = new StatusDisplay(RED, node);
+    const stopListening = this.things.own?.consumed.onChange(() => this.thingChanged());
+    // Status nodes may not exist until the whole flow has started.
+    const starting = setImmediate(() => this.thingChanged());
+    node.on('input', (msg, send, done) => this.receive(msg, send, done));
+    node.on('close', (done: () => void) => {
+      this.closed = true;
+      clearImmediate(starting);
+      stopListening?.();
+      for (const wait of this.waiting) wait.abort(abandoned(false));
+      this.things.close(node);
+      // The abandoned messages end in their errors before the node counts as closed.
+      void nextTurn().then(done);
+    });
+  }
+
+  /** Counts the long-running invocations that the node waits for. */
+  countRunning(change: 1 | -1): void {
+    this.running += change;
+    this.refresh();
+  }
+
+  private receive(msg: NodeMessage, send: Send, done: Done): void {
+    let link: ThingLink | undefined;
+    try {
+      if (this.closed) throw abandoned(false);
+      link = this.things.linkFor(msg);
+      if (link.consumed.thing) this.run(link.consumed, msg, send, done, undefined);
+      else this.runOnceDescribed(link, msg, send, done);
+    } catch (error) {
+      this.fail(error, link?.consumed, done);
+    }
+  }
+
+  private runOnceDescribed(link: ThingLink, msg: NodeMessage, send: Send, done: Done): void {
+    if (this.waiting.size >= limits.queuedMessages) {
+      throw new WotError(
+        'overloaded',
+        `the messages waiting for its description are ${overLimit('queuedMessages')}; nothing was sent`,
+      );
+    }
+    const since = performance.now();
+    const wait = new Abort();
+    this.waiting.add(wait);
+    link
+      .described(wait)
+      .then(() => this.run(link.consumed, msg, send, done, since))
+      .catch((error: unknown) => this.fail(error, link.consumed, done))
+      .finally(() => this.waiting.delete(wait));
+  }
+
+  private run(thing: ConsumedThing, msg: NodeMessage, send: Send, done: Done, since: number | undefined): void {
+    const target = this.select(thing.thing!, thing.settings.protocol, msg);
+    const options = { uriVariables: this.uriVariables(msg), caller: this.node, since };
+    this.operate({ thing, target, msg, options, send }).then(
+      (output) => {
+        if (this.outcome !== 'connected') this.record('connected');
+        if (output) send(output);
+        done();
+      },
+      (error: unknown) => this.fail(error, thing, done),
+    );
+  }
+
+  private fail(thrown: unknown, thing: ConsumedThing | undefined, done: Done): void {
+    const error = thing
+      ? thing.explain(thrown, this.purpose.verb, this.fixedTarget(thing))
+      : toWotError(thrown, 'unknown-thing');
+    this.record(error);
+    done(error);
+  }
+
+  /** What the node is set to, where that does not depend on a message. */
+  private fixedTarget({ thing, settings }: ConsumedThing): Target {
+    try {
+      return this.select(thing!, settings.protocol);
+    } catch {
+      return undefined;
+    }
+  }
+
+  private thingChanged(): void {
+    const consumed = this.things.own?.consumed;
+    this.fault = this.things.isBroken ? 'unknown-thing' : consumed && this.faultIn(consumed);
+    // What the node last met is over once the Thing answers again.
+    if (this.outcome instanceof WotError && isOutage(this.outcome) && consumed?.health.state === 'online')
+      this.outcome = undefined;
+    this.refresh();
+  }
+
+  /** What will fail for every message, told before the first one comes. */
+  private faultIn(consumed: ConsumedThing): StatusName | undefined {
+    const { thing, settings } = consumed;
+    const { kind, verb } = this.purpose;
+    // These can do without a form, or take their affordance from `msg.invocation`.
+    if (!thing || verb === 'history' || verb === 'query' || verb === 'cancel') return undefined;
+    for (const name of [this.fixedTarget(consumed) ?? []].flat()) {
+      const affordance = affordancesOfKind(thing, kind).get(name);
+      if (!affordance) return 'unknown-affordance';
+      if (!offers(thing, affordance, verb, settings.protocol)) return 'unsupported';
+    }
+    return undefined;
+  }
+
+  private record(outcome: WotError | 'connected'): void {
+    this.outcome = outcome;
+    this.refresh();
+  }
+
+  private refresh(): void {
+    const { own } = this.things;
+    if (this.closed || (own && this.status.showTroubleOf(own))) return;
+    const health = own?.consumed.health;
+    const error = health?.error ?? this.outcome;
+    if (this.fault) this.status.show(this.fault);
+    else if (error instanceof WotError) this.status.showError(error);
+    else if (this.running > 0) this.status.show('running', String(this.running));
+    else this.status.show(this.outcome || health?.state === 'online' ? 'connected' : 'ready');
+  }
+}
+
+/** The one key that a node for single affordances was given. */
+export function single(target: Target): string {
+  if (typeof target === 'string') return target;
+  if (target?.length === 1) return target[0]!;
+  throw new WotError('unknown-affordance', 'this node takes one action at a time');
+}

@@ -1,0 +1,110 @@
+// Which affordances a node means, by its fields `affordance` and `affordanceType`.
+import type { NodeAPI, NodeMessage } from 'node-red';
+import { offers, type Verb } from '../../src/consumer/offers';
+import { WotError } from '../../src/errors';
+import { isObject, type JsonObject } from '../../src/support/json';
+import { affordanceHasType } from '../../src/td/semantics';
+import type { Affordance, AffordanceKind, Thing } from '../../src/td/thing';
+import { type Fields, objectField, textField } from './fields';
+
+/** One key, several, or (undefined) all. */
+export type Target = string | readonly string[] | undefined;
+
+export interface Purpose {
+  readonly kind: AffordanceKind;
+  readonly verb: Verb;
+}
+
+export type Selection = (thing: Thing, protocol: string, msg?: NodeMessage) => Target;
+
+export function affordancesOfKind(thing: Thing, kind: AffordanceKind): ReadonlyMap<string, Affordance> {
+  return kind === 'property' ? thing.properties : kind === 'action' ? thing.actions : thing.events;
+}
+
+export function selectionOf(RED: NodeAPI, { affordance, affordanceType }: Fields, purpose: Purpose): Selection {
+  const text = typeof affordance === 'string' || typeof affordance === 'number' ? String(affordance) : '';
+  const type = textField(affordanceType) ?? 'name';
+  switch (type) {
+    case 'name':
+      return () => text;
+    case 'all':
+      return () => undefined;
+    case 'names': {
+      const names = Array.isArray(affordance) ? affordance : listIn(text);
+      return () => asKeys(names, 'the node');
+    }
+    case 'semantic':
+      return bySemanticType(text, purpose);
+    case 'msg':
+      return (_thing, _protocol, msg) => {
+        const property = text.replace(/^msg\./, '') || 'topic';
+        if (!msg)
+          throw new WotError(
+            'unknown-affordance',
+            `the node has no input, so it cannot take a name from msg.${property}`,
+          );
+        const value: unknown = RED.util.getMessageProperty(msg, property);
+        return typeof value === 'string' ? value : asKeys(value, `msg.${property}`);
+      };
+    default:
+      return () => {
+        throw new WotError(
+          'unknown-affordance',
+          `"${type}" is no affordanceType; use name, names, all, semantic or msg`,
+        );
+      };
+  }
+}
+
+/** The node's own URI variables, with `msg.uriVariables` filling those that it leaves unset. */
+export function uriVariablesOf(fields: Fields): (msg?: NodeMessage) => JsonObject | undefined {
+  let own: JsonObject | undefined;
+  let isRead = false;
+  return (msg) => {
+    if (!isRead) {
+      const set = Object.entries(objectField(fields.uriVariables, 'uriVariables', 'invalid-input') ?? {}).filter(
+        ([, value]) => value !== '' && value !== null,
+      );
+      own = set.length > 0 ? Object.fromEntries(set) : undefined;
+      isRead = true;
+    }
+    const given: unknown = msg?.uriVariables;
+    if (given === undefined || given === null) return own;
+    if (!isObject(given)) throw new WotError('invalid-input', 'msg.uriVariables must be an object');
+    return { ...given, ...own };
+  };
+}
+
+/** The first affordance of that type that offers the node's operation. */
+function bySemanticType(type: string, { kind, verb }: Purpose): Selection {
+  const chosen = new WeakMap<Thing, string>();
+  return (thing, protocol) => {
+    if (!chosen.has(thing)) {
+      const typed = [...affordancesOfKind(thing, kind).values()].filter((affordance) =>
+        affordanceHasType(thing, affordance, type),
+      );
+      const match = typed.find((affordance) => offers(thing, affordance, verb, protocol)) ?? typed[0];
+      if (!match)
+        throw new WotError('unknown-affordance', `the Thing has no ${kind} of the type ${JSON.stringify(type)}`);
+      chosen.set(thing, match.name);
+    }
+    return chosen.get(thing);
+  };
+}
+
+/** An environment variable can only give text: a JSON array, or names with commas between. */
+function listIn(text: string): unknown {
+  try {
+    return text.trimStart().startsWith('[')
+      ? JSON.parse(text)
+      : text.split(',').flatMap((name) => textField(name) ?? []);
+  } catch {
+    return undefined;
+  }
+}
+
+function asKeys(value: unknown, holder: string): string[] {
+  if (Array.isArray(value) && value.length > 0 && value.every((key) => typeof key === 'string'))
+    return [...new Set(value)];
+  throw new WotError('unknown-affordance', `${holder} must give the key of an affordance, or an array of keys`);
+}

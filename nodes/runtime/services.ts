@@ -1,0 +1,110 @@
+// What all nodes and routes of one Node-RED share.
+import type { NodeAPI } from 'node-red';
+import type { ThingLink } from '../../src/consumer/link/thing-link';
+import { Discovery } from '../../src/discovery/discovery';
+import { toWotError, WotError } from '../../src/errors';
+import { Abort } from '../../src/support/abort';
+import { type Lease, Shared } from '../../src/support/shared';
+import type { Thing } from '../../src/td/thing';
+import type { Fields } from './fields';
+import type { ThingCredentials } from './link-settings';
+
+/** A link together with the duty to close it. */
+export interface OpenLink {
+  readonly link: ThingLink;
+  close(): Promise<void>;
+}
+
+export class Services {
+  readonly discovery: Discovery;
+  /** The deployed wot-things, by node id. */
+  readonly configured = new Map<string, ThingLink>();
+  private readonly listeners = new Set<(nodeId: string) => void>();
+  private readonly discovered = new Shared<{ link: ThingLink; close(): void }>();
+
+  constructor(private readonly RED: NodeAPI) {
+    this.discovery = new Discovery({ warn: (text) => RED.log.warn(`[wot] ${text}`) });
+  }
+
+  /** Starts on a wot-thing's fields, deployed or not. A fault in them becomes the Thing's `problem`. */
+  open(fields: Fields, credentials?: ThingCredentials): OpenLink {
+    const { link, fault } = this.makeLink(fields, credentials);
+    if (fault) link.consumed.describe(fault);
+    else link.start();
+    return { link, close: () => link.close().finally(() => link.settings.access.keyring.close()) };
+  }
+
+  /** Opens a deployed wot-thing, and lists it among the configured ones until it closes. */
+  configure(nodeId: string, fields: Fields, credentials: ThingCredentials | undefined): OpenLink {
+    const opened = this.open(fields, credentials);
+    const tell = (): void => this.listeners.forEach((listener) => listener(nodeId));
+    const stopListening = opened.link.consumed.onChange(tell);
+    this.configured.set(nodeId, opened.link);
+    tell();
+    const close = (): Promise<void> => {
+      stopListening();
+      if (this.configured.get(nodeId) === opened.link) this.configured.delete(nodeId);
+      tell();
+      return opened.close();
+    };
+    return { link: opened.link, close };
+  }
+
+  /** Tells, with its node id, that a wot-thing came or went, or that its TD, health or address changed. */
+  watchConfigured(listener: (nodeId: string) => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  /** The Thing that a wot-thing's fields give. It may fetch their URL, and the models that they refer to. */
+  async describe(fields: Fields, credentials?: ThingCredentials): Promise<Thing> {
+    const opened = this.open(fields, credentials);
+    const { consumed } = opened.link;
+    try {
+      await opened.link.described(new Abort());
+      return consumed.thing!;
+    } catch (error) {
+      const { code, message } = toWotError(error, 'invalid-td');
+      throw new WotError(code, consumed.settings.redact(message));
+    } finally {
+      await opened.close();
+    }
+  }
+
+  /** A Thing by its TD id. A deployed wot-thing comes first, since it has the credentials; its link ends at a deploy. */
+  consume(thingId: string): Lease<ThingLink> {
+    for (const link of this.configured.values()) {
+      if (link.settings.thingId === thingId || link.consumed.thing?.id === thingId)
+        return { value: link, release: () => {} };
+    }
+    const known = this.discovery.things.get(thingId);
+    if (!known)
+      throw new WotError('unknown-thing', `no Thing with the id ${JSON.stringify(thingId)} has been discovered`);
+    const lease = this.discovered.lease(JSON.stringify([thingId, known.source]), () => {
+      const opened = this.open({ thingId, source: known.source, name: known.title });
+      return { link: opened.link, close: () => void opened.close() };
+    });
+    return { value: lease.value.link, release: () => lease.release() };
+  }
+
+  private makeLink(fields: Fields, credentials: ThingCredentials | undefined): { link: ThingLink; fault?: WotError } {
+    // Loaded here, so that a Node-RED with no Thing in its flows never pays for the consumer.
+    const { ThingLink } =
+      require('../../src/consumer/link/thing-link') as typeof import('../../src/consumer/link/thing-link');
+    const { linkSettings } = require('./link-settings') as typeof import('./link-settings');
+    const make = (given: Fields, secrets?: ThingCredentials): ThingLink =>
+      new ThingLink(linkSettings(this.RED, this.discovery, given, secrets), this.discovery);
+    try {
+      return { link: make(fields, credentials) };
+    } catch (error) {
+      return { link: make({ name: fields.name }), fault: toWotError(error, 'invalid-td') };
+    }
+  }
+}
+
+let shared: Services | undefined;
+
+/** Each node file gets its own `RED` object, but they all stand for one runtime. */
+export function services(RED: NodeAPI): Services {
+  return (shared ??= new Services(RED));
+}

@@ -1,0 +1,60 @@
+import type { Node, NodeAPI, NodeStatus } from 'node-red';
+import type { ThingLink } from '../../src/consumer/link/thing-link';
+import { originOfUrl } from '../../src/consumer/origins';
+import type { WotError } from '../../src/errors';
+import messages from '../wot-plugin/locales/en-US/wot-plugin.json';
+
+export type StatusName = keyof typeof messages.status;
+
+const CATALOGUE = '@thingwire/node-red-wot/wot-plugin';
+
+const LOOKS: Partial<Record<StatusName, NodeStatus>> = {
+  ready: { fill: 'grey', shape: 'ring' },
+  loading: { fill: 'yellow', shape: 'ring' },
+  connecting: { fill: 'yellow', shape: 'ring' },
+  moved: { fill: 'yellow', shape: 'ring' },
+  connected: { fill: 'green', shape: 'dot' },
+  polling: { fill: 'green', shape: 'dot' },
+  found: { fill: 'green', shape: 'dot' },
+  running: { fill: 'blue', shape: 'dot' },
+};
+
+/** A node's status, sent only when it changes. */
+export class StatusDisplay {
+  private name: StatusName | undefined;
+  private detail: string | undefined;
+
+  constructor(
+    private readonly RED: NodeAPI,
+    private readonly node: Node,
+  ) {}
+
+  show(name: StatusName, detail?: string): void {
+    if (name === this.name && detail === this.detail) return;
+    this.name = name;
+    this.detail = detail;
+    const translated = this.RED._(`${CATALOGUE}:status.${name}`);
+    // Where the plugin's catalogue is not loaded, the key comes back.
+    const text = translated.endsWith(`status.${name}`) ? messages.status[name] : translated;
+    this.node.status({
+      fill: 'red',
+      shape: 'ring',
+      ...LOOKS[name],
+      text: detail === undefined ? text : `${text}: ${detail}`,
+    });
+  }
+
+  showError({ code, cause }: WotError): void {
+    this.show(code, code === 'rejected' && cause?.status !== undefined ? String(cause.status).slice(0, 20) : undefined);
+  }
+
+  /** Shows what is amiss with the Thing as a whole, if anything is. It outranks what one node knows. */
+  showTroubleOf({ consumed, moved, away }: ThingLink): boolean {
+    if (moved) this.show('moved', originOfUrl(moved.url ?? ''));
+    else if (consumed.problem) this.showError(consumed.problem);
+    else if (!consumed.thing) this.show('loading');
+    else if (away) this.show('unreachable');
+    else return false;
+    return true;
+  }
+}

@@ -1,0 +1,15 @@
+import type { NodeAPI } from 'node-red';
+import { registerNode } from '../runtime/register';
+
+export = (RED: NodeAPI): void =>
+  registerNode(RED, 'wot-read', (node, fields, { RequestNode, outputWriter }) => {
+    const write = outputWriter(RED, fields);
+    new RequestNode(RED, node, fields, { kind: 'property', verb: 'read' }, async ({ thing, target, msg, options }) =>
+      write(
+        msg,
+        await (typeof target === 'string'
+          ? thing.readProperty(target, options)
+          : thing.readProperties(target, options)),
+      ),
+    );
+  });
