@@ -1,6 +1,7 @@
 // For small devices: node:http forgives malformed replies, and keeps the capitals in the names of headers.
-import { request as httpRequest } from 'node:http';
+import { maxHeaderSize, request as httpRequest } from 'node:http';
 import type { Socket } from 'node:net';
+import { Duplex } from 'node:stream';
 import type { OutgoingRequest } from '../../security/security';
 import { Abort } from '../../support/abort';
 import { CANCELLED, type Dial, type Link, type Receiver, type Transfer, type Transport } from './transport';
@@ -13,6 +14,27 @@ function headersOf({ method, headers, body }: OutgoingRequest, host: string): Re
   const all: Record<string, string> = { host, ...headers, connection: 'close' };
   if (body?.length || /^(PUT|POST|PATCH)$/.test(method)) all['content-length'] = String(body?.length ?? 0);
   return Object.fromEntries(Object.entries(all).map(([name, value]) => [capitalised(name), value]));
+}
+
+/** Node's parser forgives a space before a colon, but not in the headers that frame the reply. */
+function mending(socket: Socket): Duplex {
+  let start: string | undefined = '';
+  const mended = new Duplex({
+    read: () => undefined,
+    write: (chunk: Buffer, _encoding, done) => void socket.write(chunk, () => done()),
+  });
+  socket.on('data', (chunk: Buffer) => {
+    if (start === undefined) return mended.push(chunk);
+    start += chunk.toString('latin1');
+    const end = start.search(/\n\r?\n/);
+    if (end < 0 && start.length < maxHeaderSize && 'HTTP/'.startsWith(start.trimStart().slice(0, 5))) return;
+    const head = start.slice(0, Math.max(end, 0));
+    mended.push(head.replace(/^([\w-]+)[ \t]+:/gm, '$1:') + start.slice(head.length), 'latin1');
+    start = undefined;
+  });
+  // A reset that follows a whole reply must not overtake it.
+  socket.on('error', (error) => setImmediate(() => mended.destroy(error))).on('end', () => mended.push(null));
+  return mended;
 }
 
 class LenientTransfer implements Transfer {
@@ -44,7 +66,13 @@ class LenientTransfer implements Transfer {
   private send(request: OutgoingRequest, host: string, socket: Socket): void {
     const { method, target: path, body } = request;
     const headers = headersOf(request, host);
-    const outgoing = httpRequest({ method, path, headers, insecureHTTPParser: true, createConnection: () => socket });
+    const outgoing = httpRequest({
+      method,
+      path,
+      headers,
+      insecureHTTPParser: true,
+      createConnection: () => mending(socket),
+    });
     outgoing.on('error', this.fail).on('upgrade', () => this.fail(new Error('it switched protocols')));
     outgoing.on('response', (response) => {
       response.on('error', this.fail).on('data', (chunk: Buffer) => this.receiver?.onData(chunk));

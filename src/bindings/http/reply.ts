@@ -1,3 +1,4 @@
+import { parseMediaType } from '../../codecs/media-type';
 import type { WotError } from '../../errors';
 import { resolveUrl } from '../../support/url-reference';
 import type { AdditionalResponse, Form } from '../../td/thing';
@@ -7,7 +8,7 @@ import type { Head } from './head';
 import { withoutKeys } from './redirect';
 
 export function mediaTypeOf(contentType: string | undefined): string {
-  return (contentType ?? '').replace(/;.*/s, '').trim().toLowerCase();
+  return parseMediaType(contentType ?? '').essence;
 }
 
 /** The entry of `additionalResponses` that describes a reply: by its status, or by a media type of its own. */

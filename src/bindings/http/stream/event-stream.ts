@@ -12,8 +12,6 @@ const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/i;
 const BLANK_LINE = /\n\n|\n\r|\r\r/;
 /** An id goes back in a header. */
 const MAX_ID = 1024;
-/** Room for the name of a field, which the parser counts with a line that is not yet whole. */
-const FIELD_NAME = 'data: '.length;
 
 /** Turns a `text/event-stream` into notifications. It is read as Latin-1, so that a character is a byte. */
 export class EventStream implements BodySink {
@@ -21,9 +19,9 @@ export class EventStream implements BodySink {
   private readonly nameOf: ReturnType<typeof eventFilter>;
   /** The form's type is that of the data, unless it names the stream itself. */
   private readonly contentType: string | undefined;
-  /** The last character, while the rest of an oversized event is passed over. */
-  private skipping: string | undefined;
-  private oversized = false;
+  /** The rest of an oversized event is being passed over. */
+  private skipping = false;
+  private lastCharacter = '';
 
   constructor(
     route: Route,
@@ -33,33 +31,36 @@ export class EventStream implements BodySink {
     const namesStream = mediaTypeOf(route.form.responseContentType) === 'text/event-stream';
     this.contentType = namesStream ? 'application/json' : undefined;
     this.parser = createParser({
-      maxBufferSize: limits.streamMessageSize + FIELD_NAME,
+      // It counts the names of fields too. The exact limit applies to whole events.
+      maxBufferSize: 2 * limits.streamMessageSize,
       onEvent: (event) => this.onEvent(event),
-      onError: ({ type }) => void (this.oversized ||= type === 'max-buffer-size-exceeded'),
+      onError: ({ type }) => void (this.skipping ||= type === 'max-buffer-size-exceeded'),
     });
   }
 
   write(chunk: Buffer): void {
     this.subscription.heard();
-    const text = this.skipRest(chunk.toString('latin1'));
-    if (!text) return;
-    this.parser.feed(text);
-    if (!this.oversized) return;
-    this.oversized = false;
-    this.skipping = text.slice(-1);
-    this.parser.reset();
-    this.refuse();
+    const text = chunk.toString('latin1');
+    const joined = this.lastCharacter + text;
+    this.lastCharacter = text.slice(-1);
+    if (!this.skipping) return this.feed(text, joined);
+    const blankLine = joined.search(BLANK_LINE);
+    if (blankLine < 0) return;
+    this.skipping = false;
+    this.feed(joined.slice(blankLine + 2), joined);
   }
 
   end(): void {
     this.subscription.end(new WotError('unreachable', 'the Thing closed the event stream'));
   }
 
-  private skipRest(text: string): string {
-    if (this.skipping === undefined) return text;
-    const end = (this.skipping + text).search(BLANK_LINE);
-    this.skipping = end < 0 ? text.slice(-1) : undefined;
-    return end < 0 ? '' : text.slice(end + 1);
+  private feed(text: string, joined: string): void {
+    this.parser.feed(text);
+    if (!this.skipping) return;
+    // The parser holds a last CR back, so the event may be over already.
+    this.skipping = !BLANK_LINE.test(joined.slice(-2));
+    this.parser.reset();
+    this.refuse();
   }
 
   private onEvent({ event, id, data }: EventSourceMessage): void {

@@ -33,6 +33,8 @@ export class PollPace {
   pauseAfterBlank(): number {
     const held = performance.now() - this.askedAt >= PROMPT;
     this.everHeld ||= held;
+    this.repeats = this.instants = 0;
+    this.lastBody = undefined;
     this.blanks = held ? 0 : this.blanks + 1;
     return this.blanks < 2 ? 0 : Math.min(25 * 2 ** this.blanks, LONGEST_PAUSE);
   }
