@@ -1,0 +1,179 @@
+const assert = require('node:assert/strict');
+const { WotError } = require('../../../dist/src/errors');
+const { Abort } = require('../../../dist/src/support/abort');
+const { selfSignedCertificate } = require('../../support/certificates');
+const { freePort } = require('../../support/ports');
+const { needProgram } = require('../../support/programs');
+const { sleep, until } = require('../../support/wait');
+const { failureOf, useHarness } = require('./harness');
+
+const LATE = new WotError('timeout', 'late');
+
+const lookupOf = (address) => (_host, options, done) =>
+  options.all ? done(null, [{ address, family: 4 }]) : done(null, address, 4);
+
+describe('HTTP connections', () => {
+  const { open, serve, serveRaw } = useHarness();
+
+  it('shares one kept-alive connection between channels, and closes it with the last', async () => {
+    const device = await serve((_request, response) => response.json(1));
+    const channels = [open(`${device.url}/a`), open(`${device.url}/b`)];
+    for (const channel of [...channels, ...channels]) await channel.request();
+    assert.equal(device.connections, 1);
+    for (const { channel } of channels) channel.close();
+    await until(() => device.sockets.size === 0, 'the connection to close', 2000);
+  });
+
+  it('answers requests while many streams are open', async () => {
+    const device = await serve(({ url }, response) => (url === '/read' ? response.json(1) : response.flushHeaders()));
+    const streams = Array.from({ length: 30 }, () =>
+      open({ href: device.url, op: 'subscribeevent', subprotocol: 'sse' }).subscribe(),
+    );
+    await until(() => streams.every(({ opened }) => opened));
+    assert.equal(await open(`${device.url}/read`).value(), 1);
+  });
+
+  describe('a kept-alive connection that has gone stale', () => {
+    const closesAtSecondUse = () =>
+      serve(({ socket }, response) => (socket.used ? socket.destroy() : response.json((socket.used = true))));
+
+    it('costs a read nothing', async () => {
+      const device = await closesAtSecondUse();
+      const { value } = open(device.url);
+      assert.deepEqual([await value(), await value(), device.requests.length], [true, true, 3]);
+    });
+
+    it('never has a command sent twice, even by GET', async () => {
+      const device = await closesAtSecondUse();
+      const { request } = open({ href: device.url, op: 'invokeaction', 'htv:methodName': 'GET' });
+      await request();
+      const error = await failureOf(request());
+      assert.deepEqual([error.code, error.details.unsent, device.requests.length], ['unreachable', false, 2]);
+    });
+  });
+
+  for (const lenient of [false, true]) {
+    describe(lenient ? 'when lenient' : 'when strict', () => {
+      it('says that nothing was sent to a closed port', async () => {
+        const error = await failureOf(open(`http://127.0.0.1:${await freePort()}/`, { lenient }).request());
+        assert.deepEqual([error.code, error.details.unsent], ['unreachable', true]);
+        assert.match(error.message, /refused the connection/);
+      });
+
+      it('does not say so once the request has left', async () => {
+        const device = await serve(({ socket }) => socket.destroy());
+        const error = await failureOf(open(device.url, { lenient }).request());
+        assert.deepEqual([error.code, error.details.unsent, device.requests.length], ['unreachable', false, 1]);
+      });
+
+      it('fails a reply that is cut short', async () => {
+        const device = await serveRaw(() => 'HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\n12');
+        await assert.rejects(open(device.url, { lenient }).request(), { code: 'unreachable' });
+      });
+
+      it('never sends a command whose connection is ready only after the abort', async () => {
+        const device = await serve((_request, response) => response.end());
+        const waiting = [];
+        const network = { lookup: (...query) => waiting.push(query) };
+        const abort = new Abort();
+        const failure = failureOf(
+          open({ href: `http://lamp.local:${device.port}/`, op: 'invokeaction' }, { lenient, network }).request(
+            {},
+            abort,
+          ),
+        );
+        await until(() => waiting.length > 0);
+        abort.abort(LATE);
+        lookupOf('127.0.0.1')(...waiting[0]);
+        assert.equal(await failure, LATE);
+        await open(`${device.url}/after`).request();
+        assert.deepEqual([device.connections, device.requests.length], [1, 1]);
+      });
+
+      it('resets the connection of an aborted command, so that the kernel will not deliver it later', async () => {
+        let ending;
+        const device = await serveRaw((_text, socket) => void socket.on('error', ({ code }) => (ending = code)));
+        const abort = new Abort();
+        const failure = failureOf(open({ href: device.url, op: 'invokeaction' }, { lenient }).request({}, abort));
+        await until(() => [...device.sockets][0]?.bytesRead);
+        abort.abort(LATE);
+        assert.equal(await failure, LATE);
+        assert.equal(await until(() => ending), 'ECONNRESET');
+        await sleep(50);
+        assert.equal(device.connections, 1);
+      });
+
+      it("resolves names with the network's lookup, and reaches IPv6 with a zone", async () => {
+        const answer = ({ headers }, response) => response.json(headers.host);
+        const [four, six] = [await serve(answer), await serve(answer, { host: '::1' })];
+        const network = { lookup: lookupOf('127.0.0.1') };
+        assert.equal(
+          await open(`http://lamp.local:${four.port}/`, { lenient, network }).value(),
+          `lamp.local:${four.port}`,
+        );
+        assert.equal(await open(`http://[::1%25lo]:${six.port}/`, { lenient }).value(), `[::1]:${six.port}`);
+      });
+    });
+  }
+
+  describe('malformed replies', () => {
+    const replies = {
+      'bare line feeds': 'HTTP/1.1 200 OK\nContent-Type: application/json\nContent-Length: 2\n\n21',
+      'spaces after a chunk size': 'HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2  \r\n21\r\n0\r\n\r\n',
+      'a space before a colon': 'HTTP/1.1 200 OK\r\nContent-Type : application/json\r\nContent-Length : 2\r\n\r\n21',
+      'an unrequested 100 Continue': 'HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\n21',
+    };
+    for (const [fault, reply] of Object.entries(replies)) {
+      it(`names the lenient option for ${fault}, and reads the value with it`, async () => {
+        const device = await serveRaw(() => reply);
+        await assert.rejects(open(device.url).request(), { code: 'invalid-output', message: /"lenient"/ });
+        assert.equal(await open(device.url, { lenient: true }).value(), 21);
+      });
+    }
+
+    it('forgives a stray line end after the body', async () => {
+      const device = await serveRaw(() => 'HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\n21\r\n\0');
+      assert.equal(await open(device.url, { lenient: true }).value(), 21);
+    });
+  });
+
+  describe('TLS', () => {
+    let tls;
+    before(function () {
+      needProgram(this, 'openssl');
+      tls = selfSignedCertificate();
+    });
+
+    for (const lenient of [false, true]) {
+      it(`never lends a trusted connection to a Thing without the CA${lenient ? ' when lenient' : ''}`, async () => {
+        const device = await serve((_request, response) => response.json(1), { tls });
+        assert.equal(await open(device.url, { lenient, network: { tls: { ca: tls.cert } } }).value(), 1);
+        const error = await failureOf(open(device.url, { lenient }).request());
+        assert.match(error.message, /self-signed certificate.*TLS setting/);
+        assert.equal(error.details.unsent, true);
+      });
+    }
+
+    it('shows a client certificate, and checks the name', async () => {
+      const named = selfSignedCertificate();
+      const device = await serve(({ socket }, response) => response.json(socket.authorized), {
+        tls: { ...named, ca: tls.cert, requestCert: true },
+        host: '127.0.0.2',
+      });
+      const setting = { ...tls, ca: named.cert };
+      await assert.rejects(open(device.url, { network: { tls: setting } }).request(), /another name/);
+      assert.equal(await open(device.url, { network: { tls: { ...setting, servername: 'localhost' } } }).value(), true);
+    });
+  });
+
+  it('connects only to permitted addresses, by literal, name or redirect', async () => {
+    const outside = await serve((_request, response) => response.json(2), { host: '127.0.0.2' });
+    const inside = await serve((_request, response) => response.writeHead(302, { location: outside.url }).end());
+    await open(outside.url).request();
+    const network = { lookup: lookupOf('127.0.0.2'), permits: (address) => address === '127.0.0.1' };
+    for (const url of [outside.url, `http://lamp.local:${outside.port}/`, inside.url]) {
+      await assert.rejects(open(url, { network }).request(), /outside the network/);
+    }
+    assert.deepEqual([outside.connections, outside.requests.length, inside.requests.length], [1, 1, 1]);
+  });
+});

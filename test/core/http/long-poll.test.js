@@ -1,0 +1,109 @@
+const assert = require('node:assert/strict');
+const { configureLimits } = require('../../../dist/src/limits');
+const { sleep, until } = require('../../support/wait');
+const { useHarness } = require('./harness');
+
+describe('Long polling', () => {
+  const { open, serve } = useHarness();
+  const NUMBER = { data: { type: 'number' } };
+
+  async function polling(affordance = NUMBER, form = {}) {
+    const device = await serve(() => {});
+    const heard = open({ href: device.url, op: 'subscribeevent', ...form }, { affordance }).subscribe();
+    let taken = 0;
+    const nextPoll = async () => (await until(() => device.requests[taken] && device.requests[taken++])).response;
+    return { device, heard, nextPoll };
+  }
+
+  it('stands while quiet, and polls again after each value', async () => {
+    const { heard, nextPoll } = await polling();
+    await heard.open();
+    for (const value of [1, 1, 2]) (await nextPoll()).json(value);
+    await nextPoll();
+    assert.deepEqual([heard.texts, heard.opened, heard.ended], [['1', '1', '2'], 1, []]);
+  });
+
+  it('polls again without an error when a poll brings nothing or is ended', async () => {
+    const { heard, nextPoll } = await polling();
+    const endings = [200, 204, 408, 504].map((status) => (response) => response.writeHead(status).end());
+    for (const end of [...endings, (response) => response.destroy()]) {
+      end(await nextPoll());
+      (await nextPoll()).json(1);
+    }
+    await until(() => heard.texts.length === 5 || heard.declined);
+    assert.deepEqual([heard.texts.length, heard.ended, heard.dropped], [5, [], []]);
+  });
+
+  it('takes an empty reply with a type for an event that has no data', async () => {
+    const { heard, nextPoll } = await polling({}, { subprotocol: 'longpoll' });
+    (await nextPoll()).end();
+    (await nextPoll()).json(undefined);
+    await nextPoll();
+    assert.deepEqual(heard.texts, ['']);
+  });
+
+  it('does not spin on a server that answers at once with nothing', async () => {
+    const device = await serve((_request, response) => response.writeHead(204).end());
+    const heard = open({ href: device.url, op: 'subscribeevent' }).subscribe();
+    await heard.open();
+    await sleep(500);
+    assert.ok(device.requests.length < 10, `${device.requests.length} polls`);
+  });
+
+  for (const [what, op, valueOf] of [
+    ['the same value', 'observeproperty', () => 5],
+    ['a new value', 'observeproperty', (count) => count],
+    ['a new value, by the form that reads it', ['observeproperty', 'readproperty'], (count) => count],
+  ]) {
+    it(`declines a server that answers every poll at once with ${what}`, async () => {
+      const device = await serve((_request, response) => response.json(valueOf(device.requests.length)));
+      const heard = open({ href: device.url, op }).subscribe();
+      await until(() => heard.declined);
+      assert.deepEqual([heard.ended, heard.texts], [[], [...new Set(heard.texts)]]);
+    });
+  }
+
+  it('works off a backlog of events', async () => {
+    const device = await serve(
+      (_request, response) => device.requests.length <= 300 && response.json(device.requests.length),
+    );
+    const heard = open({ href: device.url, op: 'subscribeevent', subprotocol: 'longpoll' }).subscribe();
+    await until(() => heard.texts.length === 300);
+    assert.equal(heard.declined, 0);
+  });
+
+  it('drops an oversized value and goes on', async () => {
+    configureLimits({ streamMessageSize: 10 });
+    const { heard, nextPoll } = await polling();
+    (await nextPoll()).json('far too long a value');
+    (await nextPoll()).json(1);
+    await until(() => heard.texts.length > 0);
+    assert.deepEqual([heard.texts, heard.dropped.map(({ code }) => code)], [['1'], ['invalid-output']]);
+  });
+
+  it('reads a reply that turns out to be an event stream', async () => {
+    const { heard, nextPoll } = await polling();
+    (await nextPoll()).writeHead(200, { 'content-type': 'text/event-stream' }).write('data: 1\n\ndata: 2\n\n');
+    await until(() => heard.texts.length === 2);
+  });
+
+  it('is never open if it is refused, or always hung up on', async () => {
+    for (const [refuse, code] of [
+      [(response) => response.json({}, 401), 'unauthorized'],
+      [(response) => response.destroy(), 'unreachable'],
+    ]) {
+      const device = await serve((_request, response) => refuse(response));
+      const heard = open({ href: device.url, op: 'subscribeevent' }).subscribe();
+      await until(() => heard.ended.length > 0);
+      assert.deepEqual([heard.opened, heard.ended[0].code], [0, code]);
+    }
+  });
+
+  it('ends when the device goes', async () => {
+    const { device, heard } = await polling();
+    await heard.open();
+    await device.stop();
+    await until(() => heard.ended.length > 0);
+    assert.equal(heard.ended[0].code, 'unreachable');
+  });
+});

@@ -1,0 +1,213 @@
+const assert = require('node:assert/strict');
+const { once } = require('node:events');
+const http = require('node:http');
+const zlib = require('node:zlib');
+const { serveCallback } = require('../../../dist/src/bindings/http/webhook/callbacks');
+const { setCallbackSite } = require('../../../dist/src/bindings/http/webhook/site');
+const { configureLimits } = require('../../../dist/src/limits');
+const { post, WebhookThing } = require('../../devices/webhook-thing');
+const { sleep, until } = require('../../support/wait');
+const { useHarness } = require('./harness');
+
+describe('Webhooks', () => {
+  const { keep, open, openIn, serve } = useHarness();
+  const site = http.createServer(
+    (request, response) => serveCallback(request, response) || response.writeHead(404).end(),
+  );
+  before(async () => {
+    await once(site.listen(0, '127.0.0.1'), 'listening');
+    setCallbackSite({ rootFor: (address) => `http://${address}:${site.address().port}/` });
+  });
+  after(() => site.close().closeAllConnections());
+
+  async function subscribeTo(thing, name = 'overheated') {
+    const heard = openIn(thing.td, 'subscribeevent', name).subscribe();
+    await heard.open();
+    return heard;
+  }
+  const subscribed = async (options) => {
+    const thing = await keep(WebhookThing.start(options));
+    const heard = await subscribeTo(thing);
+    return { thing, heard, callbackURL: [...thing.subscriptions.values()][0].callbackURL };
+  };
+
+  describe('subscribing and cancelling', () => {
+    const string = (more) => ({ type: 'string', ...more });
+    const object = (properties, required) => ({ type: 'object', properties, required });
+    const shapes = {
+      'the profile': {
+        reply: [undefined, 201, { location: '/subs/a' }],
+        body: { callbackURL: 'URL' },
+        cancel: 'DELETE /subs/a ',
+      },
+      'an href in the reply': { reply: [{ href: 'subs/a' }], body: { callbackURL: 'URL' }, cancel: 'DELETE /subs/a ' },
+      'an id that fills a template': {
+        event: {
+          subscription: object({
+            callbackURL: string({ writeOnly: true }),
+            subscriptionID: string({ readOnly: true }),
+          }),
+        },
+        ending: { href: 'subs/{subscriptionID}' },
+        reply: [{ subscriptionID: 'a/b' }],
+        body: { callbackURL: 'URL' },
+        cancel: 'DELETE /subs/a%2Fb ',
+      },
+      'an id that comes as text and goes as a number': {
+        event: { cancellation: object({ subscriptionID: { type: 'integer', writeOnly: true } }) },
+        ending: { href: 'unsubscribe', 'htv:methodName': 'PUT' },
+        reply: [{ subscriptionID: '7' }],
+        body: { callbackURL: 'URL' },
+        cancel: 'PUT /unsubscribe {"subscriptionID":7}',
+      },
+      'bare values, in a oneOf': {
+        event: {
+          subscription: { oneOf: [{ type: 'number', readOnly: true }, string({ writeOnly: true })] },
+          cancellation: { type: 'number' },
+        },
+        ending: { href: 'unsubscribe', 'htv:methodName': 'POST' },
+        reply: [12],
+        body: 'URL',
+        cancel: 'POST /unsubscribe 12',
+      },
+      'nested, constant, default and required members': {
+        event: {
+          subscription: object(
+            {
+              to: object({ at: string({ format: 'uri' }) }),
+              v: { const: 2 },
+              ttl: { default: 60 },
+              mode: { enum: ['all'] },
+              note: string(),
+              event: string(),
+            },
+            ['mode'],
+          ),
+          cancellation: object({ callback: string() }),
+        },
+        ending: { href: 'hooks' },
+        reply: [undefined, 204],
+        body: { to: { at: 'URL' }, v: 2, ttl: 60, mode: 'all', event: 'it' },
+        cancel: 'DELETE /hooks {"callback":"URL"}',
+      },
+    };
+    for (const [shape, { event, ending, reply, body, cancel }] of Object.entries(shapes)) {
+      it(`follows ${shape}`, async () => {
+        const device = await serve(({ url }, response) =>
+          url === '/subscribe' ? response.json(...reply) : response.end(),
+        );
+        const forms = [
+          { href: 'subscribe', op: 'subscribeevent', subprotocol: 'webhook' },
+          ...(ending ? [{ ...ending, op: 'unsubscribeevent' }] : []),
+        ];
+        const heard = openIn(
+          { title: 'T', base: `${device.url}/`, events: { it: { ...event, forms } } },
+          'subscribeevent',
+          'it',
+        ).subscribe();
+        await heard.open();
+        await heard.close();
+        const lines = device.requests
+          .filter(({ method }) => method !== 'GET' && method !== 'OPTIONS')
+          .map((request) => `${request.method} ${request.url} ${request.body}`.replace(/http:[^"]+/, 'URL'));
+        assert.deepEqual(lines, [`POST /subscribe ${JSON.stringify(body)}`, cancel]);
+      });
+    }
+
+    it('reports a refusal', async () => {
+      const device = await serve((_request, response) => response.json({}, 403));
+      const heard = open({ href: device.url, op: 'subscribeevent', subprotocol: 'webhook' }).subscribe();
+      await until(() => heard.ended.length > 0);
+      assert.deepEqual([heard.opened, heard.ended[0].code], [0, 'unauthorized']);
+    });
+
+    it('takes a delivery that overtakes the reply, and cancels a subscription that was closed before it', async () => {
+      const device = await serve(({ method }, response) => method === 'POST' || response.end());
+      const heard = open({ href: device.url, op: 'subscribeevent', subprotocol: 'webhook' }).subscribe();
+      const { body, response } = await until(() => device.requests.find(({ method }) => method === 'POST'));
+      await post(JSON.parse(body).callbackURL, '1');
+      const closing = heard.close();
+      response.writeHead(201, { location: '/late' }).end();
+      await closing;
+      assert.deepEqual(heard.texts, ['1']);
+      await until(() => device.requests.some(({ method, url }) => `${method} ${url}` === 'DELETE /late'));
+    });
+  });
+
+  describe('deliveries', () => {
+    it('go to a URL for each subscription, which is gone once it is closed', async () => {
+      const { thing, heard, callbackURL } = await subscribed();
+      const second = await subscribeTo(thing);
+      assert.equal((await post(callbackURL.replace(/.{4}$/, 'AAAA'), '1')).status, 410);
+      assert.equal((await post(callbackURL, undefined, {}, 'GET')).status, 405);
+      assert.equal((await post(callbackURL, '2')).status, 200);
+      await heard.close();
+      assert.equal((await post(callbackURL, '3')).status, 410);
+      assert.deepEqual([heard.texts, second.texts, thing.subscriptions.size], [['2'], [], 1]);
+    });
+
+    it('are limited in size after decompression', async () => {
+      configureLimits({ streamMessageSize: 1000 });
+      const { heard, callbackURL } = await subscribed();
+      const send = async (text) =>
+        (await post(callbackURL, zlib.gzipSync(text), { 'content-encoding': 'gzip' })).status;
+      assert.deepEqual([await send('1'.repeat(100000)), await send('2')], [413, 200]);
+      assert.deepEqual([heard.texts, heard.dropped.length], [['2'], 1]);
+    });
+
+    it("are left whole where the event's own schema looks like an envelope", async () => {
+      const thing = await keep(WebhookThing.start());
+      const { td } = thing;
+      td.events.jammed.data = { type: 'object', properties: { event: {}, data: {} } };
+      const heard = await subscribeTo({ td }, 'jammed');
+      await thing.deliver('/events/jammed', '{"event":"a","data":1}');
+      assert.deepEqual(heard.texts, ['{"event":"a","data":1}']);
+    });
+  });
+
+  describe('after the Thing has lost the subscription', function () {
+    this.timeout(40000);
+
+    it('ends at a quick restart or when it is forgotten, and never by itself', async () => {
+      const [restarting, forgetting, steady] = await Promise.all([{}, { readable: true }, {}].map(subscribed));
+      await sleep(3500);
+      await restarting.thing.restart();
+      forgetting.thing.subscriptions.clear();
+      await until(() => restarting.heard.ended.length > 0 && forgetting.heard.ended.length > 0);
+      assert.match(forgetting.heard.ended[0].message, /forgotten/);
+      const posts = steady.thing.device.requests.filter(({ method }) => method === 'POST');
+      assert.deepEqual([steady.heard.ended, posts.length], [[], 1]);
+    });
+
+    it('subscribes anew where a restart cannot be seen, and delivers each message once', async () => {
+      const { thing, heard } = await subscribed({ keepAlive: false });
+      const first = [...thing.subscriptions.keys()][0];
+      // Holding the cancellation back keeps both subscriptions standing.
+      thing.subscriptions.delete = () => true;
+      await until(() => thing.subscriptions.size === 2);
+      for (const value of ['1', '1', '2']) await thing.deliver('/events/overheated', value);
+      assert.deepEqual(heard.texts, ['1', '1', '2']);
+      await until(() => thing.device.requests.some(({ method, url }) => method === 'DELETE' && url.endsWith(first)));
+
+      delete thing.subscriptions.delete;
+      thing.subscriptions.clear();
+      await until(() => thing.subscriptions.size === 1);
+      assert.deepEqual(heard.ended, []);
+    });
+
+    it("cancels a leftover when the Thing is back, but never an id that may be another subscriber's by now", async () => {
+      const [lasting, counting] = await Promise.all([{}, { countedIds: true }].map(subscribed));
+      const kept = [...lasting.thing.subscriptions];
+      for (const { thing, heard } of [lasting, counting]) {
+        await thing.stop();
+        await heard.close();
+        await thing.resume();
+      }
+      lasting.thing.subscriptions.set(...kept[0]);
+      await post(`${counting.thing.url}/events/pressed`, '{"callbackURL":"http://127.0.0.1:1/"}');
+      await Promise.all([subscribeTo(counting.thing), subscribeTo(lasting.thing)]);
+      await until(() => !lasting.thing.subscriptions.has(kept[0][0]));
+      assert.deepEqual([...counting.thing.subscriptions.keys()], ['1', '2']);
+    });
+  });
+});
