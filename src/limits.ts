@@ -3,6 +3,8 @@ const MiB = 1024 * 1024;
 const defaults = {
   /** Bytes in one TD or Thing Model. */
   tdSize: 4 * MiB,
+  /** Characters in a YAML document, which takes far more time and memory to read than JSON. */
+  yamlSize: MiB / 4,
   /** Levels of nesting in a TD, and in a value from a device. */
   nesting: 64,
   /** Schema nodes that the `$ref`s of one TD may expand to. */
@@ -12,7 +14,7 @@ const defaults = {
   /** Documents and references that one Thing Model may pull in. */
   modelExpansion: 2_000,
   affordancesPerThing: 5_000,
-  /** Forms and links in one TD. */
+  /** Forms, additional responses and links in one TD. */
   formsPerThing: 50_000,
   thingsPerSource: 50_000,
   /** Documents that one URL or announcement may lead to. */
