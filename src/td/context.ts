@@ -4,9 +4,14 @@ import type { ExpandTerm } from './thing';
 
 /** A term may be defined by a compact IRI, whose prefix may be too; this ends a definition by itself. */
 const MAX_STEPS = 4;
+/** Both are used once for each term, so a huge context would multiply. */
+const MAX_IRI_LENGTH = 512;
+const MAX_CONTEXT_URLS = 32;
 
 export function contextUrls(document: JsonObject): string[] {
-  return toArray(document['@context']).filter((entry) => typeof entry === 'string');
+  return toArray(document['@context'])
+    .filter((entry): entry is string => typeof entry === 'string' && entry.length <= MAX_IRI_LENGTH)
+    .slice(0, MAX_CONTEXT_URLS);
 }
 
 export function hasWebThingsContext(document: JsonObject): boolean {
@@ -16,7 +21,8 @@ export function hasWebThingsContext(document: JsonObject): boolean {
 function definitionOf(term: string, contexts: readonly JsonObject[]): string | undefined {
   const context = contexts.findLast((candidate) => Object.hasOwn(candidate, term));
   const definition = getMember(context, term);
-  return asText(definition) ?? asText(getMember(definition, '@id'));
+  const iri = asText(definition) ?? asText(getMember(definition, '@id'));
+  return iri !== undefined && iri.length <= MAX_IRI_LENGTH ? iri : undefined;
 }
 
 function expandOnce(term: string, contexts: readonly JsonObject[]): string {

@@ -9,12 +9,14 @@ import { affordanceEntries, type AffordanceEntry } from './layout';
 const TD_CONTEXT = /w3\.org\/(\d+\/wot\/td|ns\/(wot-next\/)?td)|w3c\.github\.io\/wot\/w3c-wot-td/;
 /** Members by which two forms with one href reach different devices. */
 const ADDRESS_TERM = /^(base|form|connection)$|:(topic|filter|unitID|address|offset)$/i;
+const MAX_FORMS = 16;
 const CONVENTIONAL_SEGMENT = /^(propert(y|ies)|actions?|events?|observ(e|able)|writeproperty)$/;
 
 export function isThingModel(document: unknown): boolean {
-  return toArray(getMember(document, '@type')).some(
-    (type) => typeof type === 'string' && /(^|[:#])ThingModel$/.test(type),
-  );
+  const types = toArray(getMember(document, '@type'));
+  if (types.some((type) => asText(type)?.match(/[:#]ThingModel$/))) return true;
+  // Drafts had no prefix, and tools of that time left the type in the TDs that they made.
+  return types.includes('ThingModel') && getMember(document, 'securityDefinitions') === undefined;
 }
 
 /** True for a Thing Model too, and for a TD with faults. */
@@ -80,7 +82,7 @@ function placesOfAffordance({ name, source }: AffordanceEntry, base: string): st
       .filter((segment) => !ownNames.includes(segment.toLowerCase()) && !CONVENTIONAL_SEGMENT.test(segment))
       .join('/');
   const forms = toArray(getMember(source, 'forms') ?? getMember(source, 'links') ?? source).filter(isObject);
-  return forms.map((form) => {
+  return forms.slice(0, MAX_FORMS).map((form) => {
     const terms = Object.keys(form).filter((term) => ADDRESS_TERM.test(term));
     const address = canonical(resolveUrl(asText(form.href) ?? '', base), stem);
     return [address, ...terms.sort().map((term) => stem(JSON.stringify(form[term] ?? '').replaceAll('"', '')))].join(

@@ -1,4 +1,5 @@
 // Where a document keeps its affordances.
+import { limits } from '../limits';
 import { asText, getMember, isObject, toArray, type JsonObject } from '../support/json';
 import type { AffordanceKind } from './thing';
 
@@ -20,10 +21,16 @@ function nameOf(source: unknown, index: string): string {
   return ['name', 'id', 'title', 'label'].map((term) => asText(getMember(source, term))).find(Boolean) ?? index;
 }
 
+/** Enough to tell that there are too many, without making an entry for each of a million. */
+function firstOf<T>(all: readonly T[]): T[] {
+  return all.slice(0, limits.affordancesPerThing + 1);
+}
+
 function entriesOf(document: JsonObject, kind: AffordanceKind): AffordanceEntry[] {
   const container = document[CONTAINERS[kind]];
   if (typeof container !== 'object' || container === null) return [];
-  return Object.entries(container).map(([key, source]: [string, unknown]) => ({
+  const members: [string, unknown][] = Object.entries(Array.isArray(container) ? firstOf(container) : container);
+  return firstOf(members).map(([key, source]) => ({
     kind,
     name: Array.isArray(container) ? nameOf(source, key) : key,
     path: [CONTAINERS[kind], key],
@@ -33,7 +40,7 @@ function entriesOf(document: JsonObject, kind: AffordanceKind): AffordanceEntry[
 
 /** The early drafts had one `interaction` array, with the kind in `@type`. */
 function earlyEntriesOf(document: JsonObject): AffordanceEntry[] {
-  return toArray(document.interaction).flatMap((source, index) => {
+  return firstOf(toArray(document.interaction)).flatMap((source, index) => {
     const types = toArray(getMember(source, '@type')).map((type) => asText(type)?.toLowerCase());
     const kind = KINDS.find((candidate) => types.includes(candidate));
     return kind ? { kind, name: nameOf(source, `${index}`), path: ['interaction', `${index}`], source } : [];

@@ -4,9 +4,10 @@ import { asText, isObject, toArray, type JsonObject } from '../support/json';
 import { joinReference, splitReference, withoutUserinfo } from '../support/url-reference';
 import { budget, measure, refuse } from './bounds';
 import { contextUrls, expanderFor } from './context';
-import { declaredIdOf, isThingDescription, madeId, thingIdOf, titleOf } from './identity';
+import { declaredIdOf, isThingDescription, isThingModel, madeId, thingIdOf, titleOf } from './identity';
 import { affordanceEntries, CONTAINERS, type AffordanceEntry } from './layout';
 import { readAction, readEvent, readProperty } from './normalise/affordances';
+import { DEFAULT_FORMS } from './normalise/default-forms';
 import { Findings, quote } from './normalise/findings';
 import { formSourcesOf, readForms } from './normalise/forms';
 import { Hrefs } from './normalise/hrefs';
@@ -74,10 +75,11 @@ export function normalise(document: JsonObject, options: NormaliseOptions = {}):
 
 function startReading(document: JsonObject, options: NormaliseOptions): Reading {
   const findings = new Findings();
-  const hrefs = new Hrefs(document, options, findings);
   const countExpansion = budget('what the references of the TD expand to', 'refExpansion');
+  const hrefs = new Hrefs(document, options, findings, countExpansion);
   return {
     document,
+    isFromModel: document[DEFAULT_FORMS] === true || isThingModel(document),
     isDraft2: contextUrls(document).some((url) => /\/wot-next\/|\/td\/v2/.test(url)),
     expand: expanderFor(document),
     findings,
@@ -85,7 +87,7 @@ function startReading(document: JsonObject, options: NormaliseOptions): Reading 
     schemas: new Schemas(document, findings, countExpansion),
     security: new SecurityReader(document, hrefs, findings),
     countExpansion,
-    countForms: budget('the number of forms and links', 'formsPerThing'),
+    countForms: budget('the number of forms, responses and links', 'formsPerThing'),
   };
 }
 

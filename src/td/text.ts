@@ -20,7 +20,7 @@ function parseText(text: string, contentType = ''): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    return parseUnclean(withoutPadding(text), contentType);
+    return parseUnclean(withoutPastedMarks(withoutPadding(text)), contentType);
   }
 }
 
@@ -29,6 +29,12 @@ function withoutPadding(text: string): string {
   let end = text.length;
   while (end > 0 && (text.charCodeAt(end - 1) === 0 || text.charCodeAt(end - 1) === 0x1a)) end--;
   return text.slice(0, end).replace(/^\uFEFF+/, '');
+}
+
+/** What comes along from a web page or a chat: a Markdown fence, and no-break spaces as indentation. Lines stay put. */
+function withoutPastedMarks(text: string): string {
+  const unfenced = text.trimStart().startsWith('```') ? text.replace(/^[ \t]*```.*$/gm, '') : text;
+  return unfenced.replace(/^[ \u00A0]+/gm, (indent) => ' '.repeat(indent.length));
 }
 
 function parseUnclean(text: string, contentType: string): unknown {

@@ -3,8 +3,8 @@ import { WotError } from '../../errors';
 import { asText, getMember, isObject, setMember, toArray, type JsonObject } from '../../support/json';
 import { formatPointer, valueAt } from '../../support/json-pointer';
 import { measure } from '../bounds';
+import { readingsOf } from '../fragment';
 import type { Path } from '../layout';
-import { parseFragment } from '../normalise/references';
 import { Library, nameOf, type Model, type ModelOptions } from './library';
 import { extend, mergePatch } from './merge';
 import { instanceNameOf, withSubmodel } from './submodels';
@@ -91,10 +91,11 @@ class Composer {
   private async import(reference: string, from: Model, trail: Trail): Promise<unknown> {
     const [href = '', fragment = ''] = reference.split(/#(.*)/s);
     const model = href ? await this.library.open(href, from) : from;
-    const path = parseFragment(fragment);
-    const found = await this.lookUp(path, model, trail);
-    if (found !== undefined) return found;
-    const place = placeName({ url: model.url, pointer: formatPointer(path) });
+    for (const path of readingsOf(fragment)) {
+      const found = await this.lookUp(path, model, trail);
+      if (found !== undefined) return found;
+    }
+    const place = placeName({ url: model.url, pointer: fragment });
     throw new WotError('invalid-td', `the model refers to ${place}, which does not exist`);
   }
 

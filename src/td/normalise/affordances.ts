@@ -4,7 +4,7 @@ import type { AffordanceEntry } from '../layout';
 import type { Action, DataSchema, Event, Operation, Property } from '../thing';
 import { readInteraction, type Interaction, type PropertyHints, type Surroundings } from './interaction';
 import { asBoolean, without } from './members';
-import type { Reading } from './reading';
+import { weightOf, type Reading } from './reading';
 import { schemaPartOf } from './schemas';
 import { legacyFormsOf } from './webthings';
 
@@ -43,6 +43,7 @@ function propertySchemaOf(entry: AffordanceEntry, reading: Reading): DataSchema 
   const own = schemas.read(schemaPartOf(sourceOf(entry)), entry.path) ?? {};
   if ((own.type ?? own.oneOf ?? own.enum ?? own.const) !== undefined) return own;
   const [thingDefault] = reading.isDraft2 ? toArray(document.schemaDefaults ?? document.schema) : [];
+  reading.countExpansion(weightOf(thingDefault));
   const below = schemaUnder(entry, reading, 'schema', 'outputData') ?? schemas.read(thingDefault, ['schemaDefaults']);
   return below ? { ...below, ...own } : own;
 }

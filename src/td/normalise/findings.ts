@@ -4,6 +4,7 @@ import type { Finding } from '../thing';
 
 /** More would help nobody, and a TD made of faults would fill the memory with them. */
 const MAX_FINDINGS = 500;
+const MAX_NAME_LENGTH = 1024;
 
 export class Findings {
   readonly list: Finding[] = [];
@@ -21,7 +22,7 @@ export class Findings {
 
   private add(severity: Finding['severity'], path: Path, reason: string): void {
     if (this.list.length >= MAX_FINDINGS) return;
-    const pointer = formatPointer(path);
+    const pointer = formatPointer(path.map((name) => name.slice(0, MAX_NAME_LENGTH)));
     if (this.seen.has(pointer + reason)) return;
     this.seen.add(pointer + reason);
     this.list.push({ severity, pointer, message: `${reason.charAt(0).toUpperCase()}${reason.slice(1)}.` });

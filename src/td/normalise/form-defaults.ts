@@ -16,9 +16,9 @@ type Variant = JsonObject | string;
 function combine(lower: readonly Variant[], upper: readonly Variant[], reading: Reading): Variant[] {
   return lower.flatMap((below) =>
     upper.map((above) => {
+      reading.countExpansion(1 / 4 + weightOf(below) + weightOf(above));
       if (typeof below === 'string') return below;
       if (typeof above === 'string') return above;
-      reading.countExpansion(weightOf(below) + weightOf(above));
       return { ...below, ...above };
     }),
   );

@@ -1,5 +1,7 @@
+import { limits } from '../../limits';
 import { asText, getMember, isObject, toArray, type JsonObject } from '../../support/json';
 import { variablesIn } from '../../support/uri-template';
+import { refuse } from '../bounds';
 import type { Path } from '../layout';
 import type { AdditionalResponse, Form } from '../thing';
 import { contentTypeOf, responseTypeOf, subprotocolOf } from './content-types';
@@ -8,7 +10,7 @@ import { withFormDefaults } from './form-defaults';
 import { readMapping } from './mapping';
 import { asBoolean, asTexts, without } from './members';
 import { impliedOps, isStream, listedOps, narrowOps, shareOps, type Access, type Level } from './operations';
-import type { Reading } from './reading';
+import { weightOf, type Reading } from './reading';
 import { compact, interner } from './sharing';
 import { currentTerms } from './terms';
 
@@ -36,6 +38,7 @@ const shareText = interner<string>();
 
 export function formSourcesOf(holder: unknown, path: Path, member = 'forms'): FormSource[] {
   const forms = getMember(holder, member);
+  if (toArray(forms).length > limits.formsPerThing) refuse(`the number of ${member}`, 'formsPerThing');
   return toArray(forms).map((source, index) => ({
     source,
     path: Array.isArray(forms) ? [...path, member, `${index}`] : [...path, member],
@@ -76,6 +79,7 @@ function readForm(draft: Draft, alone: boolean, owner: FormOwner, reading: Readi
   // The early drafts allowed `security` and `scopes` on an affordance.
   const inherited = owner.level === 'thing' ? {} : owner.source;
   const security = reading.security.read(terms.security ?? inherited.security, path);
+  reading.countExpansion(weightOf(inherited.scopes));
   const mapping = readMapping(terms);
   const variable = typeof mapping === 'object' ? mapping.variable : undefined;
   const problem = [
@@ -127,9 +131,12 @@ function opsOf(
 }
 
 function additionalResponsesOf({ terms, path }: Draft, reading: Reading): readonly AdditionalResponse[] {
-  const responses = formSourcesOf(terms, path, 'additionalResponses').flatMap(({ source, path: at }) =>
+  const sources = formSourcesOf(terms, path, 'additionalResponses');
+  reading.countForms(sources.length);
+  const responses = sources.flatMap(({ source, path: at }) =>
     isObject(source)
       ? {
+          status: Number(source['htv:statusCodeValue']) || undefined,
           success: asBoolean(source.success) ?? false,
           contentType: responseTypeOf(source, terms, reading.isDraft2),
           schema: reading.schemas.read(source.schema, [...at, 'schema']),

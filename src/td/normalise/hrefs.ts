@@ -10,6 +10,7 @@ import {
 } from '../../support/url-reference';
 import type { Path } from '../layout';
 import type { Findings } from './findings';
+import { weightOf } from './reading';
 
 const MAX_URL_LENGTH = 8192;
 const KNOWN_PROTOCOL = /^(http|coap|mqtt|ws|modbus)s?(\+\w+)?$/;
@@ -56,6 +57,7 @@ export class Hrefs {
     document: JsonObject,
     options: { url?: string | undefined; base?: string | undefined },
     private readonly findings: Findings,
+    private readonly countExpansion: (nodes: number) => void,
   ) {
     const override = parse(options.base);
     if (override && hasHost(override)) this.override = withoutUserinfo(override);
@@ -79,6 +81,7 @@ export class Hrefs {
     const reference = splitReference(href.trim());
     if (reference.authority?.includes('@')) this.warnOfUserinfo(path);
     const resolved = this.redirect(withoutUserinfo(resolveReference(reference, this.baseFor(reference, formBase))));
+    this.countExpansion(weightOf(resolved));
     if (formBase === undefined) this.warnOfDroppedPath(reference, resolved, path);
     const problem = this.overrideProblem ?? problemOf(resolved);
     // What follows `//` in a broken URL may be a password with a slash in it.
@@ -90,6 +93,7 @@ export class Hrefs {
   ofLink(href: string): string {
     const reference = splitReference(href.trim());
     const resolved = withoutUserinfo(resolveReference(reference, this.base));
+    this.countExpansion(weightOf(resolved));
     return joinReference(reference.scheme ? resolved : this.redirect(resolved));
   }
 

@@ -1,9 +1,8 @@
 // What properties, actions and events have in common: their forms and variables, wherever the dialect keeps them.
 import { asText, isObject, type JsonObject } from '../../support/json';
-import { isThingModel } from '../identity';
 import type { AffordanceEntry } from '../layout';
 import type { Affordance, Described, Form } from '../thing';
-import { DEFAULT_FORMS, defaultFormsOf } from './default-forms';
+import { defaultFormsOf } from './default-forms';
 import { formSourcesOf, readForms, type FormSource } from './forms';
 import { describe } from './members';
 import { withObserving, type Access } from './operations';
@@ -25,10 +24,6 @@ export interface PropertyHints extends Access {
   readonly observable: boolean | undefined;
 }
 
-function isFromModel({ document }: Reading): boolean {
-  return document[DEFAULT_FORMS] === true || isThingModel(document);
-}
-
 function formSourcesFor(entry: AffordanceEntry, { reading, webThing }: Surroundings): FormSource[] {
   const { kind, source, path } = entry;
   const own = formSourcesOf(source, path);
@@ -39,7 +34,7 @@ function formSourcesFor(entry: AffordanceEntry, { reading, webThing }: Surroundi
     ...formSourcesOf(source, path, 'link'),
     ...legacyFormsOf(entry),
   ];
-  return older.length === 0 && isFromModel(reading) ? defaultFormsOf(entry, reading.hrefs.givenBase) : older;
+  return older.length === 0 && reading.isFromModel ? defaultFormsOf(entry, reading.hrefs.givenBase) : older;
 }
 
 /** A WebThing's socket serves the affordances that have no other way to push. */
@@ -63,7 +58,7 @@ function problemOf({ source, path }: AffordanceEntry, forms: readonly Form[], re
   if (forms.length > 0) return findings.error(path, 'its forms only end subscriptions; none starts one');
   return findings.error(
     path,
-    isFromModel(reading)
+    reading.isFromModel
       ? "the Thing Model gives it no forms; set the Thing's base to the device's HTTP, CoAP or MQTT URL"
       : 'it has no forms, so the TD does not say how to reach it',
   );

@@ -9,6 +9,7 @@ import type { SecurityReader } from './security';
 /** What normalising one TD needs. It is dropped afterwards, so nothing in a Thing may refer to it. */
 export interface Reading {
   readonly document: JsonObject;
+  readonly isFromModel: boolean;
   readonly isDraft2: boolean;
   readonly expand: ExpandTerm;
   readonly findings: Findings;

@@ -1,18 +1,11 @@
 // Finds what a `$ref` points at, within the TD. Nothing is ever fetched.
+import { limits } from '../../limits';
 import { asText, getMember, isObject, type JsonObject } from '../../support/json';
-import { parsePointer, valueAt } from '../../support/json-pointer';
+import { valueAt } from '../../support/json-pointer';
+import { readingsOf } from '../fragment';
 import type { Path } from '../layout';
 
 const CONTAINERS = ['schemaDefinitions', 'definitions', '$defs'];
-
-/** The pointer of a URI fragment, which is percent-encoded unless its author did not bother. */
-export function parseFragment(fragment: string): string[] {
-  try {
-    return parsePointer(decodeURIComponent(fragment));
-  } catch {
-    return parsePointer(fragment);
-  }
-}
 
 /** The path and each one above it, nearest first. */
 function enclosing(path: Path): Path[] {
@@ -20,8 +13,7 @@ function enclosing(path: Path): Path[] {
 }
 
 /** `#/a/b` starts at the TD by the threads' proposals, and at the schema by JSON Schema's rules: both are tried. */
-function candidatesFor(pointer: string, from: Path): Path[] {
-  const tokens = parseFragment(pointer);
+function candidatesFor(tokens: Path, from: Path): Path[] {
   const names = tokens.filter((token) => token !== '..' && token !== '.');
   const nearest = enclosing(from).map((start) => [...start, ...names]);
   const ups = tokens.filter((token) => token === '..').length;
@@ -32,22 +24,29 @@ function candidatesFor(pointer: string, from: Path): Path[] {
 export class References {
   private definitions: Map<string, Path> | undefined;
 
-  constructor(private readonly document: JsonObject) {}
+  /** A reference may name the TD itself before the `#`. */
+  private readonly self: string;
+
+  constructor(private readonly document: JsonObject) {
+    this.self = `${asText(document.id) ?? ''}#`;
+  }
 
   /** `from` is the schema that holds the reference, and `root` the outermost schema around it. */
   find(reference: string, from: Path, root: Path): Path | undefined {
     if (reference === '#') return root;
     const named = this.named(reference);
     if (named) return named;
-    const local = reference.replace(`${asText(this.document.id) ?? ''}#`, '#');
+    const local = reference.startsWith(this.self) ? reference.slice(this.self.length - 1) : reference;
     if (!/^[#/]/.test(local)) return undefined;
-    const pointer = local.replace(/^#/, '');
+    const readings = readingsOf(local.replace(/^#/, ''));
+    // No document is nested deeply enough for a longer path.
+    if (readings[0].length > 2 * limits.nesting) return undefined;
     const isOther = (path: Path): boolean => path.length !== from.length || path.some((name, at) => name !== from[at]);
-    const found = candidatesFor(pointer, from).find(
-      (path) => path.length > 0 && isOther(path) && isObject(valueAt(this.document, path)),
-    );
+    const found = readings
+      .flatMap((tokens) => candidatesFor(tokens, from))
+      .find((path) => path.length > 0 && isOther(path) && isObject(valueAt(this.document, path)));
     // The containers are often mixed up.
-    const [container = '', name = '', ...rest] = parseFragment(pointer);
+    const [container = '', name = '', ...rest] = readings[0];
     return found ?? (CONTAINERS.includes(container) && rest.length === 0 ? this.named(name) : undefined);
   }
 

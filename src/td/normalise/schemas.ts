@@ -1,7 +1,7 @@
 // Makes each data schema stand alone.
 import { limits } from '../../limits';
 import { asText, isObject, toArray, type JsonObject } from '../../support/json';
-import { formatPointer, valueAt } from '../../support/json-pointer';
+import { valueAt } from '../../support/json-pointer';
 import { refuse } from '../bounds';
 import type { Path } from '../layout';
 import type { DataSchema } from '../thing';
@@ -69,7 +69,7 @@ interface Place {
 
 /** Inlines the references of one outermost schema. */
 class Inlining {
-  private readonly targets = new Map<string, Target>();
+  private readonly targets = new Map<unknown, Target>();
   private readonly recursive: Target[] = [];
   private nodes = 0;
 
@@ -91,7 +91,7 @@ class Inlining {
 
   private enter(source: JsonObject, place: Place): DataSchema {
     const target: Target = { level: place.level };
-    this.targets.set(formatPointer(place.path), target);
+    this.targets.set(valueAt(this.owner.document, place.path), target);
     const before = this.nodes;
     target.schema = this.inline(source, place);
     target.nodes = this.nodes - before;
@@ -139,7 +139,7 @@ class Inlining {
       findings.warn(place.path, `${nameOf(reference)} points at nothing in this TD, so any value passes there`);
       return {};
     }
-    const target = this.targets.get(formatPointer(path));
+    const target = this.targets.get(valueAt(this.owner.document, path));
     if (!target)
       return this.enter(this.owner.schemaAt(path), { path, level: place.level, depth: place.depth + 1, copied: true });
     if (target.schema) {
@@ -164,7 +164,7 @@ export class Schemas {
   private readonly named = new Map<string, DataSchema | undefined>();
 
   constructor(
-    private readonly document: JsonObject,
+    readonly document: JsonObject,
     readonly findings: Findings,
     readonly countExpansion: (nodes: number) => void,
   ) {

@@ -4,7 +4,7 @@ import { refuse } from '../bounds';
 import { syntaxError } from './syntax-error';
 
 const REASONS: Readonly<Record<string, string>> = {
-  InvalidSymbol: 'names and text need straight double quotes',
+  InvalidSymbol: 'this is no JSON value; names and text need straight double quotes',
   InvalidNumberFormat: 'this is not a number',
   PropertyNameExpected: 'a name in double quotes is missing',
   ValueExpected: 'a value is missing',

@@ -1,11 +1,11 @@
-import { parseDocument, type Document } from 'yaml';
-import { WotError } from '../../errors';
+import { isAlias, isCollection, isNode, isPair, parseDocument } from 'yaml';
+import { messageOf, WotError } from '../../errors';
 import { limits } from '../../limits';
-import { measure, refuse } from '../bounds';
+import { budget, measure, refuse } from '../bounds';
 import { syntaxError } from './syntax-error';
 
-/** The library looks each alias up by walking the document, so their number has to stay small. */
-const MAX_ALIASES = 1000;
+/** What an alias counts for by itself: the library finds its anchor by a linear search. */
+const ALIAS_COST = 10;
 
 const REASONS: Readonly<Record<string, string>> = {
   BAD_SCALAR_START: 'a name or value that starts with a character such as @ needs quotes',
@@ -16,27 +16,49 @@ const REASONS: Readonly<Record<string, string>> = {
 };
 
 export function parseYaml(text: string): unknown {
-  // YAML is far slower to read than JSON, so a listing gets no more room than one TD.
-  if (text.length > limits.tdSize) refuse('the size of the YAML document', 'tdSize');
+  if (text.length > limits.yamlSize) refuse('this is not JSON, and as YAML its size', 'yamlSize');
   // The core schema keeps a property called `on` and a date as text. As in JSON, the later of two equal keys wins.
   const options = { schema: 'core', merge: true, resolveKnownTags: false, uniqueKeys: false } as const;
-  const parsed = parseDocument(text, { ...options, prettyErrors: false, logLevel: 'error' });
+  const parsed = parseDocument(text.replace(/\r(?!\n)/g, '\n'), { ...options, prettyErrors: false, logLevel: 'error' });
   const [error] = parsed.errors;
   if (error?.code === 'RESOURCE_EXHAUSTION') refuse('the nesting of the document', 'nesting');
   if (error) throw syntaxError('JSON or YAML', REASONS[error.code] ?? 'this is neither', text, error.pos[0]);
-
-  const document = toValue(parsed);
-  if (typeof document !== 'object' || document === null) {
+  if (!isCollection(parsed.contents)) {
     throw syntaxError('JSON or YAML', 'this is plain text, not a Thing Description', text, 0);
+  }
+  checkAliases(parsed.contents, text);
+
+  let document: unknown;
+  try {
+    document = parsed.toJS({ maxAliasCount: -1 });
+  } catch (failure) {
+    throw new WotError('invalid-td', `broken YAML: ${messageOf(failure)}`);
   }
   measure(document);
   return document;
 }
 
-function toValue(parsed: Document): unknown {
-  try {
-    return parsed.toJS({ maxAliasCount: MAX_ALIASES });
-  } catch {
-    throw new WotError('invalid-td', `a YAML alias has no anchor, or the aliases are over the limit of ${MAX_ALIASES}`);
-  }
+/** In place of the library's `maxAliasCount`, which walks the document for each alias and overlooks empty maps. */
+function checkAliases(contents: unknown, text: string): void {
+  const count = budget('what the YAML aliases expand to', 'refExpansion');
+  const sizes = new Map<string, number>();
+  const sizeOf = (node: unknown, depth: number): number => {
+    if (depth > limits.nesting + 1) refuse('the nesting of the document', 'nesting');
+    if (isPair(node)) return sizeOf(node.key, depth) + sizeOf(node.value, depth);
+    if (isAlias(node)) {
+      const size = sizes.get(node.source);
+      if (size === undefined) {
+        throw syntaxError('YAML', 'the alias has no finished anchor before it', text, node.range?.[0] ?? 0);
+      }
+      count(size + ALIAS_COST);
+      return size + ALIAS_COST;
+    }
+    const anchor = isNode(node) ? node.anchor : undefined;
+    if (anchor) sizes.delete(anchor);
+    const items: unknown[] = isCollection(node) ? node.items : [];
+    const size = items.reduce((sum: number, item) => sum + sizeOf(item, depth + 1), 1);
+    if (anchor && !sizes.has(anchor)) sizes.set(anchor, size);
+    return size;
+  };
+  sizeOf(contents, 1);
 }
