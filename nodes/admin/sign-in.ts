@@ -1,0 +1,120 @@
+// The routes behind the "Sign in" button of OAuth2's code flow.
+import { randomBytes } from 'node:crypto';
+import type { NodeAPI } from 'node-red';
+import { messageOf, toWotError, WotError } from '../../src/errors';
+import type { SignIn } from '../../src/security/oauth2/sign-in';
+import { asText, getMember, isObject } from '../../src/support/json';
+import { accessFor } from '../runtime/access';
+import { services } from '../runtime/services';
+
+const ATTEMPT_LIFE = 10 * 60_000;
+const MAX_ATTEMPTS = 100;
+/** What the editor has in place of a password that is stored. */
+const STORED = '__PWRD__';
+
+interface Attempt {
+  /** By which the editor asks how it went. The state will not do, since it passes through the OAuth2 server. */
+  readonly ticket: string;
+  readonly expires: number;
+  /** Gone once the browser has come back, so that a state works once. */
+  signIn: SignIn | undefined;
+  outcome: { state: 'waiting' | 'done' | 'failed'; message?: string };
+}
+
+let attempts: Attempt[] = [];
+
+function current(): Attempt[] {
+  return (attempts = attempts.filter(({ expires }) => expires > Date.now()).slice(-MAX_ATTEMPTS));
+}
+
+function tokenStores(): typeof import('../runtime/token-store') {
+  return require('../runtime/token-store') as typeof import('../runtime/token-store');
+}
+
+/** The dialog's credentials on top of the stored ones, with `${NAME}` filled in as a deploy would. */
+function credentialsOf(RED: NodeAPI, id: string, typed: unknown): Record<string, string> {
+  const entered = Object.entries(isObject(typed) ? typed : {}).filter(([, value]) => value !== STORED);
+  const entries = [...Object.entries(RED.nodes.getCredentials(id) ?? {}), ...entered];
+  const fromEnvironment = (text: string): string =>
+    text.replace(/^\$\{(\w+)\}$/, (all, name: string) => process.env[name] ?? all);
+  return Object.fromEntries(entries.map(([name, value]) => [name, fromEnvironment(asText(value) ?? '')]));
+}
+
+async function begin(RED: NodeAPI, body: unknown): Promise<{ url: string; ticket: string }> {
+  const [id, definition, redirectUri] = ['id', 'definition', 'redirectUri'].map((name) =>
+    asText(getMember(body, name)),
+  );
+  const config = getMember(body, 'config');
+  if (!id || !isObject(config) || !redirectUri || !/^https?:\/\//.test(redirectUri)) {
+    throw new WotError('invalid-input', 'signing in takes the id and the fields of a Thing, and a redirect URI');
+  }
+  const fields = { ...config, id };
+  const credentials = credentialsOf(RED, id, getMember(body, 'credentials'));
+  const thing = await services(RED).describe(fields, credentials);
+  const { network } = accessFor(RED, services(RED).discovery, fields, undefined);
+  const { beginSignIn } =
+    require('../../src/security/oauth2/sign-in') as typeof import('../../src/security/oauth2/sign-in');
+  const tokens = tokenStores().tokenStoreFor(RED, id);
+  const signIn = beginSignIn({ thing, definition, credentials, network, tokens, redirectUri });
+  const ticket = randomBytes(18).toString('base64url');
+  current().push({ ticket, expires: Date.now() + ATTEMPT_LIFE, signIn, outcome: { state: 'waiting' } });
+  return { url: signIn.url, ticket };
+}
+
+/** Resolves with the status and text for the browser. */
+async function finish(query: unknown): Promise<[number, string]> {
+  const [state, code, error, description] = ['state', 'code', 'error', 'error_description'].map((name) =>
+    asText(getMember(query, name)),
+  );
+  const attempt = current().find(({ signIn }) => signIn && signIn.state === state);
+  const signIn = attempt?.signIn;
+  if (!attempt || !signIn) return [401, 'This sign-in has expired or was used already. Start again from the editor.'];
+  attempt.signIn = undefined;
+  try {
+    if (!code) throw new Error(`the OAuth2 server refused (${(description ?? error ?? 'no code').slice(0, 200)})`);
+    await signIn.complete(code);
+    attempt.outcome = { state: 'done' };
+    return [200, 'You are signed in. You can close this window.'];
+  } catch (failure) {
+    attempt.outcome = { state: 'failed', message: messageOf(failure) };
+    return [400, 'The sign-in failed, and the editor says why. You can close this window.'];
+  }
+}
+
+export function registerSignInRoutes(RED: NodeAPI): void {
+  const { httpAdmin } = RED;
+  const mayWrite = RED.auth.needsPermission('wot.write');
+
+  httpAdmin.post('/wot/sign-in', mayWrite, (request, response) => {
+    // Another site's page can post a form to an editor that has no login, but cannot post JSON.
+    begin(RED, request.is('json') ? request.body : undefined).then(
+      (begun) => response.json(begun),
+      (error: unknown) =>
+        response.status(400).json({ code: toWotError(error, 'invalid-td').code, message: messageOf(error) }),
+    );
+  });
+
+  // The browser comes from the OAuth2 server without the editor's token, so the state is what admits it.
+  httpAdmin.get('/wot/sign-in/callback', (request, response) => {
+    void finish(request.query).then(([status, text]) =>
+      response.status(status).type('text').set('cache-control', 'no-store').send(text),
+    );
+  });
+
+  httpAdmin.get('/wot/sign-in/tickets/:ticket', mayWrite, (request, response) => {
+    const attempt = current().find(({ ticket }) => ticket === request.params.ticket);
+    if (attempt) response.set('cache-control', 'no-store').json(attempt.outcome);
+    else response.status(404).json({ code: 'timeout', message: 'the sign-in has expired; start again' });
+  });
+
+  httpAdmin.get('/wot/sign-in/things/:id', RED.auth.needsPermission('wot.read'), (request, response) => {
+    response
+      .set('cache-control', 'no-store')
+      .json({ signedIn: tokenStores().hasTokens(RED, String(request.params.id)) });
+  });
+
+  httpAdmin.delete('/wot/sign-in/things/:id', mayWrite, (request, response) => {
+    tokenStores().forgetTokens(RED, String(request.params.id));
+    response.json({ signedIn: false });
+  });
+}
