@@ -41,8 +41,9 @@ export class Layout {
   /** Throws `invalid-output`. */
   read(bytes: Buffer): unknown {
     const { offset, bits = bytes.length * 8 - offset } = this.field;
-    const needed = Math.max(this.options.length ?? 0, Math.ceil((offset + Math.max(bits, 1)) / 8));
-    if (bytes.length < needed || bytes.length > (this.options.length ?? Infinity)) {
+    const { length = bytes.length } = this.options;
+    const needed = bytes.length === length ? Math.max(length, Math.ceil((offset + Math.max(bits, 1)) / 8)) : length;
+    if (bytes.length !== needed) {
       throw new WotError('invalid-output', `the reply has ${bytes.length} bytes, where the TD describes ${needed}`);
     }
     return this.readField(this.field, this.swapped(bytes), offset, bits);

@@ -42,12 +42,18 @@ const KEYWORDS: [keyword: string, type: JSONType[], makeTest: (argument: never) 
 /** An Ajv holds on to all that it ever compiled, while a compiled function needs no Ajv. So each serves only a few. */
 const COMPILATIONS_PER_AJV = 20;
 let current: { ajv: Ajv; compilations: number } | undefined;
-let patternWeight = 0;
+
+/** RE2 takes time to compile, which cannot be interrupted. Past this, the patterns of a schema are left to a watchdog. */
+const MOST_RE2_WEIGHT = 20_000;
+/** Of the schema that is being compiled. */
+let re2Weight = 0;
+let backtracks = false;
 
 function createAjv(): Ajv {
   const regExp = (source: string): ReturnType<typeof compilePattern> => {
-    const pattern = compilePattern(source);
-    patternWeight += pattern.weight;
+    const pattern = compilePattern(source, re2Weight < MOST_RE2_WEIGHT);
+    if (pattern.weight === Infinity) backtracks = true;
+    else re2Weight += pattern.weight;
     return pattern;
   };
   const ajv = new Ajv({
@@ -80,7 +86,8 @@ function createAjv(): Ajv {
 export function compile(schema: JsonObject): Compiled {
   if (!current || current.compilations === COMPILATIONS_PER_AJV) current = { ajv: createAjv(), compilations: 0 };
   current.compilations++;
-  patternWeight = 0;
+  re2Weight = 0;
+  backtracks = false;
   const validate = current.ajv.compile(schema);
-  return { validate, patternWeight };
+  return { validate, patternWeight: backtracks ? Infinity : re2Weight };
 }

@@ -1,7 +1,7 @@
 // Reduces a data schema to the JSON Schema that Ajv compiles. Only keywords that constrain a value are carried over,
 // so annotations cannot disturb validation, and schemas that differ only in them come out equal.
 import { limits, overLimit } from '../limits';
-import { getMember, isObject, type JsonObject, setMember, toArray } from '../support/json';
+import { asText, getMember, isObject, type JsonObject, setMember, toArray } from '../support/json';
 import { formatPointer } from '../support/json-pointer';
 import type { DataSchema } from '../td/thing';
 import { constantOf } from './enumerations';
@@ -32,6 +32,8 @@ const COPIED = [
   'minProperties',
 ];
 const FORMAT_WEIGHT = 100;
+/** So many characters of a pattern take about as long to compile as one part of a schema. */
+const PATTERN_CHARACTERS_PER_PART = 20;
 
 /** Throws an error that says what is wrong with a broken schema. */
 export function constraintsOf(root: DataSchema, direction: Direction): Constraints {
@@ -51,7 +53,8 @@ class Reduction {
 
   reduce(schema: unknown, direction: Direction, path: Path): JsonObject | boolean {
     if (typeof schema === 'boolean') return schema;
-    if (++this.size > limits.schemaSize) throw new Error(`its number of parts is ${overLimit('schemaSize')}`);
+    this.size += 1 + patternLengthOf(schema) / PATTERN_CHARACTERS_PER_PART;
+    if (this.size > limits.schemaSize) throw new Error(`its number of parts is ${overLimit('schemaSize')}`);
     this.refuseFaulty(schema, path);
     const within = (inner: unknown, ...steps: Path): JsonObject | boolean =>
       this.reduce(inner, direction, [...path, ...steps]);
@@ -110,6 +113,11 @@ class Reduction {
     this.definitions[index] = this.reduce(targetOf(reference, this.root), direction, reference.split('/').slice(1));
     return `#/$defs/${index}`;
   }
+}
+
+function patternLengthOf(schema: unknown): number {
+  const byName = getMember(schema, 'patternProperties');
+  return [asText(getMember(schema, 'pattern')), ...(isObject(byName) ? Object.keys(byName) : [])].join('').length;
 }
 
 type Within = (inner: unknown, ...steps: Path) => JsonObject | boolean;

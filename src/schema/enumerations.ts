@@ -1,5 +1,6 @@
 // The values that a schema lists, and what each means, from every way in which TDs write that down.
 import { asText, getMember, isObject, type JsonObject, toArray } from '../support/json';
+import { valueAt } from '../support/json-pointer';
 import type { DataSchema, Thing } from '../td/thing';
 import { fingerprintOf } from './equality';
 import { branchesOf, describersOf, partsOf } from './structure';
@@ -64,8 +65,10 @@ export function constantOf(branch: DataSchema): unknown {
 /** The values that any of `schemas` lists, each once, whether or not it allows others too. */
 export function membersOf(schemas: readonly DataSchema[], scope: Scope): Member[] {
   const describers = describersOf(schemas, scope.root);
+  if (!describers.some(listsValues)) return [];
   const branches = new Set(describers.flatMap(branchesOf).flatMap((branch) => partsOf(branch, scope.root)));
-  const outer = [...scope.contexts, ...contextsOf(describers.filter((schema) => !branches.has(schema)))];
+  const own = contextsOf(describers.filter((schema) => !branches.has(schema)));
+  const outer = [...affordanceContextOf(scope), ...scope.contexts, ...own];
   const members = new Map<string, Member>();
   for (const schema of describers) {
     const contexts = branches.has(schema) ? [...outer, ...contextsOf([schema])] : outer;
@@ -85,6 +88,15 @@ export function membersOf(schemas: readonly DataSchema[], scope: Scope): Member[
 
 export function contextsOf(schemas: readonly DataSchema[]): unknown[] {
   return schemas.flatMap((schema) => toArray(schema['@context']));
+}
+
+/** A property is its own schema, but an action or an event may have a context around its schemas. */
+function affordanceContextOf({ root, thing }: Scope): readonly unknown[] {
+  if (!thing) return [];
+  const action = [...thing.actions.values()].find(({ input, output }) => input === root || output === root);
+  const event = [...thing.events.values()].find(({ data }) => data === root);
+  const path = action ? ['actions', action.name] : event && ['events', event.name];
+  return path ? toArray(valueAt(thing.document, [...path, '@context'])) : [];
 }
 
 /** Each value with the object that annotates it. The title of a schema that is no branch names no value. */

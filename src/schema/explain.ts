@@ -1,17 +1,10 @@
 // Ajv's errors as one sentence that says where the value is off and what is allowed there.
 import type { ErrorObject } from 'ajv';
-import { getMember, toArray } from '../support/json';
+import { getMember } from '../support/json';
 import { parsePointer } from '../support/json-pointer';
+import { describeTypes } from '../support/json-types';
 import { describeFormat } from './formats';
 
-const TYPE_WORDS = new Map([
-  ['string', 'text'],
-  ['number', 'a number'],
-  ['integer', 'a whole number'],
-  ['boolean', 'true or false'],
-  ['object', 'an object'],
-  ['array', 'an array'],
-]);
 const MOST_LISTED = 12;
 const MOST_ALTERNATIVES = 4;
 
@@ -65,10 +58,7 @@ function noOtherMember({ params, parentSchema }: ErrorObject): string {
 
 /** What follows "must". These name the value that was given too; the rest do not, as a long text may be a password. */
 const DEMANDS_WITH_VALUE: Record<string, (error: ErrorObject) => string> = {
-  type: ({ schema }) =>
-    `be ${toArray(schema as string[])
-      .map((type) => TYPE_WORDS.get(type) ?? type)
-      .join(' or ')}`,
+  type: ({ schema }) => `be ${describeTypes(schema as string[])}`,
   enum: among,
   enumWithExtras: among,
   minimum: range,

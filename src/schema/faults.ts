@@ -1,11 +1,11 @@
 // What makes a schema unfit to validate with. This takes the place of the meta-schema, which costs more to compile
 // than hundreds of data schemas, and whose findings are hard to read.
 import { isObject, toArray } from '../support/json';
+import { JSON_TYPES } from '../support/json-types';
 import type { DataSchema } from '../td/thing';
 import { hasDuplicates } from './equality';
 import { isPattern } from './patterns';
 import { schemasIn, targetOf } from './structure';
-import { JSON_TYPES } from './types';
 
 type Test = (value: unknown) => boolean;
 

@@ -9,7 +9,7 @@ export interface Pattern {
 }
 
 /** Compiling takes time too, and nested counts such as `(a{30}){30}` multiply it. */
-const LONGEST_LINEAR_PATTERN = 2_000;
+const LONGEST_LINEAR_PATTERN = 500;
 /** RE2 lacks back-references and look-around, and would silently give the other spellings a meaning of its own. */
 const BEYOND_RE2 = /\\[1-9kAzQEa]|\(\?<?[=!]|\[:/;
 
@@ -25,11 +25,22 @@ function compileNatively(source: string): RegExp | undefined {
   return undefined;
 }
 
+const SPACES = '\\s\\v\\p{Z}\\x{FEFF}';
+
+/** RE2's `\s` knows only the spaces of ASCII. */
+function withUnicodeSpaces(pattern: string): string {
+  return pattern.replace(/\[(?:\\.|[^\]\\])*\]|\\./gs, (token) => {
+    if (token.startsWith('[')) return token.replace(/\\./gs, (escape) => (escape === '\\s' ? SPACES : escape));
+    if (token === '\\s') return `[${SPACES}]`;
+    return token === '\\S' ? `[^${SPACES}]` : token;
+  });
+}
+
 function compileLinear(source: string): RE2JS | undefined {
   if (source.length > LONGEST_LINEAR_PATTERN || BEYOND_RE2.test(source)) return undefined;
   const { RE2JS } = require('re2js') as typeof import('re2js');
   try {
-    return RE2JS.compile(RE2JS.translateRegExp(source));
+    return RE2JS.compile(withUnicodeSpaces(RE2JS.translateRegExp(source)));
   } catch {
     return undefined;
   }
@@ -39,10 +50,10 @@ export function isPattern(source: unknown): source is string {
   return typeof source === 'string' && compileNatively(source) !== undefined;
 }
 
-/** Matches in linear time wherever RE2 can express the pattern. `source` has passed `isPattern`. */
-export function compilePattern(source: string): Pattern {
+/** With `useRe2`, matches in linear time wherever RE2 can express the pattern. `source` has passed `isPattern`. */
+export function compilePattern(source: string, useRe2: boolean): Pattern {
   const native = compileNatively(source) as RegExp;
-  const linear = compileLinear(source);
+  const linear = useRe2 ? compileLinear(source) : undefined;
   return {
     test: (text) => (linear ?? native).test(text),
     toString: () => `/${source}/`,

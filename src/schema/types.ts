@@ -1,10 +1,9 @@
 import { toArray } from '../support/json';
+import { JSON_TYPES } from '../support/json-types';
 import type { DataSchema } from '../td/thing';
 import { constantOf } from './enumerations';
 import { numberTypeOf } from './number-types';
 import { branchesOf, partsOf } from './structure';
-
-export const JSON_TYPES: readonly string[] = ['string', 'number', 'integer', 'boolean', 'object', 'array', 'null'];
 
 /** The JSON types that a schema leaves open, beyond the values that it lists. `number` brings `integer` with it. */
 export function openTypesOf(

@@ -2,6 +2,7 @@
 import type { ErrorObject } from 'ajv';
 import { getMember, toArray } from '../../support/json';
 import { parsePointer, valueAt } from '../../support/json-pointer';
+import { describeTypes } from '../../support/json-types';
 import { contextUrls } from '../context';
 import { isThingModel } from '../identity';
 import type { Path } from '../layout';
@@ -9,15 +10,6 @@ import { type Findings, quote } from '../normalise/findings';
 import type { Part } from './parts';
 
 const TD_CONTEXT = 'https://www.w3.org/2022/wot/td/v1.1';
-
-const TYPE_WORDS = new Map([
-  ['string', 'text'],
-  ['number', 'a number'],
-  ['integer', 'a whole number'],
-  ['boolean', 'true or false'],
-  ['object', 'an object'],
-  ['array', 'an array'],
-]);
 
 /** For members whose pattern or format would tell the reader nothing. */
 const SHAPES = new Map([
@@ -63,9 +55,7 @@ function complaintOf({ keyword, params, parentSchema, message }: ErrorObject, pa
     case 'required':
       return `lacks the required member ${quote(String(params.missingProperty))}`;
     case 'type':
-      return `must be ${toArray(params.type as string)
-        .map((type) => TYPE_WORDS.get(type) ?? type)
-        .join(' or ')}`;
+      return `must be ${describeTypes(params.type as string)}`;
     case 'enum':
       return `must be one of ${toArray(params.allowedValues).join(', ')}${given}`;
     case 'const':
