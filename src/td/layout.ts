@@ -1,6 +1,6 @@
 // Where a document keeps its affordances.
 import { limits } from '../limits';
-import { asText, getMember, isObject, toArray, type JsonObject } from '../support/json';
+import { asText, getMember, toArray, type JsonObject } from '../support/json';
 import type { AffordanceKind } from './thing';
 
 /** Member names from the root of the document. */
