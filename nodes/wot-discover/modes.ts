@@ -40,9 +40,14 @@ export function watch(RED: NodeAPI, node: Node, fields: Fields): void {
     node.send({ ...messageFor(known), payload: known.title, change: !is ? 'removed' : was ? 'updated' : 'added' });
     counting ??= setTimeout(showCount, 100);
   };
+  // Which sources have a Thing is no change to the Thing, but matters to the filter.
+  const recheck = (known: KnownThing): void => {
+    if (listed.has(known.id) !== passes(known)) tell('updated', known);
+  };
   const starting = setImmediate(() => {
     showCount();
-    stopWatching = things.watch(tell);
+    const stops = [things.watch(tell), things.watchSightings(recheck)];
+    stopWatching = () => stops.forEach((stop) => stop());
     void inBatches([...things.all()], ({ id }) => {
       const known = things.get(id);
       if (known && stopWatching && !listed.has(id)) tell('added', known);
@@ -68,7 +73,7 @@ export function list(RED: NodeAPI, node: Node, fields: Fields): void {
       type: 'array',
       count: found.length,
       len: 1,
-      ...(msg.parts && { parts: msg.parts }),
+      ...(msg.parts ? { parts: msg.parts } : {}),
     };
     await inBatches(found, (known, index) =>
       send({ ...RED.util.cloneMessage(msg), ...messageFor(known), parts: { ...sequence, index } }),

@@ -9,7 +9,10 @@ const { hooks, events } = require('@node-red/util');
 const coreNodes = ['common/05-junction', 'common/25-catch', 'network/05-tls'].map((file) =>
   require(`@node-red/nodes/core/${file}.js`),
 );
-const packNodes = () => Object.values(manifest.nodes).map((file) => require(`../../${file}`));
+const packNodes = (flow) =>
+  Object.entries(manifest.nodes)
+    .filter(([type]) => flow.some((node) => node.type === type))
+    .map(([, file]) => require(`../../${file}`));
 
 class Flow extends Witness {
   #onStatus = ({ id, status }) => this.record({ kind: 'status', id, status });
@@ -29,7 +32,7 @@ class Flow extends Witness {
     this.loaded = true;
     // The helper loads Catch by itself, and runs no plugin.
     const webhooks = (RED) => require('../../dist/nodes/runtime/webhook-route').serveWebhooks(RED);
-    await helper.load([...coreNodes, ...packNodes(), webhooks], flow, credentials);
+    await helper.load([...coreNodes, ...packNodes(flow), webhooks], flow, credentials);
   }
 
   inject(id, msg = {}) {
