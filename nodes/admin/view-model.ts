@@ -62,7 +62,7 @@ export interface CredentialNeed {
   definition: string;
   scheme: string;
   description?: string;
-  fields: (keyof Secrets)[];
+  fields: readonly (keyof Secrets)[];
   signIn: boolean;
   /** The Thing works without it. */
   optional: boolean;
@@ -138,6 +138,8 @@ export interface Placeholder {
   name: string;
   type: string;
   description?: string;
+  default?: unknown;
+  optional?: boolean;
   /** It is a key or password, which belongs in the credential store. */
   secret: boolean;
 }

@@ -47,6 +47,8 @@ export function remember(node: ThingNode, description: Description, fields = fie
   described.set(node.id, { fields, description });
   for (const each of [node, ...(node.users ?? [])]) {
     RED.editor.validateNode(each);
+    // Left to itself the editor keeps a node's left edge, so a label that comes late would move it at every load.
+    if (each.w !== undefined) [each.w] = RED.view.calculateNodeDimensions(each);
     each.dirty = each.resize = true;
     RED.events.emit('nodes:change', each);
   }
@@ -115,17 +117,16 @@ function refreshAffected({ ids, nodes = [] }: ThingsChanged): void {
 }
 
 export function followConfiguredThings(): void {
-  const check = (node: Editor.Node): void => {
-    if (node.type === 'wot-thing' && !descriptionOf(node)) refresh([node]);
-  };
-  const forgetRemoved = (): void => {
-    for (const id of described.keys()) if (!thingNode(id)) described.delete(id);
+  const onThing = (event: 'nodes:add' | 'nodes:change' | 'nodes:remove', listener: (node: ThingNode) => void): void =>
+    RED.events.on(event, (node) => node.type === 'wot-thing' && listener(node));
+  onThing('nodes:add', (node) => refresh([node]));
+  onThing('nodes:change', (node) => descriptionOf(node) ?? refresh([node]));
+  // Its description stays, for an undo.
+  onThing('nodes:remove', () => configuredThingsChanged.emit());
+  RED.events.on('workspace:clear', () => {
+    described.clear();
     configuredThingsChanged.emit();
-  };
-  RED.events.on('nodes:add', check);
-  RED.events.on('nodes:change', check);
-  RED.events.on('nodes:remove', (node) => node.type === 'wot-thing' && forgetRemoved());
-  RED.events.on('workspace:clear', forgetRemoved);
+  });
   RED.events.on('deploy', () => refresh(thingNodes()));
   knownThingsChanged.listen(refreshAffected);
   refresh(thingNodes());

@@ -19,6 +19,8 @@ declare namespace Editor {
     /** Disabled. */
     d?: boolean;
     name?: string;
+    /** Its width, once it has been drawn. */
+    w?: number;
     dirty?: boolean;
     resize?: boolean;
     /** Of a config node. */
@@ -119,6 +121,7 @@ declare namespace Editor {
     redraw(updateActive?: boolean): void;
     importNodes(nodes: FlowNode[], options: { touchImport?: boolean; notify?: boolean }): unknown;
     focus(): void;
+    calculateNodeDimensions(node: NodeBase): [width: number, height: number];
   }
 
   interface Workspaces {

@@ -51,7 +51,7 @@ export function takesInvocation(verb: Verb): boolean {
 export function keysOf({ type, affordance = '' }: Target): string[] {
   if (type !== 'names' || Array.isArray(affordance)) return [affordance].flat().map(String);
   const parsed = parseJson(affordance);
-  return Array.isArray(parsed) ? parsed.map(String) : [affordance].filter(Boolean);
+  return Array.isArray(parsed) ? parsed.map(String) : affordance.split(',').flatMap((key) => key.trim() || []);
 }
 
 export function findAffordance({ verb, view }: Target, key: string): AffordanceView | undefined {

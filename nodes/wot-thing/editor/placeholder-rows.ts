@@ -3,7 +3,7 @@ import { getMember, setMember } from '../../../src/support/json';
 import type { Placeholder, SchemaView } from '../../admin/view-model';
 import { configInput } from '../../editor/credentials';
 import { byId, deviceLabel, deviceText, el, fill } from '../../editor/dom';
-import { parseObject } from '../../editor/fields';
+import { asJsonText, parseObject } from '../../editor/fields';
 import { optionalField } from '../../editor/schema-form/schema-form';
 import { text } from './fields';
 import { namedRow, SecretGroup } from './secret-group';
@@ -27,10 +27,12 @@ export class PlaceholderRows {
   }
 
   private rowsFor(placeholder: Placeholder): HTMLElement[] {
-    const { name, secret, description } = placeholder;
+    const { name, secret, description, optional, default: fallback } = placeholder;
     const control = secret ? this.secretInput(name) : this.plainInput(placeholder);
     control.addEventListener('input', this.onChange);
-    const hints = [description, secret && text('secretPlaceholder')].filter(Boolean).join(' · ');
+    const ifBlank =
+      fallback === undefined ? optional && text('optional') : text('byDefault', { value: asJsonText(fallback) });
+    const hints = [description, ifBlank, secret && text('secretPlaceholder')].filter(Boolean).join(' · ');
     const hint = el('div', { class: 'wot-below wot-hint' }, hints !== '' && deviceText(hints, 300));
     return [namedRow(name, secret ? 'key' : 'pencil', control), hint];
   }

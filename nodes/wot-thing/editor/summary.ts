@@ -56,6 +56,6 @@ export function summaryOf({ view, problem, needsFetch }: Description): Child[] {
     view && card(view),
     view?.needsBase && note('warning', text('needsBase')),
     problem && note('error', deviceText(problem.message, 1000)),
-    needsFetch && !problem && note('info', text('notRead')),
+    needsFetch && !problem && !view && note('info', text('notRead')),
   ];
 }

@@ -1,0 +1,34 @@
+import type { NodeAPI } from 'node-red';
+import type { ThingsChanged } from './view-model';
+
+/** The first change of a quiet time is told this soon, and further ones no more often than the interval. */
+const FIRST_DELAY = 50;
+const INTERVAL = 400;
+/** With more changes than this, editors load their lists afresh. */
+const MOST_IDS = 500;
+
+/** Tells open editors, in batches, which Things to ask about again. */
+export class Changes {
+  private readonly pending = { ids: new Set<string>(), nodes: new Set<string>() };
+  private timer: NodeJS.Timeout | undefined;
+  private toldAt = -Infinity;
+
+  constructor(private readonly RED: NodeAPI) {}
+
+  /** Without an id, only the palette's selection has changed. */
+  note(kind: keyof ThingsChanged = 'ids', id?: string): void {
+    if (id !== undefined && this.pending[kind].size <= MOST_IDS) this.pending[kind].add(id);
+    const delay = Math.max(FIRST_DELAY, this.toldAt + INTERVAL - performance.now());
+    this.timer ??= setTimeout(() => this.tell(), delay).unref();
+  }
+
+  private tell(): void {
+    const { ids, nodes } = this.pending;
+    const change: ThingsChanged = Math.max(ids.size, nodes.size) > MOST_IDS ? {} : { ids: [...ids], nodes: [...nodes] };
+    ids.clear();
+    nodes.clear();
+    this.timer = undefined;
+    this.toldAt = performance.now();
+    this.RED.comms.publish('wot/things', change, false);
+  }
+}

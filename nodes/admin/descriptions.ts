@@ -1,0 +1,152 @@
+// What the fields of a wot-thing come to, whether or not it is deployed.
+import type { NodeAPI } from 'node-red';
+import { documentOf, type Loader, type Located, thingOf } from '../../src/consumer/link/describing';
+import { ThingLink } from '../../src/consumer/link/thing-link';
+import { WotError } from '../../src/errors';
+import { copyOf } from '../../src/support/copy';
+import { getMember, type JsonObject, toArray } from '../../src/support/json';
+import { isThingModel, thingIdOf } from '../../src/td/identity';
+import { placeholdersOf } from '../../src/td/model/placeholders';
+import type { Finding, Thing } from '../../src/td/thing';
+import { objectField, textField } from '../runtime/fields';
+import { linkSettings } from '../runtime/link-settings';
+import { services } from '../runtime/services';
+import { type Call, problemOf } from './route';
+import { isVariable, type ThingRequest, thingRequest, withEnvironment } from './thing-request';
+import { thingView } from './thing-view';
+import type { Description, Placeholder } from './view-model';
+
+const DECIDING_FIELDS = ['td', 'url', 'thingId', 'base', 'placeholders'];
+const SECRET_NAME =
+  /(key|token|secret|password|passphrase|credentials?)(?![a-z])|(?<![a-z])(pass|pwd|psk|pin|auth)(?![a-z])/;
+
+function isSecret({ name, type }: Omit<Placeholder, 'secret'>): boolean {
+  return type === 'string' && SECRET_NAME.test(name.replace(/([a-z])([A-Z])/g, '$1_$2').toLowerCase());
+}
+
+/** The deployed Thing, which may have a newer TD than its fields do, if those are still what was deployed. */
+function deployedView(
+  RED: NodeAPI,
+  { node, fields }: ThingRequest,
+  language: string | undefined,
+): Description | undefined {
+  const link = services(RED).configured.get(node);
+  if (!link?.consumed.thing) return undefined;
+  let deployed: unknown;
+  RED.nodes.eachNode((config) => void (config.id === node && (deployed = config)));
+  const plain = (value: unknown): unknown =>
+    typeof value === 'string' ? textField(value.replaceAll('\r', '')) : JSON.stringify(value ?? undefined, null, 2);
+  if (!DECIDING_FIELDS.every((name) => plain(fields[name]) === plain(getMember(deployed, name)))) return undefined;
+  const view = thingView(link.consumed.thing, language, textField(fields.protocol));
+  const { redact } = link.settings;
+  return { view: redact ? (copyOf(view, redact) as typeof view) : view };
+}
+
+/** Where normalising has spoken of a place, the checker has nothing to add. */
+function findingsOf({ findings }: Thing, { document, url }: Located, base: string | undefined): Finding[] {
+  const { checkDocument } = require('../../src/td/check/check') as typeof import('../../src/td/check/check');
+  const mentioned = new Set(findings.map(({ pointer }) => pointer));
+  return [
+    ...findings,
+    ...checkDocument(document, { url: url ?? base }).filter(({ pointer }) => !mentioned.has(pointer)),
+  ];
+}
+
+/** Placeholders that are keys are filled in with a mask, so that they show in no address. */
+async function describeDocument(
+  located: Located,
+  request: ThingRequest,
+  load: Loader,
+  language: string | undefined,
+): Promise<Description> {
+  const { fields, credentials, check } = request;
+  const description: Description = {};
+  try {
+    const given = (name: string): unknown => (isVariable(fields[name]) ? undefined : fields[name]);
+    if (isThingModel(located.document)) {
+      const options = {
+        url: located.url,
+        load: async (url: string): Promise<JsonObject> => (await load(url)).document,
+      };
+      const found = await placeholdersOf(located.document, options);
+      description.placeholders = found.map((placeholder) => ({ ...placeholder, secret: isSecret(placeholder) }));
+    }
+    const keys = Object.keys(objectField(credentials.placeholderSecrets, 'placeholderSecrets', 'invalid-td') ?? {});
+    const masks = Object.fromEntries(keys.map((name) => [name, '***']));
+    const placeholders = { ...objectField(given('placeholders'), 'placeholders', 'invalid-td'), ...masks };
+    const base = textField(given('base'));
+    const thing = await thingOf(located, { td: undefined, url: located.url, base, placeholders }, load);
+    const view = thingView(thing, language, textField(fields.protocol));
+    return { ...description, view: check ? { ...view, findings: findingsOf(thing, located, base) } : view };
+  } catch (error) {
+    return { ...description, problem: problemOf(error) };
+  }
+}
+
+/** The copy in `td`, or what discovery has of the same Thing, which a deployed node would follow. */
+function locate(RED: NodeAPI, { fields, copy }: ThingRequest): Located | undefined {
+  const [td, url] = [fields.td, fields.url].map((field) => (isVariable(field) ? undefined : textField(field)));
+  const stored = td === undefined ? undefined : { document: documentOf(td), url };
+  if (stored && (copy || isThingModel(stored.document))) return stored;
+  const id = textField(fields.thingId) ?? (stored && thingIdOf(stored.document, url));
+  return services(RED).discovery.things.get(id ?? '') ?? stored;
+}
+
+function withCleanCopy(description: Description, { document }: Located): Description {
+  return { ...description, td: JSON.stringify(document, null, 2) };
+}
+
+async function describeOffline(
+  RED: NodeAPI,
+  request: ThingRequest,
+  language: string | undefined,
+): Promise<Description> {
+  const deployed = (): Description | undefined => deployedView(RED, request, language);
+  const running = request.copy ? undefined : deployed();
+  if (running) return running;
+  const located = locate(RED, request);
+  if (!located) return { ...deployed(), needsFetch: Boolean(request.fields.url || request.fields.td) };
+  let needsFetch = false;
+  const refuse: Loader = () => {
+    needsFetch = true;
+    return Promise.reject(new WotError('unreachable', 'it has not been read'));
+  };
+  const description = await describeDocument(located, request, refuse, language);
+  if (needsFetch) return { ...deployed(), needsFetch };
+  return request.copy ? withCleanCopy(description, located) : description;
+}
+
+/** Reads no URL and no environment variable, so a read-only user may ask. */
+export async function describeThings(RED: NodeAPI, { body, language }: Call): Promise<Description[]> {
+  const descriptions: Description[] = [];
+  for (const sent of toArray(body.requests)) {
+    const failed = (error: unknown): Description => ({ problem: problemOf(error) });
+    descriptions.push(await describeOffline(RED, thingRequest(RED, sent), language).catch(failed));
+    await new Promise(setImmediate);
+  }
+  return descriptions;
+}
+
+/** Reads `url` where there is no `td`, and the models that either refers to. */
+export async function fetchThing(RED: NodeAPI, { body, language }: Call): Promise<Description> {
+  const request = withEnvironment(RED, thingRequest(RED, body));
+  const { discovery } = services(RED);
+  // A variable of a flow or subflow has a value only once it is deployed.
+  if (isVariable(request.fields.td || request.fields.url)) return { needsFetch: true };
+  const fields = { ...request.fields, placeholders: undefined };
+  const { settings, consumed, load } = new ThingLink(
+    linkSettings(RED, discovery, fields, request.credentials),
+    discovery,
+  );
+  const { td, url } = settings;
+  let description: Description;
+  try {
+    const located = td === undefined && url !== undefined ? await load(url) : { document: documentOf(td ?? ''), url };
+    description = withCleanCopy(await describeDocument(located, request, load, language), located);
+  } catch (error) {
+    description = { problem: problemOf(error) };
+  }
+  settings.access.keyring.close();
+  const { problem } = description;
+  return { ...description, problem: problem && { ...problem, message: consumed.settings.redact(problem.message) } };
+}

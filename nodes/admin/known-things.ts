@@ -1,0 +1,77 @@
+// The discovered Things, as a light list and in detail.
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
+import type { KnownThing, KnownThings } from '../../src/discovery/known-thing';
+import { asText, getMember, toArray } from '../../src/support/json';
+import { affordanceEntries } from '../../src/td/layout';
+import type { Thing } from '../../src/td/thing';
+import type { Call } from './route';
+import { localText } from './schema-view';
+import { thingView } from './thing-view';
+import type { KnownThingView, ThingSummary } from './view-model';
+
+const LONGEST = { title: 200, keywords: 2000 };
+/** The ms of work after which flows get a turn. */
+const SLICE = 20;
+
+/** Maps a list of any length without holding up the event loop. */
+export async function mapInSlices<From, To>(items: Iterable<From>, map: (item: From) => To): Promise<To[]> {
+  const results: To[] = [];
+  let sliceStart = performance.now();
+  for (const item of items) {
+    results.push(map(item));
+    if (performance.now() - sliceStart < SLICE) continue;
+    await yieldToOthers();
+    sliceStart = performance.now();
+  }
+  return results;
+}
+
+/** Undefined for a TD that is over a limit. */
+export function thingOf(known: KnownThing): Thing | undefined {
+  try {
+    return known.thing;
+  } catch {
+    return undefined;
+  }
+}
+
+function summaryOf(known: KnownThing, language: string | undefined): ThingSummary {
+  const { id, url, document, source, sources, available } = known;
+  const wordsOf = (part: unknown): unknown[] => [getMember(part, 'title'), ...toArray(getMember(part, '@type'))];
+  const words = [
+    ...wordsOf(document),
+    ...affordanceEntries(document).flatMap(({ name, source }) => [name, ...wordsOf(source)]),
+  ];
+  const keywords = new Set(words.flatMap((word) => asText(word)?.toLowerCase() ?? []));
+  return {
+    id,
+    title: (localText(document, 'title', language) ?? known.title).slice(0, LONGEST.title),
+    url,
+    sources: [...new Set([source, ...sources])],
+    available,
+    keywords: [...keywords].join(' ').slice(0, LONGEST.keywords),
+  };
+}
+
+function viewOf(known: KnownThing, language: string | undefined): KnownThingView | undefined {
+  const thing = thingOf(known);
+  // mDNS and the sources of settings.js have no node to refer to.
+  const source = [known.source, ...known.sources].find((id) => !/^(mdns$|settings:)/.test(id));
+  const fields = { td: JSON.stringify(known.document, null, 2), url: known.url, thingId: known.id, source };
+  return thing && { view: thingView(thing, language), fields };
+}
+
+function named(things: KnownThings, ids: unknown): (KnownThing | undefined)[] {
+  return toArray(ids).map((id) => things.get(asText(id) ?? ''));
+}
+
+/** All Things, or those among `ids` that are still known. */
+export function listThings(things: KnownThings, { body, language }: Call): Promise<ThingSummary[]> {
+  const wanted = body.ids === undefined ? [...things.all()] : named(things, body.ids).flatMap((known) => known ?? []);
+  return mapInSlices(wanted, (known) => summaryOf(known, language));
+}
+
+/** One answer for each of `ids`. */
+export function detailThings(things: KnownThings, { body, language }: Call): Promise<(KnownThingView | undefined)[]> {
+  return mapInSlices(named(things, body.ids), (known) => known && viewOf(known, language));
+}

@@ -1,0 +1,63 @@
+// Which discovered Things are in the palette.
+import type { NodeAPI } from 'node-red';
+import { affordancesOf, offersOf } from '../../src/consumer/offers';
+import type { KnownThing, KnownThings } from '../../src/discovery/known-thing';
+import { WotError } from '../../src/errors';
+import { toArray } from '../../src/support/json';
+import { mapInSlices, thingOf } from './known-things';
+import type { Call } from './route';
+import type { PaletteSelection } from './view-model';
+
+const SETTING = 'wotPalette';
+/** With 1,000 entries the editor's quick-add takes seconds. */
+const CAPACITY = 300;
+/** Things that are passed over, as too large or with nothing to offer, before the palette counts as full. */
+const MOST_PASSED = 200;
+/** Things come and go for years, so the oldest choices are forgotten. */
+const MOST_CHOICES = 5000;
+
+const entryCounts = new WeakMap<KnownThing, number>();
+
+function entriesOf(known: KnownThing): number {
+  if (!entryCounts.has(known)) {
+    const thing = thingOf(known);
+    entryCounts.set(known, thing ? affordancesOf(thing).flatMap((each) => offersOf(thing, each)).length : 0);
+  }
+  return entryCounts.get(known) ?? 0;
+}
+
+function choicesIn(RED: NodeAPI): Map<string, boolean> {
+  const saved = toArray(RED.settings.available() ? RED.settings.get(SETTING) : undefined);
+  return new Map(saved.filter((choice) => Array.isArray(choice)) as [string, boolean][]);
+}
+
+export async function paletteSelection(RED: NodeAPI, things: KnownThings): Promise<PaletteSelection> {
+  const choices = choicesIn(RED);
+  const chosen = [...choices].flatMap(([id, shown]) => (shown ? (things.get(id) ?? []) : []));
+  const ids = chosen.map(({ id }) => id);
+  let room = (await mapInSlices(chosen, entriesOf)).reduce((left, entries) => left - entries, CAPACITY);
+  let passed = 0;
+  function* candidates(): Generator<KnownThing> {
+    for (const known of things.all()) {
+      if (room <= 0 || passed >= MOST_PASSED) return;
+      if (!choices.has(known.id)) yield known;
+    }
+  }
+  await mapInSlices(candidates(), (known) => {
+    const entries = entriesOf(known);
+    if (entries === 0 || entries > room) return void passed++;
+    ids.push(known.id);
+    room -= entries;
+  });
+  return { ids, choices: [...choices], capacity: CAPACITY };
+}
+
+export async function chooseForPalette(RED: NodeAPI, { body: { id, shown } }: Call): Promise<void> {
+  if (typeof id !== 'string' || typeof shown !== 'boolean') {
+    throw new WotError('invalid-input', 'a choice needs the id of a Thing, and shown as true or false');
+  }
+  const choices = choicesIn(RED);
+  choices.delete(id);
+  choices.set(id, shown);
+  await RED.settings.set(SETTING, [...choices].slice(-MOST_CHOICES));
+}

@@ -1,0 +1,76 @@
+// The Thing dialog's Test button. It reads or subscribes, and never writes or invokes.
+import type { NodeAPI } from 'node-red';
+import type { ConsumedThing } from '../../src/consumer/consumed-thing';
+import type { Watch } from '../../src/consumer/interaction';
+import { affordancesOf, offers, type Verb } from '../../src/consumer/offers';
+import { WotError } from '../../src/errors';
+import { Abort } from '../../src/support/abort';
+import { titleIn } from '../../src/td/language';
+import type { Affordance, Thing } from '../../src/td/thing';
+import { textField } from '../runtime/fields';
+import { services } from '../runtime/services';
+import { type Call, problemOf } from './route';
+import { thingRequest, withEnvironment } from './thing-request';
+import type { TestResult } from './view-model';
+
+const LONGEST_VALUE = 500;
+
+/** One whose address needs no variable, if there is one. */
+function simplest(thing: Thing, verb: Verb, protocol: string): Affordance | undefined {
+  const offering = affordancesOf(thing).filter((affordance) => offers(thing, affordance, verb, protocol));
+  return offering.find(({ forms }) => forms.every(({ variables }) => variables.length === 0)) ?? offering[0];
+}
+
+async function subscribeOnce(consumed: ConsumedThing, { kind, name }: Affordance): Promise<void> {
+  let watch: Watch | undefined;
+  let timer: NodeJS.Timeout | undefined;
+  await new Promise<void>((resolve, reject) => {
+    const { timeout } = consumed.settings;
+    timer = setTimeout(() => reject(new WotError('timeout', `the Thing did not answer within ${timeout} ms`)), timeout);
+    const start = kind === 'event' ? 'subscribeEvents' : 'observeProperties';
+    watch = consumed[start](
+      () => [name],
+      { initial: false },
+      {
+        next: () => resolve(),
+        error: reject,
+        state: ({ state }) => (state === 'connected' || state === 'polling') && resolve(),
+      },
+    );
+  }).finally(() => {
+    clearTimeout(timer);
+    return watch?.close();
+  });
+}
+
+async function tryOut(consumed: ConsumedThing, thing: Thing, language: string | undefined): Promise<TestResult> {
+  const { protocol, redact } = consumed.settings;
+  const readable = simplest(thing, 'read', protocol);
+  if (readable) {
+    const { value, info } = await consumed.readProperty(readable.name);
+    const text = Buffer.isBuffer(value) ? `${value.length} bytes` : (info.label ?? JSON.stringify(value) ?? 'empty');
+    const shown = redact([text, info.unit].filter(Boolean).join(' ')).slice(0, LONGEST_VALUE);
+    return { reading: { title: redact(titleIn(readable, language)), value: shown } };
+  }
+  const watchable = simplest(thing, 'observe', protocol) ?? simplest(thing, 'subscribe', protocol);
+  if (!watchable) return {};
+  await subscribeOnce(consumed, watchable);
+  return { subscribed: redact(titleIn(watchable, language)) };
+}
+
+export async function testThing(RED: NodeAPI, { body, language }: Call): Promise<TestResult> {
+  const { fields, credentials } = withEnvironment(RED, thingRequest(RED, body));
+  const opened = services(RED).open(fields, credentials);
+  const { consumed } = opened.link;
+  try {
+    await opened.link.described(new Abort());
+    return await tryOut(consumed, consumed.thing!, language);
+  } catch (error) {
+    const { code, message } = problemOf(error);
+    const tls = textField(fields.tls);
+    const advice = tls && !RED.nodes.getNode(tls) ? ' (its TLS setting takes effect once it is deployed)' : '';
+    return { problem: { code, message: consumed.settings.redact(message) + advice } };
+  } finally {
+    await opened.close();
+  }
+}

@@ -1,0 +1,68 @@
+// A normalised Thing as the editor gets it. The editor never reads a TD itself.
+import { affordancesOf, offersOf, protocolsOf, whyUnusable } from '../../src/consumer/offers';
+import { credentialsNeeded, formsOf } from '../../src/security/needs';
+import { descriptionIn, titleIn } from '../../src/td/language';
+import type { Affordance, DataSchema, Form, Thing } from '../../src/td/thing';
+import { type Audience, schemaView } from './schema-view';
+import type { AffordanceView, Member, ThingView } from './view-model';
+
+const PROTOCOLS = ['http', 'coap', 'mqtt', 'ws', 'modbus'];
+
+/** The variables that a user may fill: those of the hrefs, but for keys and for what carries the value. */
+function variablesOf(forms: readonly Form[], schemas: ReadonlyMap<string, DataSchema>, audience: Audience): Member[] {
+  const names = forms.flatMap(({ variables, security, mapping }) => {
+    const taken = [mapping?.variable, ...security.flat().map((scheme) => scheme.in === 'uri' && scheme.name)];
+    return variables.filter((name) => !taken.includes(name));
+  });
+  return [...new Set(names)].map((name) => {
+    return { name, required: false, schema: schemaView(schemas.get(name) ?? { type: 'string' }, audience) };
+  });
+}
+
+function schemaOf(affordance: Affordance): DataSchema | undefined {
+  if (affordance.kind === 'action') return affordance.input;
+  const schema = affordance.kind === 'property' ? affordance.schema : affordance.data;
+  return schema && { '@type': affordance.types, unit: affordance.unit, ...schema };
+}
+
+function affordanceView(affordance: Affordance, audience: Audience, protocol: string): AffordanceView {
+  const { thing, language } = audience;
+  const { kind, name, types, forms } = affordance;
+  const offers = offersOf(thing, affordance, protocol);
+  const schema = schemaOf(affordance);
+  const output = kind === 'action' ? affordance.output : undefined;
+  // The id in the href of a query or cancel form comes with the invocation.
+  const starting = kind === 'action' ? forms.filter(({ ops }) => ops.includes('invokeaction')) : forms;
+  return {
+    kind,
+    name,
+    title: titleIn(affordance, language),
+    description: descriptionIn(affordance, language),
+    types,
+    verbs: offers.map(({ verb }) => verb),
+    polled: offers.some(({ polled }) => polled),
+    unusable: offers.length > 0 ? undefined : whyUnusable(thing, affordance),
+    schema: schema && schemaView(schema, audience),
+    output: output && schemaView(output, audience),
+    uriVariables: variablesOf(starting, affordance.uriVariables, audience),
+    addresses: [...new Set(forms.map(({ href }) => href))],
+  };
+}
+
+/** `protocol` is the field of a wot-thing. */
+export function thingView(thing: Thing, language: string | undefined, protocol = 'auto'): ThingView {
+  const audience = { thing, language };
+  const only = PROTOCOLS.includes(protocol) ? protocol : 'auto';
+  return {
+    id: thing.id,
+    title: titleIn(thing, language),
+    description: descriptionIn(thing, language),
+    types: thing.types,
+    protocols: protocolsOf(thing),
+    affordances: affordancesOf(thing).map((affordance) => affordanceView(affordance, audience, only)),
+    uriVariables: variablesOf(thing.forms, thing.uriVariables, audience),
+    credentials: credentialsNeeded(thing),
+    needsBase: formsOf(thing).some(({ scheme, href }) => scheme === '' && href !== ''),
+    findings: thing.findings,
+  };
+}
