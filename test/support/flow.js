@@ -59,12 +59,12 @@ class Flow extends Witness {
 /** Call inside `describe`. Gives a Flow that is emptied and stopped after each test. */
 function useFlow() {
   const flow = new Flow();
-  before((done) => helper.startServer(done));
+  before(() => helper.startServer());
   afterEach(async () => {
     await flow.stop();
     flow.events = [];
   });
-  after((done) => helper.stopServer(done));
+  after(() => helper.stopServer());
   return flow;
 }
 
