@@ -47,9 +47,9 @@ export function remember(node: ThingNode, description: Description, fields = fie
   described.set(node.id, { fields, description });
   for (const each of [node, ...(node.users ?? [])]) {
     RED.editor.validateNode(each);
-    // Left to itself the editor keeps a node's left edge, so a label that comes late would move it at every load.
-    if (each.w !== undefined) [each.w] = RED.view.calculateNodeDimensions(each);
-    each.dirty = each.resize = true;
+    // A resize keeps a node's left edge, so a label that comes late would move it at every load. This keeps its centre.
+    delete each.w;
+    each.dirty = true;
     RED.events.emit('nodes:change', each);
   }
   RED.view.redraw();

@@ -22,7 +22,6 @@ declare namespace Editor {
     /** Its width, once it has been drawn. */
     w?: number;
     dirty?: boolean;
-    resize?: boolean;
     /** Of a config node. */
     users?: NodeBase[];
     /** Loaded when its dialog first opens. A stored password shows only as `has_<name>`. */
@@ -121,7 +120,6 @@ declare namespace Editor {
     redraw(updateActive?: boolean): void;
     importNodes(nodes: FlowNode[], options: { touchImport?: boolean; notify?: boolean }): unknown;
     focus(): void;
-    calculateNodeDimensions(node: NodeBase): [width: number, height: number];
   }
 
   interface Workspaces {
