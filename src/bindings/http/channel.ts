@@ -20,7 +20,7 @@ class HttpChannel implements Channel {
     this.repeatable = !isCommand(op);
     const accepting = {
       accept: form.responseContentType ?? '*/*',
-      'accept-encoding': form.contentCoding ?? (lenient ? undefined : 'gzip, deflate, br'),
+      'accept-encoding': form.contentCoding ?? (lenient || isCommand(op) ? undefined : 'gzip, deflate, br'),
     };
     this.withBody = headersOf(form, { ...accepting, 'content-type': form.contentType });
     // Some gateways want a Content-Type even to be read, while an action without input must have none.

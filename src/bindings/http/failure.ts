@@ -45,13 +45,16 @@ export function transportError(error: unknown, address: Address, lenient: boolea
   }
 }
 
-function decodeErrorBody(body: Buffer | undefined, contentType = ''): unknown {
+function decodeErrorBody(body: Buffer | undefined, contentType = 'application/json'): unknown {
   if (!body) return undefined;
-  const text = body.toString('utf8', 0, MAX_ERROR_BODY);
+  const { codecFor } = require('../../codecs/codecs') as typeof import('../../codecs/codecs');
+  const start = body.subarray(0, MAX_ERROR_BODY);
   try {
-    return contentType === '' || contentType.includes('json') ? JSON.parse(text) : text;
+    const value = codecFor(contentType).decode(start);
+    // Bytes would slip past redaction.
+    return Buffer.isBuffer(value) ? value.toString() : value;
   } catch {
-    return text;
+    return start.toString();
   }
 }
 

@@ -49,7 +49,12 @@ export class Grant {
     const tokens = this.tokens();
     if (!tokens || this.renewal) return this.renew().then(sign);
     const renewable = this.terms.flow === 'client' || tokens.refresh !== undefined;
-    return renewable && Date.now() >= (tokens.renewAt ?? Infinity) ? this.renew().then(sign) : sign(tokens);
+    if (!renewable || Date.now() < (tokens.renewAt ?? Infinity)) return sign(tokens);
+    // Renewal comes early, so the old token may see the flow through a hiccup of the server.
+    return this.renew().then(sign, (error: unknown) => {
+      if (!(error instanceof WotError && error.code === 'unreachable')) throw error;
+      sign(tokens);
+    });
   };
 
   readonly challenged = async (request: OutgoingRequest): Promise<boolean> => {

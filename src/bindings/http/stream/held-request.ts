@@ -28,14 +28,10 @@ export abstract class HeldRequest implements Outcome, Subscription {
     if (address && !security.proxy) this.vigil = leaseVigil(address, network);
   }
 
+  abstract start(): this;
   abstract stream(head: Head): BodySink | undefined;
   abstract answered(head: Head, body: Buffer | undefined): void;
   abstract failed(error: WotError, hungUp: boolean): void;
-
-  start(): this {
-    this.ask();
-    return this;
-  }
 
   close(): void {
     this.closed = true;

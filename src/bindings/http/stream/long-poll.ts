@@ -9,6 +9,8 @@ import { PollPace } from './poll-pace';
 
 /** A poll that has not been refused by then counts as taken. */
 const WAIT_FOR_REFUSAL = 300;
+/** A small device may have no socket for the first poll while it answers the check for life. */
+const WAIT_FOR_KNOCK = 200;
 const NOTHING_NEW = new Set([204, 304, 408, 504]);
 /** Connections closed at once, in a row, that make an outage. */
 const MAX_HANG_UPS = 3;
@@ -21,6 +23,17 @@ export class LongPoll extends HeldRequest {
   private sends = 0;
   /** What the current poll's reply has turned out to be. */
   private receiving: 'value' | 'stream' | undefined;
+
+  start(): this {
+    let begun = false;
+    const begin = (): void => {
+      if (!begun) this.ask();
+      begun = true;
+    };
+    void this.life.then(begin);
+    this.after(WAIT_FOR_KNOCK, begin);
+    return this;
+  }
 
   sent(): void {
     this.pace.asked();

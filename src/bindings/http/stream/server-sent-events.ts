@@ -12,6 +12,11 @@ const WAIT_FOR_HEADERS = 2_500;
 export class ServerSentEvents extends HeldRequest {
   private waiting = false;
 
+  start(): this {
+    this.ask();
+    return this;
+  }
+
   sent(): void {
     if (this.waiting) return;
     this.waiting = true;

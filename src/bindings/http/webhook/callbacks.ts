@@ -1,7 +1,7 @@
 // The callback URLs that are open, and the requests that Things make to them.
 import { randomBytes } from 'node:crypto';
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
-import { WotError } from '../../../errors';
+import { toWotError, WotError } from '../../../errors';
 import { limits, overLimit } from '../../../limits';
 import { type BodySink, decompressing } from '../compression';
 
@@ -73,7 +73,13 @@ function readDelivery(request: IncomingMessage, response: ServerResponse, handle
       if ((size += chunk.length) <= limits.streamMessageSize) chunks.push(chunk);
       else refuse(413, new WotError('invalid-output', `the size of a message is ${overLimit('streamMessageSize')}`));
     },
-    end: () => answer(response, handler.delivered({ headers, body: Buffer.concat(chunks) })),
+    end() {
+      try {
+        answer(response, handler.delivered({ headers, body: Buffer.concat(chunks) }));
+      } catch (error) {
+        refuse(400, toWotError(error, 'invalid-output'));
+      }
+    },
   };
   const sink = decompressing(headers['content-encoding'] ?? '', whole, (error) => refuse(400, error));
   request.on('data', (chunk: Buffer) => sink.write(chunk)).on('end', () => sink.end());
