@@ -7,6 +7,7 @@ const { systemNetwork } = require('../../../dist/src/support/network');
 const { compileTemplate } = require('../../../dist/src/support/uri-template');
 const { normalise } = require('../../../dist/src/td/normalise');
 const { HttpDevice, startRawDevice } = require('../../devices/http-device');
+const { useServers } = require('../../support/servers');
 const { until } = require('../../support/wait');
 
 const collectionOf = (op) => (op.includes('action') ? 'actions' : op.includes('event') ? 'events' : 'properties');
@@ -40,16 +41,9 @@ function recorder() {
 
 /** Call inside a `describe`. */
 function useHarness() {
-  const cleanups = [];
-  afterEach(async () => {
-    for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-    configureLimits();
-  });
-  const keep = async (starting) => {
-    const server = await starting;
-    cleanups.push(() => server.stop());
-    return server;
-  };
+  const keep = useServers();
+  const onEnd = (stop) => void keep({ stop });
+  afterEach(() => void configureLimits());
 
   function openIn(document, op, name, options = {}) {
     const { credentials = {}, tokens, lenient = false, timeout = 10000 } = options;
@@ -60,7 +54,7 @@ function useHarness() {
     const keyring = options.keyring ?? new Keyring({ credentials, network, tokens });
     const security = keyring.securityFor(form);
     const channel = http.open({ thing, affordance, form, op, security, network, timeout, lenient });
-    cleanups.push(() => [channel.close(), keyring.close()]);
+    onEnd(() => [channel.close(), keyring.close()]);
     const requestOf = ({ value, ...more } = {}) => {
       const sealed = security.sealBody ? security.sealBody(value) : value;
       const body = sealed === undefined ? undefined : Buffer.from(JSON.stringify(sealed));
@@ -70,7 +64,7 @@ function useHarness() {
     function subscribe(message) {
       const { heard, listener } = recorder();
       const subscription = channel.subscribe(requestOf(message), listener);
-      cleanups.push(() => subscription.close());
+      onEnd(() => subscription.close());
       return Object.assign(heard, { close: () => subscription.close(), open: () => until(() => heard.opened) });
     }
     return {

@@ -155,6 +155,12 @@ describe('Webhooks', () => {
       assert.deepEqual([heard.texts, heard.dropped.length], [['2'], 1]);
     });
 
+    it('are refused, and nothing is thrown, if they are nested beyond reason', async () => {
+      const { heard, callbackURL } = await subscribed();
+      const { status } = await post(callbackURL, `{"event":"overheated","data":${'['.repeat(1e5)}${']'.repeat(1e5)}}`);
+      assert.deepEqual([status, heard.texts, heard.dropped.length], [400, [], 1]);
+    });
+
     it("are left whole where the event's own schema looks like an envelope", async () => {
       const thing = await keep(WebhookThing.start());
       const { td } = thing;
