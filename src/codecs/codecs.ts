@@ -18,7 +18,7 @@ type MakeCodec = (schema: DataSchema | undefined, charset: Charset, mediaType: M
 const CODECS: [essence: RegExp, make: MakeCodec][] = [
   [/[/+]cbor$/, () => (require('./cbor') as typeof import('./cbor')).cborCodec],
   [/[/+]xml$/, xmlCodec],
-  [/^text(\/|$)|[/+-](yaml|ndjson|javascript|link-format)$/, textCodec],
+  [/^text(\/|$)|[/+-](csv|yaml|ndjson|javascript|link-format)$/, textCodec],
   [/^application\/x-www-form-urlencoded$/, formCodec],
   [/^application\/octet-stream$/, (schema, _, mediaType) => octetStreamCodec(mediaType, schema)],
 ];
