@@ -21,7 +21,7 @@ import { NO_VARIABLES, readUriVariables } from './normalise/uri-variables';
 import { readWebThing } from './normalise/webthings';
 import type { Affordance, Link, Thing } from './thing';
 
-export interface NormaliseOptions {
+interface NormaliseOptions {
   /** Where the TD came from. */
   readonly url?: string | undefined;
   /** The `base` field of a wot-thing. */

@@ -17,7 +17,9 @@ const INSTANCE_PLACEHOLDER = '{{tw:instanceName}}';
 
 /** `instanceName`, or else the submodel's title, made different from the names that are taken. */
 export function instanceNameOf(link: JsonObject, submodel: JsonObject, taken: Set<string>): string {
-  const title = asText(submodel.title)?.replace(/\{\{.*?\}\}|[^\p{L}\p{N}]/gu, '');
+  const title = asText(submodel.title)
+    ?.slice(0, 200)
+    .replace(/\{\{.*?\}\}|[^\p{L}\p{N}]/gu, '');
   const wanted = (asText(link.instanceName) || title || 'submodel').slice(0, 100);
   let name = wanted;
   for (let count = 2; taken.has(name); count++) name = `${wanted}${count}`;

@@ -21,7 +21,7 @@ export interface FormSource {
 }
 
 /** What a form takes from the affordance or Thing that it belongs to. */
-export interface FormOwner {
+interface FormOwner {
   readonly level: Level;
   readonly source: JsonObject;
   readonly access?: Access;

@@ -15,7 +15,7 @@ import { weightOf } from './reading';
 const MAX_URL_LENGTH = 8192;
 const KNOWN_PROTOCOL = /^(http|coap|mqtt|ws|modbus)s?(\+\w+)?$/;
 
-export interface ResolvedHref {
+interface ResolvedHref {
   readonly href: string;
   readonly scheme: string;
   readonly problem: string | undefined;

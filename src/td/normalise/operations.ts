@@ -80,7 +80,7 @@ export function listedOps(terms: JsonObject, level: Level, path: Path, findings:
 }
 
 /** What the rest of a form without `op` says about its purpose. */
-export interface Clues {
+interface Clues {
   readonly terms: JsonObject;
   readonly href: string;
   readonly subprotocol: string | undefined;
@@ -145,6 +145,14 @@ export function narrowOps(ops: Ops, listed: boolean, { readOnly, writeOnly }: Ac
   return writeOnly ? writes : ops;
 }
 
+function onlyPushes({ scheme, subprotocol }: Form): boolean {
+  return scheme.startsWith('mqtt') || (scheme.startsWith('ws') && subprotocol === undefined);
+}
+
+function canPush({ scheme, subprotocol }: Form): boolean {
+  return /^(mqtt|coap|ws)/.test(scheme) || isStream(subprotocol);
+}
+
 /**
  * Where no form lists `observeproperty`, those that read by a protocol that pushes from the same address observe too.
  * Plain HTTP cannot, so there the property is polled.
@@ -152,10 +160,7 @@ export function narrowOps(ops: Ops, listed: boolean, { readOnly, writeOnly }: Ac
 export function withObserving(forms: readonly Form[], observable: boolean | undefined): readonly Form[] {
   if (observable === false || forms.some((form) => form.ops.includes('observeproperty'))) return forms;
   return forms.map((form) => {
-    const pushes = observable
-      ? /^(mqtt|coap|ws)/.test(form.scheme) || isStream(form.subprotocol)
-      : /^mqtt/.test(form.scheme);
-    if (!pushes || !form.ops.includes('readproperty')) return form;
+    if (!(observable ? canPush(form) : onlyPushes(form)) || !form.ops.includes('readproperty')) return form;
     return { ...form, ops: shareOps([...new Set([...form.ops, ...OBSERVE])]) };
   });
 }

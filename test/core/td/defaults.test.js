@@ -125,6 +125,10 @@ describe('forms that leave their operation unsaid', () => {
       [`readproperty ${OBSERVE}`],
     ],
     'an observable HTTP property is not taken for a long poll': [{ observable: true }, ['readproperty writeproperty']],
+    'MQTT and plain sockets are observed unless the TD says otherwise': [
+      { readOnly: true, forms: [{ href: 'mqtt://h/p' }, { href: 'ws://h/p' }, { href: 'coap://h/p' }] },
+      [`readproperty ${OBSERVE}`, `readproperty ${OBSERVE}`, 'readproperty'],
+    ],
     'a stated method picks reading or writing': [
       {
         forms: [
