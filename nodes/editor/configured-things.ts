@@ -49,7 +49,7 @@ export function remember(node: ThingNode, description: Description, fields = fie
     RED.editor.validateNode(each);
     // A resize keeps a node's left edge, so a label that comes late would move it at every load. This keeps its centre.
     delete each.w;
-    each.dirty = true;
+    each.dirty = each.resize = true;
     RED.events.emit('nodes:change', each);
   }
   RED.view.redraw();

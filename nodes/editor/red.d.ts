@@ -21,6 +21,7 @@ declare namespace Editor {
     name?: string;
     /** Its width, once it has been drawn. */
     w?: number;
+    resize?: boolean;
     dirty?: boolean;
     /** Of a config node. */
     users?: NodeBase[];
