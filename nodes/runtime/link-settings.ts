@@ -39,7 +39,15 @@ export function linkSettings(
     validation: validation === 'both' || validation === 'off' ? validation : 'outgoing',
     lenient: booleanField(fields.lenient, false),
     trustMoves: booleanField(fields.trustMoves, false),
+    warn: (text) => warn(RED, textField(fields.id), text),
     access: accessFor(RED, discovery, fields, credentials),
     redact: redactor && ((text) => redactor.redact(text)),
   };
+}
+
+/** A deployed node's warning also shows in the debug sidebar. */
+function warn(RED: NodeAPI, nodeId: string | undefined, text: string): void {
+  const node = nodeId === undefined ? undefined : RED.nodes.getNode(nodeId);
+  if (node) node.warn(text);
+  else RED.log.warn(`[wot] ${text}`);
 }

@@ -49,9 +49,11 @@ export function whyNoCandidate(
   only: string,
 ): WotError {
   const forms = formsFor(thing, affordance, op);
-  if (forms.length === 0 && affordance?.problem === undefined) {
-    const readOnly = op === 'writeproperty' && affordance?.kind === 'property' && affordance.readOnly;
-    return new WotError('unsupported', readOnly ? 'it is read-only' : `the Thing Description has no form for ${op}`);
+  if (forms.length === 0 && op === 'writeproperty' && affordance?.kind === 'property' && affordance.readOnly) {
+    return new WotError('unsupported', 'it is read-only');
+  }
+  if (forms.length === 0 && (affordance?.problem === undefined || affordance.forms.length > 0)) {
+    return new WotError('unsupported', `the Thing Description has no form for ${op}`);
   }
   const foreign = forms.filter((form) => form.scheme !== '' && !protocolOf(form));
   if (foreign.length > 0 && foreign.length === forms.length) {

@@ -24,7 +24,7 @@ export class Session {
     readonly queue: Queue,
     readonly health: Health,
   ) {
-    this.values = new Values(thing, settings.validation);
+    this.values = new Values(thing, settings);
   }
 
   property(name: string): Property {

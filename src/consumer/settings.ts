@@ -15,6 +15,8 @@ export interface ConsumerSettings {
   readonly lenient: boolean;
   /** The credentials and TLS settings that may be used at an address. */
   readonly accessTo: (url: string) => Access;
+  /** For what is wrong with a TD but does not stop it from working. */
+  readonly warn: (text: string) => void;
   /** Takes every secret that `accessTo` can give out of a text. */
   readonly redact: (text: string) => string;
 }

@@ -1,8 +1,9 @@
 import { WotError } from '../errors';
-import { rulesFor } from '../schema/rules';
+import { type Rules, rulesFor } from '../schema/rules';
 import { getMember, type JsonObject, setMember } from '../support/json';
 import type { Affordance, DataSchema, Operation, Property, Thing } from '../td/thing';
 import type { Output, OutputInfo } from './interaction';
+import { affordancesOf } from './offers';
 import type { ConsumerSettings } from './settings';
 
 let stampedAt = 0;
@@ -17,16 +18,18 @@ function now(): string {
 
 /** Checks what goes to one Thing and describes what comes from it, by its `validation` setting. */
 export class Values {
+  private readonly known = new Map<DataSchema, Rules>();
+
   constructor(
     private readonly thing: Thing,
-    private readonly validation: ConsumerSettings['validation'],
+    private readonly settings: ConsumerSettings,
   ) {}
 
   /** The value to send. `subject` names it in a refusal. */
   outgoing(schema: DataSchema, given: unknown, subject: string): unknown {
-    const rules = rulesFor(schema, this.thing);
+    const rules = this.rules(schema);
     const value = rules.coerce(given);
-    const fault = this.validation === 'off' ? undefined : rules.checkOutgoing(value);
+    const fault = this.settings.validation === 'off' ? undefined : rules.checkOutgoing(value);
     if (fault !== undefined)
       throw new WotError('invalid-input', `${subject} was refused and nothing was sent: ${fault}`);
     return value;
@@ -53,7 +56,7 @@ export class Values {
   written(property: Property, value: unknown): Output {
     const info = this.info(property.name, 'writeproperty');
     if (property.unit !== undefined) info.unit = property.unit;
-    return { value, info: Object.assign(info, rulesFor(property.schema, this.thing).meaning(value)) };
+    return { value, info: Object.assign(info, this.rules(property.schema).meaning(value)) };
   }
 
   /** Describes a property's value, an action's output or an event's data. */
@@ -70,7 +73,7 @@ export class Values {
     if (contentType !== undefined) info.contentType = contentType;
     if (!schema) return { value, info };
 
-    const rules = rulesFor(schema, this.thing);
+    const rules = this.rules(schema);
     const meaning = rules.meaning(value);
     if (meaning?.label !== undefined) info.label = meaning.label;
     if (meaning?.semanticType !== undefined) info.semanticType = meaning.semanticType;
@@ -80,9 +83,20 @@ export class Values {
   }
 
   /** Why a value from the Thing is off its schema, if it is and may be delivered all the same. */
-  fault(schema: DataSchema, value: unknown, rules = rulesFor(schema, this.thing)): string | undefined {
-    const fault = this.validation === 'off' ? undefined : rules.checkIncoming(value);
-    if (fault === undefined || this.validation !== 'both') return fault;
+  fault(schema: DataSchema, value: unknown, rules = this.rules(schema)): string | undefined {
+    const fault = this.settings.validation === 'off' ? undefined : rules.checkIncoming(value);
+    if (fault === undefined || this.settings.validation !== 'both') return fault;
     throw new WotError('invalid-output', `the Thing's value is off its schema: ${fault}`);
+  }
+
+  private rules(schema: DataSchema): Rules {
+    let rules = this.known.get(schema);
+    if (rules) return rules;
+    this.known.set(schema, (rules = rulesFor(schema, this.thing)));
+    if (rules.warning !== undefined && this.settings.validation !== 'off') {
+      const owner = affordancesOf(this.thing).find((affordance) => Object.values(affordance).includes(schema));
+      this.settings.warn(`${this.thing.title}${owner ? `, "${owner.name}"` : ''}: ${rules.warning}`);
+    }
+    return rules;
   }
 }

@@ -83,9 +83,7 @@ describe('wot-read and wot-write', () => {
       ]);
       assert.equal((await flow.ask('write', { payload: flaw.pattern ? 'a' : 2 })).error, undefined);
       assert.equal((await flow.ask('on', { payload: 7 })).error.code, 'invalid-input');
-      await until(
-        () => /level.*without validation/.test(flow.log) || flaw.required || flaw.enum || flaw.type === 'float',
-      );
+      assert.match(flow.log, /Test Thing, "level": values are not checked/);
     });
   }
 

@@ -115,7 +115,7 @@ describe('wot-thing', () => {
       await flow.deploy([
         modelNode(whole, { base: device.url }),
         node('write', 'power'),
-        node('read', 'left/on'),
+        node('read', 'left_on'),
         node('read', 'extra', { id: 'extra' }),
       ]);
       assert.equal((await flow.ask('write', { payload: 3 })).error.code, 'invalid-input');

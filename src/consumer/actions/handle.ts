@@ -2,6 +2,7 @@
 import { WotError } from '../../errors';
 import { asText, getMember, isObject, type JsonObject, setMember } from '../../support/json';
 import { compileTemplate, matchTemplate } from '../../support/uri-template';
+import { resolveUrl } from '../../support/url-reference';
 import type { Action, Form, Operation } from '../../td/thing';
 import { impliesManagement } from '../forms';
 import type { Invocation } from '../interaction';
@@ -43,7 +44,7 @@ export function invocationFrom(
   const invocation: Invocation = { thing: session.thing.id, action: action.name };
   const isAddress = typeof payload === 'string' && /^(\/|\w+:\/\/)/.test(payload);
   const stated = reply.location ?? asText(getMember(payload, 'href')) ?? (isAddress ? payload : undefined);
-  const url = stated === undefined ? undefined : resolve(stated, reply.url ?? via.form.href);
+  const url = stated === undefined ? undefined : resolveUrl(stated, reply.url ?? via.form.href);
   const variables = { ...given };
   const names = idVariables(action);
 
@@ -123,14 +124,6 @@ export function addressTo(
   if (form.variables.length > 0 && !impliesManagement(action)) return message;
   // Credentials are for the form's origin alone. A device behind NAT or a proxy names itself wrongly in just this way.
   return { ...message, url: `${origin}${href.replace(/^[^/]*\/\/[^/?]*\/?/, '/')}` };
-}
-
-function resolve(reference: string, base: string): string | undefined {
-  if (/^\w+:\/\//.test(reference)) return reference;
-  // `URL` knows neither IPv6 zones nor templates, so it gets the path alone.
-  const [, origin, path] = /^([^/]*\/\/[^/?{]*)(.*)$/s.exec(base) ?? [];
-  const url = URL.parse(reference, `http://host${path?.replace(/\{[?&#][^}]*\}/g, '') ?? ''}`);
-  return url && origin ? `${origin}${url.pathname}${url.search}` : undefined;
 }
 
 function lastSegment(url: string): string | undefined {

@@ -2,6 +2,7 @@
 import { WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import { asText, getMember, type JsonObject } from '../../support/json';
+import { resolveUrl } from '../../support/url-reference';
 import type { Event } from '../../td/thing';
 import type { CallOptions, PastEvent } from '../interaction';
 import { originOfUrl } from '../origins';
@@ -96,9 +97,9 @@ function nextPage(previous: Outgoing, { via, reply }: Answer, payload: unknown, 
   const { parse } = require('http-link-header') as typeof import('http-link-header');
   const next = (reply.link && parse(reply.link).rel('next')[0]?.uri) || asText(getMember(payload, 'next'));
   if (next) {
-    const url = URL.parse(next, reply.url ?? via.request(previous).url)?.href;
+    const url = resolveUrl(next, reply.url ?? via.request(previous).url);
     // The credentials are for the form's origin alone.
-    return url && originOfUrl(url) === originOfUrl(via.form.href) ? { url } : undefined;
+    return originOfUrl(url) === originOfUrl(via.form.href) ? { url } : undefined;
   }
   const { variables, url } = previous;
   if (url !== undefined || count < Number(variables?.limit ?? 0)) return undefined;
