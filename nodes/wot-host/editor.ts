@@ -35,7 +35,8 @@ function showRows(): void {
   show('directory', value('directory') !== '');
   show('mqtt', value('broker') !== '');
   show('coap', configInput('coap').checked);
-  show('unguarded', security !== 'none' && (value('broker') !== '' || configInput('coap').checked));
+  // httpNodeAuth secures a Thing too, and the editor cannot see whether that is set.
+  show('unguarded', value('broker') !== '' || configInput('coap').checked);
   const lacksSecret = security !== 'none' && value(security === 'basic' ? 'password' : 'token') === '';
   fill(byId('wot-host-security-note'), lacksSecret && note('warning', text('noSecret')));
 }

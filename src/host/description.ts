@@ -4,7 +4,8 @@ import type { Guard, HostScheme } from './guard';
 import type { HostedThing } from './hosted-thing';
 import { httpForms } from './http/forms';
 
-export const TD_CONTEXT = 'https://www.w3.org/2022/wot/td/v1.1';
+/** TD 1.1 lets the context of 1.0 come first, for consumers that know only that. node-wot may be one. */
+export const TD_CONTEXTS = ['https://www.w3.org/2019/wot/td/v1', 'https://www.w3.org/2022/wot/td/v1.1'];
 export const DISCOVERY_CONTEXT = 'https://www.w3.org/2022/wot/discovery';
 const PROFILES = ['http-basic/v1', 'http-sse/v1'].map((name) => `https://www.w3.org/2022/wot/profile/${name}`);
 
@@ -52,7 +53,7 @@ export function describe({ thing, guard, endpoints, publicRoot }: Publication, r
   const prefixes = Object.fromEntries(endpoints.flatMap((endpoint) => Object.entries(endpoint.prefixes)));
   const forms = formsOf(undefined);
   return {
-    '@context': [TD_CONTEXT, ...toArray(context), { ...prefixes, '@language': 'en' }],
+    '@context': [...TD_CONTEXTS, ...toArray(context), { ...prefixes, '@language': 'en' }],
     id,
     title,
     ...annotations,

@@ -2,7 +2,8 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Secrets } from '../security/security';
 import { Problem } from './problem';
 
-export type HostScheme = 'nosec' | 'basic' | 'bearer';
+/** `auto` is for a server in front of the Thing that asks for credentials in a way of its own. */
+export type HostScheme = 'nosec' | 'basic' | 'bearer' | 'auto';
 
 /** Decides who may use a hosted Thing over HTTP. */
 export interface Guard {

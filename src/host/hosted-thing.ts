@@ -41,7 +41,8 @@ export class HostedThing {
   private closed = false;
 
   constructor(readonly identity: Identity) {
-    if (!isThingId(identity.id)) throw new WotError('invalid-td', 'the Thing id must be a URI, such as urn:example:meter');
+    if (!isThingId(identity.id))
+      throw new WotError('invalid-td', 'the Thing id must be a URI, such as urn:example:meter');
     if (!isSlug(identity.slug)) {
       throw new WotError('invalid-td', `the slug "${identity.slug}" must be letters, digits, "-", "_" and "." only`);
     }
@@ -77,6 +78,14 @@ export class HostedThing {
   setProperty(name: string, value: unknown): void {
     const property = this.find('property', name);
     this.store(property, ownValueAsJson(value, property.schema));
+  }
+
+  /** The value from before the property was replaced, which its observers have heard of already. */
+  restoreProperty(name: string, value: unknown): void {
+    const property = this.findReadable(name);
+    checkClientValue(value, property.schema, name);
+    this.values.set(name, JSON.stringify(value));
+    this.settleAfter(SETTLE_AFTER_ADDING);
   }
 
   /** JSON text, or undefined while there is no value. */

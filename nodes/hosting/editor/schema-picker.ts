@@ -59,7 +59,11 @@ export function schemaPicker({ field, value, label, blank, offersReadOnly }: Pic
     fill(fault, !schema && !usesEnvironment(json.value) && note('error', text('invalid')));
     if (schema) {
       kind.value = kindOf(schema);
-      [unit.value, minimum.value, maximum.value] = [asShown(schema.unit), asShown(schema.minimum), asShown(schema.maximum)];
+      [unit.value, minimum.value, maximum.value] = [
+        asShown(schema.unit),
+        asShown(schema.minimum),
+        asShown(schema.maximum),
+      ];
       choices.value = Array.isArray(schema.enum) ? schema.enum.map(asShown).join(', ') : '';
       readOnly.checked = schema.readOnly === true;
     }
@@ -91,7 +95,12 @@ export function schemaPicker({ field, value, label, blank, offersReadOnly }: Pic
     ...numberRows,
     choiceRow,
     offersReadOnly && el('div', { class: 'form-row' }, el('label', { class: 'wot-check' }, readOnly, text('readOnly'))),
-    row('code', text('json'), json, el('div', { class: 'wot-control' }, el('div', { class: 'wot-schema-json' }, json, expand))),
+    row(
+      'code',
+      text('json'),
+      json,
+      el('div', { class: 'wot-control' }, el('div', { class: 'wot-schema-json' }, json, expand)),
+    ),
     fault,
   );
   setJson(asJsonText(value));

@@ -22,7 +22,7 @@ const EMPTY = '0.00';
 const ACK_TIMEOUT = 2_000;
 const MAX_RETRANSMIT = 4;
 /** A response that takes longer is sent apart from the acknowledgement. */
-const PIGGYBACK_WAIT = 300;
+const PIGGYBACK_WAIT = 1_000;
 const REMEMBERED_REQUESTS = 2_000;
 
 export function keyOf({ address, port }: Peer, detail: string | number): string {

@@ -75,7 +75,8 @@ export function controlFor(subject: Subject): Control {
 function booleanControl({ isWritable, names }: Subject): Control {
   const payloads = { payload_on: 'ON', payload_off: 'OFF' };
   const toState = (value: unknown): string => (typeof value === 'boolean' ? (value ? 'ON' : 'OFF') : UNKNOWN);
-  if (!isWritable) return { config: { platform: 'binary_sensor', ...payloads, device_class: binaryClassOf(names) }, toState };
+  if (!isWritable)
+    return { config: { platform: 'binary_sensor', ...payloads, device_class: binaryClassOf(names) }, toState };
   const fromCommand = (payload: string): boolean =>
     payload === 'ON' || payload === 'OFF' ? payload === 'ON' : refuse(payload, 'ON or OFF');
   return { config: { platform: 'switch', ...payloads }, toState, fromCommand };

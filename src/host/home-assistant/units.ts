@@ -146,7 +146,11 @@ export function quantityOf(unit: string | undefined, names: readonly string[]): 
   const words = wordsOf(names);
   const [deviceClass] =
     CLASSES.find(([, units, wanted]) => units.split(' ').includes(symbol) && (wanted?.test(words) ?? true)) ?? [];
-  return { unit: symbol, deviceClass, stateClass: METERS.includes(deviceClass ?? '') ? 'total_increasing' : 'measurement' };
+  return {
+    unit: symbol,
+    deviceClass,
+    stateClass: METERS.includes(deviceClass ?? '') ? 'total_increasing' : 'measurement',
+  };
 }
 
 export function binaryClassOf(names: readonly string[]): string | undefined {

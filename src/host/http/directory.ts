@@ -1,7 +1,7 @@
 // The reading half of the WoT Discovery API, for the Things of one site.
 import { randomUUID } from 'node:crypto';
 import type { JsonObject } from '../../support/json';
-import { describe, DISCOVERY_CONTEXT, type Publication, securityDefinitions, TD_CONTEXT } from '../description';
+import { describe, DISCOVERY_CONTEXT, type Publication, securityDefinitions, TD_CONTEXTS } from '../description';
 import { Feed } from '../feed';
 import type { HostScheme } from '../guard';
 import { busy, Problem } from '../problem';
@@ -86,8 +86,10 @@ export class Directory {
   private describe(root: string): JsonObject {
     const base = `${root}${DIRECTORY_PATH}/`;
     const count = { type: 'integer', minimum: 0 };
+    const identified = { type: 'object', properties: { id: { type: 'string' } } };
     const things = {
       type: 'array',
+      items: identified,
       readOnly: true,
       uriVariables: { offset: count, limit: count, format: { type: 'string', enum: ['array', 'collection'] } },
       forms: [{ href: `${base}things{?offset,limit,format}`, response: { contentType: 'application/ld+json' } }],
@@ -97,7 +99,7 @@ export class Directory {
       idempotent: true,
       synchronous: true,
       uriVariables: { id: { type: 'string' } },
-      output: { type: 'object' },
+      output: identified,
       forms: [
         { href: `${base}things/{id}`, 'htv:methodName': 'GET', response: { contentType: 'application/td+json' } },
       ],
@@ -105,12 +107,12 @@ export class Directory {
     const events = Object.entries(EVENTS).map(([type, name]): [string, JsonObject] => [
       name,
       {
-        data: { type: 'object' },
+        data: identified,
         forms: [{ href: `${base}events/${type}`, op: 'subscribeevent', subprotocol: 'sse' }],
       },
     ]);
     return {
-      '@context': [TD_CONTEXT, DISCOVERY_CONTEXT],
+      '@context': [...TD_CONTEXTS, DISCOVERY_CONTEXT],
       '@type': 'ThingDirectory',
       title: this.title,
       base,

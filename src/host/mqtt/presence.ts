@@ -99,7 +99,7 @@ export class Presence {
   onRetained(topic: string, listener: (payload: Buffer) => void, known: () => void): void {
     this.connection.subscribe(topic, ({ payload, stored }) => stored && listener(payload), {
       stored: true,
-      opened: () => this.connection.roundTrip(known),
+      opened: () => this.connection.whenCaughtUp(known),
     });
   }
 

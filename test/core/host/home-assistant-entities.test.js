@@ -1,0 +1,130 @@
+const assert = require('node:assert/strict');
+const fc = require('fast-check');
+const { deviceConfig, Topics } = require('../../../dist/src/host/home-assistant/device-config');
+const { entitiesOf } = require('../../../dist/src/host/home-assistant/entities');
+const { quantityOf } = require('../../../dist/src/host/home-assistant/units');
+const { normalise } = require('../../../dist/src/td/normalise');
+const { checkDeviceConfig } = require('../../devices/home-assistant');
+
+const forms = [{ href: 'http://lamp.example.com/x' }];
+
+/** Every payload that is made here is also held against Home Assistant's rules. */
+function entitiesFor(kind, affordances) {
+  const withForms = Object.entries(affordances).map(([name, members]) => [name, { forms, ...members }]);
+  const thing = normalise({ title: 'Lamp', id: 'urn:example:lamp', [kind]: Object.fromEntries(withForms) });
+  const entities = entitiesOf(thing, 'auto');
+  checkDeviceConfig(JSON.parse(deviceConfig(thing, entities, new Topics('homeassistant', 'n1'))));
+  return entities;
+}
+const property = (schema, name = 'p') => entitiesFor('properties', { [name]: schema })[0];
+const configOf = (...args) => JSON.parse(JSON.stringify(property(...args).config));
+
+describe('the entities of a Thing in Home Assistant', () => {
+  it('take their platform from the schema, and from whether it can be written', () => {
+    const platforms = (schema) => [true, false].map((readOnly) => configOf({ ...schema, readOnly }).platform);
+    assert.deepEqual(platforms({ type: 'boolean' }), ['binary_sensor', 'switch']);
+    assert.deepEqual(platforms({ type: 'number' }), ['sensor', 'number']);
+    assert.deepEqual(platforms({ type: 'string' }), ['sensor', 'text']);
+    assert.deepEqual(platforms({ enum: [1, 2] }), ['sensor', 'select']);
+    assert.deepEqual(platforms({ type: 'array' }), ['sensor', 'sensor']);
+    assert.equal(property({ type: 'string', writeOnly: true }).toState, undefined);
+    assert.equal(property({ forms: [{ ...forms[0], contentType: 'image/jpeg' }] }), undefined);
+  });
+
+  it('spell units and classes as Home Assistant does', () => {
+    const cases = [
+      ['degree celsius', 'x', '°C', 'temperature'],
+      ['om:degree_Celsius', 'x', '°C', 'temperature'],
+      ['http://qudt.org/vocab/unit/DEG_F', 'x', '°F', 'temperature'],
+      ['kelvin', 'ColorTemperatureProperty', 'K', undefined],
+      ['percent', 'iot:Humidity', '%', 'humidity'],
+      ['%', 'battery_level', '%', 'battery'],
+      ['percent', 'brightness', '%', undefined],
+      ['watts', 'x', 'W', 'power'],
+      ['mW', 'x', 'mW', 'power'],
+      ['MW', 'x', 'MW', 'power'],
+      ['unit:KiloW-HR', 'x', 'kWh', 'energy'],
+      ['\u00b5g/m³', 'PM2.5', '\u03bcg/m³', 'pm25'],
+      ['ppm', 'CO2', 'ppm', 'carbon_dioxide'],
+      ['lux', 'x', 'lx', 'illuminance'],
+      ['m/s', 'windSpeed', 'm/s', 'wind_speed'],
+      ['seconds', 'x', 's', 'duration'],
+      ['mired', 'color_temperature', 'mired', undefined],
+      ['constructor', 'x', 'constructor', undefined],
+    ];
+    for (const [given, name, ...expected] of cases) {
+      const { unit, deviceClass } = quantityOf(given, [name]);
+      assert.deepEqual([unit, deviceClass], expected, given);
+    }
+    assert.equal(configOf({ type: 'number', unit: 'kWh', readOnly: true }).state_class, 'total_increasing');
+    assert.equal(configOf({ type: 'boolean', '@type': 'MotionProperty', readOnly: true }).device_class, 'motion');
+  });
+
+  it('give a number bounds that hold every value', () => {
+    const range = (schema) => ['min', 'max', 'step', 'mode'].map((key) => configOf(schema)[key]);
+    assert.deepEqual(range({ type: 'integer', minimum: 0, maximum: 254 }), [0, 254, 1, 'auto']);
+    assert.deepEqual(range({ type: 'number' }), [-1e9, 1e9, 0.1, 'box']);
+    assert.deepEqual(range({ type: 'number', exclusiveMinimum: 0, maximum: 1, multipleOf: 1e-6 }), [
+      0.001,
+      1,
+      0.001,
+      'auto',
+    ]);
+    assert.equal(configOf({ type: 'number', minimum: 1, maximum: 1 }).platform, 'sensor');
+    for (const payload of ['', ' ', 'NaN', '0x10', '1.2.3']) {
+      assert.throws(() => property({ type: 'number' }).fromCommand(payload), { code: 'invalid-input' });
+    }
+  });
+
+  it('show choices by label, and keep them apart', () => {
+    const oneOf = [
+      { const: 0, title: 'None' },
+      { const: 1, title: 'Low' },
+      { const: 2, title: 'Low' },
+    ];
+    const { config, toState, fromCommand } = property({ type: 'integer', oneOf });
+    assert.deepEqual(config.options, ['(None)', 'Low', 'Low (3)']);
+    assert.deepEqual(config.options.map(fromCommand), [0, 1, 2]);
+    assert.deepEqual([toState(2), toState(9)], ['Low (3)', 'None']);
+  });
+
+  it('make a button of an action that needs no choice, and a control of one that takes a value', () => {
+    const object = (member) => ({ input: { type: 'object', properties: { n: member }, required: ['n'] } });
+    const entities = entitiesFor('actions', {
+      plain: {},
+      preset: object({ type: 'integer', default: 3 }),
+      open: object({ type: 'integer' }),
+      fade: { input: { type: 'integer', minimum: 0, maximum: 9 } },
+    });
+    assert.deepEqual(
+      entities.flatMap(({ name, config }) => [name, config.platform]),
+      ['plain', 'button', 'preset', 'button', 'fade', 'number'],
+    );
+    assert.deepEqual(entities[1].fromCommand('PRESS'), { n: 3 });
+  });
+
+  it('type an event by its choices, or else by its name', () => {
+    const [button, alarm] = entitiesFor('events', { action: { data: { enum: ['single', 'double'] } }, alarm: {} });
+    assert.deepEqual(JSON.parse(button.toState('double')), { event_type: 'double', data: 'double' });
+    assert.deepEqual(JSON.parse(alarm.toState({ event_type: 'x', zone: 2 })), { event_type: 'alarm', zone: 2 });
+  });
+
+  it('are acceptable for any names and schemas', () => {
+    const keyword = fc.oneof(fc.double(), fc.integer({ min: -5, max: 500 }), fc.string());
+    const type = fc.constantFrom('boolean', 'number', 'integer', 'string', 'object', 'array');
+    const unit = fc.oneof(fc.string(), fc.constantFrom('°C', '%', 'kWh', 'm3', 'ppm', 'dB'));
+    const bounds = { minimum: keyword, maximum: keyword, multipleOf: keyword, minLength: keyword, maxLength: keyword };
+    const members = { type, unit, readOnly: fc.boolean(), enum: fc.array(fc.jsonValue({ maxDepth: 1 })), ...bounds };
+    const names = fc.oneof(
+      fc.string({ unit: 'binary' }),
+      fc.constantFrom('__proto__', 'a/b', 'a b', 'a_b', 'gas', 'co'),
+    );
+    fc.assert(
+      fc.property(fc.dictionary(names, fc.record(members, { requiredKeys: [] })), (properties) => {
+        const keys = entitiesFor('properties', properties).map(({ key }) => key);
+        assert.equal(new Set(keys).size, Object.keys(properties).length);
+      }),
+      { seed: 6, numRuns: 150 },
+    );
+  });
+});
