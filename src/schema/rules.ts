@@ -22,11 +22,17 @@ export interface Rules {
   readonly warning: string | undefined;
 }
 
-const cache = new WeakMap<DataSchema, SchemaRules>();
+type Cache = WeakMap<DataSchema, Rules>;
+
+/** Two Things may hold the same schema object and still expand its terms differently. */
+const cacheByThing = new WeakMap<Thing, Cache>();
+const cacheWithoutThing: Cache = new WeakMap();
 
 export function rulesFor(schema: DataSchema, thing?: Thing): Rules {
+  let cache = thing ? cacheByThing.get(thing) : cacheWithoutThing;
+  if (!cache) cacheByThing.set(thing as Thing, (cache = new WeakMap()));
   let rules = cache.get(schema);
-  if (!rules || (thing && rules.thing !== thing)) cache.set(schema, (rules = new SchemaRules(schema, thing)));
+  if (!rules) cache.set(schema, (rules = new SchemaRules(schema, thing)));
   return rules;
 }
 
@@ -41,7 +47,7 @@ class SchemaRules implements Rules {
 
   constructor(
     private readonly schema: DataSchema,
-    readonly thing: Thing | undefined,
+    private readonly thing: Thing | undefined,
   ) {}
 
   get warning(): string | undefined {

@@ -85,6 +85,18 @@ describe('enumerations', () => {
     assert.equal(coerce({ oneOf: [{ const: 1, '@type': 'fan:Low' }] }, 'other:Low'), 'other:Low');
   });
 
+  it('keeps separate rules for Things that share a schema', () => {
+    const schema = { oneOf: [{ const: 1, '@type': 'fan:Low' }] };
+    const [ours, theirs] = [thing, thingWith({ fan: 'https://example.com/other#' })].map((one) =>
+      rulesFor(schema, one),
+    );
+    assert.deepEqual(
+      [ours, theirs].map((rules) => rules.coerce('https://example.com/fan#Low') === 1),
+      [true, false],
+    );
+    assert.equal(rulesFor(schema, thing), ours);
+  });
+
   it('reports the first of several types, and takes any', () => {
     const schema = { oneOf: [{ const: false, '@type': ['https://example.com/fan#Off', 'fan:Idle'] }] };
     assert.deepEqual(rulesFor(schema, thing).meaning(false), { semanticType: 'https://example.com/fan#Off' });
