@@ -2,7 +2,12 @@
 // So its record layer and handshake run over our link.
 import type { Socket } from 'node:dgram';
 import type { dtls } from 'node-dtls-client';
-import { FragmentedHandshake } from 'node-dtls-client/build/DTLS/Handshake';
+import {
+  FragmentedHandshake,
+  HandshakeMessages,
+  HandshakeType,
+  ServerKeyExchange,
+} from 'node-dtls-client/build/DTLS/Handshake';
 import { ClientHandshakeHandler } from 'node-dtls-client/build/DTLS/HandshakeHandler';
 import { RecordLayer } from 'node-dtls-client/build/DTLS/RecordLayer';
 import { Alert, AlertDescription, AlertLevel } from 'node-dtls-client/build/TLS/Alert';
@@ -30,11 +35,16 @@ const FLIGHT_TRIES = 3;
 /** A PSK handshake has half a dozen messages; the library would keep any number of fragments. */
 const MOST_HANDSHAKE_RECORDS = 64;
 
+// The library can handle a server's identity hint, which libcoap sends, but does not list it among its messages.
+Object.assign(HandshakeMessages, { [HandshakeType.server_key_exchange]: ServerKeyExchange });
+
 export class DtlsLink implements Link {
   private readonly udp: Link;
   private readonly records: RecordLayer;
   private handshake: ClientHandshakeHandler | undefined;
   private handshakeRecords = 0;
+  private latestMessage = -1;
+  private answeredMessage = -1;
   private state: 'greeting' | 'secure' | 'closed' = 'greeting';
   private timer: NodeJS.Timeout | undefined;
 
@@ -80,6 +90,7 @@ export class DtlsLink implements Link {
   private transmit(datagram: Buffer, tries: number): void {
     this.udp.send(datagram);
     if (this.state !== 'greeting') return;
+    if (tries === 1) this.answeredMessage = this.latestMessage;
     clearTimeout(this.timer);
     this.timer = setTimeout(() => {
       if (tries < FLIGHT_TRIES) this.transmit(datagram, tries + 1);
@@ -118,9 +129,15 @@ export class DtlsLink implements Link {
     } else if (type === ContentType.change_cipher_spec) {
       if (this.records.readEpochNr < this.records.writeEpochNr) this.records.advanceReadEpoch();
     } else if (type === ContentType.handshake && this.handshakeRecords++ < MOST_HANDSHAKE_RECORDS) {
-      const { result } = FragmentedHandshake.from(FragmentedHandshake.spec, data);
-      this.handshake?.processIncomingMessage(result as FragmentedHandshake);
+      this.shakeHands(FragmentedHandshake.from(FragmentedHandshake.spec, data).result as FragmentedHandshake);
     }
+  }
+
+  /** A message of a flight that has been answered would stall the library, were it to come again. */
+  private shakeHands(fragment: FragmentedHandshake): void {
+    if (fragment.message_seq <= this.answeredMessage) return;
+    this.latestMessage = Math.max(this.latestMessage, fragment.message_seq);
+    this.handshake?.processIncomingMessage(fragment);
   }
 
   private alerted(level: AlertLevel, description: AlertDescription): void {
