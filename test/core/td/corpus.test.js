@@ -34,7 +34,7 @@ describe('the public TDs and models', () => {
     assert.equal(descriptionsIn(examples).length + modelsIn(examples).length, 86);
   });
 
-  it('load as TDs with every affordance, each usable unless its protocol is foreign', () => {
+  it('load as TDs, with every affordance usable', () => {
     const reasons = [];
     for (const { file, document } of descriptionsIn([...report, ...examples])) {
       const thing = normalise(document, { url: 'http://device.local/td' });
@@ -51,10 +51,7 @@ describe('the public TDs and models', () => {
         if (offersOf(thing, affordance).length === 0) reasons.push(whyUnusable(thing, affordance));
       }
     }
-    assert.deepEqual(
-      reasons.filter((reason) => !/latebinding/i.test(reason)),
-      [],
-    );
+    assert.deepEqual(reasons, []);
   });
 
   it('instantiate as models, or fail for a reference that the corpus lacks', async () => {
