@@ -3,7 +3,7 @@ import { asText, getMember, isObject, type JsonObject } from '../../support/json
 import { formatPointer } from '../../support/json-pointer';
 import { CAPABILITY_CONTEXT, propertyTypeOf, thingTypesOf } from './capabilities';
 import { type Expose, exposesIn, GETTABLE, PUBLISHED, SETTABLE } from './exposes';
-import { defined, schemaOf, spellingsOf } from './schemas';
+import { defined, schemaOf, type Spelling, spellingsOf } from './schemas';
 
 /** What an availability topic holds for a device that is away: as text up to zigbee2mqtt 1, and as JSON. */
 export const OFFLINE_PAYLOADS = ['offline', { state: 'offline' }];
@@ -25,17 +25,38 @@ export interface ZigbeeDevice {
 
 type Place = Pick<ZigbeeDevice, 'topic' | 'availabilityTopics'> & Pick<Bridge, 'href'>;
 
-function formFor(expose: Expose, { href, availabilityTopics }: Place, members: JsonObject): JsonObject {
-  const spellings = spellingsOf(expose).map(({ path, value, wire }) =>
+function formAt({ href, availabilityTopics }: Place, members: JsonObject, spellings: readonly Spelling[]): JsonObject {
+  const values = spellings.map(({ path, value, wire }) =>
     defined({ pointer: path.length > 0 ? formatPointer(path) : undefined, value, wire }),
   );
   return defined({
     href,
     ...members,
-    'tw:pointer': formatPointer([expose.property]),
-    'tw:values': spellings.length > 0 ? spellings : undefined,
+    'tw:values': values.length > 0 ? values : undefined,
     'tw:availability': availabilityTopics.map((topic) => ({ topic, offline: OFFLINE_PAYLOADS })),
   });
+}
+
+function formFor(expose: Expose, place: Place, members: JsonObject): JsonObject {
+  return formAt(place, { ...members, 'tw:pointer': formatPointer([expose.property]) }, spellingsOf(expose));
+}
+
+function promptFor(exposes: readonly Expose[], { topic }: Place): JsonObject | undefined {
+  const asked = exposes.filter(({ access }) => access & GETTABLE).map(({ property }) => [property, '']);
+  return asked.length > 0 ? { topic: `${topic}/get`, payload: Object.fromEntries(asked) } : undefined;
+}
+
+/** One message holds the whole state, and one can change several members at once. */
+function wholeStateForms(properties: readonly Expose[], place: Place): JsonObject[] | undefined {
+  const spellings = properties.flatMap((expose) => spellingsOf(expose, [expose.property]));
+  // Each member that is asked for costs a request by radio, and any answer brings the known state, settings included.
+  const primary = properties.filter(({ category }) => category === undefined);
+  const forms = [];
+  if (properties.some(({ access }) => access & (PUBLISHED | GETTABLE))) {
+    const members = { op: 'readallproperties', 'mqv:filter': place.topic, 'tw:prompt': promptFor(primary, place) };
+    forms.push(formAt(place, members, spellings));
+  }
+  return forms.length > 0 ? forms : undefined;
 }
 
 function propertyFor(expose: Expose, place: Place): JsonObject {
@@ -45,7 +66,7 @@ function propertyFor(expose: Expose, place: Place): JsonObject {
   const reading = {
     op: ['readproperty', 'observeproperty', 'unobserveproperty'],
     'mqv:filter': topic,
-    'tw:prompt': expose.access & GETTABLE ? { topic: `${topic}/get`, payload: { [expose.property]: '' } } : undefined,
+    'tw:prompt': promptFor([expose], place),
     // With Home Assistant on, zigbee2mqtt fills in null for what a device has yet to report.
     'tw:ignore': [null],
   };
@@ -75,6 +96,7 @@ function affordancesFor(exposes: readonly Expose[], place: Place): JsonObject {
     .map((expose) => (isEvent(expose) ? { ...expose, access: expose.access & SETTABLE } : expose))
     .filter(({ access }) => access & (PUBLISHED | SETTABLE | GETTABLE));
   return {
+    forms: wholeStateForms(properties, place),
     properties: Object.fromEntries(properties.map((expose) => [expose.property, propertyFor(expose, place)])),
     events: Object.fromEntries(exposes.filter(isEvent).map((expose) => [expose.property, eventFor(expose, place)])),
   };
