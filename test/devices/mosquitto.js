@@ -15,15 +15,16 @@ class Mosquitto {
 
   /**
    * Call `needProgram(this, 'mosquitto')` first. Options: `host`, `port`, `users` (name to password; without them
-   * anyone may connect), `acl` (the text of an ACL file), `tls` (`{ cert, key }` as PEM; adds `tlsPort`), `websockets`
-   * (adds `wsPort`, and `wssPort` with `tls`), `config` (more lines), `verbose` (logs every packet), `prefix` (a
-   * command to run it under, such as `ip netns exec`).
+   * anyone may connect), `acl` (the text of an ACL file), `tls` (`{ cert, key }` as PEM; adds `tlsPort`), `psk`
+   * (`identity:hex`; adds `pskPort`), `websockets` (adds `wsPort`, and `wssPort` with `tls`), `config` (more lines),
+   * `verbose` (logs every packet), `prefix` (a command to run it under, such as `ip netns exec`).
    */
   static async start(options = {}) {
     const broker = new Mosquitto();
     broker.host = options.host ?? '127.0.0.1';
     broker.port = options.port ?? (await freePort());
     if (options.tls) broker.tlsPort = await freePort();
+    if (options.psk) broker.pskPort = await freePort();
     if (options.websockets) broker.wsPort = await freePort();
     if (options.websockets && options.tls) broker.wssPort = await freePort();
     broker.url = `mqtt://${broker.host}:${broker.port}`;
@@ -45,7 +46,7 @@ class Mosquitto {
   }
 
   #configuration() {
-    const { users, acl, tls, verbose, config = [] } = this.#options;
+    const { users, acl, tls, psk, verbose, config = [] } = this.#options;
     const secure = tls ? [`certfile ${this.#write('cert', tls.cert)}`, `keyfile ${this.#write('key', tls.key)}`] : [];
     const listener = (port, ...lines) => (port ? [`listener ${port} ${this.host}`, ...lines] : []);
     const logged = verbose ? ['all'] : ['error', 'warning', 'notice', 'information'];
@@ -55,9 +56,11 @@ class Mosquitto {
       ...logged.map((type) => `log_type ${type}`),
       users ? `password_file ${this.#passwordFile(users)}` : 'allow_anonymous true',
       ...(acl ? [`acl_file ${this.#write('acl', acl)}`] : []),
+      ...(psk ? [`psk_file ${this.#write('psk', psk)}`] : []),
       ...listener(this.port),
       ...config,
       ...listener(this.tlsPort, ...secure),
+      ...listener(this.pskPort, 'psk_hint test'),
       ...listener(this.wsPort, 'protocol websockets', 'socket_domain ipv4'),
       ...listener(this.wssPort, 'protocol websockets', 'socket_domain ipv4', ...secure),
     ];

@@ -22,6 +22,7 @@ export class Availability {
   readonly watchers = new Set<() => void>();
   private readonly sayingOffline = new Set<string>();
   private subscribers: Subscriber[] = [];
+  private isClosed = false;
   private following: { session: Session; known: Promise<void> } | undefined;
 
   constructor(
@@ -37,11 +38,13 @@ export class Availability {
 
   /** Resolves once `absence` holds what the broker has retained. */
   known(session: Session): Promise<void> {
+    if (this.isClosed) return Promise.resolve();
     if (this.following?.session !== session) this.following = { session, known: this.follow(session) };
     return this.following.known;
   }
 
   close(): void {
+    this.isClosed = true;
     for (const subscriber of this.subscribers) subscriber.close();
   }
 

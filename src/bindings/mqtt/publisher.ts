@@ -45,8 +45,7 @@ export class Publisher {
       const pending: Pending = {
         publication,
         settle: (error) => {
-          this.waiting.delete(pending);
-          this.unconfirmed.delete(pending);
+          if (!this.waiting.delete(pending) && !this.unconfirmed.delete(pending)) return;
           abort.onAbort = undefined;
           if (error) reject(error);
           else resolve();

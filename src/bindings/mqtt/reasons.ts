@@ -2,14 +2,14 @@
 import { ReasonCodes } from 'mqtt';
 import { WotError } from '../../errors';
 import { type Address, authorityOf } from '../../support/address';
-import { getMember } from '../../support/json';
+import { asText, getMember } from '../../support/json';
 
 const LOGIN_REFUSED = [4, 5, 134, 135, 138, 140];
 const BROKER_BUSY = [3, 136, 137, 139, 151, 159];
 const NOT_AUTHORIZED = 135;
 
 export function reasonText(code: number): string {
-  return String(getMember(ReasonCodes, String(code)) ?? `reason code ${code}`).toLowerCase();
+  return asText(getMember(ReasonCodes, String(code)))?.toLowerCase() ?? `reason code ${code}`;
 }
 
 /** The reason code in an error of the library. */

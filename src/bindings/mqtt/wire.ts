@@ -48,7 +48,13 @@ export class Wire extends Duplex {
 
 function tlsOptions({ psk }: Security): ConnectionOptions {
   if (!psk) return {};
-  return { ciphers: 'PSK', maxVersion: 'TLSv1.2', pskCallback: () => ({ identity: psk.identity, psk: psk.key }) };
+  // The key authenticates the broker, which then shows no certificate whose name could be checked.
+  return {
+    ciphers: 'PSK:!RSA:!eNULL',
+    maxVersion: 'TLSv1.2',
+    checkServerIdentity: () => undefined,
+    pskCallback: () => ({ identity: psk.identity, psk: psk.key }),
+  };
 }
 
 async function overTcp({ address, security, network }: Endpoint, abort: Abort): Promise<Wire> {

@@ -1,5 +1,6 @@
 import type WebSocket from 'ws';
-import { WotError } from '../../errors';
+import { refuseDeepNesting } from '../../codecs/json-text';
+import { toWotError, WotError } from '../../errors';
 import { type Limits, limits, overLimit } from '../../limits';
 import type { Abort } from '../../support/abort';
 import { type Address, authorityOf } from '../../support/address';
@@ -13,6 +14,7 @@ const NORMAL_CLOSURE = 1000;
 const POLICY_VIOLATION = 1008;
 
 export interface Receiver {
+  /** Throwing ends the connection. */
   message(data: Buffer): void;
   /** At most once, and never after `close`. */
   lost(error: WotError): void;
@@ -24,8 +26,10 @@ export function oversize(limit: keyof Limits): WotError {
 
 /** Undefined for anything but a JSON object, which is all that the subprotocols send. */
 export function parseEnvelope(data: Buffer): JsonObject | undefined {
+  const text = data.toString();
+  refuseDeepNesting(text);
   try {
-    const envelope: unknown = JSON.parse(data.toString());
+    const envelope: unknown = JSON.parse(text);
     return isObject(envelope) ? envelope : undefined;
   } catch {
     return undefined;
@@ -54,7 +58,13 @@ export class Connection {
       ping: () => socket.ping(),
       silent: () => this.fail(silenceOf(address, false)),
     });
-    socket.on('message', (data: Buffer) => this.receiver?.message(data));
+    socket.on('message', (data: Buffer) => {
+      try {
+        this.receiver?.message(data);
+      } catch (error) {
+        this.fail(toWotError(error, 'invalid-output'));
+      }
+    });
     socket.on('error', (error) => {
       const isOversize = getMember(error, 'code') === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH';
       this.fail(isOversize ? oversize(limit) : connectionError(error, address, false));

@@ -56,6 +56,16 @@ describe('the connection to an MQTT broker', () => {
     await assert.rejects(write(ways[0][0]), { code: 'unreachable', message: /self-signed.*TLS setting/ });
   });
 
+  it('runs over TLS with a pre-shared key', async () => {
+    broker = await Mosquitto.start({ psk: 'lamp:c0ffee' });
+    const writeWith = (hex) =>
+      write(`mqtts://127.0.0.1:${broker.pskPort}/t`, {
+        security: { identity: hex, psk: { identity: 'lamp', key: Buffer.from(hex, 'hex') } },
+      });
+    await writeWith('c0ffee');
+    await assert.rejects(writeWith('decade'), { code: 'unreachable' });
+  });
+
   it("resolves names by the network's look-up, and keeps to the addresses that it permits", async () => {
     broker = await Mosquitto.start();
     const lookup = (_name, options, done) => dns.lookup('127.0.0.1', options, done);

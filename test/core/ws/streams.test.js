@@ -60,13 +60,13 @@ describe('WebSocket streams', () => {
     });
 
     it('say nothing when closed during the handshake', async () => {
-      let request;
-      const url = await serve(() => {}, { verifyClient: ({ req }, _never) => (request = req) });
+      let held;
+      const url = await serve(() => {}, { verifyClient: ({ req }, accept) => (held = { socket: req.socket, accept }) });
       const stream = channels.open(url, 'subscribeevent').subscribe();
-      await until(() => request);
+      await until(() => held);
       stream.close();
-      request.socket.resume();
-      await until(() => request.socket.destroyed);
+      held.accept(true);
+      await until(() => held.socket.destroyed);
       assert.deepEqual(stream.states, []);
     });
   });

@@ -170,6 +170,13 @@ describe('the Web Thing Protocol', () => {
     assert.deepEqual(events.values, ['x']);
   });
 
+  it('refuses a value that is nested too deeply, either way', async () => {
+    const deep = JSON.parse('['.repeat(100) + ']'.repeat(100));
+    await assert.rejects(ask('writeproperty', 'level', { value: deep }), { code: 'invalid-input' });
+    device.properties.level = deep;
+    await assert.rejects(ask('readproperty', 'level'), { code: 'invalid-output', message: /wot.limits.nesting/ });
+  });
+
   it('answers a challenge, and never shares a socket between credentials', async () => {
     const accepts = ({ headers }) => headers.authorization === `Basic ${btoa('ann:right')}`;
     await restart({ accepts, challenge: 'Basic realm="lamp"' });

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { messageOf, WotError } from '../../../errors';
+import { toJsonText } from '../../../codecs/json-text';
+import { WotError } from '../../../errors';
 import { limits } from '../../../limits';
 import type { Abort } from '../../../support/abort';
 import { asText, type JsonObject } from '../../../support/json';
@@ -10,11 +11,7 @@ import { type Ask, Feed, type FeedKind } from './feed';
 import { failureOf, replyOf, requestMembers, thingIdOf } from './messages';
 
 function encodeRequest(thingID: string, correlationID: string, members: JsonObject): string {
-  try {
-    return JSON.stringify({ thingID, messageID: randomUUID(), messageType: 'request', ...members, correlationID });
-  } catch (error) {
-    throw new WotError('invalid-input', `the value cannot be written as JSON: ${messageOf(error)}`, { unsent: true });
-  }
+  return toJsonText({ thingID, messageID: randomUUID(), messageType: 'request', ...members, correlationID });
 }
 
 /** The draft's own examples misname the operation of a notification, so its members decide where that is in doubt. */
