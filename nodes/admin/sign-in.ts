@@ -1,16 +1,15 @@
 // The routes behind the "Sign in" button of OAuth2's code flow.
 import { randomBytes } from 'node:crypto';
 import type { NodeAPI } from 'node-red';
-import { messageOf, toWotError, WotError } from '../../src/errors';
+import { messageOf, WotError } from '../../src/errors';
 import type { SignIn } from '../../src/security/oauth2/sign-in';
-import { asText, getMember, isObject } from '../../src/support/json';
+import { asText, getMember, type JsonObject } from '../../src/support/json';
 import { accessFor } from '../runtime/access';
 import { services } from '../runtime/services';
+import { route } from './route';
 
 const ATTEMPT_LIFE = 10 * 60_000;
 const MAX_ATTEMPTS = 100;
-/** What the editor has in place of a password that is stored. */
-const STORED = '__PWRD__';
 
 interface Attempt {
   /** By which the editor asks how it went. The state will not do, since it passes through the OAuth2 server. */
@@ -31,25 +30,14 @@ function tokenStores(): typeof import('../runtime/token-store') {
   return require('../runtime/token-store') as typeof import('../runtime/token-store');
 }
 
-/** The dialog's credentials on top of the stored ones, with `${NAME}` filled in as a deploy would. */
-function credentialsOf(RED: NodeAPI, id: string, typed: unknown): Record<string, string> {
-  const entered = Object.entries(isObject(typed) ? typed : {}).filter(([, value]) => value !== STORED);
-  const entries = [...Object.entries(RED.nodes.getCredentials(id) ?? {}), ...entered];
-  const fromEnvironment = (text: string): string =>
-    text.replace(/^\$\{(\w+)\}$/, (all, name: string) => process.env[name] ?? all);
-  return Object.fromEntries(entries.map(([name, value]) => [name, fromEnvironment(asText(value) ?? '')]));
-}
-
-async function begin(RED: NodeAPI, body: unknown): Promise<{ url: string; ticket: string }> {
-  const [id, definition, redirectUri] = ['id', 'definition', 'redirectUri'].map((name) =>
-    asText(getMember(body, name)),
-  );
-  const config = getMember(body, 'config');
-  if (!id || !isObject(config) || !redirectUri || !/^https?:\/\//.test(redirectUri)) {
-    throw new WotError('invalid-input', 'signing in takes the id and the fields of a Thing, and a redirect URI');
+async function begin(RED: NodeAPI, body: JsonObject): Promise<{ url: string; ticket: string }> {
+  const { thingRequest, withEnvironment } = require('./thing-request') as typeof import('./thing-request');
+  const sent = thingRequest(RED, { node: body.id, fields: body.config, credentials: body.credentials });
+  const { node: id, fields, credentials } = withEnvironment(RED, sent);
+  const [definition, redirectUri = ''] = [body.definition, body.redirectUri].map(asText);
+  if (!id || !/^https?:\/\//.test(redirectUri)) {
+    throw new WotError('invalid-input', 'signing in takes the id of a Thing and a redirect URI');
   }
-  const fields = { ...config, id };
-  const credentials = credentialsOf(RED, id, getMember(body, 'credentials'));
   const thing = await services(RED).describe(fields, credentials);
   const { network } = accessFor(RED, services(RED).discovery, fields, undefined);
   const { beginSignIn } =
@@ -85,14 +73,7 @@ export function registerSignInRoutes(RED: NodeAPI): void {
   const { httpAdmin } = RED;
   const mayWrite = RED.auth.needsPermission('wot.write');
 
-  httpAdmin.post('/wot/sign-in', mayWrite, (request, response) => {
-    // Another site's page can post a form to an editor that has no login, but cannot post JSON.
-    begin(RED, request.is('json') ? request.body : undefined).then(
-      (begun) => response.json(begun),
-      (error: unknown) =>
-        response.status(400).json({ code: toWotError(error, 'invalid-td').code, message: messageOf(error) }),
-    );
-  });
+  route(RED, 'post', 'sign-in', 'write', ({ body }) => begin(RED, body));
 
   // The browser comes from the OAuth2 server without the editor's token, so the state is what admits it.
   httpAdmin.get('/wot/sign-in/callback', (request, response) => {

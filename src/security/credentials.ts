@@ -3,7 +3,7 @@ import { getMember, isObject, type JsonObject } from '../support/json';
 import type { SecurityScheme } from '../td/thing';
 import type { Field } from './scheme';
 import { schemes } from './schemes';
-import { basicToken } from './schemes/basic';
+import { basicToken, clientToken } from './schemes/basic';
 import { bareToken } from './schemes/bearer';
 import type { Credentials, Secrets } from './security';
 
@@ -65,11 +65,11 @@ export class GivenCredentials {
     const entries = Object.values(this.named ?? {}).map((entry) => (isObject(entry) ? entry : { password: entry }));
     return [{}, ...entries].flatMap((entry) => {
       const secrets = { ...this.common, ...given(entry) };
-      const { username, password, token, apiKey, clientId, clientSecret, psk } = secrets;
+      const { username, password, token, apiKey, clientSecret, psk } = secrets;
       return [
         ...[password, token && bareToken(token), apiKey, clientSecret, psk?.replace(/^0x/i, '')],
         (username || password) && basicToken(secrets),
-        clientSecret && basicToken({ username: clientId, password: clientSecret }),
+        clientSecret && clientToken(secrets),
       ].filter((text): text is string => Boolean(text));
     });
   }

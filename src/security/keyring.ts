@@ -10,6 +10,7 @@ import { unusable } from './refusals';
 import type { Keeper, Protection } from './scheme';
 import { schemes } from './schemes';
 import { basicToken } from './schemes/basic';
+import { bareToken } from './schemes/bearer';
 import type { Credentials, Security, TokenStore } from './security';
 
 /** Makes an identity useless for guessing a password. */
@@ -30,11 +31,8 @@ export function memoryTokenStore(): TokenStore {
 
 /** How much a choice asks of the user. What the user gave is used even where the Thing would do without. */
 function rankOf(choice: readonly SecurityScheme[]): number {
-  return choice.some(({ scheme }) => scheme !== 'nosec' && scheme !== 'auto') ? 0 : choice.some(isAuto) ? 1 : 2;
-}
-
-function isAuto({ scheme }: SecurityScheme): boolean {
-  return scheme === 'auto';
+  if (choice.every(({ scheme }) => scheme === 'nosec')) return 2;
+  return choice.every(({ scheme }) => scheme === 'nosec' || scheme === 'auto') ? 1 : 0;
 }
 
 /** The credentials of one Thing or source, and all that is learned while using them. */
@@ -85,24 +83,28 @@ export class Keyring {
     const protection = allOf(direct.map((scheme) => this.protect(scheme, form)));
     const proxied = choice.find((scheme) => scheme.proxy);
     const proxy = proxied && this.proxyFor(proxied, form);
-    const used = choice.filter(({ scheme }) => scheme !== 'nosec' || proxy);
     // A broker wants its login whatever the TD says, and most TDs say `nosec`.
-    const asksForLogin = direct.find(({ scheme }) => schemes.get(scheme)?.bare === 'password' || scheme === 'auto');
+    const asksForLogin = direct.find(({ scheme }) => ['basic', 'digest', 'auto'].includes(scheme));
     const { username, password } = asksForLogin ? this.credentials.for(asksForLogin) : this.credentials.common;
     const login = username === undefined ? undefined : { username, password };
-    // Things that differ only in how their TDs word a login still share a broker's connection.
-    const particulars = used
-      .filter((scheme) => !form.scheme.startsWith('mqtt') || scheme.proxy || scheme.scheme === 'psk')
-      .map((scheme) => [{ ...scheme, definition: '', description: '' }, this.credentials.for(scheme), form.scopes]);
-    const anonymous = !login && !proxy && (!this.hasSecrets || particulars.length === 0);
-    const identity = anonymous ? '' : this.identify([login, particulars], used);
+    const identity = this.identify(choice, form, login);
     return { identity, ...protection, ...(login && { login }), ...(proxy && { proxy }) };
   }
 
-  private identify(particulars: unknown, used: readonly SecurityScheme[]): string {
+  private identify(choice: readonly SecurityScheme[], form: Form, login: Security['login']): string {
+    // Things that differ only in how their TDs word a login still share a broker's connection.
+    const matters = ({ scheme, proxy }: SecurityScheme): boolean =>
+      proxy !== undefined || (this.hasSecrets && scheme !== 'nosec' && !form.scheme.startsWith('mqtt'));
+    const particulars = choice
+      .filter(matters)
+      .map((scheme) => [{ ...scheme, definition: '', description: '' }, this.credentials.for(scheme), form.scopes]);
+    if (!login && particulars.length === 0) return '';
     // Two sign-ins with one client may be two people.
-    const owner = used.some(({ flow }) => flow === 'code') ? this.keep('owner', () => randomBytes(16)) : '';
-    return createHmac('sha256', IDENTITY_KEY).update(JSON.stringify(particulars)).update(owner).digest('base64url');
+    const owner = choice.some(({ flow }) => flow === 'code') ? this.keep('owner', () => randomBytes(16)) : '';
+    return createHmac('sha256', IDENTITY_KEY)
+      .update(JSON.stringify([login, particulars]))
+      .update(owner)
+      .digest('base64url');
   }
 
   private protect(scheme: SecurityScheme, form: Form): Protection {
@@ -115,7 +117,9 @@ export class Keyring {
   private proxyFor(scheme: SecurityScheme, form: Form): Security['proxy'] {
     const { authorize, challenged } = this.protect(scheme, form);
     const secrets = this.credentials.for(scheme);
-    const fixed = { basic: `Basic ${basicToken(secrets)}`, bearer: `Bearer ${secrets.token}` }[scheme.scheme];
+    const fixed = { basic: `Basic ${basicToken(secrets)}`, bearer: `Bearer ${bareToken(secrets.token ?? '')}` }[
+      scheme.scheme
+    ];
     return { url: scheme.proxy ?? '', authorization: fixed, authorize, challenged };
   }
 

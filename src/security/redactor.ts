@@ -28,31 +28,29 @@ function spellings(secret: string): string[] {
   ];
 }
 
-function patternOf(secrets: readonly string[]): RegExp {
+/** Longest first, since one may hold another. */
+function patternsOf(secrets: readonly string[]): (string | RegExp)[] {
   const texts = [...new Set(secrets.flatMap(spellings))].sort((a, b) => b.length - a.length);
-  const alone = (text: string): string => `(?<![A-Za-z\\d]|\\d[.:])${escape(text)}(?![A-Za-z\\d]|[.:]\\d)`;
-  return new RegExp(
-    texts.map((text) => (text.length < DISTINCTIVE_LENGTH ? alone(text) : escape(text))).join('|'),
-    'g',
-  );
+  const alone = (text: string): RegExp =>
+    new RegExp(`(?<![A-Za-z\\d]|\\d[.:])${escape(text)}(?![A-Za-z\\d]|[.:]\\d)`, 'g');
+  return texts.map((text) => (text.length < DISTINCTIVE_LENGTH ? alone(text) : text));
 }
 
 /** Masks secrets in text, however they are spelt there. */
 export class Redactor {
   private readonly later: string[] = [];
-  private pattern: RegExp | undefined;
+  private patterns: (string | RegExp)[] | undefined;
 
   constructor(private readonly given: readonly string[]) {}
 
   add(secret: string): void {
     if (this.later.includes(secret)) return;
     if (this.later.push(secret) > LATER_SECRETS) this.later.shift();
-    this.pattern = undefined;
+    this.patterns = undefined;
   }
 
   redact(text: string): string {
-    if (this.given.length + this.later.length === 0) return text;
-    this.pattern ??= patternOf([...this.given, ...this.later]);
-    return text.replace(this.pattern, MASK);
+    this.patterns ??= patternsOf([...this.given, ...this.later]);
+    return this.patterns.reduce<string>((masked, pattern) => masked.replaceAll(pattern, MASK), text);
   }
 }

@@ -6,6 +6,7 @@ import { connectionError } from '../../support/connection-error';
 import { toFieldValue } from '../../support/http-syntax';
 import { asText, getMember, toArray } from '../../support/json';
 import type { Network, TlsOptions } from '../../support/network';
+import { clientToken } from '../schemes/basic';
 import type { Secrets } from '../security';
 
 const TIMEOUT = 8_000;
@@ -89,8 +90,7 @@ function post(address: Address, request: TokenRequest, fields: object, authoriza
 async function postAsClient(address: Address, request: TokenRequest): Promise<Answer> {
   const { clientId = '', clientSecret } = request.secrets;
   if (!clientSecret) return post(address, request, { client_id: clientId });
-  const pair = `${encodeURIComponent(clientId)}:${encodeURIComponent(clientSecret)}`;
-  const answer = await post(address, request, {}, `Basic ${Buffer.from(pair).toString('base64')}`);
+  const answer = await post(address, request, {}, `Basic ${clientToken(request.secrets)}`);
   const error = getMember(answer.body, 'error');
   const unrecognised = answer.status === 401 || error === 'invalid_client' || error === 'invalid_request';
   return unrecognised ? post(address, request, { client_id: clientId, client_secret: clientSecret }) : answer;

@@ -7,6 +7,11 @@ export function basicToken({ username = '', password = '' }: Secrets): string {
   return Buffer.from(`${username}:${password}`).toString('base64');
 }
 
+/** An OAuth2 client encodes its ID and secret first (RFC 6749, 2.3.1). */
+export function clientToken({ clientId = '', clientSecret = '' }: Secrets): string {
+  return basicToken({ username: encodeURIComponent(clientId), password: encodeURIComponent(clientSecret) });
+}
+
 export const basic: Scheme = {
   fields: () => ['username', 'password'],
   bare: 'password',

@@ -153,6 +153,11 @@ describe('Keyring', () => {
       fc.assert(fc.property(secret, field, fc.boolean(), check), { seed: 1 });
     });
 
+    it('masks a secret of any length', () => {
+      const token = 'ab/'.repeat(100000);
+      assert.equal(keyringOf({ token }).redact(`a ${token} b`), 'a *** b');
+    });
+
     it('masks the pair that Basic sends', () => {
       assert.equal(
         keyringOf({ username: 'admin', password: 'pw' }).redact('admin sent Basic YWRtaW46cHc='),

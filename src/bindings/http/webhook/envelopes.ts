@@ -60,10 +60,10 @@ function unwrapped({ affordance }: Route, value: unknown): Parcel[] | undefined 
 }
 
 function bare({ headers, body }: Delivery): Parcel {
-  const { parse } = require('http-link-header') as typeof import('http-link-header');
+  const LinkHeader = require('http-link-header') as typeof import('http-link-header');
   let self: string | undefined;
   try {
-    self = headers.link && parse(String(headers.link)).rel('self')[0]?.uri;
+    self = headers.link && LinkHeader.parse(String(headers.link)).rel('self')[0]?.uri;
   } catch {
     // Without it, the callback URL still says what a delivery is about.
   }
