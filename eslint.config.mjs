@@ -33,7 +33,13 @@ export default defineConfig(
   { files: ['bench/**/*.js'], languageOptions: { sourceType: 'commonjs' } },
   // These files hold functions that run inside the editor's page.
   {
-    files: ['test/editor/**/*.js', 'test/support/editor.js', 'bench/editor*.js'],
+    files: [
+      'test/editor/**/*.js',
+      'test/support/editor.js',
+      'test/support/editor.js',
+      'bench/editor*.js',
+      'bench/cases/discovery.js',
+    ],
     languageOptions: { globals: { ...globals.browser, RED: 'readonly', $: 'readonly' } },
   },
   {

@@ -90,10 +90,14 @@ class NodeRed extends Witness {
   }
 
   /** Runs `(RED, require) => …` inside Node-RED. */
-  async evaluate(code) {
+  async evaluate(code, timeout = undefined) {
     const call = ++this.#calls;
     this.process.send({ call, code: String(code) });
-    const { value, error } = await until(() => this.of('result').find((event) => event.call === call), 'a result');
+    const { value, error } = await until(
+      () => this.of('result').find((event) => event.call === call),
+      'a result',
+      timeout,
+    );
     if (error) throw new Error(error);
     return value;
   }

@@ -3,14 +3,22 @@ module.exports = (RED) => {
   const plain = ({ req, res, ...msg }) => ({ ...msg, ...(req && res && { http: true }) });
   const tell = (event) => process.connected && process.send(event);
 
-  RED.hooks.add('onSend.probe', (events) => {
-    for (const { source, msg } of events) tell({ kind: 'sent', id: source.id, port: source.port, msg: plain(msg) });
-  });
-  RED.hooks.add('onComplete.probe', ({ node, msg, error }) => {
-    tell({ kind: 'done', id: node.id, msg: plain(msg), error: error && { code: error.code, message: error.message } });
-  });
-  RED.events.on('node-status', ({ id, status }) => tell({ kind: 'status', id, status }));
-  RED.events.on('flows:started', () => tell({ kind: 'started' }));
+  // A benchmark must not pay for being watched.
+  if (!process.env.PROBE_QUIET) {
+    RED.hooks.add('onSend.probe', (events) => {
+      for (const { source, msg } of events) tell({ kind: 'sent', id: source.id, port: source.port, msg: plain(msg) });
+    });
+    RED.hooks.add('onComplete.probe', ({ node, msg, error }) => {
+      tell({
+        kind: 'done',
+        id: node.id,
+        msg: plain(msg),
+        error: error && { code: error.code, message: error.message },
+      });
+    });
+    RED.events.on('node-status', ({ id, status }) => tell({ kind: 'status', id, status }));
+  }
+  RED.events.on('flows:started', () => tell({ kind: 'started', uptime: process.uptime() }));
 
   process.on('message', async ({ call, id, msg, code }) => {
     if (code === undefined) return RED.nodes.getNode(id)?.receive(msg);

@@ -1,0 +1,60 @@
+// What the pack costs before it does anything: start-up, idle memory and disk.
+const { execSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const { root } = require('../../test/support/node-red');
+const { MiB, header, interleave, median, memoryOf, row, startNodeRed } = require('../measuring');
+
+const start = (pack) =>
+  startNodeRed({ pack, benchNodes: false, settings: { wot: { mdns: { interface: '127.0.0.1' } } } });
+
+async function idle() {
+  const startUp = (pack) => async () => {
+    const red = await start(pack);
+    await red.stop();
+    return red.of('started')[0].uptime * 1000;
+  };
+  const { bare, pack } = await interleave({ bare: startUp(false), pack: startUp(true) }, 1);
+  const pairs = [];
+  for (let pair = 0; pair < 3; pair++) {
+    const reds = [await start(false), await start(true)];
+    pairs.push(await Promise.all(reds.map(memoryOf)));
+    await Promise.all(reds.map((red) => red.stop()));
+  }
+  const extra = (kind) => median(pairs.map(([without, withPack]) => withPack[kind] - without[kind])).toFixed(1);
+  header('Case', 'Bare Node-RED', 'With the pack');
+  row('Start-up', `${bare.median.toFixed(0)} ms`, `${pack.ratio.toFixed(2)} times`);
+  row(
+    'Idle memory',
+    `${pairs[0][0].rss.toFixed(0)} MiB resident`,
+    `${extra('rss')} MiB more (heap: ${extra('heap')} MiB)`,
+  );
+}
+
+/** The blocks that a package takes on disk, without the packages nested in it. */
+function sizeOf(folder) {
+  const entries = fs.readdirSync(folder, { withFileTypes: true }).filter(({ name }) => name !== 'node_modules');
+  const sizes = entries.map((entry) => {
+    const file = path.join(folder, entry.name);
+    return fs.lstatSync(file).blocks * 512 + (entry.isDirectory() ? sizeOf(file) : 0);
+  });
+  return sizes.reduce((a, b) => a + b, 0);
+}
+
+function size() {
+  const { packages } = JSON.parse(fs.readFileSync(path.join(root, 'package-lock.json')));
+  const installed = Object.entries(packages).filter(
+    ([folder, { dev }]) => folder && !dev && fs.existsSync(path.join(root, folder)),
+  );
+  const [{ files }] = JSON.parse(execSync('npm pack --dry-run --json --ignore-scripts', { cwd: root, stdio: 'pipe' }));
+  const own = files.reduce((sum, file) => sum + fs.statSync(path.join(root, file.path)).blocks * 512, 0);
+  const bytes = installed.reduce((sum, [folder]) => sum + sizeOf(path.join(root, folder)), own);
+  header('Packages', 'On disk', 'With an install script');
+  row(
+    installed.length + 1,
+    `${(bytes / MiB).toFixed(1)} MiB`,
+    installed.filter(([, entry]) => entry.hasInstallScript).length,
+  );
+}
+
+module.exports = { idle, size };
