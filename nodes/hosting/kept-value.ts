@@ -1,32 +1,29 @@
-// Carries a hosted property's value over a deploy, in the context of its node.
+// Carries a hosted property's value over a deploy.
 import type { Node } from 'node-red';
 import type { HostedThing } from '../../src/host/hosted-thing';
-import { getMember } from '../../src/support/json';
 
-const KEY = 'hostedValue';
+interface Kept {
+  readonly name: string;
+  readonly json: string;
+}
 
-/** Losing the value is no worse than a restart, so a store that fails is not reported. */
-function ignore(): void {}
+/** Node-RED empties a node's own context when it closes. That of its flow lasts until the flow is deleted. */
+const keptByFlow = new WeakMap<object, Map<string, Kept>>();
+
+function keptBeside(node: Node): Map<string, Kept> {
+  const { flow } = node.context();
+  const kept = keptByFlow.get(flow) ?? new Map<string, Kept>();
+  keptByFlow.set(flow, kept);
+  return kept;
+}
 
 export function keepValue(node: Node, thing: HostedThing, name: string): void {
   const json = thing.valueOf(name);
-  if (json !== undefined) node.context().set(KEY, { name, json }, ignore);
+  if (json !== undefined) keptBeside(node).set(node.id, { name, json });
 }
 
-/** `done` is called if a value was restored. */
-export function restoreValue(node: Node, thing: HostedThing, name: string, done: () => void): void {
-  const initial = thing.valueOf(name);
-  node.context().get(KEY, (_error, kept) => {
-    if (kept === undefined) return;
-    // Left there, it would come back after a crash, however old it is by then.
-    node.context().set(KEY, undefined, ignore);
-    if (getMember(kept, 'name') !== name || thing.valueOf(name) !== initial) return;
-    try {
-      thing.restoreProperty(name, JSON.parse(String(getMember(kept, 'json'))));
-    } catch {
-      // The value does not fit the schema that was deployed since.
-      return;
-    }
-    done();
-  });
+export function restoreValue(node: Node, thing: HostedThing, name: string): void {
+  const kept = keptBeside(node).get(node.id);
+  keptBeside(node).delete(node.id);
+  if (kept?.name === name) thing.restoreProperty(name, kept.json);
 }

@@ -25,7 +25,7 @@ export = (RED: NodeAPI): void =>
 
     const { thing } = hosted;
     if (!thing) return;
+    restoreValue(node, thing, name);
     const awaitsValue = thing.valueOf(name) === undefined && !thing.find('property', name).schema.writeOnly;
     hosted.setStatus(awaitsValue ? { fill: 'grey', shape: 'ring', text: 'host-property.status.noValue' } : served);
-    restoreValue(node, thing, name, showServed);
   });

@@ -1,5 +1,6 @@
 import { WotError } from '../errors';
 import { limits, overLimit } from '../limits';
+import { rulesFor } from '../schema/rules';
 import { isObject, type JsonObject } from '../support/json';
 import {
   type HostedAction,
@@ -80,12 +81,11 @@ export class HostedThing {
     this.store(property, ownValueAsJson(value, property.schema));
   }
 
-  /** The value from before the property was replaced, which its observers have heard of already. */
-  restoreProperty(name: string, value: unknown): void {
-    const property = this.findReadable(name);
-    checkClientValue(value, property.schema, name);
-    this.values.set(name, JSON.stringify(value));
-    this.settleAfter(SETTLE_AFTER_ADDING);
+  /** Takes the value from before the property was replaced, if it still fits. Observers have heard of it already. */
+  restoreProperty(name: string, json: string): void {
+    const property = this.find('property', name);
+    const fits = rulesFor(property.schema).checkOutgoing(JSON.parse(json)) === undefined;
+    if (fits && isReadable(property)) this.values.set(name, json);
   }
 
   /** JSON text, or undefined while there is no value. */

@@ -93,7 +93,7 @@ describe('hosting in a real Node-RED', function () {
       assert.match((await red.ask('reply', { payload: 1 })).error.message, /hostInvocation/);
     });
 
-    it('keeps values, subscribers and invocations over a partial deploy', async () => {
+    it('keeps values, subscribers and invocations over a deploy', async () => {
       const job = (fields) => hosted('action', 'job', { synchronous: false, ...fields });
       await red.deploy([host(), level(), job(), reply]);
       await set('level', 50);
@@ -108,6 +108,8 @@ describe('hosting in a real Node-RED', function () {
       assert.deepEqual([payload, hostInvocation], ['x', red.sent('job')[0].hostInvocation]);
 
       await red.deploy([host({ title: 'Changed' }), level()], 'nodes');
+      assert.equal((await call('GET', `${url}/properties/level`)).body, 51);
+      await red.deploy([host({ title: 'Changed' }), level()], 'full');
       assert.equal((await call('GET', `${url}/properties/level`)).body, 51);
       await red.deploy([host({ title: 'Changed' }), level({ schema: '{"type":"boolean"}' })], 'nodes');
       assert.equal((await call('GET', `${url}/properties/level`)).status, 503);
@@ -145,11 +147,11 @@ describe('hosting in a real Node-RED', function () {
       await red.deploy([
         host({ title: 'First' }),
         host({ id: 'twin', title: 'Second' }),
-        host({ id: 'locked', slug: 'locked', security: 'bearer' }),
+        host({ id: 'vault', slug: 'locked', security: 'bearer' }),
         level(),
         level({ id: 'again' }),
         level({ id: 'orphan', host: 'twin' }),
-        level({ id: 'guarded', host: 'locked' }),
+        level({ id: 'guarded', host: 'vault' }),
         hosted('event', 'odd', { schema: '{"type":"float"}' }),
       ]);
       const status = (id) => until(() => red.statuses(id).at(-1)?.text);

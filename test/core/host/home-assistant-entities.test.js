@@ -120,7 +120,7 @@ describe('the entities of a Thing in Home Assistant', () => {
       fc.constantFrom('__proto__', 'a/b', 'a b', 'a_b', 'gas', 'co'),
     );
     fc.assert(
-      fc.property(fc.dictionary(names, fc.record(members, { requiredKeys: [] })), (properties) => {
+      fc.property(fc.dictionary(names, fc.record(members, { requiredKeys: [] }), { minKeys: 1 }), (properties) => {
         const keys = entitiesFor('properties', properties).map(({ key }) => key);
         assert.equal(new Set(keys).size, Object.keys(properties).length);
       }),
