@@ -1,12 +1,8 @@
 import { WotError } from '../errors';
-import { limits, overLimit } from '../limits';
+import { limits } from '../limits';
 import { isObject, type JsonObject } from '../support/json';
+import { measure, refuse } from '../td/bounds';
 import { isThingDescription, isThingModel } from '../td/identity';
-
-function deeperThan(levels: number, value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  return levels === 0 || Object.values(value).some((member) => deeperThan(levels - 1, member));
-}
 
 function countAffordances({ properties, actions, events }: JsonObject): number {
   return [properties, actions, events].filter(isObject).reduce((sum, map) => sum + Object.keys(map).length, 0);
@@ -14,13 +10,11 @@ function countAffordances({ properties, actions, events }: JsonObject): number {
 
 /** Throws `invalid-td` for a document that the registry must not hold, as far as shows without normalising it. */
 export function checkAdmission(document: JsonObject): void {
-  const refuse = (why: string): never => {
-    throw new WotError('invalid-td', why);
-  };
-  if (deeperThan(limits.nesting, document)) refuse(`the nesting of the TD is ${overLimit('nesting')}`);
-  if (countAffordances(document) > limits.affordancesPerThing) {
-    refuse(`the number of affordances is ${overLimit('affordancesPerThing')}`);
+  measure(document);
+  if (countAffordances(document) > limits.affordancesPerThing)
+    refuse('the number of affordances', 'affordancesPerThing');
+  if (isThingModel(document)) {
+    throw new WotError('invalid-td', 'this is a Thing Model; put it in a wot-thing and fill in its placeholders');
   }
-  if (isThingModel(document)) refuse('this is a Thing Model; put it in a wot-thing and fill in its placeholders');
-  if (!isThingDescription(document)) refuse('this is not a Thing Description');
+  if (!isThingDescription(document)) throw new WotError('invalid-td', 'this is not a Thing Description');
 }

@@ -1,6 +1,7 @@
 import type { LookupFunction } from 'node:net';
 import { messageOf, toWotError, WotError } from '../errors';
 import { emptyKeyring, type Keyring } from '../security/keyring';
+import { toArray } from '../support/json';
 import type { Network } from '../support/network';
 import { intervals } from './intervals';
 import { kinds } from './kinds';
@@ -66,7 +67,7 @@ export class Discovery {
       const options = { settings: mdns, resolver: this.resolver, warn: this.warn };
       this.run('mdns', { kind: 'mdns', url: '', ...open }, (context) => startMdns(context, options));
     }
-    sources.forEach(({ kind, url }, index) => this.addSource(`settings:${index}`, { kind, url, ...open }));
+    toArray(sources).forEach(({ kind, url }, index) => this.addSource(`settings:${index}`, { kind, url, ...open }));
   }
 
   /** Returns the function that removes the source. One that cannot start is `failed`; nothing is thrown. */

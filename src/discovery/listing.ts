@@ -3,7 +3,7 @@ import LinkHeader from 'http-link-header';
 import { WotError } from '../errors';
 import { asText, getMember, isObject, type JsonObject, toArray } from '../support/json';
 import { resolveUrl } from '../support/url-reference';
-import { isThingDescription, titleOf } from '../td/identity';
+import { declaredIdOf, isThingDescription, titleOf } from '../td/identity';
 import { LIST_MEMBERS } from './listing-text';
 import { sameOrigin } from './urls';
 
@@ -55,7 +55,7 @@ export function entriesOf(document: unknown, titles = new Map<string, number>())
 
 function* label(members: Iterable<[string | undefined, unknown]>, titles: Map<string, number>): Iterable<ListEntry> {
   for (const [key, value] of members) {
-    const name = asText(getMember(value, 'id')) || key;
+    const name = (isObject(value) && declaredIdOf(value)) || key;
     if (name) {
       yield { label: name, value };
       continue;

@@ -77,6 +77,7 @@ export class Reader {
 
   private accessTo(url: string): Access {
     const { keyring, network } = this.access;
-    return { keyring: sameOrigin(url, this.home) ? keyring : emptyKeyring, network };
+    // A source has no `lenient` option, and a device with sloppy HTTP must still be found.
+    return { keyring: sameOrigin(url, this.home) ? keyring : emptyKeyring, network, lenient: true };
   }
 }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { toWotError, WotError } from '../../errors';
-import { asText, getMember, type JsonObject } from '../../support/json';
+import type { JsonObject } from '../../support/json';
+import { declaredIdOf } from '../../td/identity';
 import { parseDocument } from '../../td/text';
 import { intervals } from '../intervals';
 import { type Lead, onwardLeads } from '../leads';
@@ -21,7 +22,8 @@ const EVENTS_WAIT = 500;
 const MOST_RETRIEVED = 100;
 /** A large directory is read less often: at most once in this many ms for each TD. */
 const POLL_PAUSE_PER_THING = 10;
-const SHORTEST_PAUSE = 500;
+/** Registrations that run out one after another are handled together: the more TDs, the longer the pause. */
+const SHORTEST_PAUSE = 100;
 
 /**
  * Keeps a sink in step with one directory. An event only says which TD to read again, and events wait while a listing
@@ -39,6 +41,8 @@ export class Directory {
   private readonly expiries = new Map<string, number>();
   private readonly links = new Map<string, Lead[]>();
   private readonly labels = new Set<string>();
+  /** What the last listing lacked, if it was doubtful. */
+  private missed: ReadonlySet<string> | undefined;
   private listingDue = 0;
   private ready = false;
 
@@ -94,7 +98,7 @@ export class Directory {
     this.sink.state({ state: 'ready' });
     let due = this.listingDue;
     for (const expiry of this.expiries.values()) due = Math.min(due, expiry);
-    return Math.max(due - performance.now(), Math.min(SHORTEST_PAUSE, intervals.poll), this.labels.size / 2);
+    return Math.max(due - performance.now(), SHORTEST_PAUSE + this.labels.size);
   }
 
   private async list(): Promise<void> {
@@ -104,17 +108,26 @@ export class Directory {
       entry: (entry) => this.take(entry),
       progress: (total) => void (this.ready || this.sink.state({ state: 'listing', total })),
     });
-    // A deletion moves every later entry forward, so one may have slipped between two pages. None is dropped then.
+    // A deletion moves every later entry forward, so one may have slipped between two pages.
     const doubtful = shifted || (pages > 1 && (this.listingDue === 0 || [...this.changes.values()].includes(true)));
+    const again = doubtful && !this.missed;
+    await this.dropMissing(labels, doubtful);
+    const poll = Math.max(intervals.poll, labels.size * POLL_PAUSE_PER_THING);
+    const pause = this.events.live && !doubtful ? Math.max(intervals.safetyNet, poll) : poll;
+    this.listingDue = Math.min(this.listingDue, performance.now() + (again ? 0 : pause));
+  }
+
+  /** After a doubtful listing, only what the one before it lacked too is dropped. */
+  private async dropMissing(listed: ReadonlySet<string>, doubtful: boolean): Promise<void> {
+    const missing = [...this.labels].filter((label) => !listed.has(label));
+    const gone = doubtful ? missing.filter((label) => this.missed?.has(label)) : missing;
+    this.missed = doubtful ? new Set(missing) : undefined;
     const pacer = new Pacer();
-    for (const label of doubtful ? [] : this.labels) {
+    for (const label of gone) {
       if (pacer.due) await pacer.rest();
       this.reader.checkOpen();
-      if (!labels.has(label)) this.drop(label);
+      this.drop(label);
     }
-    const poll = Math.max(intervals.poll, labels.size * POLL_PAUSE_PER_THING);
-    const pause = doubtful ? 0 : this.events.live ? Math.max(intervals.safetyNet, poll) : poll;
-    this.listingDue = Math.min(this.listingDue, performance.now() + pause);
   }
 
   /** False where only a listing can tell, since retrieval by id is optional. */
@@ -129,7 +142,7 @@ export class Directory {
       try {
         const { body, contentType } = await this.reader.get(below(this.address.things, encodeLabel(id)), 'tdSize');
         const value = parseDocument(body ?? '', contentType);
-        if (!isDescription(value) || value.id !== id) return false;
+        if (!isDescription(value) || declaredIdOf(value) !== id) return false;
         this.reader.checkOpen();
         this.take({ label: id, value });
       } catch (error) {
@@ -163,7 +176,7 @@ export class Directory {
 
   private urlOf(document: JsonObject, label: string): string {
     const { things } = this.address;
-    const hasId = Boolean(asText(getMember(document, 'id')));
+    const hasId = declaredIdOf(document) !== undefined;
     return ownUrlOf(document, things) ?? (hasId ? below(things, encodeLabel(label)) : urlWithin(things, label));
   }
 

@@ -67,7 +67,7 @@ function isServiceRecord(record: DnsRecord): record is ServiceRecord {
 export class Browser {
   private readonly cache = new RecordCache<Heard>({
     expired: (key, heard) => this.expired(key, heard),
-    stale: (_key, heard) => this.refresh(heard),
+    stale: (_key, heard) => this.ask(heard, heard.record.type),
   });
   private readonly instances = new Set<string>();
   /** Instances on an IP literal that gave a real TTL, so that a TTL of 0 from them is a goodbye. */
@@ -187,10 +187,6 @@ export class Browser {
       this.followUp(key, round + 1);
     };
     this.followUps.set(key, setTimeout(ask, FOLLOW_UPS[round]).unref());
-  }
-
-  private refresh(heard: Heard): void {
-    this.ask(heard, heard.record.type);
   }
 
   private ask({ record, origin }: Heard, type: ServiceRecord['type']): void {

@@ -1,0 +1,87 @@
+import type { Explorer } from '../explorer';
+import { intervals } from '../intervals';
+import { ScopedSink } from '../scoped-sink';
+import type { SourceContext } from '../source';
+import { subnetGuard } from '../subnet';
+import type { Service } from './browser';
+import type { Resolver } from './resolver';
+import { urlsOf } from './service-urls';
+
+/** A device announces itself several times in a row, and answers everyone's queries. Its TD is read no more often. */
+const REREAD_PAUSE = 1_000;
+/** How long a service without a TXT record waits for one before its TD is looked for at the usual path. */
+const TXT_WAIT = 500;
+const MOST_ADDRESSES = 4;
+
+interface Surroundings {
+  readonly context: SourceContext;
+  readonly resolver: Resolver;
+  /** Takes the next free moment under the limit on announcements. */
+  readonly turn: () => number;
+}
+
+/** One announced service, followed to its TDs. */
+export class Followed {
+  private readonly sink: ScopedSink;
+  private readonly failure: ScopedSink;
+  private explorer: Explorer | undefined;
+  private waiting: NodeJS.Timeout | undefined;
+  private urls: readonly string[] = [];
+  private route = '';
+  private lastRead = 0;
+
+  constructor(
+    key: string,
+    public service: Service,
+    private readonly around: Surroundings,
+  ) {
+    this.failure = new ScopedSink(around.context.sink, key, { state: () => {} });
+    this.sink = new ScopedSink(around.context.sink, key, {
+      amend: (sighting) => ({ ...sighting, byMulticast: true }),
+      state: (state) => {
+        if (state.state === 'failed') this.failure.refused('announcement', state.error, this.urls[0]);
+        else this.failure.clear();
+      },
+    });
+  }
+
+  /** Reads the TD when its turn comes. However often it is called, it waits for one turn at a time. */
+  update(): void {
+    this.waiting ??= setTimeout(() => this.follow(), Math.max(this.around.turn() - performance.now(), 0)).unref();
+  }
+
+  stop(): void {
+    clearTimeout(this.waiting);
+    this.explorer?.stop();
+  }
+
+  clear(): void {
+    this.sink.clear();
+    this.failure.clear();
+  }
+
+  /** Starts anew if the way to the TD has changed. What was found stays until the new way has been read. */
+  private follow(): void {
+    this.waiting = undefined;
+    const { context, resolver } = this.around;
+    const { host, origin, txt, directory } = this.service;
+    const permits = subnetGuard(origin.sender.address, origin.link);
+    const announced = resolver.addressesOf(host, origin.link).map(({ address }) => address);
+    this.urls = urlsOf(this.service, announced.filter(permits).slice(0, MOST_ADDRESSES));
+    const start = { urls: this.urls, mayBeDirectory: directory || txt?.get('type')?.toLowerCase() === 'directory' };
+    const route = JSON.stringify([start, Boolean(txt), permits(host), origin.link.addresses]);
+    if (route === this.route) return this.reread();
+    this.route = route;
+    this.explorer?.stop();
+    const { Explorer } = require('../explorer') as typeof import('../explorer');
+    const guarded = { ...context, network: { ...context.network, permits }, sink: this.sink };
+    this.explorer = new Explorer(guarded, start, intervals.safetyNet, txt ? 0 : TXT_WAIT);
+    this.lastRead = performance.now();
+  }
+
+  private reread(): void {
+    const now = performance.now();
+    if (this.lastRead <= now) this.lastRead = Math.max(this.lastRead + REREAD_PAUSE, now);
+    this.explorer?.readWithin(this.lastRead - now);
+  }
+}

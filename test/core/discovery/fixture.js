@@ -1,0 +1,44 @@
+const { Discovery } = require('../../../dist/src/discovery/discovery');
+const { intervals } = require('../../../dist/src/discovery/intervals');
+const { configureLimits } = require('../../../dist/src/limits');
+const { Keyring } = require('../../../dist/src/security/keyring');
+const { until } = require('../../support/wait');
+
+/** Call in a `describe`. Each test gets a fresh Discovery that looks again sooner than a real one. */
+function useDiscovery() {
+  const usual = { ...intervals };
+  let owned;
+  const fixture = {
+    /** Stops something when the test ends. */
+    async own(starting) {
+      owned.push(await starting);
+      return starting;
+    },
+    add(kind, url, { id = 'source', credentials = {}, tls } = {}) {
+      const network = { lookup: fixture.discovery.lookup, tls };
+      return fixture.discovery.addSource(id, { kind, url, network, keyring: new Keyring({ credentials, network }) });
+    },
+    ids: () => [...fixture.discovery.things.all()].map(({ id }) => id).sort(),
+    get: (id) => fixture.discovery.things.get(id),
+    source: (id = 'source') => fixture.discovery.sourceOf(id),
+    reaches: (state, id) => until(() => fixture.source(id).state.state === state && fixture.source(id), state),
+    lists: (...ids) => until(() => String(fixture.ids()) === String(ids.sort()), `the Things ${ids}`),
+  };
+  beforeEach(() => {
+    Object.assign(intervals, { redeploy: 300, confirmation: 300, url: 100, poll: 100, locked: 200, interfaces: 100 });
+    owned = [];
+    fixture.warnings = [];
+    fixture.changes = [];
+    fixture.discovery = new Discovery({ warn: (text) => fixture.warnings.push(text) });
+    fixture.discovery.things.watch((change, { id }) => fixture.changes.push(`${change} ${id}`));
+  });
+  afterEach(async () => {
+    fixture.discovery.stop();
+    await Promise.all(owned.map((each) => each.stop()));
+    Object.assign(intervals, usual);
+    configureLimits();
+  });
+  return fixture;
+}
+
+module.exports = { useDiscovery };
