@@ -43,6 +43,7 @@ class CoapChannel implements Channel {
     const { method, accept } = this;
     try {
       const url = this.needsKey(request.url) ? await authorized(request, method, this.route.security) : request.url;
+      if (abort.reason) throw abort.reason;
       const target = this.targetFor(url);
       lease = this.leaseFor(target.peer);
       const transfer = this.transferTo(lease.value, target, request, this.route.sizeLimit ?? 'replySize');

@@ -12,14 +12,17 @@ import { type Lease, Shared } from '../../support/shared';
 import { resolveHost } from './resolve';
 import { type Link, type LinkEvents, openUdp } from './udp';
 
+/** What a party has sent and had no answer to: nothing, one datagram at that time, or more than can be vouched for. */
+export type Outstanding = 'nothing' | number | 'unknown';
+
 /** Whoever holds a token, and waits for what the peer says to it. */
 export interface Party {
   /** The link is up: for the first time, or as a new one that the peer cannot relate to the last. */
   linked(): void;
   /** An empty acknowledgement or a reset of one of its messages, or a response that bears its token. */
   received(packet: ParsedPacket): void;
-  /** The link broke. `errorFor` takes the time of the party's only unanswered datagram, or null if none has left. */
-  failed(errorFor: (sentAt: number | null | undefined) => WotError): void;
+  /** The link broke. The error depends on whether anything of the party's can have arrived. */
+  failed(errorFor: (outstanding: Outstanding) => WotError): void;
 }
 
 const TOKEN_LENGTH = 4;
@@ -168,8 +171,8 @@ export class Endpoint {
     const bouncedSince = bounced ? this.sentAt - (neverHeard ? BURST : 0) : Infinity;
     if (neverHeard) this.choice++;
     this.close();
-    const errorFor = (sentAt: number | null | undefined): WotError => {
-      const unsent = sentAt === null || (sentAt !== undefined && sentAt >= bouncedSince);
+    const errorFor = (outstanding: Outstanding): WotError => {
+      const unsent = outstanding === 'nothing' || (outstanding !== 'unknown' && outstanding >= bouncedSince);
       if (error instanceof WotError) return new WotError(error.code, error.message, { ...error.details, unsent });
       return connectionError(error, this.address, unsent);
     };
@@ -187,7 +190,7 @@ export class Endpoint {
       if (token.length === 0) party = this.byMessageId.get(messageId);
     } else if (!party || packet.confirmable) {
       // The reset is what ends an observation that nobody here holds any more.
-      this.link?.send(generate({ code: '0.00', messageId, ack: Boolean(party), reset: !party }));
+      this.send(generate({ code: '0.00', messageId, ack: Boolean(party), reset: !party }));
     }
     party?.received(packet);
   }

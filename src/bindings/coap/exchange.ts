@@ -1,7 +1,7 @@
 import { type CoapMethod, generate, type Option, type ParsedPacket } from 'coap-packet';
 import type { WotError } from '../../errors';
 import type { Abort } from '../../support/abort';
-import type { Endpoint, Party } from './endpoint';
+import type { Endpoint, Outstanding, Party } from './endpoint';
 import { isSafe } from './terms';
 
 /** A request, apart from its payload and the options of a block-wise transfer. */
@@ -88,9 +88,10 @@ export class Exchange implements Party {
     }
   }
 
-  failed(errorFor: (sentAt: number | null | undefined) => WotError): void {
-    const sentAt = this.reached ? undefined : [null, this.firstSentAt][this.transmissions];
-    this.settle()?.reject(errorFor(sentAt));
+  failed(errorFor: (outstanding: Outstanding) => WotError): void {
+    const sent = this.transmissions === 0 ? 'nothing' : this.firstSentAt;
+    const error = errorFor(this.reached || this.transmissions > 1 ? 'unknown' : sent);
+    this.settle()?.reject(error);
   }
 
   private transmit(timeout: number): void {

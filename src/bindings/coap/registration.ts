@@ -6,7 +6,7 @@
 import { generate, type ParsedPacket } from 'coap-packet';
 import { WotError } from '../../errors';
 import { authorityOf } from '../../support/address';
-import type { Party } from './endpoint';
+import type { Outstanding, Party } from './endpoint';
 import { LARGEST_DATAGRAM } from './exchange';
 import { uintOf, uintOption } from './options';
 import { isSuccess, refusal } from './response-codes';
@@ -32,6 +32,14 @@ export interface Timing {
   readonly timeout: number;
 }
 
+/** One round of asking, in steps, until the Thing is heard. */
+interface Check {
+  readonly startedAt: number;
+  steps: number;
+  /** Empty acknowledgements and answered pings. */
+  signs: number;
+}
+
 const REGISTER = 0;
 const DEREGISTER = 1;
 const STEPS_PER_TIMEOUT = 12;
@@ -48,9 +56,13 @@ export class Registration implements Party {
   private readonly sequence = new Sequence();
   /** Some servers say nothing until their first notification, and add an observer for each repeat until then. */
   private manner: 'unknown' | 'answers' | 'withholds' = 'unknown';
-  private check: { startedAt: number; steps: number; signs: number; acknowledged: boolean } | undefined;
+  private check: Check | undefined;
   private unansweredChecks = 0;
   private awaitingAnswer = false;
+  /** The registration that was sent last got an empty acknowledgement. */
+  private acknowledged = false;
+  /** The last check got no answer, so what comes during this one is probably none either. */
+  private ignoresRepeats = false;
   private registeredAt = 0;
   private pingId = -1;
   private lastAnswer: ParsedPacket | undefined;
@@ -90,8 +102,8 @@ export class Registration implements Party {
     if (!this.closed) this.register();
   }
 
-  failed(errorFor: (sentAt: number | null | undefined) => WotError): void {
-    if (!this.closed) this.events.failed(errorFor(this.manner === 'unknown' ? null : undefined));
+  failed(errorFor: (outstanding: Outstanding) => WotError): void {
+    if (!this.closed) this.events.failed(errorFor(this.manner === 'unknown' ? 'nothing' : 'unknown'));
   }
 
   received(packet: ParsedPacket): void {
@@ -99,9 +111,10 @@ export class Registration implements Party {
     if (this.closed) {
       if (number !== undefined && isSuccess(packet) && !packet.ack) this.notification(packet, number);
     } else if (packet.token.length === 0 && packet.messageId === this.pingId) {
-      this.signOfLife(false);
+      this.signOfLife();
     } else if (packet.ack && packet.code === '0.00') {
-      this.signOfLife(true);
+      this.acknowledged = true;
+      this.signOfLife();
     } else if (!isSuccess(packet)) {
       this.events.failed(refusal(packet));
     } else if (number === undefined) {
@@ -115,10 +128,18 @@ export class Registration implements Party {
 
   /** An answer that is not piggybacked looks like a notification, and is known only by holding nothing new. */
   private isAnswer(packet: ParsedPacket, number: number): boolean {
-    if (packet.ack && packet.messageId === this.messageId) return true;
+    if (this.isPiggybacked(packet)) return true;
     if (!this.awaitingAnswer || this.manner === 'withholds') return false;
-    if (!this.lastAnswer || this.sequence.isBehind(number)) return true;
-    return packet.payload.equals(this.lastAnswer.payload) || Boolean(this.lastPayload?.equals(packet.payload));
+    const last = this.lastAnswer;
+    if (!last) return true;
+    if (this.isPiggybacked(last) && !this.acknowledged) return false;
+    if (!this.sequence.isAhead(number)) return true;
+    if (this.ignoresRepeats || performance.now() - this.registeredAt > PROMPT) return false;
+    return packet.payload.equals(last.payload) || Boolean(this.lastPayload?.equals(packet.payload));
+  }
+
+  private isPiggybacked(packet: ParsedPacket): boolean {
+    return packet.ack && packet.messageId === this.messageId;
   }
 
   private answer(packet: ParsedPacket, number: number): void {
@@ -127,7 +148,7 @@ export class Registration implements Party {
     const repeated = last !== undefined && uintOf(last, 'Observe') === number && last.payload.equals(packet.payload);
     const late = now - this.registeredAt > PROMPT;
     if (this.manner === 'unknown') {
-      this.manner = late && this.check?.signs && !this.check.acknowledged ? 'withholds' : 'answers';
+      this.manner = late && this.check?.signs && !this.acknowledged ? 'withholds' : 'answers';
     }
     const withheld = this.manner === 'withholds' && (!repeated || (late && this.awaitingAnswer));
     this.lastAnswer = packet;
@@ -146,13 +167,12 @@ export class Registration implements Party {
     this.events.notified(packet);
   }
 
-  private signOfLife(acknowledged: boolean): void {
+  private signOfLife(): void {
     const { check } = this;
     if (!check) return;
-    check.acknowledged ||= acknowledged;
     if (this.manner === 'unknown') {
       // The first sign may only mean that the registration was lost, or that its answer takes a moment.
-      if (++check.signs < (check.acknowledged ? 3 : 2)) return;
+      if (++check.signs < (this.acknowledged ? 3 : 2)) return;
       this.manner = 'withholds';
     }
     this.rest();
@@ -175,31 +195,33 @@ export class Registration implements Party {
   }
 
   private startCheck(): void {
-    this.check = { startedAt: performance.now(), steps: 0, signs: 0, acknowledged: false };
+    this.check = { startedAt: performance.now(), steps: 0, signs: 0 };
+    this.ignoresRepeats = this.awaitingAnswer;
+    this.acknowledged = false;
     this.unansweredChecks++;
     this.step(this.check);
   }
 
-  private step(check: NonNullable<Registration['check']>): void {
+  private step(check: Check): void {
     const { endpoint } = this.transfer;
     const interval = Math.max(this.timing.timeout / STEPS_PER_TIMEOUT, SHORTEST_STEP);
-    const allowed = this.manner === 'unknown' ? this.timing.timeout : PATIENCE * interval;
-    if (check.steps >= Math.round(allowed / interval) + Math.min(check.signs, 3) && check.steps > 0) {
+    if (check.steps === (this.manner === 'unknown' ? STEPS_PER_TIMEOUT : PATIENCE)) {
       return this.events.failed(new WotError('timeout', `${authorityOf(endpoint.address)} does not answer`));
     }
     if (check.steps === 2) endpoint.doubt(check.startedAt);
     if (endpoint.ready()) {
-      if (this.shouldRegister(check.steps, check.acknowledged)) this.register();
+      if (this.shouldRegister(check.steps)) this.register();
       else this.ping();
     }
     check.steps++;
     this.timer = setTimeout(() => this.step(check), interval);
   }
 
-  private shouldRegister(steps: number, acknowledged: boolean): boolean {
+  /** Where a repeat might add an observer, or be ignored, a ping shows whether the Thing is there. */
+  private shouldRegister(steps: number): boolean {
     if (this.manner === 'withholds') return steps === 0 && Number.isInteger(Math.log2(this.unansweredChecks));
     if (this.manner === 'answers' && this.transfer.head.confirmable) return true;
-    return steps % 2 === 0 && !acknowledged;
+    return steps % 2 === 0 && !this.acknowledged;
   }
 
   private register(): void {

@@ -34,7 +34,11 @@ export class Sequence {
     this.numberedAt = now;
   }
 
-  isBehind(number: number): boolean {
+  isAhead(number: number): boolean {
+    return number !== this.number && !this.isBehind(number);
+  }
+
+  private isBehind(number: number): boolean {
     return this.number !== undefined && ((number - this.number) & 0xffffff) >= HALF_RANGE;
   }
 }

@@ -5,7 +5,8 @@ import { isObject } from '../../support/json';
 import type { DataSchema } from '../../td/thing';
 import { badForm } from './place';
 
-const REGISTER = 16;
+/** Bits. */
+export const REGISTER = 16;
 /** Of `xsd:int` and `xsd:float`. */
 const USUAL_WIDTH = 32;
 const PLAIN_TYPES = new Map([
@@ -42,8 +43,9 @@ function scalarSchema(schema: DataSchema, declared: string | undefined, space: n
   const given = countIn(schema['ex:bitLength']) || undefined;
   const machineType = numberTypeOf(type);
   if (machineType) {
-    const open = Math.min(space ?? USUAL_WIDTH, machineType.kind === 'float' ? Infinity : USUAL_WIDTH);
-    return { ...schema, type, 'ex:bitLength': given ?? machineType.bits ?? Math.max(open, minimumWidth(machineType)) };
+    // A plain `int` may be meant for one register, but a plain `float` never is.
+    const usual = machineType.kind === 'float' ? USUAL_WIDTH : Math.min(space ?? USUAL_WIDTH, USUAL_WIDTH);
+    return { ...schema, type, 'ex:bitLength': given ?? machineType.bits ?? usual };
   }
   if (type === 'string') {
     return { ...schema, type, 'ex:bitLength': given ?? (space ? undefined : (countIn(schema.maxLength) ?? 2) * 8) };
@@ -52,10 +54,6 @@ function scalarSchema(schema: DataSchema, declared: string | undefined, space: n
   const isWhole = type === 'integer' || (type === 'number' && (given ?? space ?? REGISTER) < USUAL_WIDTH);
   if (!isWhole) return { ...schema, type };
   return { ...schema, type: typeof schema.minimum === 'number' && schema.minimum >= 0 ? 'uint' : 'integer' };
-}
-
-function minimumWidth({ kind }: { kind: string }): number {
-  return kind === 'float' ? USUAL_WIDTH : 0;
 }
 
 function typeNamed(declared: string): string {

@@ -1,5 +1,5 @@
-import { type Field, fieldOf } from '../../codecs/binary-fields';
-import { Layout } from '../../codecs/binary-layout';
+import { type Field, fieldOf, type SizedField } from '../../codecs/binary-fields';
+import { Layout, type LayoutOptions } from '../../codecs/binary-layout';
 import { writeBits } from '../../codecs/bits';
 import { parseMediaType } from '../../codecs/media-type';
 import { layoutOptionsOf } from '../../codecs/octet-stream';
@@ -9,9 +9,8 @@ import { asText } from '../../support/json';
 import type { DataSchema, Form } from '../../td/thing';
 import type { Packing } from './packing';
 import { badForm } from './place';
-import { registerSchema } from './register-schema';
+import { REGISTER, registerSchema } from './register-schema';
 
-const REGISTER = 16;
 const MOST_REGISTERS = 125;
 
 export function registerPacking(form: Form, schema: DataSchema, given: number | undefined): Packing {
@@ -24,17 +23,17 @@ export function registerPacking(form: Form, schema: DataSchema, given: number | 
   const order = orderOf(form);
   const options = order ? { ...stated, littleEndian: false, swapBytes: false } : stated;
   const field = placedField(schema, declared, space, options);
-  const isBitField = schema['ex:bitOffset'] !== undefined || schema['ex:bitLength'] !== undefined;
+  const mayShare = isBitField(schema) || field.kind === 'object';
   const needed = Math.ceil((field.offset + field.bits) / REGISTER);
   const available = given ?? Math.max(needed, Math.ceil((space ?? 0) / REGISTER));
   if (needed > Math.min(available, MOST_REGISTERS)) {
     throw badForm(`the value takes ${needed} registers, but the quantity is ${Math.min(available, MOST_REGISTERS)}`);
   }
   // A value that is narrower than the quantity lies at its start, and the rest is not the value's to overwrite.
-  const quantity = isBitField || field.kind === 'object' ? Math.min(available, MOST_REGISTERS) : needed;
+  const quantity = mayShare ? Math.min(available, MOST_REGISTERS) : needed;
   const layout = new Layout(field, { ...options, length: quantity * 2 });
   const reorder = (data: Buffer): Buffer => (order ? reordered(data, order, field) : data);
-  const mask = isBitField || field.kind === 'object' ? maskOf(field, quantity) : undefined;
+  const mask = mayShare ? maskOf(field, quantity) : undefined;
   if (options.swapBytes) mask?.swap16();
   return {
     quantity,
@@ -44,17 +43,21 @@ export function registerPacking(form: Form, schema: DataSchema, given: number | 
   };
 }
 
+function isBitField(schema: DataSchema): boolean {
+  return schema['ex:bitOffset'] !== undefined || schema['ex:bitLength'] !== undefined;
+}
+
 function placedField(
   schema: DataSchema,
   declared: string | undefined,
   space: number | undefined,
-  { signed, littleEndian }: { signed?: boolean | undefined; littleEndian?: boolean },
-): Field & { bits: number } {
+  { signed, littleEndian }: LayoutOptions,
+): SizedField {
   const field = fieldOf(registerSchema(schema, declared, space), signed);
   if (!field) throw badForm('the schema does not say how the value lies in registers; add modv:type to the form');
   const bits = field.bits ?? Math.max((space ?? REGISTER) - field.offset, 1);
   // Less than a register, with no place given, is the register's low end.
-  const isLoose = bits < REGISTER && schema['ex:bitOffset'] === undefined && schema['ex:bitLength'] === undefined;
+  const isLoose = bits < REGISTER && !isBitField(schema);
   const isScalar = field.kind === 'integer' || field.kind === 'boolean';
   return { ...field, bits, offset: isLoose && isScalar && !littleEndian ? REGISTER - bits : field.offset };
 }
@@ -69,7 +72,7 @@ function orderOf({ terms }: Form): Order | undefined {
   const byte = terms['modv:mostSignificantByte'];
   const word = terms['modv:mostSignificantWord'];
   if (byte === undefined && word === undefined) return undefined;
-  return { swapBytes: [false, 'false'].includes(byte as never), swapWords: [false, 'false'].includes(word as never) };
+  return { swapBytes: byte === false || byte === 'false', swapWords: word === false || word === 'false' };
 }
 
 /** Between the device's order and most significant first, in either direction. */
@@ -87,9 +90,9 @@ function reordered(data: Buffer, { swapBytes, swapWords }: Order, field: Field):
   return swapBytes ? copy.swap16() : copy;
 }
 
-function maskOf(field: Field & { bits: number }, quantity: number): Buffer {
+function maskOf(field: SizedField, quantity: number): Buffer {
   const mask = Buffer.alloc(quantity * 2);
-  const mark = (part: Field & { bits: number }, at: number): void => {
+  const mark = (part: SizedField, at: number): void => {
     if (part.kind === 'object') for (const [, member] of part.members) mark(member, at + member.offset);
     else writeBits(mask, at, part.bits, Buffer.alloc(Math.ceil(part.bits / 8), 0xff));
   };

@@ -115,6 +115,17 @@ describe('CoAP Observe', () => {
     });
   }
 
+  it('loses no event that crosses a check, although it equals the last one', async () => {
+    const watch = await observe('/e', 'subscribeevent').standing();
+    device.resources.set('/e', () => {
+      device.notify('/e', { payload: '"old"', options: { Observe: ++device.sequence } });
+      return { payload: '"old"', options: { Observe: device.sequence } };
+    });
+    await until(() => registrations() === 2);
+    device.set('/e', '"last"');
+    assert.deepEqual(await watch.received(2), ['"old"', '"last"']);
+  });
+
   it('ends when the device falls silent, and when its port closes', async () => {
     const other = await CoapDevice.start({ resources: { '/p': '0' } });
     const killed = await channels.open(`${other.url}/p`, 'observeproperty').subscribe().standing();
