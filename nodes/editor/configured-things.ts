@@ -38,12 +38,14 @@ export function descriptionOf(node: ThingNode | undefined): Description | undefi
   return entry && FIELDS.every((name) => entry.fields[name] === asJsonText(node[name])) ? entry.description : undefined;
 }
 
+/** The latest one, even just after an edit, so that labels and palette entries do not flicker. */
 export function viewOf(node: ThingNode | undefined): ThingView | undefined {
-  return descriptionOf(node)?.view;
+  return described.get(node?.id ?? '')?.description.view;
 }
 
 /** Notes what a node's fields stand for, and has the nodes that use it labelled and validated again. */
 export function remember(node: ThingNode, description: Description, fields = fieldsOf(node)): void {
+  if (JSON.stringify(described.get(node.id)) === JSON.stringify({ fields, description })) return;
   described.set(node.id, { fields, description });
   for (const each of [node, ...(node.users ?? [])]) {
     RED.editor.validateNode(each);
@@ -99,7 +101,8 @@ const describeStale = serially(async () => {
     const descriptions = await api<Description[]>('describe', { requests }).catch(() => []);
     for (const [index, { node: id, fields }] of requests.entries()) {
       const [node, description] = [thingNode(id), descriptions[index]];
-      if (node && description && !(description.needsFetch && viewOf(node))) remember(node, description, fields);
+      if (node && description && !(description.needsFetch && descriptionOf(node)?.view))
+        remember(node, description, fields);
     }
   }
 });

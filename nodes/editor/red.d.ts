@@ -175,7 +175,7 @@ declare namespace Editor {
   interface InputType {
     value: string;
     label?: string;
-    /** A Font Awesome class. */
+    /** An image's path. */
     icon?: string;
     hasValue?: boolean;
     validate?(value: string): boolean;

@@ -49,7 +49,8 @@ defineNode<DiscoverFields>('wot-discover', {
       value: '',
       type: 'wot-source',
       required: false,
-      validate: (source) => isBlank(source) || isBuiltIn(source) || RED.nodes.node(String(source)) !== undefined,
+      validate: (source) =>
+        isBlank(source) || source === '_ADD_' || isBuiltIn(source) || RED.nodes.node(String(source)) !== undefined,
     },
     semanticType: { value: '' },
     title: { value: '' },

@@ -32,8 +32,11 @@ class Editor {
       if (message.type() !== 'error' && !caught.test(message.text())) return;
       editor.errors.push(`${message.text()} ${message.location().url}`);
     });
-    const token = user && (await tokenFor(red, user));
-    await page.goto(`${red.url}/${token ? `?access_token=${encodeURIComponent(token)}` : ''}`);
+    await page.goto(`${red.url}/`);
+    if (user) {
+      for (const name of ['username', 'password']) await page.fill(`#node-dialog-login-${name}`, user[name]);
+      await page.click('#node-dialog-login-submit');
+    }
     await editor.loaded();
     if (dark) await page.evaluate(() => document.documentElement.classList.add('nr-theme-dark'));
     return editor;

@@ -2,7 +2,7 @@ import type { Verb } from '../../admin/view-model';
 import { defineNode, type Dialog, type NodeOptions } from '../define-node';
 import { byNode, isBlank, jsonObject, messageProperty } from '../fields';
 import { messagesOf, t } from '../messages';
-import { labelOf, type TargetFields, targetOf, whyInvalid } from './target';
+import { labelOf, takesMessages, type TargetFields, targetOf, whyInvalid } from './target';
 import { TargetRows } from './target-rows';
 import { variableRows } from './variable-rows';
 
@@ -24,7 +24,7 @@ export function outputDefaults(): Editor.Definition<OutputFields>['defaults'] {
 
 function targetDefaults(verb: Verb): Editor.Definition<TargetFields>['defaults'] {
   return {
-    thing: { value: '', type: 'wot-thing', required: false, label: t('interaction.thing') },
+    thing: { value: '', type: 'wot-thing', required: !takesMessages(verb), label: t('interaction.thing') },
     affordanceType: { value: 'name' },
     affordance: { value: '', validate: byNode((node) => whyInvalid(targetOf(verb, node), !isBlank(node.thing))) },
     uriVariables: { value: '', validate: jsonObject(t('interaction.variables')) },

@@ -1,13 +1,23 @@
 // The dialog rows that every interaction node starts with: its Thing and its affordances.
 import type { AffordanceView, Verb } from '../../admin/view-model';
 import { affordanceFacts } from '../affordance-facts';
-import { configuredThingsChanged, describe, descriptionOf, thingNode, viewOf } from '../configured-things';
+import { configuredThingsChanged, describe, descriptionOf, fieldsOf, thingNode, viewOf } from '../configured-things';
 import type { Dialog } from '../define-node';
 import { byId, type Child, deviceLabel, deviceText, el, fill, icon, note } from '../dom';
 import { t } from '../messages';
 import { Signal } from '../signal';
 import { CONTROLS } from './affordance-controls';
-import { chosen, keysOf, offered, type Target, type TargetFields, targetOf, VERBS, whyInvalid } from './target';
+import {
+  chosen,
+  keysOf,
+  offered,
+  takesMessages,
+  type Target,
+  type TargetFields,
+  targetOf,
+  VERBS,
+  whyInvalid,
+} from './target';
 
 const ICONS = { property: 'sliders', action: 'play', event: 'bell' };
 
@@ -81,13 +91,14 @@ export class TargetRows implements Dialog {
   private showThing(): void {
     const config = thingNode(this.thingSelect.value);
     const description = descriptionOf(config);
-    if (config && !description?.view && this.asked !== config.id) void describe(config);
-    this.asked = config?.id;
+    const fields = config && JSON.stringify(fieldsOf(config));
+    if (config && !description?.view && this.asked !== fields) void describe(config);
+    this.asked = fields;
     const { view, problem } = description ?? {};
     fill(
       byId('wot-thing-note'),
-      this.thingSelect.value === '_ADD_' && hint(t('interaction.noThing')),
-      config && !view && (problem ? note('warning', deviceText(problem.message)) : hint(t('interaction.notRead'))),
+      this.thingSelect.value === '_ADD_' && takesMessages(this.target.verb) && hint(t('interaction.noThing')),
+      description && !view && (problem ? note('warning', deviceText(problem.message)) : hint(t('interaction.notRead'))),
     );
     // Rebuilding the rows would take the focus from the user, so an equal view leaves them alone.
     if (JSON.stringify(viewOf(config)) === JSON.stringify(this.target.view)) return this.showNotes();
@@ -129,6 +140,6 @@ export class TargetRows implements Dialog {
   private showNotes(): void {
     const invalid = whyInvalid(this.target, this.thingSelect.value !== '_ADD_');
     $('#wot-affordance').toggleClass('input-error', invalid !== undefined);
-    fill(byId('wot-affordance-note'), ...affordanceNotes(this.target, this.listed).map((child) => child || undefined));
+    fill(byId('wot-affordance-note'), ...affordanceNotes(this.target, this.listed));
   }
 }

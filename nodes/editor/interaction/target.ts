@@ -43,6 +43,10 @@ export function targetOf(verb: Verb, node: Editor.Node<TargetFields>): Target {
   };
 }
 
+export function takesMessages(verb: Verb): boolean {
+  return VERBS[verb].types.includes('msg');
+}
+
 /** These find their action in `msg.invocation` where they name none. */
 export function takesInvocation(verb: Verb): boolean {
   return verb === 'query' || verb === 'cancel';

@@ -49,7 +49,7 @@ export function valueDefaults(verb: Verb): Editor.Definition<ValueFields>['defau
 export function valueRows(node: ValueNode, { target, changed }: TargetRows): Dialog {
   const savedType = node.valueType || 'msg';
   const savedText = asJsonText(node.value) || (savedType === 'msg' ? 'payload' : '');
-  const formType = { value: 'form', label: t('interaction.form'), icon: 'fa fa-list-alt', hasValue: false };
+  const formType = { value: 'form', label: t('interaction.form'), hasValue: false };
   const input = $('#wot-value').val(savedType === 'form' ? '' : savedText);
   input.typedInput({ default: savedType, types: ['msg', formType, ...TYPED_INPUTS] });
   const typed = (): string => `${input.typedInput('type')} ${input.typedInput('value')}`;

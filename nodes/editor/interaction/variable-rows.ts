@@ -4,7 +4,7 @@ import { byId, el, fill } from '../dom';
 import { asJsonText, parseObject } from '../fields';
 import { t } from '../messages';
 import { schemaForm } from '../schema-form/schema-form';
-import { chosen, type Target, type TargetFields } from './target';
+import { chosen, takesMessages, type Target, type TargetFields } from './target';
 import type { TargetRows } from './target-rows';
 
 function variablesOf(target: Target): Member[] {
@@ -43,6 +43,7 @@ export function variableRows(node: Editor.Node<TargetFields>, { target, changed 
     fill(control, form.element);
   };
 
+  byId('wot-variables-hint').hidden = !takesMessages(target.verb);
   changed.listen(show);
   show();
   return { save: () => void (text !== saved && (node.uriVariables = text)) };
