@@ -8,7 +8,7 @@ const { HttpDevice } = require('./http-device');
  */
 async function startDigestThing({ username, password, algorithm = 'SHA-256', qop = 'auth', oneUse = false }) {
   const hash = (...parts) =>
-    createHash(algorithm.replace(/-sess|-/g, ''))
+    createHash(algorithm.replace(/-sess|(?<=SHA)-/g, ''))
       .update(parts.join(':'))
       .digest('hex');
   const valid = new Set();

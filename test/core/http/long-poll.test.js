@@ -63,6 +63,14 @@ describe('Long polling', () => {
     });
   }
 
+  it('delivers a burst of equal events from a server that has held a poll', async () => {
+    const { heard, nextPoll } = await polling();
+    await heard.open();
+    for (let count = 0; count < 10; count++) (await nextPoll()).json(1);
+    await until(() => heard.texts.length === 10);
+    assert.equal(heard.declined, 0);
+  });
+
   it('works off a backlog of events', async () => {
     const device = await serve(
       (_request, response) => device.requests.length <= 300 && response.json(device.requests.length),

@@ -19,6 +19,7 @@ describe('Security that answers a challenge', () => {
       ['MD5', null],
       ['MD5-sess', 'auth'],
       ['SHA-256', 'auth'],
+      ['SHA-512-256', 'auth'],
       ['SHA-256', 'auth-int'],
       ['SHA-256-sess', 'auth-int'],
     ];

@@ -62,8 +62,8 @@ export class PollPace {
   judge(body: Buffer): 'news' | 'repeat' | 'no-long-poll' {
     const waited = performance.now() - this.askedAt;
     const prompt = waited < this.proof.prompt;
-    // The first reply may be slow only because the device had to wake up.
-    if (!prompt && this.lastBody) this.proof = MOST;
+    // A plain read may be slow the first time, only because the device had to wake up.
+    if (!prompt && (this.lastBody || this.proof !== LITTLE)) this.proof = MOST;
     this.repeats = prompt && this.lastBody?.equals(body) ? this.repeats + 1 : 0;
     this.instants = waited < this.proof.instant ? this.instants + 1 : 0;
     this.lastBody = body;
