@@ -5,6 +5,7 @@ import type { Abort } from './abort';
 import { type Address, authorityOf } from './address';
 import { connectionError } from './connection-error';
 import type { Network } from './network';
+import { patientTimer } from './patient-timer';
 
 /** Just past the kernel's third try. Its later ones lie so far apart that a new connection finds the peer sooner. */
 const CONNECT_TIMEOUT = 4_000;
@@ -56,19 +57,19 @@ function connectTcp(address: Address, network: Network, abort: Abort): Promise<S
     const { host, port = 0 } = address;
     if (isIP(host) && network.permits?.(host) === false) throw barred(address);
     const socket = connect({ host, port, lookup: permittedLookup(address, network), noDelay: true });
-    let timer: NodeJS.Timeout | undefined;
+    let stopTimer: (() => void) | undefined;
     const startTimer = (): void => {
-      timer = setTimeout(() => socket.destroy(silenceOf(address, true)), CONNECT_TIMEOUT);
+      stopTimer = patientTimer(CONNECT_TIMEOUT, () => socket.destroy(silenceOf(address, true)));
     };
     if (isIP(host)) startTimer();
     abort.onAbort = (reason) => socket.destroy(reason);
     socket.once('lookup', (error) => error || socket.destroyed || startTimer());
     socket.on('error', (error) => {
-      clearTimeout(timer);
+      stopTimer?.();
       reject(connectionError(error, address, true));
     });
     socket.once('connect', () => {
-      clearTimeout(timer);
+      stopTimer?.();
       resolve(socket);
     });
   });

@@ -2,6 +2,7 @@ import { toWotError, WotError } from '../errors';
 import { Abort } from './abort';
 import { type Address, authorityOf } from './address';
 import { silenceOf } from './line';
+import { patientTimer } from './patient-timer';
 
 const HANDSHAKE_TIMEOUT = 10_000;
 const PAUSE_AFTER_FAILURE = 500;
@@ -52,7 +53,7 @@ export class Redial<T extends { close(): void }> {
 
   private async attempt(): Promise<T> {
     const abort = new Abort();
-    const timer = setTimeout(() => abort.abort(silenceOf(this.address, true)), HANDSHAKE_TIMEOUT);
+    const stopTimer = patientTimer(HANDSHAKE_TIMEOUT, () => abort.abort(silenceOf(this.address, true)));
     this.closing.onAbort = (reason) => abort.abort(reason);
     try {
       return await this.connect(abort, () => this.forget());
@@ -60,7 +61,7 @@ export class Redial<T extends { close(): void }> {
       this.forget();
       throw toWotError(error, 'unreachable');
     } finally {
-      clearTimeout(timer);
+      stopTimer();
       this.closing.onAbort = undefined;
     }
   }
