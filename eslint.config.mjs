@@ -25,10 +25,15 @@ const importDirections = Object.entries(layers).map(([layer, allowed]) => {
   return { files: [`src/${layer}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });
 
+const unused = { argsIgnorePattern: '^_', varsIgnorePattern: '^_', ignoreRestSiblings: true };
+
 export default defineConfig(
   { ignores: ['dist', '.demo', '**/node_modules'] },
   js.configs.recommended,
-  { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error', 'prefer-const': 'error' } },
+  {
+    languageOptions: { globals: globals.node },
+    rules: { eqeqeq: 'error', 'prefer-const': 'error', 'no-unused-vars': ['error', unused] },
+  },
   { files: ['test/**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.mocha } },
   { files: ['bench/**/*.js'], languageOptions: { sourceType: 'commonjs' } },
   // These files hold functions that run inside the editor's page.
@@ -51,7 +56,7 @@ export default defineConfig(
       '@typescript-eslint/consistent-type-imports': ['error', { disallowTypeAnnotations: false }],
       // Heavy libraries load on first use, by `require`, so that preparing an operation stays synchronous.
       '@typescript-eslint/no-require-imports': 'off',
-      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+      '@typescript-eslint/no-unused-vars': ['error', unused],
     },
   },
   importDirections,

@@ -4,7 +4,7 @@ import { valueAt, withValueAt } from '../support/json-pointer';
 import type { PayloadMapping } from '../td/thing';
 
 export function toWire(mapping: PayloadMapping, value: unknown): unknown {
-  const spelt = respell(mapping, value, 'value', 'wire');
+  const spelt = value === undefined ? mapping.payload : respell(mapping, value, 'value', 'wire');
   return mapping.wrap ? withValueAt(undefined, mapping.wrap, spelt) : spelt;
 }
 

@@ -78,6 +78,7 @@ export class Plan {
           try {
             const reply = await via.channel.request(request, job);
             session.answered(candidate);
+            via.checkAccepted(reply);
             return { via, reply };
           } catch (error) {
             await this.waitIfBusy(toWotError(error, 'unreachable'), job);

@@ -3,9 +3,11 @@ import { type Codec, codecFor } from '../codecs/codecs';
 import { fromWire, toWire } from '../codecs/mapping';
 import type { Security } from '../security/security';
 import type { JsonObject } from '../support/json';
+import { valueAt } from '../support/json-pointer';
 import { compileTemplate, type ExpandTemplate } from '../support/uri-template';
 import type { Affordance, DataSchema, Form, Operation, Thing } from '../td/thing';
 import type { Candidate } from './forms';
+import { refusalOf } from './refusal';
 import { ReplyDecoder } from './reply-decoder';
 import type { ConsumerSettings } from './settings';
 
@@ -68,6 +70,13 @@ export class PreparedForm {
   valueOf(reply: Reply): unknown {
     const { mapping } = this.form;
     return mapping ? fromWire(mapping, this.payloadOf(reply)) : this.payloadOf(reply);
+  }
+
+  /** Throws where the Thing answered with success, but its payload says otherwise. */
+  checkAccepted(reply: Reply): void {
+    const path = this.form.mapping?.error;
+    const refusal = path && valueAt(this.payloadOf(reply), path);
+    if (refusal) throw refusalOf('the Thing refused', { body: refusal });
   }
 
   private build({ value, variables, url, actionId }: Outgoing): Request {

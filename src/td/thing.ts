@@ -74,6 +74,10 @@ export interface PayloadMapping {
   readonly values?: readonly { readonly path: readonly string[]; readonly value: unknown; readonly wire: unknown }[];
   /** The URI variable that carries an outgoing value in place of a body. */
   readonly variable?: string;
+  /** What is sent for an action that takes no input. */
+  readonly payload?: unknown;
+  /** Where a reply that claims success holds a refusal. */
+  readonly error?: readonly string[];
 }
 
 export interface AdditionalResponse {

@@ -1,6 +1,7 @@
 // The pack's nodes in this process, under node-red-node-test-helper, with the same methods as a real `NodeRed`.
 const helper = require('node-red-node-test-helper');
 const { 'node-red': manifest } = require('../../package.json');
+const { node, td, thingNode } = require('./things');
 const { onTab, Witness } = require('./witness');
 
 helper.init(require.resolve('node-red'));
@@ -20,7 +21,7 @@ class Flow extends Witness {
   /** A node may carry `credentials`. */
   async deploy(nodes) {
     await this.stop();
-    const flow = onTab(nodes).map(({ credentials: _, ...node }) => node);
+    const flow = onTab(nodes).map(({ credentials: _, ...fields }) => fields);
     const credentials = Object.fromEntries(
       nodes.filter((node) => node.credentials).map((node) => [node.id, node.credentials]),
     );
@@ -66,28 +67,6 @@ function useFlow() {
   });
   after(() => helper.stopServer());
   return flow;
-}
-
-/** A TD with what every TD needs. */
-function td(members) {
-  return {
-    '@context': 'https://www.w3.org/2022/wot/td/v1.1',
-    id: 'urn:test:thing',
-    title: 'Test Thing',
-    securityDefinitions: { none: { scheme: 'nosec' } },
-    security: 'none',
-    ...members,
-  };
-}
-
-/** A wot-thing with the id `thing`. */
-function thingNode(description, fields = {}) {
-  return { id: 'thing', type: 'wot-thing', td: JSON.stringify(td(description)), ...fields };
-}
-
-/** An interaction node on that Thing, whose id is its verb unless `fields` gives one. */
-function node(verb, affordance, fields = {}) {
-  return { id: verb, type: `wot-${verb}`, thing: 'thing', affordance, ...fields };
 }
 
 module.exports = { helper, node, td, thingNode, useFlow };

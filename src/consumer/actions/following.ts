@@ -5,9 +5,10 @@ import { Abort } from '../../support/abort';
 import { isOutage } from '../health';
 import type { ActionStatus, InvokeOptions, Output } from '../interaction';
 import { abandoned, pause } from '../queue';
+import { refusalOf } from '../refusal';
 import type { Session } from '../session';
 import { onCancellation } from './cancellations';
-import { failureOf, outputOf, type Started } from './invoking';
+import { outputOf, type Started } from './invoking';
 import { canManage, queryAction } from './managing';
 import { hasEnded } from './status';
 
@@ -45,7 +46,7 @@ export class Following {
       }
       status = await this.poll({ action, status, invocation }, report, options.caller);
     }
-    if (status.status === 'failed') throw failureOf(status);
+    if (status.status === 'failed') throw refusalOf('the action failed', { status: 'failed', body: status.error });
     return status.status === 'completed' ? outputOf(this.current(), action, status.output) : undefined;
   }
 

@@ -1,5 +1,4 @@
 // Invoking an action, and telling whether the answer is its output or the status of something still under way.
-import { WotError } from '../../errors';
 import { getMember, isObject } from '../../support/json';
 import type { Action } from '../../td/thing';
 import type { ActionStatus, Invocation, InvokeOptions, Output } from '../interaction';
@@ -42,15 +41,6 @@ export async function startAction(
 export function outputOf({ values }: Session, action: Action, output: unknown, contentType?: string): Output {
   if (output === undefined) return { value: undefined, info: values.info(action.name, 'invokeaction') };
   return values.incoming(action, 'invokeaction', output, contentType);
-}
-
-export function failureOf({ error }: ActionStatus): WotError {
-  const reason = [getMember(error, 'detail'), getMember(error, 'title'), getMember(error, 'message'), error].find(
-    (text) => typeof text === 'string',
-  );
-  return new WotError('rejected', `the action failed${reason ? `: ${reason.slice(0, 300)}` : ''}`, {
-    cause: { status: 'failed', body: error },
-  });
 }
 
 function asStarted(

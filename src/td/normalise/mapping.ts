@@ -14,7 +14,13 @@ function isValueEntry(entry: unknown): entry is JsonObject {
 
 /** The mapping that a form's `tw:` terms ask for, or as text why they cannot be read. */
 export function readMapping(terms: JsonObject): PayloadMapping | string | undefined {
-  const { 'tw:pointer': pointer, 'tw:values': values, 'tw:variable': variable } = terms;
+  const {
+    'tw:pointer': pointer,
+    'tw:values': values,
+    'tw:variable': variable,
+    'tw:payload': payload,
+    'tw:error': error,
+  } = terms;
   const mapping: Mutable<PayloadMapping> = {};
 
   if (variable !== undefined) {
@@ -38,5 +44,8 @@ export function readMapping(terms: JsonObject): PayloadMapping | string | undefi
       wire,
     }));
   }
+  if (payload !== undefined) mapping.payload = payload;
+  if (!isPointer(error)) return 'tw:error must be a JSON Pointer such as "/error"';
+  if (error) mapping.error = parsePointer(error);
   return Object.keys(mapping).length > 0 ? mapping : undefined;
 }

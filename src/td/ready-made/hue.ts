@@ -1,0 +1,63 @@
+import type { JsonObject } from '../../support/json';
+import { ON, readyMade } from './model';
+
+const LIGHT = 'api/{key}/lights/{{LIGHT}}';
+/** The bridge answers a refusal with 200 too. */
+const refusal = { 'tw:error': '/0/error' };
+
+const read = (member: string): JsonObject => ({
+  ...refusal,
+  op: 'readproperty',
+  href: LIGHT,
+  'tw:pointer': `/state/${member}`,
+});
+
+function state(member: string, schema: JsonObject): JsonObject {
+  return {
+    ...schema,
+    forms: [read(member), { ...refusal, op: 'writeproperty', href: `${LIGHT}/state`, 'tw:pointer': `/${member}` }],
+  };
+}
+
+const range = (title: string, minimum: number, maximum: number): JsonObject => ({
+  title,
+  type: 'integer',
+  minimum,
+  maximum,
+});
+
+export const hue = readyMade(
+  'philips-hue-light',
+  'Philips Hue light',
+  {
+    ADDRESS: { type: 'string', description: "The bridge's IP address or host name" },
+    LIGHT: { type: 'integer', description: 'The number of the light on the bridge', default: 1 },
+  },
+  {
+    '@type': ['tm:ThingModel', 'Light', 'OnOffSwitch'],
+    base: 'http://{{ADDRESS}}/',
+    securityDefinitions: {
+      key: {
+        scheme: 'apikey',
+        in: 'uri',
+        name: 'key',
+        description: 'The "username" that the bridge gives after its button is pressed.',
+      },
+    },
+    security: 'key',
+    properties: {
+      on: state('on', ON),
+      brightness: state('bri', { '@type': 'BrightnessProperty', ...range('Brightness', 1, 254) }),
+      colorTemperature: state('ct', { ...range('Colour temperature', 153, 500), unit: 'mired' }),
+      hue: state('hue', range('Hue', 0, 65535)),
+      saturation: state('sat', range('Saturation', 0, 254)),
+      reachable: {
+        '@type': 'BooleanProperty',
+        title: 'Reachable',
+        type: 'boolean',
+        readOnly: true,
+        forms: [read('reachable')],
+      },
+    },
+  },
+);
