@@ -1,6 +1,7 @@
-import { announce } from '../discovery/mdns/announce';
+import { createHash } from 'node:crypto';
+import { announce, type Announcement } from '../discovery/mdns/announce';
 import { isUnspecified } from '../discovery/subnet';
-import { thingPath } from './description';
+import { describe, thingPath } from './description';
 import type { Service, ServiceContext } from './service';
 
 export interface AnnouncementSettings {
@@ -12,11 +13,27 @@ export interface AnnouncementSettings {
 /** Announces the TD's address by mDNS, as `_wot._tcp`. */
 export function startAnnouncing({ publication, listener }: ServiceContext, settings: AnnouncementSettings): Service {
   const { thing } = publication;
-  const txt = { td: listener.mount + thingPath(thing), type: 'Thing', scheme: listener.scheme };
   // A server that listens on one address, such as loopback, is of no use to the other networks.
   const only = isUnspecified(listener.address) ? undefined : listener.address;
-  return announce(
-    { name: thing.identity.title, protocol: 'tcp', port: listener.port, txt },
-    { ...settings, interface: settings.interface ?? only },
-  );
+  const options = { ...settings, interface: settings.interface ?? only };
+  const address = { td: listener.mount + thingPath(thing), type: 'Thing', scheme: listener.scheme };
+  let current: { readonly revision: string; readonly announcement: Announcement } | undefined;
+
+  // Those who have read the TD read it again only when a record changes, so the TXT record holds its digest.
+  const unwatch = thing.watchDescription(() => {
+    const text = JSON.stringify(describe(publication, 'http://localhost/'));
+    const revision = createHash('sha256').update(text).digest('hex').slice(0, 8);
+    if (revision === current?.revision) return;
+    void current?.announcement.stop();
+    const txt = { ...address, rev: revision };
+    const announcement = announce({ name: thing.identity.title, protocol: 'tcp', port: listener.port, txt }, options);
+    current = { revision, announcement };
+  });
+
+  return {
+    async stop() {
+      unwatch();
+      await current?.announcement.stop();
+    },
+  };
 }

@@ -62,7 +62,10 @@ for (const version of [4, 5]) {
     it('fill the picker from the JSON, and hold it back while that is broken', async () => {
       await editor.edit('property');
       await page.fill('#node-input-schema', '{"type":"integer","maximum":7}');
-      assert.deepEqual([await page.inputValue('#wot-schema-kind'), await page.inputValue('#wot-schema-maximum')], ['integer', '7']);
+      assert.deepEqual(
+        [await page.inputValue('#wot-schema-kind'), await page.inputValue('#wot-schema-maximum')],
+        ['integer', '7'],
+      );
       await page.fill('#node-input-schema', '{"type":');
       assert.equal(await page.isDisabled('#wot-schema-kind'), true);
       await editor.done();
@@ -99,7 +102,8 @@ for (const version of [4, 5]) {
       await page.fill('#node-config-input-token', 'marker');
       await editor.done();
       await editor.deploy(red);
-      const status = async (headers) => (await call('GET', `${red.origin}/things/my-meter/properties`, { headers })).status;
+      const status = async (headers) =>
+        (await call('GET', `${red.origin}/things/my-meter/properties`, { headers })).status;
       assert.deepEqual([await status({}), await status({ authorization: 'Bearer marker' })], [401, 200]);
       assert.doesNotMatch(await (await fetch(`${red.url}/flows`)).text(), /marker/);
     });

@@ -18,7 +18,10 @@ describe('the demo Things', () => {
 
   it('have TDs in which the checker finds nothing, and a directory with the printer', async () => {
     for (const url of Object.values(urls)) assert.deepEqual(checkDocument((await call('GET', url)).body), []);
-    assert.deepEqual((await call('GET', `${demo.url}/things`)).body.map(({ title }) => title), ['Demo Printer']);
+    assert.deepEqual(
+      (await call('GET', `${demo.url}/things`)).body.map(({ title }) => title),
+      ['Demo Printer'],
+    );
   });
 
   it('include a lamp that overheats and toggles', async () => {
@@ -60,9 +63,9 @@ describe('npm start', function () {
   it('finds the demo Things, keeps a changed flow, and ends everything at Ctrl-C', async () => {
     start();
     await running();
-    const found = async () => (await call('GET', `http://127.0.0.1:${port}/wot/things`)).body.things;
+    const found = async () => (await call('GET', `http://127.0.0.1:${port}/wot/things`)).body;
     await until(async () => (await found()).length === 3, 'three Things', 60000);
-    const sources = Object.fromEntries((await found()).map(({ title, source }) => [title, source]));
+    const sources = Object.fromEntries((await found()).map(({ title, sources }) => [title, sources.join()]));
     assert.deepEqual(sources, { 'Demo Lamp': 'mdns', 'Demo Thermostat': 'mdns', 'Demo Printer': 'settings:0' });
     await child.stop('SIGINT');
     assert.deepEqual([child.exitCode, await accepts(port), await accepts(thingsPort)], [0, false, false]);

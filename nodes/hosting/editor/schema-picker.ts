@@ -19,7 +19,7 @@ const UNITS = ['°C', '°F', '%', 'W', 'kW', 'Wh', 'kWh', 'V', 'A', 'Hz', 'lx', 
 
 function row(iconName: string, label: string, input: HTMLElement, ...control: Child[]): HTMLElement {
   const caption = el('label', { for: input.id }, icon(iconName), ` ${label}`);
-  return el('div', { class: 'form-row' }, caption, ...(control.length > 0 ? control : [input]));
+  return el('div', { class: 'form-row' }, caption, ' ', ...(control.length > 0 ? control : [input]));
 }
 
 function asShown(value: unknown): string {

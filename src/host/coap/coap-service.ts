@@ -1,6 +1,6 @@
 import { createSocket } from 'node:dgram';
 import { isIPv6 } from 'node:net';
-import { messageOf } from '../../errors';
+import { messageOf, WotError } from '../../errors';
 import { authorityOf } from '../../support/address';
 import { Backoff } from '../../support/backoff';
 import { getMember } from '../../support/json';
@@ -71,6 +71,7 @@ const servers = new Shared<CoapServer>();
 
 /** Serves a Thing over plain CoAP, to anyone, on the address where its HTTP server listens. */
 export function startCoapService(context: ServiceContext, port: number): Service & Endpoint {
+  if (port > 65535) throw new WotError('invalid-input', 'the port must be at most 65535');
   const { thing } = context.publication;
   const { address } = context.listener;
   const lease = servers.lease(`${address} ${port}`, () => new CoapServer(address, port));
