@@ -3,9 +3,9 @@ import type { DemoThings } from './things/demo-things';
 
 const TAB = 'demo-tab';
 
-const WELCOME = `The palette on the left has a category for each demo Thing.
+const WELCOME = `The palette on the left has a category for each demo Thing. Scroll down to them, or filter for *demo*.
 
-Drag **write brightness** from *Demo Lamp* into this flow, wire an inject node with a number to it, and deploy.
+Drag **write Brightness** from *Demo Lamp* into this flow, wire an inject node with a number to it, and deploy.
 
 **Import > Examples** has more flows for these Things.`;
 
@@ -33,7 +33,15 @@ export function starterFlow(urls: DemoThings['urls'], descriptions: Record<strin
     return { id: `demo-${name}`, type: 'wot-thing', schemaVersion: 1, name: title, thingId, url, td };
   });
   const nodes = [
-    { id: 'welcome', type: 'comment', name: 'Drag an entry from the palette', info: WELCOME, x: 200, y: 40, wires: [] },
+    {
+      id: 'welcome',
+      type: 'comment',
+      name: 'Filter the palette for "demo", and drag an entry here',
+      info: WELCOME,
+      x: 260,
+      y: 40,
+      wires: [],
+    },
     interaction('observe', 'thermostat', 'temperature', 120, [['show-temperature']]),
     display('show-temperature', 'temperature', 120),
     inject('dim', 'dim', 10, 200, 'write-brightness'),

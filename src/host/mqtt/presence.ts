@@ -19,6 +19,8 @@ export interface PresenceEvents {
 }
 
 const FAREWELL_TIMEOUT = 1_000;
+/** A fault that leaves the connection standing, such as a refused message, is over when it has not recurred this long. */
+const FAULT_MEMORY = 20_000;
 
 /** What one Thing keeps on a broker: its retained topics, restored after each outage, and whether it is available. */
 export class Presence {
@@ -27,6 +29,7 @@ export class Presence {
   /** Retained topics that the broker has yet to get. A newer value takes the place of one that waits. */
   private readonly unsent = new Set<string>();
   private unconfirmed = 0;
+  private faultTimer: NodeJS.Timeout | undefined;
   private isStopped = false;
 
   constructor(
@@ -84,7 +87,7 @@ export class Presence {
   emit(topic: string, payload: string): void {
     if (!this.isConnected) return;
     if (this.unconfirmed < limits.queuedMessages) void this.publish(topic, payload, false);
-    else this.events.report(`messages waiting for the broker are ${overLimit('queuedMessages')}`);
+    else this.failed(`messages waiting for the broker are ${overLimit('queuedMessages')}`);
   }
 
   /** For commands, so a retained message is never delivered: it would be carried out again at every connect. */
@@ -106,6 +109,7 @@ export class Presence {
   /** Says "offline", or with `forGood` leaves nothing behind. */
   async stop(forGood: boolean): Promise<void> {
     this.isStopped = true;
+    clearTimeout(this.faultTimer);
     const topics = new Set([...this.unsent, ...(forGood ? this.retained.keys() : []), this.availabilityTopic]);
     if (forGood) this.retained.clear();
     else this.retained.set(this.availabilityTopic, 'offline');
@@ -124,7 +128,10 @@ export class Presence {
   }
 
   private failed(error: unknown): void {
-    if (!this.isStopped) this.events.report(this.broker.keyring.redact(messageOf(error)));
+    if (this.isStopped) return;
+    clearTimeout(this.faultTimer);
+    if (this.isConnected) this.faultTimer = setTimeout(() => this.events.report(undefined), FAULT_MEMORY);
+    this.events.report(this.broker.keyring.redact(messageOf(error)));
   }
 
   private send(topic: string): void {

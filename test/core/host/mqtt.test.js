@@ -123,6 +123,14 @@ describe('a hosted Thing over MQTT', () => {
     assert.deepEqual(await retained(), {});
   });
 
+  it('stops although the broker is frozen', async () => {
+    const box = await host();
+    broker.freeze();
+    box.thing.setProperty('level', 1);
+    await box.stop().finally(() => broker.thaw());
+    await until(() => last('availability') === 'offline');
+  });
+
   it('reports a refused login without the password', async () => {
     const { troubles } = site.host(settings('wrong-marker'));
     const [service, trouble] = await until(() => troubles[0]);
