@@ -203,15 +203,17 @@ describe('CoAP requests', () => {
     });
 
     it('uses one socket for an endpoint, in order, and none afterwards', async () => {
+      await sleep(20);
+      const before = udpSockets();
       const writes = Array.from({ length: 30 }, (_, index) => String(index));
       await Promise.all(writes.map((text) => open('/p', 'writeproperty').request(body(text))));
       assert.deepEqual(
         device.requests.map(({ payload }) => String(payload)),
         writes,
       );
-      assert.equal(udpSockets(), 2);
+      assert.equal(udpSockets(), before + 1);
       channels.close();
-      await until(() => udpSockets() === 1);
+      await until(() => udpSockets() === before);
     });
   });
 
