@@ -79,7 +79,7 @@ describe('secrets', function () {
     );
     const others = [
       ...['url', 'directory'].map((kind) => ({
-        id: kind,
+        id: `${kind} source`,
         type: 'wot-source',
         kind,
         url: `${device.url}/500`,
@@ -108,7 +108,7 @@ describe('secrets', function () {
       { depth: null, maxArrayLength: null },
     );
     for (const kind of ['token', 'header', 'query', 'cookie', 'uri', 'body', 'access', 'named', 'source'])
-      assert.match(heard, new RegExp(`MARK3R.{1,3}${kind}`));
+      assert.ok(new RegExp(`MARK3R.{1,3}${kind}`).test(heard), `the device got the ${kind}`);
 
     const routes = ['flows', 'wot/things', 'credentials/wot-thing/t0-0', 'things/h'].map(async (route) =>
       (await fetch(`${red.url}/${route}`)).text(),

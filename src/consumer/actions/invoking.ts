@@ -57,7 +57,7 @@ function asStarted(
 
   const invocation = invocationFrom(session, action, answer, payload, uriVariables);
   const start = (status: ActionStatus = { status: 'pending' }): Started => ({ action, status, invocation });
-  const status = isObject(payload) || !action.output ? readStatus(payload, action) : undefined;
+  const status = isObject(payload) || !action.output ? readStatus(session, payload, action) : undefined;
   const fillsTemplate = idVariables(action).length > 0 && invocation.id !== undefined;
   const hasHandle = invocation.href !== undefined || fillsTemplate;
 

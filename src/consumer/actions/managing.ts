@@ -32,7 +32,10 @@ export async function queryAction(
   const action = session.action(name);
   const { via, reply } = await manage(session, action, 'queryaction', invocation, options);
   const payload = via.valueOf(reply) ?? via.payloadOf(reply);
-  const status = readStatus(payload, action) ?? newestOf(payload, action) ?? asFinalOutput(session, action, payload);
+  const status =
+    readStatus(session, payload, action) ??
+    newestOf(session, payload, action) ??
+    asFinalOutput(session, action, payload);
   const info = session.values.info(name, 'queryaction');
   const fault = action.status && session.values.fault(action.status, payload);
   if (fault !== undefined) info.invalid = fault;
@@ -60,11 +63,11 @@ export async function queryActions(
   const actions = names?.map((name) => session.action(name)) ?? [...session.thing.actions.values()];
   const result: AllStatuses = { value: {}, invocations: {}, info: session.values.info([], 'queryallactions') };
   for (const [action, answer, entries] of await listInvocations(session, actions, options)) {
-    const listed = entries.filter((entry) => readStatus(entry, action));
+    const listed = entries.filter((entry) => readStatus(session, entry, action));
     setMember(
       result.value,
       action.name,
-      listed.map((entry) => readStatus(entry, action)),
+      listed.map((entry) => readStatus(session, entry, action)),
     );
     setMember(
       result.invocations,
@@ -148,9 +151,9 @@ function queueOf(entries: unknown[], action: Action): unknown[] {
   return entries.map((entry) => getMember(entry, action.name) ?? entry);
 }
 
-function newestOf(payload: unknown, action: Action): ActionStatus | undefined {
+function newestOf(session: Session, payload: unknown, action: Action): ActionStatus | undefined {
   const statuses = Array.isArray(payload)
-    ? queueOf(payload, action).flatMap((entry) => readStatus(entry, action) ?? [])
+    ? queueOf(payload, action).flatMap((entry) => readStatus(session, entry, action) ?? [])
     : [];
   return statuses.sort((a, b) => (b.timeRequested ?? '').localeCompare(a.timeRequested ?? ''))[0];
 }

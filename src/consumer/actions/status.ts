@@ -1,8 +1,10 @@
 // Every protocol's way to tell how an action stands, read as one ActionStatus.
 import { isDeepStrictEqual } from 'node:util';
+import { copyOf } from '../../support/copy';
 import { asText, getMember, isObject, type JsonObject, toArray } from '../../support/json';
 import type { Action } from '../../td/thing';
 import type { ActionState, ActionStatus } from '../interaction';
+import type { Session } from '../session';
 
 const SPELLINGS: Record<ActionState, string[]> = {
   pending: ['pending', 'created', 'queued', 'accepted', 'waiting', 'requested', 'scheduled', 'submitted'],
@@ -25,7 +27,7 @@ export function hasEnded({ status }: ActionStatus): boolean {
 }
 
 /** Undefined where the payload is no status. A state that we do not know counts as `running`. */
-export function readStatus(payload: unknown, action: Action | undefined): ActionStatus | undefined {
+export function readStatus({ settings }: Session, payload: unknown, action: Action): ActionStatus | undefined {
   if (!isObject(payload)) {
     const state = stateOf(payload);
     return state && { status: state };
@@ -35,7 +37,8 @@ export function readStatus(payload: unknown, action: Action | undefined): Action
   const members = {
     status: stateOf(word) ?? 'running',
     output: getMember(payload, outputMemberOf(action) ?? 'output') ?? payload.result,
-    error: payload.error ?? undefined,
+    // A Thing that says what went wrong may quote the request.
+    error: copyOf(payload.error ?? undefined, settings.redact),
     timeRequested: asText(payload.timeRequested),
     timeEnded: asText(payload.timeEnded ?? payload.timeCompleted),
   };
@@ -44,20 +47,20 @@ export function readStatus(payload: unknown, action: Action | undefined): Action
   ) as unknown as ActionStatus;
 }
 
-export function stateWordOf(payload: JsonObject, action: Action | undefined): string | undefined {
+export function stateWordOf(payload: JsonObject, action: Action): string | undefined {
   const [described] =
     statusMembersOf(action).find(([, schema]) => toArray(getMember(schema, 'enum')).some(stateOf)) ?? [];
   return asText(getMember(payload, described ?? 'status')) ?? asText(payload.status) ?? asText(payload.state);
 }
 
 /** The member of a `status` schema that repeats the action's `output`, as a `$ref` to it does. */
-function outputMemberOf(action: Action | undefined): string | undefined {
+function outputMemberOf(action: Action): string | undefined {
   const members = statusMembersOf(action);
   if (members.some(([name]) => name === 'output')) return 'output';
-  return members.find(([, schema]) => isDeepStrictEqual(schema, action?.output))?.[0];
+  return members.find(([, schema]) => isDeepStrictEqual(schema, action.output))?.[0];
 }
 
-function statusMembersOf(action: Action | undefined): [string, unknown][] {
-  const members = action?.status?.properties;
+function statusMembersOf(action: Action): [string, unknown][] {
+  const members = action.status?.properties;
   return isObject(members) ? Object.entries(members) : [];
 }
