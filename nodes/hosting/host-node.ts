@@ -5,7 +5,6 @@ import type { HostedThing } from '../../src/host/hosted-thing';
 import { getMember } from '../../src/support/json';
 import type { Lease } from '../../src/support/shared';
 import { type Fields, textField } from '../runtime/fields';
-import type { HostCredentials } from './host-fields';
 import { guardOf, hostSettings } from './host-settings';
 import { leaseMount, type Mount } from './mount';
 
@@ -53,7 +52,7 @@ export class HostNode {
   private start(RED: NodeAPI, fields: Fields): void {
     const { node, label } = this;
     const { value: mount } = (this.mount = leaseMount(RED));
-    const { guard, fault } = guardOf(fields, (node.credentials ?? {}) as HostCredentials, mount);
+    const { guard, fault } = guardOf(fields, node.credentials ?? {}, mount);
     this.host = new Host(
       mount.site,
       mount.listener,
