@@ -113,11 +113,13 @@ describe('secrets', function () {
     const routes = ['flows', 'wot/things', 'credentials/wot-thing/t0-0', 'things/h'].map(async (route) =>
       (await fetch(`${red.url}/${route}`)).text(),
     );
+    const answers = await Promise.all(routes);
+    await red.stop();
     const files = fs.readdirSync(red.userDir, { withFileTypes: true }).filter((entry) => entry.isFile());
     const seen = [
       red.log,
       ...red.events.map((event) => inspect(event, { depth: null, maxStringLength: null })),
-      ...(await Promise.all(routes)),
+      ...answers,
       ...files.map(({ name }) => fs.readFileSync(path.join(red.userDir, name), 'latin1')),
     ];
     const encoded = [`user:${login.password}`, `client:${encodeURIComponent(secret('client'))}`].map((text) =>
