@@ -23,9 +23,9 @@ export interface BrokerOptions {
   readonly will?: Publication | undefined;
 }
 
-function subscriptionFault({ filter, options: { group } }: Subscriber): WotError | undefined {
+function subscriptionFault({ filter, wireFilter, group }: Subscriber): WotError | undefined {
   if (group && !isTopicLevel(group)) return malformed('group name', group, 'leave out /, + and #');
-  if (isTopicFilter(group ? `$share/${group}/${filter}` : filter)) return undefined;
+  if (isTopicFilter(filter) && isTopicFilter(wireFilter)) return undefined;
   return malformed('topic filter', filter, '+ must be a whole level, and # the last one');
 }
 
@@ -63,7 +63,7 @@ export class Broker {
     const fault = subscriptionFault(subscriber);
     if (fault) throw fault;
     const session = await this.main.soon();
-    const { group } = subscriber.options;
+    const { group } = subscriber;
     if (!group || session.hasIdentifiers || subscriber.isClosed) return session;
     const redial = this.groups.get(group) ?? this.redial({ ...this.login, will: undefined });
     this.groups.set(group, redial);

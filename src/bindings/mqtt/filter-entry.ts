@@ -2,10 +2,6 @@ import { limits } from '../../limits';
 import type { Message, QoS, Subscriber } from './subscriber';
 import { hasWildcard } from './topics';
 
-export function wireFilterOf({ filter, options: { group } }: Subscriber): string {
-  return group ? `$share/${group}/${filter}` : filter;
-}
-
 /** One subscription at the broker, with all who share it. */
 export class FilterEntry {
   /** The filter as the broker gets it, and the part of it that topics match. */
@@ -28,7 +24,7 @@ export class FilterEntry {
   private current: Message | undefined;
 
   constructor(first: Subscriber) {
-    this.wireFilter = wireFilterOf(first);
+    this.wireFilter = first.wireFilter;
     this.filter = this.wireFilter.replace(/^\$share\/[^/]+\//, '');
     this.isShared = this.filter !== this.wireFilter;
     this.isExact = !this.isShared && !hasWildcard(this.filter);
@@ -36,12 +32,12 @@ export class FilterEntry {
 
   /** Returns whether the broker has to be asked for this subscriber's sake. */
   join(subscriber: Subscriber): boolean {
-    const { qos = 0, stored = false } = subscriber.options;
-    const lacksValue = stored && !this.isShared && !this.keepsCurrent;
+    const { qos, wantsStored } = subscriber;
+    const lacksValue = wantsStored && !this.isShared && !this.keepsCurrent;
     const mustAsk = this.subscribers.length === 0 || qos > this.qos || lacksValue;
     this.subscribers = this.subscribers.concat(subscriber);
     if (qos > this.qos) this.qos = qos;
-    if (stored && this.isExact) this.keepsCurrent = true;
+    if (wantsStored && this.isExact) this.keepsCurrent = true;
     return mustAsk;
   }
 

@@ -4,11 +4,13 @@ import type { Lease } from '../../support/shared';
 import type { Listener, Request, Subscription } from '../binding';
 import { type NameOfTopic, namesFor } from './affordance-names';
 import type { Link } from './link';
+import type { IsRelevant } from './relevance';
 import type { Message, TopicListener } from './subscriber';
 import type { TopicPlan } from './topic-plan';
 
 /** One try at a subscription to properties or events. */
 export class Observation implements Subscription, TopicListener {
+  private readonly isRelevant: IsRelevant;
   private link: Lease<Link> | undefined;
   private subscription: Subscription | undefined;
   private nameOf: NameOfTopic | undefined;
@@ -18,7 +20,9 @@ export class Observation implements Subscription, TopicListener {
   constructor(
     private readonly plan: TopicPlan,
     private readonly listener: Listener,
-  ) {}
+  ) {
+    this.isRelevant = plan.isRelevant;
+  }
 
   start(request: Request, links: ConnectionKeeper<Link>): this {
     this.subscribe(request, links).catch((error: unknown) => this.ended(toWotError(error, 'unreachable')));
@@ -35,7 +39,7 @@ export class Observation implements Subscription, TopicListener {
   }
 
   message({ topic, payload, stored }: Message): void {
-    if (this.isClosed || !this.plan.isRelevant(payload)) return;
+    if (this.isClosed || !this.isRelevant(payload)) return;
     const name = this.nameOf?.(topic);
     if (name === null) return;
     this.listener.next({ body: payload, name, stored });

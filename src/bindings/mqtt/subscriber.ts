@@ -30,6 +30,10 @@ export interface TopicListener {
 
 /** One listener's place on a filter, which others may share. It sees to it that the listener hears each thing once. */
 export class Subscriber {
+  readonly qos: QoS;
+  readonly wantsStored: boolean;
+  readonly group: string | undefined;
+  readonly sizeLimit: keyof Limits;
   /** Set by whoever holds the subscriber. */
   onClose: ((subscriber: Subscriber) => void) | undefined;
   private state: 'waiting' | 'open' | 'closed' = 'waiting';
@@ -39,18 +43,23 @@ export class Subscriber {
 
   constructor(
     readonly filter: string,
-    readonly options: SubscribeOptions,
+    { qos = 0, stored = false, group, sizeLimit = 'streamMessageSize' }: SubscribeOptions,
     private readonly listener: TopicListener,
   ) {
-    if (options.stored && hasWildcard(filter)) this.topicsSeen = new Set();
+    this.qos = qos;
+    this.wantsStored = stored;
+    this.group = group;
+    this.sizeLimit = sizeLimit;
+    if (stored && hasWildcard(filter)) this.topicsSeen = new Set();
   }
 
   get isClosed(): boolean {
     return this.state === 'closed';
   }
 
-  get sizeLimit(): keyof Limits {
-    return this.options.sizeLimit ?? 'streamMessageSize';
+  /** The filter as the broker gets it. */
+  get wireFilter(): string {
+    return this.group ? `$share/${this.group}/${this.filter}` : this.filter;
   }
 
   open(current?: Message): void {
@@ -64,7 +73,7 @@ export class Subscriber {
     // A broker may send messages ahead of its SUBACK.
     if (this.state === 'waiting') this.open();
     if (this.state === 'closed') return;
-    const isFirst = this.options.stored && this.noteValue(message.topic);
+    const isFirst = this.wantsStored && this.noteValue(message.topic);
     if (message.stored && !isFirst) return;
     if (message.payload.length <= limits[this.sizeLimit]) return this.listener.message(message);
     const text = `a message on ${message.topic} is ${overLimit(this.sizeLimit)}`;

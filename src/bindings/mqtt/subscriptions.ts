@@ -1,7 +1,7 @@
 import type { IPublishPacket, MqttClient } from 'mqtt';
 import type { WotError } from '../../errors';
 import { toArray } from '../../support/json';
-import { FilterEntry, wireFilterOf } from './filter-entry';
+import { FilterEntry } from './filter-entry';
 import { refusal } from './reasons';
 import type { Message, Subscriber } from './subscriber';
 import { TopicTree } from './topic-tree';
@@ -39,7 +39,7 @@ export class Subscriptions {
   }
 
   add(subscriber: Subscriber): void {
-    const entry = this.entries.get(wireFilterOf(subscriber)) ?? this.createEntry(subscriber);
+    const entry = this.entries.get(subscriber.wireFilter) ?? this.createEntry(subscriber);
     subscriber.onClose = this.remove;
     if (entry.join(subscriber)) this.ask(entry);
     else if (entry.unanswered === 0) entry.openSubscribers();
@@ -76,7 +76,7 @@ export class Subscriptions {
   }
 
   private readonly remove = (subscriber: Subscriber): void => {
-    const entry = this.entries.get(wireFilterOf(subscriber));
+    const entry = this.entries.get(subscriber.wireFilter);
     if (!entry || this.hasEnded) return;
     entry.leave(subscriber);
     if (entry.subscribers.length > 0) return;
