@@ -66,6 +66,12 @@ describe('zigbee2mqtt devices in a flow', () => {
     assert.deepEqual(peer.texts(`zigbee2mqtt/${NAME}/set`), ['{"brightness":200}', '{"state":"ON"}']);
   });
 
+  it("reads a light's whole state with one request", async () => {
+    await drop('light', { state: 'ON', brightness: 10 }, [node('read', '', { affordanceType: 'all' })]);
+    assert.deepEqual((await flow.ask('read')).payload, { state: true, brightness: 10 });
+    assert.deepEqual(peer.texts(`zigbee2mqtt/${NAME}/get`), ['{"state":"","brightness":""}']);
+  });
+
   it('observes a sensor, and reads what it last reported', async () => {
     await drop('sensor', {}, [node('read', 'temperature'), node('observe', 'contact')]);
     await shows('observe', 'green');

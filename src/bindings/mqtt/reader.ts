@@ -1,5 +1,6 @@
 import { WotError } from '../../errors';
 import type { Abort } from '../../support/abort';
+import { formatPointer } from '../../support/json-pointer';
 import type { Lease } from '../../support/shared';
 import { unlessAborted } from '../../support/unless-aborted';
 import type { Subscription } from '../binding';
@@ -41,8 +42,7 @@ export class Reader implements TopicListener {
       await unlessAborted(this.answered, abort);
       // This lets a retained message arrive, and shows that the last value is not from a broker that has since gone.
       await unlessAborted(session.caughtUp(), abort);
-      const topic = this.filters.join(', ');
-      abort.waitingFor = `the topic ${topic} has no retained value, and none was published${prompt ? ' on request' : ''}`;
+      abort.waitingFor = this.whatIsMissing(prompt !== undefined);
       if (prompt && !this.hasEnded) await this.news(abort, prompt(session));
       while (!this.last) await this.news(abort);
       if (this.last instanceof WotError) throw this.last;
@@ -74,6 +74,13 @@ export class Reader implements TopicListener {
   close(): void {
     void this.subscription.close();
     this.link.release();
+  }
+
+  private whatIsMissing(wasPrompted: boolean): string {
+    const pointer = this.plan.route.form.mapping?.unwrap;
+    const value = pointer ? `retained value at ${formatPointer(pointer)}` : 'retained value';
+    const request = wasPrompted ? ' on request' : '';
+    return `the topic ${this.filters.join(', ')} has no ${value}, and none was published${request}`;
   }
 
   private update(last: Message | WotError): void {

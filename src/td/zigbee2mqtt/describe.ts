@@ -46,17 +46,14 @@ function promptFor(exposes: readonly Expose[], { topic }: Place): JsonObject | u
   return asked.length > 0 ? { topic: `${topic}/get`, payload: Object.fromEntries(asked) } : undefined;
 }
 
-/** One message holds the whole state, and one can change several members at once. */
+/** One message holds the whole state. */
 function wholeStateForms(properties: readonly Expose[], place: Place): JsonObject[] | undefined {
+  if (!properties.some(({ access }) => access & (PUBLISHED | GETTABLE))) return undefined;
   const spellings = properties.flatMap((expose) => spellingsOf(expose, [expose.property]));
   // Each member that is asked for costs a request by radio, and any answer brings the known state, settings included.
   const primary = properties.filter(({ category }) => category === undefined);
-  const forms = [];
-  if (properties.some(({ access }) => access & (PUBLISHED | GETTABLE))) {
-    const members = { op: 'readallproperties', 'mqv:filter': place.topic, 'tw:prompt': promptFor(primary, place) };
-    forms.push(formAt(place, members, spellings));
-  }
-  return forms.length > 0 ? forms : undefined;
+  const members = { op: 'readallproperties', 'mqv:filter': place.topic, 'tw:prompt': promptFor(primary, place) };
+  return [formAt(place, members, spellings)];
 }
 
 function propertyFor(expose: Expose, place: Place): JsonObject {
