@@ -1,7 +1,7 @@
 import type { LookupFunction } from 'node:net';
 import { messageOf, toWotError, WotError } from '../errors';
-import { emptyKeyring, type Keyring } from '../security/keyring';
-import { toArray } from '../support/json';
+import type { Keyring } from '../security/keyring';
+import { asText, toArray } from '../support/json';
 import type { Network } from '../support/network';
 import { intervals } from './intervals';
 import { kinds } from './kinds';
@@ -10,7 +10,7 @@ import { Ledger, type RefusedEntry } from './ledger';
 import { Resolver } from './mdns/resolver';
 import type { MdnsSettings } from './mdns/transport';
 import { Registry } from './registry';
-import type { Source, SourceContext, SourceState, StartSource } from './source';
+import type { Source, SourceSink, SourceState } from './source';
 
 export interface DiscoverySettings {
   mdns?: false | MdnsSettings;
@@ -61,18 +61,20 @@ export class Discovery {
   }
 
   start({ mdns = {}, sources = [] }: DiscoverySettings = {}): void {
-    const open = { keyring: emptyKeyring, network: { lookup: this.lookup } };
+    const network = { lookup: this.lookup };
     if (mdns) {
       const { startMdns } = require('./mdns/source') as typeof import('./mdns/source');
       const options = { settings: mdns, resolver: this.resolver, warn: this.warn };
-      this.run('mdns', { kind: 'mdns', url: '', ...open }, (context) => startMdns(context, options));
+      this.run('mdns', withoutCredentials('mdns', '', network), (sink) => startMdns(sink, options));
     }
-    toArray(sources).forEach(({ kind, url }, index) => this.addSource(`settings:${index}`, { kind, url, ...open }));
+    toArray(sources).forEach(({ kind, url }, index) =>
+      this.addSource(`settings:${index}`, withoutCredentials(kind, url, network)),
+    );
   }
 
   /** Returns the function that removes the source. One that cannot start is `failed`; nothing is thrown. */
   addSource(id: string, settings: SourceSettings): () => void {
-    return this.run(id, settings, startByKind(settings.kind));
+    return this.run(id, settings, (sink) => startByKind(settings, sink));
   }
 
   sourceOf(id: string): SourceReport | undefined {
@@ -101,12 +103,11 @@ export class Discovery {
     this.reports.clear();
   }
 
-  private run(id: string, settings: SourceSettings, start: StartSource): () => void {
+  private run(id: string, settings: SourceSettings, start: (sink: SourceSink) => Source): () => void {
     const slot: Slot = { settings, ledger: this.ledgerFor(id, settings) };
-    const { url, keyring, network } = settings;
     this.slots.set(id, slot);
     try {
-      slot.source = start({ url, keyring, network, sink: slot.ledger });
+      slot.source = start(slot.ledger);
     } catch (error) {
       slot.ledger.state({ state: 'failed', error: toWotError(error, 'invalid-td') });
     }
@@ -158,14 +159,22 @@ function halt(slot: Slot): void {
   slot.ledger.handOver();
 }
 
-function startByKind(kind: string): StartSource {
-  return (context: SourceContext) => {
-    const load = kinds.get(kind);
-    if (!load) {
-      throw new WotError('unsupported', `"${kind}" is no kind of source; use ${[...kinds.keys()].join(', ')}`);
-    }
-    const url = typeof context.url === 'string' ? context.url.trim() : '';
-    if (!url) throw new WotError('invalid-td', 'the source has no URL');
-    return load()({ ...context, url });
+/** The security schemes load only once there is something to fetch, which keeps Node-RED's start quick. */
+function withoutCredentials(kind: string, url: string, network: Network): SourceSettings {
+  return {
+    kind,
+    url,
+    network,
+    get keyring(): Keyring {
+      return (require('../security/keyring') as typeof import('../security/keyring')).emptyKeyring;
+    },
   };
+}
+
+function startByKind({ kind, url, keyring, network }: SourceSettings, sink: SourceSink): Source {
+  const load = kinds.get(kind);
+  if (!load) throw new WotError('unsupported', `"${kind}" is no kind of source; use ${[...kinds.keys()].join(', ')}`);
+  const trimmed = asText(url)?.trim();
+  if (!trimmed) throw new WotError('invalid-td', 'the source has no URL');
+  return load()({ url: trimmed, keyring, network, sink });
 }

@@ -15,6 +15,8 @@ import type { Source, SourceSink, StartSource } from './source';
 const TD_FILE = /\.(json|jsonld|jsontd|jsonc|td|ya?ml)$/i;
 /** Saving a file makes a burst of events, and may take it away for a moment. */
 const SETTLE = 150;
+/** Each takes a watch, of which the system has a limited number. */
+const MOST_FOLDERS = 1_000;
 
 function isSkipped(name: string): boolean {
   return name.startsWith('.') || name === 'node_modules';
@@ -29,6 +31,8 @@ class Folder implements Source {
     () => this.scan(),
     (error) => this.sink.state({ state: 'failed', error }),
   );
+  /** How many this scan has entered. */
+  private folders = 0;
   private stopped = false;
 
   constructor(
@@ -46,6 +50,7 @@ class Folder implements Source {
 
   private async scan(): Promise<number> {
     const seen = new Set<string>();
+    this.folders = 0;
     const failure = await this.scanFolder(this.root, seen).then(() => undefined, unreadable);
     if (this.stopped) return Infinity;
     for (const file of this.files.keys()) if (!seen.has(file)) this.files.delete(file);
@@ -65,6 +70,7 @@ class Folder implements Source {
     const { dev, ino, birthtimeMs } = await fs.stat(folder, { bigint: true });
     const identity = `${dev} ${ino} ${birthtimeMs} ${await fs.realpath(folder)}`;
     if (seen.has(identity) || this.stopped) return;
+    if (++this.folders > MOST_FOLDERS) throw new WotError('overloaded', `at most ${MOST_FOLDERS} folders are read`);
     seen.add(identity);
     this.watch(folder, identity);
     for (const entry of await fs.readdir(folder, { withFileTypes: true })) {

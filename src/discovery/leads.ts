@@ -90,17 +90,19 @@ function* fromEntry(label: string, value: unknown, listUrl: string): Iterable<Yi
 /** Throws `invalid-td` for a document that leads nowhere by its very shape. */
 export function* yieldsOf(document: unknown, url: string, reply: Reply, lead: Lead): Iterable<Yield> {
   if (isObject(document) && asText(document.id)?.startsWith('did:') && document.service && !document.title) {
-    return yield* fromDid(document, url);
+    yield* fromDid(document, url);
+    return;
   }
   const entries = entriesOf(document);
-  if (entries && lead.mayBeDirectory) return yield { directory: directoryAt(url) };
-  if (entries) {
+  if (entries && lead.mayBeDirectory) {
+    yield { directory: directoryAt(url) };
+  } else if (entries) {
     for (const { label, value } of entries) yield* fromEntry(label, value, url);
     const { next } = pagingOf(document, reply.link);
     if (next) yield { lead: { urls: [resolveUrl(next, url)] } };
-    return;
+  } else {
+    if (!isDescription(document)) throw new WotError('invalid-td', 'the reply is neither a TD nor a list of them');
+    if ((reply.body?.length ?? 0) > limits.tdSize) throw tooLarge();
+    yield* fromDescription(document, url, Boolean(lead.mayBeDirectory));
   }
-  if (!isDescription(document)) throw new WotError('invalid-td', 'the reply is neither a TD nor a list of them');
-  if ((reply.body?.length ?? 0) > limits.tdSize) throw tooLarge();
-  yield* fromDescription(document, url, Boolean(lead.mayBeDirectory));
 }

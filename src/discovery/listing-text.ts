@@ -11,7 +11,7 @@ const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLO
 /** The members under which an object may hold a list. */
 export const LIST_MEMBERS = ['members', 'things', 'items'];
 /** Bytes scanned between looks at the clock. */
-const STRIDE = 256 * 1024;
+const STRIDE = 64 * 1024;
 
 interface Part {
   /** Of an object's member: its name, still as JSON. */

@@ -8,6 +8,8 @@ import { isOutage, type Reader } from '../reader';
 import { withQuery } from '../urls';
 
 const PAGE_SIZE = 500;
+/** So many pages in a row with nothing new end a listing, whatever they link to. */
+const MOST_BARREN_PAGES = 5;
 
 export interface Listed {
   readonly labels: ReadonlySet<string>;
@@ -28,6 +30,13 @@ interface Page {
   readonly link: string | undefined;
 }
 
+/** What one listing has met so far. */
+interface Seen {
+  readonly labels: Set<string>;
+  readonly titles: Map<string, number>;
+  readonly urls: Set<string>;
+}
+
 /** Reads a directory's listing from the first page to the last. */
 export class Pages {
   private refusesPaging = false;
@@ -38,36 +47,41 @@ export class Pages {
   ) {}
 
   async read(listener: PageListener): Promise<Listed> {
-    const labels = new Set<string>();
-    const titles = new Map<string, number>();
-    const visited = new Set<string>();
+    const seen: Seen = { labels: new Set(), titles: new Map(), urls: new Set() };
     const etags = new Set<string>();
-    const pacer = new Pacer();
-    for (let page: Page | undefined = await this.first(); page;) {
-      visited.add(page.url);
+    let barren = 0;
+    let page: Page | undefined = await this.first();
+    while (page) {
       const { next, etag, total } = pagingOf(page.document, page.link);
       if (etag) etags.add(etag);
-      const before = labels.size;
       this.reader.checkOpen();
       listener.progress(total);
-      for (const entry of entriesOf(page.document, titles) ?? []) {
-        if (pacer.due) await pacer.rest();
-        this.reader.checkOpen();
-        labels.add(entry.label);
-        listener.entry(entry);
-        if (labels.size > limits.thingsPerSource) break;
-      }
-      const news = labels.size - before;
-      // A page with nothing new ends the listing, whatever it links to, unless entries are known to be shifting.
-      if (labels.size > limits.thingsPerSource || (news === 0 && before > 0 && etags.size < 2)) break;
-      if (visited.size >= limits.linksFollowed) {
+      const news = await this.take(page, seen, listener);
+      barren = news === 0 ? barren + 1 : 0;
+      if (seen.labels.size > limits.thingsPerSource || barren === MOST_BARREN_PAGES) break;
+      if (seen.urls.size >= limits.linksFollowed) {
         throw new WotError('overloaded', `the number of pages is ${overLimit('linksFollowed')}`);
       }
-      const unlinked = !this.refusesPaging && (news === PAGE_SIZE || (news > 0 && labels.size < (total ?? 0)));
-      if (next) page = await this.linked(next, page.url, visited);
-      else page = unlinked ? await this.at(labels.size) : undefined;
+      const seemsCut = news === PAGE_SIZE || (news > 0 && seen.labels.size < (total ?? 0));
+      if (next) page = await this.linked(next, page.url, seen.urls);
+      else page = seemsCut && !this.refusesPaging ? await this.unlinked(page, seen.labels.size) : undefined;
     }
-    return { labels, pages: visited.size, shifted: etags.size > 1 };
+    return { labels: seen.labels, pages: seen.urls.size, shifted: etags.size > 1 };
+  }
+
+  /** Resolves with how many of the page's entries were new. */
+  private async take(page: Page, { labels, titles, urls }: Seen, listener: PageListener): Promise<number> {
+    const before = labels.size;
+    const pacer = new Pacer();
+    urls.add(page.url);
+    for (const entry of entriesOf(page.document, titles) ?? []) {
+      if (pacer.due) await pacer.rest();
+      this.reader.checkOpen();
+      labels.add(entry.label);
+      listener.entry(entry);
+      if (labels.size > limits.thingsPerSource) break;
+    }
+    return labels.size - before;
   }
 
   private async get(url: string): Promise<Page> {
@@ -77,19 +91,25 @@ export class Pages {
     return { url: reply.url ?? url, document, link: reply.link };
   }
 
-  /** Paging is optional, and a directory that lacks it may answer with any error. */
-  private async first(): Promise<Page> {
-    if (!this.refusesPaging) {
-      try {
-        return await this.get(withQuery(this.things, `limit=${PAGE_SIZE}`));
-      } catch (thrown) {
-        const error = toWotError(thrown, 'invalid-td');
-        if (isOutage(error) || error.cause?.status === 401 || error.details.retryAfter !== undefined) throw error;
-      }
+  /** Paging is optional, and a directory that lacks it may answer with any error. Undefined then. */
+  private async paged(query: string): Promise<Page | undefined> {
+    try {
+      return await this.get(withQuery(this.things, query));
+    } catch (thrown) {
+      const error = toWotError(thrown, 'invalid-td');
+      if (isOutage(error) || error.cause?.status === 401 || error.details.retryAfter !== undefined) throw error;
+      return undefined;
     }
+  }
+
+  private async whole(): Promise<Page> {
     const page = await this.get(this.things);
     this.refusesPaging = true;
     return page;
+  }
+
+  private async first(): Promise<Page> {
+    return (this.refusesPaging ? undefined : await this.paged(`limit=${PAGE_SIZE}`)) ?? this.whole();
   }
 
   /** Links are relative to the API's base, which for a directory below a path is not what RFC 3986 makes of them. */
@@ -100,14 +120,14 @@ export class Pages {
     return visited.has(url) ? undefined : this.get(url);
   }
 
-  /** After a full page without a link: the directory may page and not say so. */
-  private async at(offset: number): Promise<Page | undefined> {
-    try {
-      return await this.get(withQuery(this.things, `offset=${offset}&limit=${PAGE_SIZE}`));
-    } catch (thrown) {
-      const error = toWotError(thrown, 'invalid-td');
-      if (error.details.absent || error.cause?.status === 400) return undefined;
-      throw error;
-    }
+  /** After a full page without a link: the directory may page and not say so, or heed `limit` and not `offset`. */
+  private async unlinked(last: Page, offset: number): Promise<Page> {
+    const page = await this.paged(`offset=${offset}&limit=${PAGE_SIZE}`);
+    return page && firstLabelOf(page) !== firstLabelOf(last) ? page : this.whole();
   }
+}
+
+function firstLabelOf({ document }: Page): string | undefined {
+  const [first] = entriesOf(document) ?? [];
+  return first?.label;
 }

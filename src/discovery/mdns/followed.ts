@@ -1,7 +1,7 @@
 import type { Explorer } from '../explorer';
 import { intervals } from '../intervals';
 import { ScopedSink } from '../scoped-sink';
-import type { SourceContext } from '../source';
+import type { SourceSink } from '../source';
 import { subnetGuard } from '../subnet';
 import type { Service } from './browser';
 import type { Resolver } from './resolver';
@@ -14,7 +14,7 @@ const TXT_WAIT = 500;
 const MOST_ADDRESSES = 4;
 
 interface Surroundings {
-  readonly context: SourceContext;
+  readonly sink: SourceSink;
   readonly resolver: Resolver;
   /** Takes the next free moment under the limit on announcements. */
   readonly turn: () => number;
@@ -35,8 +35,8 @@ export class Followed {
     public service: Service,
     private readonly around: Surroundings,
   ) {
-    this.failure = new ScopedSink(around.context.sink, key, { state: () => {} });
-    this.sink = new ScopedSink(around.context.sink, key, {
+    this.failure = new ScopedSink(around.sink, key, { state: () => {} });
+    this.sink = new ScopedSink(around.sink, key, {
       amend: (sighting) => ({ ...sighting, byMulticast: true }),
       state: (state) => {
         if (state.state === 'failed') this.failure.refused('announcement', state.error, this.urls[0]);
@@ -63,7 +63,7 @@ export class Followed {
   /** Starts anew if the way to the TD has changed. What was found stays until the new way has been read. */
   private follow(): void {
     this.waiting = undefined;
-    const { context, resolver } = this.around;
+    const { resolver } = this.around;
     const { host, origin, txt, directory } = this.service;
     const permits = subnetGuard(origin.sender.address, origin.link);
     const announced = resolver.addressesOf(host, origin.link).map(({ address }) => address);
@@ -74,7 +74,8 @@ export class Followed {
     this.route = route;
     this.explorer?.stop();
     const { Explorer } = require('../explorer') as typeof import('../explorer');
-    const guarded = { ...context, network: { ...context.network, permits }, sink: this.sink };
+    const { emptyKeyring } = require('../../security/keyring') as typeof import('../../security/keyring');
+    const guarded = { url: '', keyring: emptyKeyring, network: { lookup: resolver.lookup, permits }, sink: this.sink };
     this.explorer = new Explorer(guarded, start, intervals.safetyNet, txt ? 0 : TXT_WAIT);
     this.lastRead = performance.now();
   }

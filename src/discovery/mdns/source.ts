@@ -1,6 +1,6 @@
 import { WotError } from '../../errors';
 import { limits } from '../../limits';
-import type { Source, SourceContext } from '../source';
+import type { Source, SourceSink } from '../source';
 import { Browser } from './browser';
 import { Followed } from './followed';
 import { recordsOf } from './records';
@@ -14,7 +14,7 @@ export interface MdnsOptions {
 }
 
 /** Follows every announced service: by GET, without credentials, and only within the subnet that it came from. */
-export function startMdns(context: SourceContext, { settings, resolver, warn }: MdnsOptions): Source {
+export function startMdns(sink: SourceSink, { settings, resolver, warn }: MdnsOptions): Source {
   const services = new Map<string, Followed>();
   const byHost = new Map<string, Set<Followed>>();
   let lastTurn = 0;
@@ -31,18 +31,18 @@ export function startMdns(context: SourceContext, { settings, resolver, warn }: 
       browser.learn(records, origin);
     },
     opened: () => {
-      if (!membership.transport.trouble) context.sink.state({ state: 'ready' });
+      if (!membership.transport.trouble) sink.state({ state: 'ready' });
       browser.browse();
     },
     trouble: (why) => {
-      if (!why) return context.sink.state({ state: 'ready' });
-      context.sink.state({ state: 'failed', error: new WotError('unreachable', why) });
+      if (!why) return sink.state({ state: 'ready' });
+      sink.state({ state: 'failed', error: new WotError('unreachable', why) });
       warn(`mDNS discovery is not working: ${why}. It keeps trying, and other sources are not affected.`);
     },
   });
   const browser = new Browser(membership.transport, {
     heard: (key, service) => {
-      const followed = services.get(key) ?? new Followed(key, service, { context, resolver, turn });
+      const followed = services.get(key) ?? new Followed(key, service, { sink, resolver, turn });
       services.set(key, followed);
       leaveHost(followed);
       followed.service = service;

@@ -11,7 +11,7 @@ describe('a directory source', () => {
   const lamps = (...ids) => ids.map((id) => lamp(id));
 
   async function listed(options, source) {
-    const directory = await t.own(startDirectory(options));
+    const directory = await t.keep(startDirectory(options));
     t.add('directory', directory.url, source);
     await t.reaches('ready');
     return directory;
@@ -29,10 +29,28 @@ describe('a directory source', () => {
     assert.equal(t.source().count, 500);
   });
 
+  it('takes the whole list from a directory that heeds the limit and not the offset', async () => {
+    const all = lamps(...Array.from({ length: 600 }, (_, index) => `urn:${index}`));
+    const things = ({ url }, response) => response.end(JSON.stringify(url.includes('limit') ? all.slice(0, 500) : all));
+    t.add('directory', (await t.keep(serveDocuments({ '/things': things }))).url);
+    assert.equal((await t.reaches('ready')).count, 600);
+  });
+
+  it('reads on past an empty page, but not for ever', async () => {
+    const things = ({ url }, response) => {
+      const page = Number(/page=(\d+)/.exec(url)?.[1] ?? 0);
+      response.writeHead(200, { link: `<?page=${page + 1}>; rel="next"` });
+      response.end(JSON.stringify([lamps('a'), [], lamps('b')][page] ?? []));
+    };
+    t.add('directory', (await t.keep(serveDocuments({ '/things': things }))).url);
+    await t.reaches('ready');
+    assert.deepEqual(t.ids(), ['a', 'b']);
+  });
+
   it('shows its progress', async () => {
     let release;
     const held = new Promise((resolve) => (release = resolve));
-    const directory = await t.own(startDirectory({ count: 250, paging: 'collection', onPage: (at) => at && held }));
+    const directory = await t.keep(startDirectory({ count: 250, paging: 'collection', onPage: (at) => at && held }));
     const told = [];
     t.discovery.watchSources((id) => told.push(t.source(id)));
     t.add('directory', `${directory.url}/things/`);
@@ -65,7 +83,7 @@ describe('a directory source', () => {
 
   it('misses no change that happens while it lists', async () => {
     intervals.poll = 600_000;
-    const directory = await t.own(startDirectory({ things: lamps('a', 'b') }));
+    const directory = await t.keep(startDirectory({ things: lamps('a', 'b') }));
     directory.options.onPage = async () => {
       directory.options.onPage = undefined;
       directory.remove('a');
@@ -141,9 +159,9 @@ describe('a directory source', () => {
   });
 
   it('sends its token to no next page on another origin', async () => {
-    const other = await t.own(serveDocuments({ '/more': lamps('b') }));
+    const other = await t.keep(serveDocuments({ '/more': lamps('b') }));
     const things = answer(200, { link: `<${other.url}/more>; rel="next"` }, JSON.stringify(lamps('a')));
-    const own = await t.own(serveDocuments({ '/things': things }));
+    const own = await t.keep(serveDocuments({ '/things': things }));
     t.add('directory', own.url, { credentials: { token: 'secret' } });
     await t.lists('a', 'b');
     assert.ok(own.requests.every(({ headers }) => headers.authorization === 'Bearer secret'));
@@ -153,7 +171,7 @@ describe('a directory source', () => {
   it('follows ThingLinks to other directories, which may link back', async () => {
     const link = (id, href) => lamp(id, { '@type': 'ThingLink', links: [{ rel: 'describedby', href }] });
     const first = await listed({ things: lamps('a') });
-    const second = await t.own(startDirectory({ things: [lamp('b'), link('back', `${first.url}/.well-known/wot`)] }));
+    const second = await t.keep(startDirectory({ things: [lamp('b'), link('back', `${first.url}/.well-known/wot`)] }));
     first.put(link('on', `${second.url}/.well-known/wot`));
     await t.lists('a', 'b');
     first.remove('on');
@@ -162,7 +180,7 @@ describe('a directory source', () => {
   });
 
   it('keeps its Things over a deploy, and lets go of them and its stream once removed', async () => {
-    const directory = await t.own(startDirectory({ things: lamps('a', 'b') }));
+    const directory = await t.keep(startDirectory({ things: lamps('a', 'b') }));
     const remove = t.add('directory', directory.url);
     await t.reaches('ready');
     remove();

@@ -2,18 +2,13 @@ const { Discovery } = require('../../../dist/src/discovery/discovery');
 const { intervals } = require('../../../dist/src/discovery/intervals');
 const { configureLimits } = require('../../../dist/src/limits');
 const { Keyring } = require('../../../dist/src/security/keyring');
+const { useServers } = require('../../support/servers');
 const { until } = require('../../support/wait');
 
 /** Call in a `describe`. Each test gets a fresh Discovery that looks again sooner than a real one. */
 function useDiscovery() {
   const usual = { ...intervals };
-  let owned;
   const fixture = {
-    /** Stops something when the test ends. */
-    async own(starting) {
-      owned.push(await starting);
-      return starting;
-    },
     add(kind, url, { id = 'source', credentials = {}, tls } = {}) {
       const network = { lookup: fixture.discovery.lookup, tls };
       return fixture.discovery.addSource(id, { kind, url, network, keyring: new Keyring({ credentials, network }) });
@@ -26,18 +21,17 @@ function useDiscovery() {
   };
   beforeEach(() => {
     Object.assign(intervals, { redeploy: 300, confirmation: 300, url: 100, poll: 100, locked: 200, interfaces: 100 });
-    owned = [];
     fixture.warnings = [];
     fixture.changes = [];
     fixture.discovery = new Discovery({ warn: (text) => fixture.warnings.push(text) });
     fixture.discovery.things.watch((change, { id }) => fixture.changes.push(`${change} ${id}`));
   });
-  afterEach(async () => {
+  afterEach(() => {
     fixture.discovery.stop();
-    await Promise.all(owned.map((each) => each.stop()));
     Object.assign(intervals, usual);
     configureLimits();
   });
+  fixture.keep = useServers();
   return fixture;
 }
 

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { execFileSync } = require('node:child_process');
 const dgram = require('node:dgram');
 const dns = require('node:dns');
 const { once } = require('node:events');
@@ -28,10 +29,20 @@ describe('mDNS on loopback', () => {
 
   beforeEach(async () => {
     mdns = { interface: '127.0.0.1', port: await freePort() };
-    device = await t.own(startMdnsDevice(mdns));
-    server = await t.own(serveDocuments({ '/td': lamp('a'), '/b': lamp('b') }));
+    device = await t.keep(startMdnsDevice(mdns));
+    server = await t.keep(serveDocuments({ '/td': lamp('a'), '/b': lamp('b') }));
   });
   afterEach(() => mock.restoreAll());
+
+  it('loads no HTTP library and no security scheme until there is something to fetch', () => {
+    const script = `
+      const { Discovery } = require(${JSON.stringify(require.resolve('../../../dist/src/discovery/discovery'))});
+      new Discovery({ warn: console.log }).start({ mdns: ${JSON.stringify(mdns)} });
+      process.on('exit', () => console.log(Object.keys(require.cache).join()));`;
+    const loaded = execFileSync(process.execPath, ['-e', script], { encoding: 'utf8' });
+    assert.match(loaded, /multicast-dns/);
+    assert.doesNotMatch(loaded, /undici|src.(bindings|security)/);
+  });
 
   describe('browsing', () => {
     it('finds an announced Thing by a plain GET, reads it again when it announces again, and hears its goodbye', async () => {
@@ -75,7 +86,7 @@ describe('mDNS on loopback', () => {
       await browse();
       await device.send(recordsOf());
       await t.lists('a');
-      const moved = await t.own(serveDocuments({ '/td': lamp('a') }, { host: '127.0.0.2', port: server.port }));
+      const moved = await t.keep(serveDocuments({ '/td': lamp('a') }, { host: '127.0.0.2', port: server.port }));
       await device.send(recordsOf({ address: '127.0.0.2' }).slice(3));
       await until(() => t.get('a').url === `${moved.url}/td`);
       assert.deepEqual(t.changes, ['added a', 'updated a']);
@@ -101,7 +112,7 @@ describe('mDNS on loopback', () => {
 
     it('finds a Thing of the webthing package', async () => {
       await browse();
-      const { port } = await t.own(startWebthing());
+      const { port } = await t.keep(startWebthing());
       await device.send(recordsOf({ type: '_webthing._tcp', port, txt: ['path=/'] }));
       await t.lists('urn:example:webthing-lamp');
     });
@@ -109,7 +120,7 @@ describe('mDNS on loopback', () => {
     for (const td of ['/.well-known/wot', '/things', '/undescribed']) {
       it(`lists a directory that is announced with td=${td}, until it leaves`, async () => {
         await browse();
-        const directory = await t.own(startDirectory({ things: [lamp('a')] }));
+        const directory = await t.keep(startDirectory({ things: [lamp('a')] }));
         const records = recordsOf({ port: directory.port, txt: [`td=${td}`, 'type=Directory'] });
         await device.send(records);
         await t.lists('a');
@@ -174,7 +185,7 @@ describe('mDNS on loopback', () => {
       } finally {
         holder.close();
       }
-      (await t.own(startMdnsDevice(mdns))).records = recordsOf();
+      (await t.keep(startMdnsDevice(mdns))).records = recordsOf();
       await t.lists('a', 'b');
       assert.equal(t.source('mdns').state.state, 'ready');
       assert.equal(t.warnings.length, 1);
@@ -211,7 +222,7 @@ describe('mDNS on loopback', () => {
 
   describe('announcing', () => {
     const offer = (name, td, more) =>
-      t.own(
+      t.keep(
         announce({ name, protocol: 'tcp', port: server.port, txt: { td }, ...more }, { ...mdns, warn: assert.fail }),
       );
 

@@ -1,5 +1,8 @@
 const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const path = require('node:path');
 const { pathToFileURL } = require('node:url');
+const coap = require('coap');
 const { fetchDescription } = require('../../../dist/src/discovery/fetch-description');
 const { intervals } = require('../../../dist/src/discovery/intervals');
 const { configureLimits } = require('../../../dist/src/limits');
@@ -9,7 +12,8 @@ const { lampDescription: lamp, startDirectory } = require('../../devices/directo
 const { answer, serveDocuments } = require('../../devices/documents');
 const { startWebthing } = require('../../devices/webthing');
 const { selfSignedCertificate } = require('../../support/certificates');
-const { needProgram } = require('../../support/programs');
+const { freePort } = require('../../support/ports');
+const { needProgram, temporaryFolder } = require('../../support/programs');
 const { until } = require('../../support/wait');
 const { useDiscovery } = require('./fixture');
 
@@ -20,7 +24,7 @@ describe('a url source', () => {
   const t = useDiscovery();
 
   async function served(routes, path = '/start', source = {}) {
-    const server = await t.own(serveDocuments(routes));
+    const server = await t.keep(serveDocuments(routes));
     t.add('url', server.url + path, source);
     return server;
   }
@@ -48,7 +52,7 @@ describe('a url source', () => {
     ['/', lamp('a')],
   ]) {
     it(`finds ${path} from a bare host, typed without a scheme`, async () => {
-      const { port } = await t.own(serveDocuments({ [path]: document }));
+      const { port } = await t.keep(serveDocuments({ [path]: document }));
       t.add('url', ` 127.0.0.1:${port} `);
       await t.lists('a');
     });
@@ -56,12 +60,21 @@ describe('a url source', () => {
 
   it('reads a Thing of the webthing package, and a directory by its own TD', async () => {
     intervals.poll = 600_000;
-    const directory = await t.own(startDirectory({ things: [lamp('a')], root: '/api' }));
-    t.add('url', (await t.own(startWebthing())).url);
+    const directory = await t.keep(startDirectory({ things: [lamp('a')], root: '/api' }));
+    t.add('url', (await t.keep(startWebthing())).url);
     t.add('url', `127.0.0.1:${directory.port}`, { id: 'directory' });
     await t.lists('a', 'urn:example:webthing-lamp');
     directory.put(lamp('b'));
     await t.lists('a', 'b', 'urn:example:webthing-lamp');
+  });
+
+  it('reads a TD over CoAP', async () => {
+    const server = coap.createServer((_request, response) => response.end(JSON.stringify(lamp('a'))));
+    const port = await freePort();
+    await new Promise((resolve) => server.listen(port, '127.0.0.1', resolve));
+    await t.keep({ stop: () => server.close() });
+    t.add('url', `coap://127.0.0.1:${port}/td`);
+    await t.lists('a');
   });
 
   it("finds Ditto's features below the path of its base", async () => {
@@ -73,8 +86,8 @@ describe('a url source', () => {
   it('resolves a did:web', async function () {
     needProgram(this, 'openssl');
     const tls = selfSignedCertificate();
-    const { port, url, routes } = await t.own(serveDocuments({ '/td': lamp('a') }, { tls }));
-    const directory = await t.own(startDirectory({ things: [lamp('b')] }));
+    const { port, url, routes } = await t.keep(serveDocuments({ '/td': lamp('a') }, { tls }));
+    const directory = await t.keep(startDirectory({ things: [lamp('b')] }));
     const id = `did:web:127.0.0.1%3A${port}:home`;
     const service = [
       { type: 'WotThing', serviceEndpoint: `${url}/td` },
@@ -124,7 +137,7 @@ describe('a url source', () => {
   });
 
   it('sends its credentials to its own origin only', async () => {
-    const other = await t.own(serveDocuments({ '/a': lamp('a'), '/b': lamp('b') }));
+    const other = await t.keep(serveDocuments({ '/a': lamp('a'), '/b': lamp('b') }));
     const routes = { '/start': [`${other.url}/a`, '/moved'], '/moved': answer(302, { location: `${other.url}/b` }) };
     const own = await served(routes, '/start', { credentials: { token: 'secret' } });
     await t.lists('a', 'b');
@@ -133,17 +146,19 @@ describe('a url source', () => {
   });
 
   it('is led to no file, by a link or a redirect', async () => {
-    const file = pathToFileURL(__filename).href;
+    const saved = path.join(temporaryFolder(), 'lamp.json');
+    fs.writeFileSync(saved, JSON.stringify(lamp('private')));
+    const file = pathToFileURL(saved).href;
     await served({ '/start': [file, '/moved'], '/moved': answer(302, { location: file }) });
     const { refused } = await t.reaches('ready');
     assert.equal(refused.length, 2);
-    assert.ok(refused.every(({ error }) => error.code !== 'invalid-td' || /URL/.test(error.message)));
+    assert.deepEqual(t.ids(), []);
     await assert.rejects(fetchDescription(file, access), { code: 'unsupported' });
   });
 
   it('says what is wrong with a source that gives nothing', async () => {
     const page = answer(200, { 'content-type': 'text/html' }, '<html><input type="password"></html>');
-    const { url } = await t.own(serveDocuments({ '/page': page, '/other': { uptime: 5 }, '/things': answer(401) }));
+    const { url } = await t.keep(serveDocuments({ '/page': page, '/other': { uptime: 5 }, '/things': answer(401) }));
     const cases = [
       ['url', `${url}/page`, /HTML login page/],
       ['url', `${url}/other`, /neither a TD nor a list/],
