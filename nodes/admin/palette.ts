@@ -11,6 +11,8 @@ import type { PaletteSelection } from './view-model';
 const SETTING = 'wotPalette';
 /** With 1,000 entries the editor's quick-add takes seconds. */
 const CAPACITY = 300;
+/** Every editor loads the TDs of the Things in its palette, so a huge one takes the room of many entries. */
+const BYTES_PER_ENTRY = 16_384;
 /** Things that are passed over, as too large or with nothing to offer, before the palette counts as full. */
 const MOST_PASSED = 200;
 /** Things come and go for years, so the oldest choices are forgotten. */
@@ -21,7 +23,8 @@ const entryCounts = new WeakMap<KnownThing, number>();
 function entriesOf(known: KnownThing): number {
   if (!entryCounts.has(known)) {
     const thing = thingOf(known);
-    entryCounts.set(known, thing ? affordancesOf(thing).flatMap((each) => offersOf(thing, each)).length : 0);
+    const entries = thing ? affordancesOf(thing).flatMap((each) => offersOf(thing, each)).length : 0;
+    entryCounts.set(known, entries && Math.max(entries, JSON.stringify(known.document).length / BYTES_PER_ENTRY));
   }
   return entryCounts.get(known) ?? 0;
 }

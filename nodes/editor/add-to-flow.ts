@@ -1,5 +1,7 @@
 // Makes nodes for a Thing's operations, with the wot-thing that they need, by the editor's public interface.
 import { remember, thingNode, type ThingNode, thingNodes, viewOf } from './configured-things';
+import { button, deviceLabel, notify } from './dom';
+import { t } from './messages';
 import type { OfferedThing, Operation } from './operations';
 
 /** A node of any type, with the defaults that the palette would give it. */
@@ -15,14 +17,26 @@ export function operationNode({ verb, affordance }: Operation, thing: string, x 
 }
 
 /** The wot-thing for this Thing that the open tab can use, if the flow has one. */
-export function existingThingNode({ view, node }: OfferedThing): ThingNode | undefined {
+function existingThingNode({ view, node }: OfferedThing): ThingNode | undefined {
   const usable = thingNodes().filter(({ d, z }) => !d && (!z || z === RED.workspaces.active()));
   const standsForIt = (each: ThingNode): boolean => (viewOf(each)?.id ?? each.thingId) === view.id;
   return usable.find(({ id }) => id === node) ?? usable.find(standsForIt);
 }
 
-/** Adds a wot-thing to the flow, and returns it with the history event that removes it again. */
-export function addThingNode(thing: OfferedThing): { node: ThingNode; undo: Editor.HistoryEvent } {
+/** Otherwise the user would learn of it only from an error, after the deploy. */
+function remindOfCredentials({ view }: OfferedThing, node: ThingNode): void {
+  const source = RED.nodes.node(node.source ?? '');
+  const mayBorrow = Boolean(source) && source?.kind !== 'folder';
+  if (mayBorrow || view.credentials.every(({ optional, fields }) => optional || fields.length === 0)) return;
+  const open = (): void => void (thingNode(node.id) && RED.editor.editConfig('', node.type, node.id));
+  const enter = button({ class: 'red-ui-button red-ui-button-small' }, open, t('common.enterCredentials'));
+  notify('warning', `${t('common.needsCredentials', { thing: deviceLabel(view.title) })} `, enter);
+}
+
+/** The Thing's wot-thing. Where it had to be added to the flow, `undo` is the history event that removes it again. */
+export function ensureThingNode(thing: OfferedThing): { node: ThingNode; undo?: Editor.HistoryEvent } {
+  const existing = existingThingNode(thing);
+  if (existing) return { node: existing };
   // A source that was deleted since, or belongs to another tab, would make the node invalid.
   const listedBy = RED.nodes.node(thing.fields.source ?? '');
   const config = newNode('wot-thing', { ...thing.fields, source: listedBy && !listedBy.z ? listedBy.id : '' });
@@ -30,6 +44,7 @@ export function addThingNode(thing: OfferedThing): { node: ThingNode; undo: Edit
   RED.nodes.import([config], { markChanged: true });
   const node = thingNode(config.id) as ThingNode;
   remember(node, { view: thing.view });
+  remindOfCredentials(thing, node);
   return { node, undo };
 }
 
@@ -49,8 +64,7 @@ export function addToFlow(
   { followPointer = false } = {},
 ): void {
   if (RED.workspaces.isLocked()) return;
-  const existing = existingThingNode(thing);
-  const { node, undo } = existing ? { node: existing, undo: undefined } : addThingNode(thing);
+  const { node, undo } = ensureThingNode(thing);
   RED.view.importNodes(build(node.id), { touchImport: !followPointer, notify: false });
   if (undo) joinLatestUndo(undo);
   RED.nodes.dirty(true);

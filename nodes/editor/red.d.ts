@@ -94,6 +94,7 @@ declare namespace Editor {
     filterNodes(filter: { type: string }): Node[];
     import(nodes: FlowNode[], options?: { markChanged?: boolean }): unknown;
     dirty(dirty?: boolean): boolean;
+    getNodeSet(id: string): NodeSet | undefined;
     addNodeSet(set: NodeSet): void;
     removeNodeSet(id: string): void;
   }

@@ -69,5 +69,5 @@ defineNode<DiscoverFields>('wot-discover', {
 
 // A hand-written flow gives only the mode.
 RED.events.on('nodes:add', (node) => {
-  if (node.type === 'wot-discover') node.inputs = inputsFor(node.mode);
+  if (node.type === 'wot-discover' && node.inputs !== inputsFor(node.mode)) node.inputs = inputsFor(node.mode);
 });

@@ -3,6 +3,7 @@ import { mayRead } from '../editor/api';
 import { followConfiguredThings } from '../editor/configured-things';
 import { followKnownThings } from '../editor/known-things';
 import { startPalette } from '../editor/palette/palette';
+import { guardSearchIndex } from '../editor/search-index';
 
 declare global {
   interface Window {
@@ -36,6 +37,7 @@ export function loadEditors(editors: Record<string, () => void>): void {
   };
   window.thingwireEditors = { push };
   RED.plugins.registerPlugin('wot-plugin', {});
+  guardSearchIndex();
   RED.events.on('flows:loaded', () => RED.nodes.getType('wot-thing') && start());
   RED.events.on('login', () => RED.workspaces.active() && start());
   push(...(waiting as string[]));

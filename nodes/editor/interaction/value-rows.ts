@@ -1,7 +1,8 @@
 // Where a write or invoke node takes its value from: the message, a typedInput, or a form made from the schema.
+import { getMember } from '../../../src/support/json';
 import type { SchemaView, Verb } from '../../admin/view-model';
 import type { Dialog } from '../define-node';
-import { byId, el, fill } from '../dom';
+import { byId, el, fill, note } from '../dom';
 import { asJsonText, byNode, isBlank, parseJson, usesEnvironment } from '../fields';
 import { t } from '../messages';
 import { fits } from '../schema-form/fits';
@@ -27,6 +28,13 @@ function schemaOf(target: Target): SchemaView | undefined {
   return members.length > 0 ? { type: 'object', members } : undefined;
 }
 
+/** Of a value that was made for another affordance or TD. */
+function whatStillFits(schema: SchemaView, value: unknown): unknown {
+  if (!schema.members) return fits(schema, value) ? value : undefined;
+  const members = schema.members.map(({ name, schema }) => [name, whatStillFits(schema, getMember(value, name))]);
+  return Object.fromEntries(members.filter(([, member]) => member !== undefined));
+}
+
 function whyInvalid(verb: Verb, node: ValueNode): string | undefined {
   const text = asJsonText(node.value);
   const type = node.valueType || 'msg';
@@ -34,9 +42,9 @@ function whyInvalid(verb: Verb, node: ValueNode): string | undefined {
   // The editor's own reasons quote the value, and are shown as HTML.
   if (type !== 'form')
     return RED.utils.validateTypedProperty(text, type) === true ? undefined : t('interaction.invalid.typed');
-  return fits(schemaOf(targetOf(verb, node)) ?? { type: 'any' }, parseJson(text))
-    ? undefined
-    : t('interaction.invalid.value');
+  const schema = schemaOf(targetOf(verb, node));
+  const isFitting = schema ? fits(schema, parseJson(text)) : text === '' || parseJson(text) !== undefined;
+  return isFitting ? undefined : t('interaction.invalid.value');
 }
 
 export function valueDefaults(verb: Verb): Editor.Definition<ValueFields>['defaults'] {
@@ -51,7 +59,8 @@ export function valueRows(node: ValueNode, { target, changed }: TargetRows): Dia
   const savedText = asJsonText(node.value) || (savedType === 'msg' ? 'payload' : '');
   const formType = { value: 'form', label: t('interaction.form'), hasValue: false };
   const input = $('#wot-value').val(savedType === 'form' ? '' : savedText);
-  input.typedInput({ default: savedType, types: ['msg', formType, ...TYPED_INPUTS] });
+  const shownType = ['msg', 'form', ...TYPED_INPUTS].includes(savedType) ? savedType : 'str';
+  input.typedInput({ default: shownType, types: ['msg', formType, ...TYPED_INPUTS] });
   const typed = (): string => `${input.typedInput('type')} ${input.typedInput('value')}`;
   const opened = typed();
   let formText = savedType === 'form' ? savedText : '';
@@ -64,15 +73,17 @@ export function valueRows(node: ValueNode, { target, changed }: TargetRows): Dia
     byId('wot-value-rows').hidden = takesNoInput && typed() === 'msg payload';
     const container = byId('wot-value-form');
     if (!isForm || !schema) return fill(container, isForm && el('div', { class: 'wot-hint' }, t('interaction.noForm')));
-    // A value that was made for another schema gives way to this one's defaults.
-    const isLeftOver =
-      shownFor !== undefined && shownFor !== JSON.stringify(schema) && !fits(schema, parseJson(formText));
-    if (isLeftOver) formText = '';
+    const isLeftOver = shownFor !== undefined && shownFor !== JSON.stringify(schema);
+    const value = isLeftOver ? whatStillFits(schema, parseJson(formText)) : parseJson(formText);
     shownFor = JSON.stringify(schema);
-    const onChange = (): void => void (formText = JSON.stringify(form.value()) ?? '');
-    const form = schemaForm(schema, { value: parseJson(formText), label: t('interaction.value'), onChange });
-    if (formText === '') onChange();
-    fill(container, form.element);
+    const misfit = note('warning', t('interaction.misfit'));
+    const onChange = (): void => {
+      formText = JSON.stringify(form.value()) ?? '';
+      misfit.remove();
+    };
+    const form = schemaForm(schema, { value, label: t('interaction.value'), onChange });
+    fill(container, form.element, !fits(schema, value) && !form.problem() && misfit);
+    if (isLeftOver || formText === '') onChange();
   };
 
   input.on('change', show);

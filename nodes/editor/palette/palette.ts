@@ -48,6 +48,10 @@ function candidates(): Map<string, OfferedThing> {
   return things;
 }
 
+function isInstalled(type: string): boolean {
+  return RED.nodes.getNodeSet(RED.nodes.getType(type)?.set?.id ?? '')?.enabled === true;
+}
+
 /** The user's choices come first, then configured Things, then discovered ones while there is room. */
 function wantedCategories({ choices, capacity }: PaletteSelection): Map<string, Category> {
   const choice = new Map(choices);
@@ -56,7 +60,7 @@ function wantedCategories({ choices, capacity }: PaletteSelection): Map<string, 
   const wanted = new Map<string, Category>();
   let entries = 0;
   for (const [key, thing] of things.sort(([, a], [, b]) => Number(isChosen(b)) - Number(isChosen(a)))) {
-    const offered = operationsOf(thing.view).filter(({ verb }) => RED.nodes.getType(`wot-${verb}`)?.set?.enabled);
+    const offered = operationsOf(thing.view).filter(({ verb }) => isInstalled(`wot-${verb}`));
     const operations = offered.slice(0, capacity);
     if (operations.length === 0 || entries + operations.length > (isChosen(thing) ? MOST_ENTRIES : capacity)) continue;
     entries += operations.length;
@@ -126,6 +130,7 @@ export function startPalette(): void {
   configuredThingsChanged.listen(draw);
   RED.events.on('nodes:change', (node) => node.type === 'wot-thing' && draw());
   // Entries come and go with the real types, which Manage palette may install, disable or remove.
-  for (const change of ['type-added', 'set-enabled', 'set-disabled']) RED.events.on(`registry:node-${change}`, draw);
+  for (const change of ['type-added', 'set-enabled', 'set-disabled', 'set-removed'])
+    RED.events.on(`registry:node-${change}`, draw);
   load();
 }

@@ -1,6 +1,6 @@
 // Palette entries that are no node types of their own: dropped, one becomes a plain node with its fields filled in.
 // This is the only file that leans on the editor's internals.
-import { addThingNode, existingThingNode, joinLatestUndo } from '../add-to-flow';
+import { ensureThingNode, joinLatestUndo } from '../add-to-flow';
 import type { OfferedThing } from '../operations';
 
 export interface Preset {
@@ -51,8 +51,7 @@ function attachThing(node: PresetNode): void {
   const thing = node[CHOSEN_THING];
   if (!thing) return;
   node[CHOSEN_THING] = undefined;
-  const existing = existingThingNode(thing);
-  const { node: config, undo } = existing ? { node: existing, undo: undefined } : addThingNode(thing);
+  const { node: config, undo } = ensureThingNode(thing);
   node.thing = config.id;
   config.users?.push(node);
   RED.events.emit('nodes:change', config);
