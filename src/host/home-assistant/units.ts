@@ -2,7 +2,7 @@
 
 /** Each symbol, and the names that TDs use for it: in WebThings, SenML, OM, QUDT, or plain English. */
 const SPELLINGS: Record<string, string> = {
-  '°C': '°c ℃ cel celsius degreecelsius degreescelsius degc',
+  '°C': '°c ℃ cel celsius degreecelsius degreescelsius degc celcius centigrade degreecentigrade',
   '°F': '°f ℉ fahrenheit degreefahrenheit degreesfahrenheit degf',
   K: 'kelvin',
   '%': 'percent percentage %rh rh% percentrh',
