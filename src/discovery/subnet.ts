@@ -30,7 +30,7 @@ export const isLinkLocal6 = subnets(['fe80::/10']);
 /** A connection to the unspecified address reaches this machine's loopback. */
 export const isUnspecified = subnets(['0.0.0.0/8', '::/128']);
 
-export function linkOf(name: string, addresses: readonly NetworkInterfaceInfo[]): Link {
+function linkOf(name: string, addresses: readonly NetworkInterfaceInfo[]): Link {
   const loopback = addresses.some(({ internal }) => internal);
   return { name, loopback, addresses, contains: subnets(addresses.map(({ cidr }) => cidr)) };
 }

@@ -5,8 +5,8 @@ import type { Form } from '../../td/thing';
 import { isLoopback, isUnspecified } from '../subnet';
 import { below, originOfUrl } from '../urls';
 
-export const EVENT_TYPES = ['thing_created', 'thing_updated', 'thing_deleted'] as const;
-export type EventType = (typeof EVENT_TYPES)[number];
+const EVENT_TYPES = ['thing_created', 'thing_updated', 'thing_deleted'] as const;
+type EventType = (typeof EVENT_TYPES)[number];
 
 export interface EventStream {
   readonly url: string;
