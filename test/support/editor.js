@@ -35,6 +35,8 @@ class Editor {
     await page.goto(`${red.url}/`);
     if (user) {
       for (const name of ['username', 'password']) await page.fill(`#node-dialog-login-${name}`, user[name]);
+      // The editor learns that it needs a login from a refused request.
+      editor.errors.length = 0;
       await page.click('#node-dialog-login-submit');
     }
     await editor.loaded();

@@ -1,0 +1,207 @@
+const assert = require('node:assert/strict');
+const { until } = require('../support/wait');
+const { describeInEditor } = require('./suite');
+const { CONTEXT, tdOf } = require('./td-server');
+const { lampTd } = require('./things');
+
+const LEVEL = { properties: { level: { type: 'number', unit: 'cm' } } };
+const settings = (server) => ({
+  wot: { sources: [{ kind: 'url', url: server.serve('/lamp', lampTd(`${server.url}/`)) }] },
+});
+
+describeInEditor(
+  'the Thing dialog',
+  (at) => {
+    const field = (name) => at.page.locator(`#node-config-input-${name}`);
+    const summary = (text) => at.page.locator('#wot-summary', { hasText: text }).waitFor();
+    const paste = (td) => field('td').fill(typeof td === 'string' ? td : JSON.stringify(td));
+    const asked = () =>
+      at.page
+        .locator('.wot-dialog .form-row:visible:has([type=password], [id$=username], [id$=clientId]) label')
+        .allInnerTexts()
+        .then((labels) => labels.map((label) => label.trim()));
+    const secured = (title, securityDefinitions) =>
+      tdOf(title, `${at.server.url}/`, { ...LEVEL, securityDefinitions, security: Object.keys(securityDefinitions) });
+
+    async function test() {
+      await at.page.click('#wot-test');
+      return at.page.innerText('#wot-test-result .wot-note:not(.wot-note-busy)');
+    }
+
+    async function save() {
+      await at.editor.done();
+      return (await at.editor.nodesOf('wot-thing')).at(-1);
+    }
+
+    /** Deploys with the credentials, even though no node uses the Thing, and starts the editor afresh. */
+    async function deployAndReload() {
+      await at.red.deploy(await at.page.evaluate(() => RED.nodes.createCompleteNodeSet()));
+      await at.page.reload();
+      await at.editor.loaded();
+    }
+
+    beforeEach(async () => {
+      at.server.serve('/level', 12.5);
+      await at.editor.add('wot-thing');
+    });
+
+    it('takes a discovered Thing', async () => {
+      await at.page.selectOption('#wot-discovered', 'urn:example:WiFiLamp');
+      await summary('8 properties, 2 actions, 1 event');
+      await summary('opc.tcp');
+      assert.deepEqual(await asked(), []);
+      const { id, thingId, url, td, schemaVersion } = await save();
+      assert.deepEqual(
+        [thingId, url, JSON.parse(td).title, schemaVersion],
+        ['urn:example:WiFiLamp', `${at.server.url}/lamp`, 'Wi-Fi Lamp', 1],
+      );
+      await until(async () => (await at.editor.state(id)).label === 'Wi-Fi Lamp', 'its label');
+    });
+
+    it('reads a URL, keeps a copy, tests before a deploy, and drops the copy for another URL', async () => {
+      await field('url').fill(at.server.serve('/tank', tdOf('Tank', undefined, LEVEL)));
+      await field('url').press('Tab');
+      await summary(`${at.server.url}/level`);
+      assert.equal(await test(), 'The Thing answers. level is 12.5 cm');
+      const { id, td } = await save();
+      assert.equal(JSON.parse(td).title, 'Tank');
+
+      await at.editor.edit(id);
+      await field('url').fill('http://127.0.0.1:1/td');
+      await field('url').press('Tab');
+      await summary('refused the connection');
+      assert.match(await test(), /refused the connection/);
+      assert.equal((await save()).td, '');
+      assert.equal((await at.editor.state(id)).valid, true);
+    });
+
+    it('gives the line and column of broken JSON, names a login page, and saves YAML as JSON', async () => {
+      await paste('{\n  "title": "Tank",\n  "properties": {"a" 1}\n}');
+      await summary(/line 3, column \d+/);
+      await paste('<!doctype html><html><body><form><input type="password"></form></body></html>');
+      await summary(/HTML/);
+      await paste(`title: Cistern\nproperties:\n  level:\n    forms: [{ href: "${at.server.url}/level" }]\n`);
+      await summary('Cistern');
+      assert.equal(JSON.parse((await save()).td).title, 'Cistern');
+    });
+
+    it('is invalid with no TD, or one that cannot be used', async () => {
+      const { id } = await save();
+      assert.equal((await at.editor.state(id)).valid, false);
+      await at.editor.edit(id);
+      await paste('{');
+      await at.editor.done();
+      await at.editor.edit(id);
+      await summary(/line 1/);
+      await at.editor.cancel();
+      await until(async () => !(await at.editor.state(id)).valid, 'the Thing to be invalid');
+    });
+
+    it('asks for a base where the TD has none, and warns where its path is dropped', async () => {
+      assert.equal(await field('base').isVisible(), false);
+      await paste(tdOf('Tank', undefined, { properties: { level: { forms: [{ href: '/level' }] } } }));
+      await summary('Enter its address as Base');
+      await field('base').fill(`${at.server.url}/api/3`);
+      await summary('the path of the base is dropped');
+      await summary(`level: ${at.server.url}/level`);
+      assert.equal((await save()).base, `${at.server.url}/api/3`);
+    });
+
+    it('asks for the credentials of a locked TD, and tests with stored ones that never come back', async () => {
+      const authorization = `Basic ${Buffer.from('ada:marker-password').toString('base64')}`;
+      const guarded = (value) => (request, response) =>
+        request.headers.authorization === authorization
+          ? response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(value))
+          : response.writeHead(401, { 'www-authenticate': 'Basic realm="tank"' }).end();
+      at.server.serve('/level', guarded(3));
+      await field('url').fill(at.server.serve('/locked', guarded(secured('Vault', { login: { scheme: 'basic' } }))));
+      await field('url').press('Tab');
+      await field('username').fill('ada');
+      await field('password').fill('marker-password');
+      await field('password').press('Tab');
+      await summary('Vault');
+      await field('name').focus();
+      const { id } = await save();
+      await deployAndReload();
+
+      const answers = [];
+      const record = (response) => answers.push(response.text().catch(() => ''));
+      at.page.on('response', record);
+      await at.editor.edit(id);
+      await summary('Vault');
+      assert.deepEqual(await asked(), ['Username', 'Password']);
+      assert.match(await test(), /level is 3/);
+      await field('password').fill('wrong');
+      assert.match(await test(), /401.*check the credentials/);
+      at.page.off('response', record);
+      await at.editor.cancel();
+      assert.doesNotMatch((await Promise.all(answers)).join(), /marker-password/);
+    });
+
+    it('keeps several secrets of one kind apart', async () => {
+      const key = (name) => ({ scheme: 'apikey', in: 'header', name });
+      await paste(secured('Two Keys', { device: key('X-Device'), site: key('X-Site') }));
+      await summary('Two Keys');
+      assert.deepEqual(await asked(), ['API key', 'API key']);
+      await at.page.locator('#wot-schemes input').first().fill('one');
+      await at.page.locator('#wot-schemes input').last().fill('two');
+      await test();
+      const { headers } = at.server.requests.at(-1);
+      assert.deepEqual([headers['x-device'], headers['x-site']], ['one', 'two']);
+      await at.editor.cancel();
+    });
+
+    it("asks for a model's placeholders by type, and keeps a key out of the flow", async () => {
+      const level = { type: 'number', maximum: '{{DEPTH}}', forms: [{ href: 'level?key={{API_KEY}}' }] };
+      const parent = { '@context': CONTEXT, '@type': 'tm:ThingModel', title: 'Any Tank', properties: { level } };
+      const links = [{ rel: 'tm:extends', href: at.server.serve('/parent', parent) }];
+      await paste({
+        '@context': CONTEXT,
+        '@type': 'tm:ThingModel',
+        title: 'Model Tank',
+        base: 'http://{{HOST}}/',
+        links,
+      });
+      await at.page.getByLabel('HOST').fill(new URL(at.server.url).host);
+      await at.page.getByRole('spinbutton', { name: 'DEPTH' }).fill('80');
+      await at.page.getByLabel('API_KEY').fill('marker-key');
+      await summary(`${at.server.url}/level?key=***`);
+      assert.match(await test(), /level is 12.5/);
+      assert.equal(at.server.requests.at(-1).url, '/level?key=marker-key');
+      const { id, placeholders } = await save();
+      assert.deepEqual(JSON.parse(placeholders), { HOST: new URL(at.server.url).host, DEPTH: 80 });
+      assert.doesNotMatch(JSON.stringify(await at.editor.flow()), /marker-key/);
+
+      await at.editor.import([{ id: 'read', type: 'wot-read', thing: id, affordance: 'level' }]);
+      await deployAndReload();
+      at.server.requests.length = 0;
+      at.red.inject('read');
+      await until(() => at.server.requests.some(({ url }) => url === '/level?key=marker-key'), 'a read with the key');
+      await at.editor.edit(id);
+      await summary('key=***');
+      assert.doesNotMatch(await at.page.content(), /marker-key/);
+      await at.editor.cancel();
+    });
+
+    it('signs in through a window of its own', async () => {
+      const authorization = at.server.serve('/authorize', (request, response) => {
+        const query = new URL(request.url, at.server.url).searchParams;
+        response
+          .writeHead(302, { location: `${query.get('redirect_uri')}?code=abc&state=${query.get('state')}` })
+          .end();
+      });
+      const token = at.server.serve('/token', (_request, response) => {
+        response.writeHead(200, { 'content-type': 'application/json' });
+        response.end(JSON.stringify({ access_token: 'granted', token_type: 'Bearer', expires_in: 3600 }));
+      });
+      await paste(secured('Cloud Tank', { cloud: { scheme: 'oauth2', flow: 'code', authorization, token } }));
+      await field('clientId').fill('editor');
+      await at.page.getByRole('button', { name: 'Sign in' }).click();
+      await at.page.locator('#wot-sign-in', { hasText: 'Signed in.' }).waitFor();
+      await test();
+      assert.equal(at.server.requests.at(-1).headers.authorization, 'Bearer granted');
+      await at.editor.cancel();
+    });
+  },
+  { settings },
+);
