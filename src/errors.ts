@@ -58,3 +58,8 @@ export function messageOf(error: unknown): string {
 export function toWotError(error: unknown, code: ErrorCode): WotError {
   return error instanceof WotError ? error : new WotError(code, messageOf(error));
 }
+
+/** The peer is silent, as opposed to answering with an error. */
+export function isOutage({ code }: WotError): boolean {
+  return code === 'unreachable' || code === 'timeout';
+}

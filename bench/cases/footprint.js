@@ -3,12 +3,37 @@ const { execSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { root } = require('../../test/support/node-red');
+const { temporaryFolder } = require('../../test/support/programs');
 const { MiB, header, interleave, median, memoryOf, row, startNodeRed } = require('../measuring');
 
-const start = (pack) =>
-  startNodeRed({ pack, benchNodes: false, settings: { wot: { mdns: { interface: '127.0.0.1' } } } });
+/** The pack's own files, and the folders of the packages that an install brings with it. */
+function contents() {
+  const { packages } = JSON.parse(fs.readFileSync(path.join(root, 'package-lock.json')));
+  const installed = Object.entries(packages).filter(
+    ([folder, { dev }]) => folder && !dev && fs.existsSync(path.join(root, folder)),
+  );
+  const [{ files }] = JSON.parse(
+    execSync('npm pack --dry-run --json --ignore-scripts', { cwd: root, stdio: ['ignore', 'pipe', 'ignore'] }),
+  );
+  return { files: files.map((file) => file.path), installed };
+}
+
+/** A user folder as npm would leave it. Node-RED looks into every package, so a linked checkout would cost more. */
+function installedUserFolder() {
+  const userDir = temporaryFolder();
+  const { files, installed } = contents();
+  for (const file of files)
+    fs.cpSync(path.join(root, file), path.join(userDir, 'node_modules/@thingwire/node-red-wot', file));
+  for (const [folder] of installed)
+    fs.cpSync(fs.realpathSync(path.join(root, folder)), path.join(userDir, folder), { recursive: true });
+  return userDir;
+}
 
 async function idle() {
+  const userDirs = [temporaryFolder(), installedUserFolder()];
+  const settings = { wot: { mdns: { interface: '127.0.0.1' } } };
+  const start = (withPack) =>
+    startNodeRed({ userDir: userDirs[Number(withPack)], pack: false, benchNodes: false, settings });
   const startUp = (pack) => async () => {
     const red = await start(pack);
     await red.stop();
@@ -42,12 +67,8 @@ function sizeOf(folder) {
 }
 
 function size() {
-  const { packages } = JSON.parse(fs.readFileSync(path.join(root, 'package-lock.json')));
-  const installed = Object.entries(packages).filter(
-    ([folder, { dev }]) => folder && !dev && fs.existsSync(path.join(root, folder)),
-  );
-  const [{ files }] = JSON.parse(execSync('npm pack --dry-run --json --ignore-scripts', { cwd: root, stdio: 'pipe' }));
-  const own = files.reduce((sum, file) => sum + fs.statSync(path.join(root, file.path)).blocks * 512, 0);
+  const { files, installed } = contents();
+  const own = files.reduce((sum, file) => sum + fs.statSync(path.join(root, file)).blocks * 512, 0);
   const bytes = installed.reduce((sum, [folder]) => sum + sizeOf(path.join(root, folder)), own);
   header('Packages', 'On disk', 'With an install script');
   row(

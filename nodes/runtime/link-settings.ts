@@ -1,9 +1,9 @@
 import type { NodeAPI } from 'node-red';
 import type { LinkSettings } from '../../src/consumer/link/thing-link';
-import { originOfUrl } from '../../src/consumer/origins';
 import type { Discovery } from '../../src/discovery/discovery';
 import { Redactor } from '../../src/security/redactor';
 import type { Credentials } from '../../src/security/security';
+import { originOfUrl } from '../../src/support/address';
 import { isObject } from '../../src/support/json';
 import { accessFor } from './access';
 import { booleanField, type Fields, numberField, objectField, textField } from './fields';

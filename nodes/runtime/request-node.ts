@@ -2,12 +2,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI, NodeMessage } from 'node-red';
 import type { ConsumedThing } from '../../src/consumer/consumed-thing';
-import { isOutage } from '../../src/consumer/health';
 import type { CallOptions } from '../../src/consumer/interaction';
 import type { ThingLink } from '../../src/consumer/link/thing-link';
 import { offers } from '../../src/consumer/offers';
 import { abandoned } from '../../src/consumer/queue';
-import { toWotError, WotError } from '../../src/errors';
+import { isOutage, toWotError, WotError } from '../../src/errors';
 import { limits, overLimit } from '../../src/limits';
 import { Abort } from '../../src/support/abort';
 import type { Fields } from './fields';

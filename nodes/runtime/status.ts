@@ -1,7 +1,7 @@
 import type { Node, NodeAPI, NodeStatus } from 'node-red';
 import type { ThingLink } from '../../src/consumer/link/thing-link';
-import { originOfUrl } from '../../src/consumer/origins';
 import type { WotError } from '../../src/errors';
+import { originOfUrl } from '../../src/support/address';
 import messages from '../wot-plugin/locales/en-US/wot-plugin.json';
 
 export type StatusName = keyof typeof messages.status;

@@ -15,3 +15,7 @@ export function parseMediaType(contentType: string): MediaType {
   }
   return { essence: essence.trim().toLowerCase(), parameters };
 }
+
+export function essenceOf(contentType: string | undefined): string {
+  return parseMediaType(contentType ?? '').essence;
+}

@@ -1,4 +1,4 @@
-import type { WotError } from '../errors';
+import { isOutage, type WotError } from '../errors';
 
 /** Whether a Thing answers, as far as its last request or subscription showed. */
 export class Health {
@@ -31,8 +31,4 @@ export class Health {
     }
     if (isOutage(error) || error.details.absent) this.onTrouble?.();
   }
-}
-
-export function isOutage({ code }: WotError): boolean {
-  return code === 'unreachable' || code === 'timeout';
 }

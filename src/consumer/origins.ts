@@ -1,10 +1,5 @@
-import { originOf, tryParseAddress } from '../support/address';
+import { originOfUrl } from '../support/address';
 import type { Candidate } from './forms';
-
-export function originOfUrl(url: string): string | undefined {
-  const address = tryParseAddress(url.replace(/\{[/?#+].*/s, ''));
-  return address && originOf(address);
-}
 
 /** Remembers which of a Thing's addresses failed, so that every operation tries those last. */
 export class Origins {

@@ -1,8 +1,7 @@
 import type { Reply } from '../bindings/binding';
-import { toWotError, WotError } from '../errors';
+import { isOutage, toWotError, WotError } from '../errors';
 import type { Affordance, Operation } from '../td/thing';
 import type { Candidate } from './forms';
-import { isOutage } from './health';
 import type { CallOptions } from './interaction';
 import { type Outgoing, PreparedForm } from './prepared-form';
 import { type Job, pause } from './queue';

@@ -78,8 +78,10 @@ async function readMany(
   const missing: Property[] = [];
   for (const property of properties) {
     const value = getMember(bulk?.values, property.name);
+    const own = session.plan(property, 'readproperty');
     if (bulk && value !== undefined) found.set(property.name, session.values.incoming(property, bulk.op, value));
-    else if (session.plan(property, 'readproperty').usable) missing.push(property);
+    // What read-all left out was never published, and waiting for it would fail the whole read.
+    else if (own.usable && !(all && bulk && own.onlyWaits)) missing.push(property);
     else if (!all) throw bulk ? leftOut(property) : session.whyNot(property, 'readproperty');
   }
 

@@ -1,8 +1,8 @@
 import type { Reply } from '../bindings/binding';
 import { type Codec, codecFor } from '../codecs/codecs';
+import { essenceOf } from '../codecs/media-type';
 import type { DataSchema, Form } from '../td/thing';
 
-const essenceOf = (contentType: string): string => contentType.split(';', 1)[0]!.trim().toLowerCase();
 const charsetOf = (contentType: string): string => /;\s*charset=[^;]+/i.exec(contentType)?.[0] ?? '';
 
 /** Decodes the replies to one form. A Thing nearly always declares the same type, so the last choice is kept. */

@@ -1,7 +1,7 @@
-import { WotError } from '../errors';
+import { isOutage, WotError } from '../errors';
 import type { Action, Affordance, Event, Operation, Property, Thing } from '../td/thing';
 import { type Candidate, candidatesFor, whyNoCandidate } from './forms';
-import { type Health, isOutage } from './health';
+import type { Health } from './health';
 import { Origins } from './origins';
 import { Plan } from './plan';
 import type { Queue } from './queue';

@@ -20,11 +20,6 @@ export async function readAddress(url: string, access: Access, abort?: Abort): P
   return fetchBody(url.replace(/#.*/s, ''), { accept, ...access }, abort);
 }
 
-/** The host itself is silent, as opposed to answering with an error. */
-export function isOutage({ code }: WotError): boolean {
-  return code === 'unreachable' || code === 'timeout';
-}
-
 /** All the requests of one source. Its credentials go only to the origin of `home`, wherever links lead. */
 export class Reader {
   private readonly requests = new Set<Abort>();

@@ -1,11 +1,5 @@
 import { WotError } from '../errors';
-import { originOf, tryParseAddress } from '../support/address';
-
-/** Undefined for what is no absolute URL. */
-export function originOfUrl(url: string): string | undefined {
-  const address = tryParseAddress(url);
-  return address && originOf(address);
-}
+import { originOfUrl, tryParseAddress } from '../support/address';
 
 export function sameOrigin(a: string, b: string): boolean {
   const origin = originOfUrl(a);

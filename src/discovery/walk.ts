@@ -1,12 +1,12 @@
-import { toWotError, WotError } from '../errors';
+import { isOutage, toWotError, WotError } from '../errors';
 import { limits, overLimit } from '../limits';
+import { originOfUrl } from '../support/address';
 import { type DirectoryAddress, directoryAt } from './directory/address';
 import { type Lead, type Yield, yieldsOf } from './leads';
 import { parseListing } from './listing-text';
 import { Pacer } from './pacer';
-import { isOutage, type Reader } from './reader';
+import type { Reader } from './reader';
 import type { SourceSink } from './source';
-import { originOfUrl } from './urls';
 
 const AT_ONCE = 8;
 

@@ -61,3 +61,10 @@ export function authorityOf({ host, port }: Pick<Address, 'host' | 'port'>): str
 export function originOf(address: Address): string {
   return `${address.scheme}://${authorityOf(address)}`;
 }
+
+/** The origin of a URL or a URI template. Undefined for what is no absolute URL. */
+export function originOfUrl(url: string): string | undefined {
+  // `http://a{/x}.b/` leads to one host where x is set and to another where it is not, and so is equal to neither.
+  const readings = [url.replace(/\{[/?#+].*/s, ''), url.replace(/\{[/?#+][^}]*\}/g, '')].map(tryParseAddress);
+  return [...new Set(readings.flatMap((address) => (address ? originOf(address) : [])))].join(' or ') || undefined;
+}

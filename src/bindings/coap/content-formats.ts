@@ -1,3 +1,4 @@
+import { essenceOf } from '../../codecs/media-type';
 /** The part of IANA's CoAP Content-Formats registry that Things use. */
 const MEDIA_TYPES = new Map([
   [0, 'text/plain;charset=utf-8'],
@@ -21,8 +22,6 @@ const MEDIA_TYPES = new Map([
   [11543, 'application/vnd.oma.lwm2m+json'],
   [11544, 'application/vnd.oma.lwm2m+cbor'],
 ]);
-
-const essenceOf = (mediaType: string): string => mediaType.replace(/;.*/s, '').trim().toLowerCase();
 
 const FORMATS = new Map([...MEDIA_TYPES].map(([format, mediaType]) => [essenceOf(mediaType), format]));
 

@@ -1,4 +1,4 @@
-import { parseMediaType } from '../../codecs/media-type';
+import { essenceOf } from '../../codecs/media-type';
 import type { WotError } from '../../errors';
 import { resolveUrl } from '../../support/url-reference';
 import type { AdditionalResponse, Form } from '../../td/thing';
@@ -7,19 +7,15 @@ import { statusError } from './failure';
 import type { Head } from './head';
 import { withoutKeys } from './redirect';
 
-export function mediaTypeOf(contentType: string | undefined): string {
-  return parseMediaType(contentType ?? '').essence;
-}
-
 /** The entry of `additionalResponses` that describes a reply: by its status, or by a media type of its own. */
 function additionalResponseFor(form: Form, head: Head): AdditionalResponse | undefined {
-  const type = mediaTypeOf(head.first('content-type'));
-  const distinct = type !== mediaTypeOf(form.responseContentType) && head.status < 500 && head.status !== 401;
+  const type = essenceOf(head.first('content-type'));
+  const distinct = type !== essenceOf(form.responseContentType) && head.status < 500 && head.status !== 401;
   return (
     form.additionalResponses.find(({ status }) => status === head.status) ??
     form.additionalResponses.find(
       ({ status, success, contentType }) =>
-        status === undefined && success && distinct && mediaTypeOf(contentType) === type,
+        status === undefined && success && distinct && essenceOf(contentType) === type,
     )
   );
 }

@@ -111,10 +111,5 @@ class ListeningChannel extends MqttChannel {
 }
 
 export function openChannel(route: Route): Channel {
-  const { affordance, form, op } = route;
-  // The consumer tries an invoke form for an action that lists no other. Here that would invoke the action again.
-  if (/^(query|cancel)action$/.test(op) && affordance?.forms.includes(form) === false) {
-    throw new WotError('unsupported', `the Thing Description has no MQTT form for ${op}`, { unsent: true });
-  }
-  return publishes(op) ? new PublishingChannel(route) : new ListeningChannel(route);
+  return publishes(route.op) ? new PublishingChannel(route) : new ListeningChannel(route);
 }

@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { toWotError, WotError } from '../../errors';
+import { isOutage, toWotError, WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import { Abort } from '../../support/abort';
-import { isOutage } from '../health';
 import type { ActionStatus, InvokeOptions, Output } from '../interaction';
 import { abandoned, pause } from '../queue';
 import { refusalOf } from '../refusal';

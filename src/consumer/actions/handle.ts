@@ -1,12 +1,12 @@
 // From the answer to an invocation to `msg.invocation`, and from that to the request that queries or cancels it.
 import { WotError } from '../../errors';
+import { originOfUrl } from '../../support/address';
 import { asText, getMember, isObject, type JsonObject, setMember } from '../../support/json';
 import { compileTemplate, matchTemplate } from '../../support/uri-template';
 import { resolveUrl } from '../../support/url-reference';
 import type { Action, Form, Operation } from '../../td/thing';
 import { impliesManagement } from '../forms';
 import type { Invocation } from '../interaction';
-import { originOfUrl } from '../origins';
 import type { Answer } from '../plan';
 import type { Outgoing, PreparedForm } from '../prepared-form';
 import type { Session } from '../session';

@@ -1,11 +1,11 @@
 // Reading the log that a Thing keeps of its own events, page by page.
 import { WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
+import { originOfUrl } from '../../support/address';
 import { asText, getMember, type JsonObject } from '../../support/json';
 import { resolveUrl } from '../../support/url-reference';
 import type { Event } from '../../td/thing';
 import type { CallOptions, PastEvent } from '../interaction';
-import { originOfUrl } from '../origins';
 import type { Answer, Plan } from '../plan';
 import type { Outgoing } from '../prepared-form';
 import type { Session } from '../session';

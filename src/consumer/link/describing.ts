@@ -5,12 +5,12 @@ import { messageOf, WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import { emptyKeyring } from '../../security/keyring';
 import type { Abort } from '../../support/abort';
+import { originOfUrl } from '../../support/address';
 import { isObject, type JsonObject } from '../../support/json';
 import { isThingModel } from '../../td/identity';
 import { normalise } from '../../td/normalise';
 import { parseDocument } from '../../td/text';
 import type { Thing } from '../../td/thing';
-import { originOfUrl } from '../origins';
 import type { ConsumerSettings } from '../settings';
 
 export interface Description {

@@ -3,15 +3,15 @@ import type { Discovery, SourceSettings } from '../../discovery/discovery';
 import type { KnownThing } from '../../discovery/known-thing';
 import { toWotError, WotError } from '../../errors';
 import type { Abort } from '../../support/abort';
-import { declaredIdOf } from '../../td/identity';
+import type { JsonObject } from '../../support/json';
 import { normalise } from '../../td/normalise';
 import type { Thing } from '../../td/thing';
 import { ConsumedThing } from '../consumed-thing';
-import { originOfUrl } from '../origins';
 import { abandoned } from '../queue';
 import type { Access, ConsumerSettings } from '../settings';
-import { accessTo, originsOf } from './addresses';
+import { accessTo } from './access';
 import { type Description, documentOf, type Loader, loaderFor, type Located, thingOf } from './describing';
+import { judgeAnnouncement } from './moves';
 import { Rereading } from './rereading';
 
 export interface LinkSettings extends Description, Omit<ConsumerSettings, 'accessTo' | 'redact'> {
@@ -36,7 +36,6 @@ export class ThingLink {
   away = false;
   closed = false;
   private located: Located | undefined;
-  private followedId: string | undefined;
   private stopFollowing: (() => void) | undefined;
   private readonly rereading = new Rereading(
     (abort) => this.read(abort),
@@ -61,24 +60,15 @@ export class ThingLink {
 
   start(): void {
     const { td, url, thingId } = this.settings;
-    try {
-      const stored = td === undefined ? undefined : { document: documentOf(td), url };
-      const thing = stored && thingOf(stored, this.settings, this.load);
-      if (thing instanceof Promise)
-        thing
-          .then((made) => this.consumed.thing ?? this.adopt(stored!, made))
-          .catch((error: unknown) => this.modelFailed(error));
-      else if (thing) this.adopt(stored, thing);
-      else if (url === undefined && thingId === undefined)
-        throw new WotError('invalid-td', 'it has neither a Thing Description nor a URL');
-    } catch (error) {
-      this.fail(toWotError(error, 'invalid-td'));
-    }
+    if (td !== undefined) void this.startFrom(td);
+    else if (url === undefined && thingId === undefined)
+      this.fail(new WotError('invalid-td', 'it has neither a Thing Description nor a URL'));
+    const known = this.follow();
+    if (known) this.take(known);
     if (url !== undefined) {
       this.consumed.health.onTrouble = () => this.rereading.request();
       this.rereading.request();
     }
-    this.follow();
   }
 
   /** Waits for the first TD, for as long as a request may take. A Thing that was away is asked again at once. */
@@ -88,6 +78,11 @@ export class ThingLink {
       if (consumed.thing) return resolve();
       if (consumed.problem && (settings.url === undefined || consumed.problem.code === 'unsupported' || this.closed))
         throw consumed.problem;
+      if (this.moved)
+        throw new WotError(
+          'unknown-thing',
+          'the addresses that it announced wait to be accepted in the Things sidebar',
+        );
       const settle = (error?: WotError): void => {
         clearTimeout(timer);
         stopListening();
@@ -116,26 +111,31 @@ export class ThingLink {
     await this.consumed.close();
   }
 
+  /** A TD is in use before this returns. Only a model takes time, and what it refers to may be away for now. */
+  private async startFrom(td: string | JsonObject): Promise<void> {
+    let making: Thing | Promise<Thing> | undefined;
+    try {
+      const stored = { document: documentOf(td), url: this.settings.url };
+      making = thingOf(stored, this.settings, this.load);
+      const thing = making instanceof Promise ? await making : making;
+      if (!this.consumed.thing) this.adopt(stored, thing);
+    } catch (error) {
+      this.fail(toWotError(error, 'invalid-td'));
+      if (making && !this.closed) this.rereading.request();
+    }
+  }
+
   private async read(abort: Abort): Promise<void> {
     const { td, url } = this.settings;
     const located = url === undefined ? { document: documentOf(td ?? ''), url } : await this.load(url, abort);
     if (this.holds(located)) return;
-    const [expected, found] = [
-      td === undefined ? undefined : this.consumed.thing?.declaredId,
-      declaredIdOf(located.document),
-    ];
-    // An address that DHCP gave to another device must not turn the flow's Thing into that one.
-    if (expected !== undefined && found !== undefined && found !== expected && !found.includes('{{')) {
-      throw new WotError('invalid-td', `its URL now gives another Thing, ${found}`);
-    }
     const thing = await thingOf(located, this.settings, this.load);
+    const expected = td === undefined ? undefined : this.consumed.thing?.declaredId;
+    // An address that DHCP gave to another device must not turn the flow's Thing into that one.
+    if (expected !== undefined && (thing.declaredId ?? expected) !== expected) {
+      throw new WotError('invalid-td', `its URL now gives another Thing, ${thing.id}`);
+    }
     if (!abort.reason) this.adopt(located, thing);
-  }
-
-  /** What the model refers to may be away for now. */
-  private modelFailed(thrown: unknown): void {
-    this.fail(toWotError(thrown, 'invalid-td'));
-    if (!this.closed) this.rereading.request();
   }
 
   /** With a TD in hand, a failure to get a newer one is no failure of the flow. */
@@ -154,47 +154,36 @@ export class ThingLink {
 
   private adopt(located: Located, thing: Thing): void {
     if (this.closed) return;
-    const isFirst = this.located === undefined;
     this.located = located;
     this.consumed.describe(thing);
-    if (isFirst) this.follow();
+    this.follow();
   }
 
-  private follow(): void {
+  /** Listens to discovery from the moment that the Thing's id is known, and gives what discovery has now. */
+  private follow(): KnownThing | undefined {
     const id = this.settings.thingId ?? this.consumed.thing?.id;
-    if (id === undefined || id === this.followedId || this.closed) return;
-    this.followedId = id;
+    if (id === undefined) return undefined;
     const { things } = this.discovery;
-    this.stopFollowing = things.watch(
+    this.stopFollowing ??= things.watch(
       (change, known) => (change === 'removed' ? this.note(undefined, false) : this.take(known)),
       id,
     );
-    const known = things.get(id);
-    if (known) this.take(known);
+    return things.get(id);
   }
 
   private take(known: KnownThing, isAccepted = false): void {
-    const { base, url } = this.settings;
+    const { base, url, access, trustMoves, redact } = this.settings;
     const away = known.available === false;
     if (this.holds(known)) return this.note(undefined, away);
     const thing = base === undefined ? known.thing : normalise(known.document, { url: known.url, base });
-    if (known.byMulticast && !isAccepted && this.guardsCredentials) {
-      const trusted = new Set([
-        ...(this.consumed.thing ? originsOf(this.consumed.thing) : []),
-        ...[url, this.located?.url].map((at) => at && originOfUrl(at)),
-      ]);
-      if (![...originsOf(thing)].every((origin) => trusted.has(origin))) return this.note(known, away);
-      // Anyone can announce the old addresses with other paths or a weaker scheme; only the Thing's own word counts.
-      if (!trusted.has(originOfUrl(known.url ?? ''))) return this.note(undefined, away);
+    const hasCredentials = access.keyring.hasSecrets || access.network.tls?.key !== undefined || redact !== undefined;
+    const standing = { current: this.consumed.thing, url, guardsCredentials: hasCredentials && !trustMoves };
+    const verdict = known.byMulticast && !isAccepted ? judgeAnnouncement(thing, standing) : 'follow';
+    if (verdict === 'follow') {
+      if (known.url !== url) this.rereading.stop();
+      this.adopt(known, thing);
     }
-    if (known.url !== url) this.rereading.stop();
-    this.adopt(known, thing);
-    this.note(undefined, away);
-  }
-
-  private get guardsCredentials(): boolean {
-    const { access, trustMoves, redact } = this.settings;
-    return !trustMoves && (access.keyring.hasSecrets || access.network.tls?.key !== undefined || redact !== undefined);
+    this.note(verdict === 'ask' ? known : undefined, away);
   }
 
   private note(moved: KnownThing | undefined, away: boolean): void {

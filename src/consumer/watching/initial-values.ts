@@ -1,7 +1,6 @@
-import { toWotError, type WotError } from '../../errors';
+import { isOutage, toWotError, type WotError } from '../../errors';
 import { Backoff } from '../../support/backoff';
 import type { JsonObject } from '../../support/json';
-import { isOutage } from '../health';
 import { offers } from '../offers';
 import { readEach, readsInBulk } from '../reading';
 import type { Session } from '../session';

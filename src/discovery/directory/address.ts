@@ -1,9 +1,9 @@
-import { tryParseAddress } from '../../support/address';
+import { originOfUrl, tryParseAddress } from '../../support/address';
 import type { JsonObject } from '../../support/json';
 import { resolveUrl } from '../../support/url-reference';
 import type { Form } from '../../td/thing';
 import { isLoopback, isUnspecified } from '../subnet';
-import { below, originOfUrl } from '../urls';
+import { below } from '../urls';
 
 const EVENT_TYPES = ['thing_created', 'thing_updated', 'thing_deleted'] as const;
 type EventType = (typeof EVENT_TYPES)[number];

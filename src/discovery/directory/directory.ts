@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { toWotError, WotError } from '../../errors';
+import { isOutage, toWotError, WotError } from '../../errors';
 import type { JsonObject } from '../../support/json';
 import { declaredIdOf } from '../../td/identity';
 import { parseDocument } from '../../td/text';
@@ -7,7 +7,7 @@ import { intervals } from '../intervals';
 import { type Lead, onwardLeads } from '../leads';
 import { encodeLabel, hasType, isDescription, type ListEntry, ownUrlOf, urlWithin } from '../listing';
 import { Pacer } from '../pacer';
-import { isOutage, type Reader } from '../reader';
+import type { Reader } from '../reader';
 import { Repeater } from '../repeat';
 import type { SourceSink } from '../source';
 import { below } from '../urls';

@@ -1,9 +1,9 @@
 import type { Listener, Notification } from '../../bindings/binding';
-import { toWotError, type WotError } from '../../errors';
+import { isOutage, toWotError, type WotError } from '../../errors';
 import { Backoff } from '../../support/backoff';
 import { asText, getMember } from '../../support/json';
 import { intervals } from '../intervals';
-import { isOutage, type Reader } from '../reader';
+import type { Reader } from '../reader';
 import type { DirectoryAddress, EventStream } from './address';
 
 /** A stream that lasted this long was no part of the outage before it. */

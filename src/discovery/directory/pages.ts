@@ -1,10 +1,10 @@
-import { toWotError, WotError } from '../../errors';
+import { isOutage, toWotError, WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import { resolveUrl } from '../../support/url-reference';
 import { entriesOf, type ListEntry, pagingOf } from '../listing';
 import { parseListing } from '../listing-text';
 import { Pacer } from '../pacer';
-import { isOutage, type Reader } from '../reader';
+import type { Reader } from '../reader';
 import { withQuery } from '../urls';
 
 const PAGE_SIZE = 500;

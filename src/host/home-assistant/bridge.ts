@@ -1,9 +1,8 @@
 import { isTopicName } from '../../bindings/mqtt/topics';
 import type { ConsumedThing } from '../../consumer/consumed-thing';
-import { isOutage } from '../../consumer/health';
 import type { Output, Watch, Watcher, WatchState } from '../../consumer/interaction';
 import { offersOf } from '../../consumer/offers';
-import { WotError } from '../../errors';
+import { isOutage, WotError } from '../../errors';
 import { isObject } from '../../support/json';
 import type { Thing } from '../../td/thing';
 import { type BrokerSettings, Presence } from '../mqtt/presence';

@@ -1,10 +1,10 @@
 import { createParser, type EventSourceMessage, type EventSourceParser } from 'eventsource-parser';
+import { essenceOf } from '../../../codecs/media-type';
 import { WotError } from '../../../errors';
 import { limits, overLimit } from '../../../limits';
 import { fromFieldValue } from '../../../support/http-syntax';
 import type { Route } from '../../binding';
 import type { BodySink } from '../compression';
-import { mediaTypeOf } from '../reply';
 import { eventFilter } from './event-names';
 import type { HeldRequest } from './held-request';
 
@@ -28,7 +28,7 @@ export class EventStream implements BodySink {
     private readonly subscription: HeldRequest,
   ) {
     this.nameOf = eventFilter(route);
-    const namesStream = mediaTypeOf(route.form.responseContentType) === 'text/event-stream';
+    const namesStream = essenceOf(route.form.responseContentType) === 'text/event-stream';
     this.contentType = namesStream ? 'application/json' : undefined;
     this.parser = createParser({
       // It counts the names of fields too. The exact limit applies to whole events.

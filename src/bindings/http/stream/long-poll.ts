@@ -1,8 +1,8 @@
+import { essenceOf } from '../../../codecs/media-type';
 import type { WotError } from '../../../errors';
 import type { BodySink } from '../compression';
 import { statusError } from '../failure';
 import type { Head } from '../head';
-import { mediaTypeOf } from '../reply';
 import { EventStream } from './event-stream';
 import { HeldRequest } from './held-request';
 import { PollPace } from './poll-pace';
@@ -45,7 +45,7 @@ export class LongPoll extends HeldRequest {
 
   /** A form without a subprotocol may turn out to stream. */
   stream(head: Head): BodySink | undefined {
-    this.receiving = mediaTypeOf(head.first('content-type')) === 'text/event-stream' ? 'stream' : 'value';
+    this.receiving = essenceOf(head.first('content-type')) === 'text/event-stream' ? 'stream' : 'value';
     if (this.receiving === 'value') return undefined;
     this.open();
     return new EventStream(this.client.route, this);

@@ -1,8 +1,8 @@
+import { essenceOf } from '../../../codecs/media-type';
 import { WotError } from '../../../errors';
 import type { BodySink } from '../compression';
 import { statusError } from '../failure';
 import type { Head } from '../head';
-import { mediaTypeOf } from '../reply';
 import { EventStream } from './event-stream';
 import { HeldRequest } from './held-request';
 
@@ -28,13 +28,13 @@ export class ServerSentEvents extends HeldRequest {
 
   stream(head: Head): BodySink | undefined {
     // Firmware often labels a stream as plain text, or not at all.
-    if (head.status === 204 || /json|html/.test(mediaTypeOf(head.first('content-type')))) return undefined;
+    if (head.status === 204 || /json|html/.test(essenceOf(head.first('content-type')))) return undefined;
     this.open();
     return new EventStream(this.client.route, this);
   }
 
   answered(head: Head, body: Buffer | undefined): void {
-    const type = mediaTypeOf(head.first('content-type'));
+    const type = essenceOf(head.first('content-type'));
     if (!head.ok) this.end(statusError(head, body));
     else if (this.client.route.op.startsWith('observe') && type.includes('json')) this.decline();
     else {
