@@ -21,6 +21,8 @@ async function startHost() {
   const children = [];
   return {
     pid: holder.pid,
+    /** The command under which another runs on this host. */
+    prefix: ['nsenter', ...enter],
     run: (line) => execFileSync('nsenter', [...enter, 'sh', '-c', line], { encoding: 'utf8' }),
     start(command, args, options) {
       children.push(startProcess('nsenter', [...enter, command, ...args], options));

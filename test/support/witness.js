@@ -19,7 +19,7 @@ class Witness {
   #calls = 0;
 
   record(event) {
-    this.events.push({ ...event, at: Date.now() });
+    this.events.push({ at: Date.now(), ...event });
   }
 
   of(kind, id) {

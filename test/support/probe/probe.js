@@ -1,7 +1,7 @@
 // Runs inside a real Node-RED, and lets the test that started it inject and watch messages over IPC.
 module.exports = (RED) => {
   const plain = ({ req, res, ...msg }) => ({ ...msg, ...(req && res && { http: true }) });
-  const tell = (event) => process.connected && process.send(event);
+  const tell = (event) => process.connected && process.send({ ...event, at: Date.now() });
 
   // A benchmark must not pay for being watched.
   if (!process.env.PROBE_QUIET) {
@@ -21,7 +21,11 @@ module.exports = (RED) => {
   RED.events.on('flows:started', () => tell({ kind: 'started', uptime: process.uptime() }));
 
   process.on('message', async ({ call, id, msg, code }) => {
-    if (code === undefined) return RED.nodes.getNode(id)?.receive(msg);
+    if (code === undefined) {
+      // In the midst of a deploy there is no node to take the message.
+      const node = RED.nodes.getNode(id);
+      return node ? node.receive(msg) : tell({ kind: 'missed', id, msg });
+    }
     try {
       tell({
         kind: 'result',

@@ -1,0 +1,36 @@
+// The Counter in holding registers, two for each value.
+const { ModbusDevice } = require('../modbus-device');
+const { affordances } = require('./counter');
+
+const NAMES = ['level', 'limit', 'count', 'tick'];
+const READ = 3;
+const ILLEGAL_ADDRESS = 2;
+
+async function modbus(counter, { host, port, revision, pollingTime = 500 }) {
+  const device = await ModbusDevice.start({ host, port });
+  const addressOf = (name) => revision * 100 + NAMES.indexOf(name) * 2;
+  device.handle = ({ code, address }, reply) => {
+    const name = NAMES.find((each) => addressOf(each) === address);
+    device.requests.length = 0;
+    if (!name) return reply(Buffer.of(code | 0x80, ILLEGAL_ADDRESS));
+    device.registers.writeUInt32BE(counter.properties[name] ?? 0, address * 2);
+    reply();
+    if (code === READ) return;
+    const value = device.registers.readUInt32BE(address * 2);
+    if (name === 'count') counter.count(value);
+    else counter.write(name, value);
+  };
+  const form = (name, ...op) => [
+    { href: `${device.url}/1/${addressOf(name)}?quantity=2`, op, 'modv:pollingTime': pollingTime },
+  ];
+  return {
+    members: affordances({
+      property: (name) => form(name, 'readproperty', 'writeproperty', 'observeproperty'),
+      count: form('count', 'invokeaction'),
+      tick: form('tick', 'subscribeevent'),
+    }),
+    stop: () => device.stop(),
+  };
+}
+
+module.exports = { modbus };

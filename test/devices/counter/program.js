@@ -1,0 +1,57 @@
+// A device in a process of its own, with one Counter for each binding:
+//   node program.js '{"host":"127.0.0.1","port":8000,"bindings":["sse","coap"]}'
+// `port` serves each TD at /<binding>, and the Counters take the ports above it. Further options: `name` (part of each
+// id), `revision`, `period` (ms between events), `oauth2`, `announce` (by mDNS). A parent process is told of each command.
+const { serveDocuments } = require('../documents');
+const { BINDINGS, serveCounter } = require('.');
+const { Tokens } = require('./tokens');
+
+const options = JSON.parse(process.argv[2] ?? '{}');
+const { host = '127.0.0.1', port = 8000, bindings = Object.keys(BINDINGS), name = 'counter', period = 500 } = options;
+const tokens = options.oauth2 && new Tokens();
+const controls = { ...tokens?.controls };
+const tell = (event) =>
+  process.send ? process.send({ ...event, at: Date.now() }) : console.log(JSON.stringify(event));
+
+async function serve(binding) {
+  const served = await serveCounter(binding, {
+    host,
+    port: port + 2 + 2 * Object.keys(BINDINGS).indexOf(binding),
+    id: `urn:example:${name}:${binding}`,
+    revision: options.revision,
+    pollingTime: period,
+    guard: tokens?.guard,
+  });
+  const { counter, td } = served;
+  if (tokens) {
+    const scheme = { scheme: 'oauth2', flow: 'client', token: `http://${host}:${port}/token` };
+    Object.assign(td, { securityDefinitions: { scheme }, security: 'scheme' });
+  }
+  Object.assign(controls, served.controls);
+  counter.on('command', (number) => tell({ kind: 'command', binding, number }));
+  // The numbers come from the clock, so that they go on rising after a restart.
+  let number = Math.floor(Date.now() / 100) % 1e9;
+  counter.set('level', number);
+  setInterval(() => {
+    counter.set('level', ++number);
+    counter.tick(number);
+  }, period);
+  return { binding, td, credentials: tokens ? { clientId: 'tester', clientSecret: 'secret' } : served.credentials };
+}
+
+async function main() {
+  // Loading takes long on a busy machine, and nothing should answer in the meantime.
+  for (const binding of bindings) require(BINDINGS[binding].file);
+  const things = await Promise.all(bindings.map(serve));
+  const routes = Object.fromEntries(things.map(({ binding, td }) => [`/${binding}`, td]));
+  await serveDocuments({ ...routes, '/token': tokens?.issue }, { host, port });
+  for (const binding of options.announce ? bindings : []) {
+    const service = { name: `${name} ${binding}`, protocol: 'tcp', port, txt: { td: `/${binding}` } };
+    require('../../../dist/src/discovery/mdns/announce').announce(service, { interface: host, warn: console.warn });
+  }
+  process.on('message', async (control) => tell({ kind: control, result: await controls[control]() }));
+  process.on('disconnect', () => process.exit());
+  tell({ kind: 'ready', things });
+}
+
+void main();
