@@ -4,6 +4,7 @@ import type { Thing } from '../../src/td/thing';
 import { services } from '../runtime/services';
 import { Changes } from './changes';
 import { route } from './route';
+import { registerSidebarRoutes } from './sidebar/routes';
 import { registerSignInRoutes } from './sign-in';
 
 const knownThings = (): typeof import('./known-things') => require('./known-things') as typeof import('./known-things');
@@ -44,4 +45,5 @@ export function registerAdminRoutes(RED: NodeAPI): void {
   route(RED, 'post', 'fetch', 'write', (call) => descriptions().fetchThing(RED, call));
   route(RED, 'post', 'test', 'write', (call) => testing().testThing(RED, call));
   registerSignInRoutes(RED);
+  registerSidebarRoutes(RED);
 }

@@ -4,6 +4,7 @@ import { followConfiguredThings } from '../editor/configured-things';
 import { followKnownThings } from '../editor/known-things';
 import { startPalette } from '../editor/palette/palette';
 import { guardSearchIndex } from '../editor/search-index';
+import { startSidebar } from '../editor/sidebar/sidebar';
 
 declare global {
   interface Window {
@@ -13,7 +14,7 @@ declare global {
 }
 
 /** What runs once the node types and the flows are there. */
-const PARTS = [followKnownThings, followConfiguredThings, startPalette];
+const PARTS = [followKnownThings, followConfiguredThings, startPalette, startSidebar];
 
 let started = false;
 

@@ -1,0 +1,65 @@
+// Tells one TD from a list, a directory or a broker, by reading the address as discovery would.
+import type { Reply } from '../../../src/bindings/binding';
+import type { Access } from '../../../src/bindings/fetch';
+import { leadTo, yieldsOf } from '../../../src/discovery/leads';
+import { entriesOf, isDescription } from '../../../src/discovery/listing';
+import { parseListing } from '../../../src/discovery/listing-text';
+import { readAddress } from '../../../src/discovery/reader';
+import { below, completeUrl, didDocumentUrl } from '../../../src/discovery/urls';
+import { isOutage, toWotError, WotError } from '../../../src/errors';
+import { parseAddress } from '../../../src/support/address';
+import { getMember } from '../../../src/support/json';
+import { isThingModel } from '../../../src/td/identity';
+import { parseDocument } from '../../../src/td/text';
+import { tdCopy } from './td-copies';
+import type { Identified } from './view-model';
+
+const THINGS = /\/things\/?$/;
+
+/** A broker or a CoAP group gives no quick answer, so the user confirms what the address suggests. */
+function guessedKind(url: string): string | undefined {
+  const { scheme, path } = parseAddress(url);
+  if (/^(mqtts?|wss?)$/.test(scheme)) return /^\/zigbee2mqtt[^/#+]*\/?$/i.test(path) ? 'zigbee2mqtt' : 'mqtt';
+  return scheme.startsWith('coap') && /^\/?(\.well-known\/core)?$/.test(path) ? 'coap' : undefined;
+}
+
+/** A directory's listing is JSON-LD, and its entries are enriched. A gateway's `/things` is neither. */
+function isDirectoryListing(document: unknown, { contentType = '' }: Reply): boolean {
+  const [first] = entriesOf(document) ?? [];
+  return contentType.includes('ld+json') || getMember(first?.value, 'registration') !== undefined;
+}
+
+async function identifyAt(url: string, typed: string, access: Access): Promise<Identified> {
+  const reply = await readAddress(url, { ...access, sizeLimit: 'listingSize', lenient: true });
+  const document = await parseListing(reply);
+  const home = leadTo(typed).urls.includes(url) ? typed : url;
+  if (entriesOf(document)) {
+    const isDirectory = THINGS.test(url) && isDirectoryListing(document, reply);
+    return { source: isDirectory ? { kind: 'directory', url: url.replace(THINGS, '') } : { kind: 'url', url: home } };
+  }
+  const found = isThingModel(document) ? [] : [...yieldsOf(document, reply.url ?? url, reply, { urls: [url] })];
+  if (!found.every((each) => 'sighting' in each)) return { source: { kind: 'url', url: home } };
+  const whole = parseDocument(reply.body ?? '', reply.contentType);
+  if (!isDescription(whole)) throw new WotError('invalid-td', 'the reply is not a Thing Description');
+  return { things: [tdCopy({ document: whole, url: reply.url ?? url })] };
+}
+
+export async function identifyAddress(typed: string, access: Access): Promise<Identified> {
+  if (didDocumentUrl(typed)) return { source: { kind: 'url', url: typed } };
+  const url = completeUrl(typed);
+  const kind = guessedKind(url);
+  if (kind) return { source: { kind, url, isGuess: true } };
+  const errors: WotError[] = [];
+  // The root of a directory need not answer itself.
+  for (const candidate of new Set([...leadTo(url).urls, below(url, 'things')])) {
+    try {
+      return await identifyAt(candidate, url, access);
+    } catch (thrown) {
+      const error = toWotError(thrown, 'invalid-td');
+      if (isOutage(error) || error.code === 'unsupported') throw error;
+      errors.push(error);
+    }
+  }
+  const locked = errors.find(({ code }) => code === 'unauthorized');
+  throw locked ?? errors.find(({ details }) => !details.absent) ?? (errors[0] as WotError);
+}

@@ -1,0 +1,80 @@
+// Works out what the Add box was given: the text or bytes of TDs, a path, or an address.
+import { readFile, stat } from 'node:fs/promises';
+import { fileURLToPath } from 'node:url';
+import type { NodeAPI } from 'node-red';
+import { entriesOf, isDescription } from '../../../src/discovery/listing';
+import { WotError } from '../../../src/errors';
+import { limits, overLimit } from '../../../src/limits';
+import { asText } from '../../../src/support/json';
+import { parseDocument } from '../../../src/td/text';
+import { accessFor } from '../../runtime/access';
+import { services } from '../../runtime/services';
+import { type Call, problemOf } from '../route';
+import { thingRequest } from '../thing-request';
+import { identifyAddress } from './identify-address';
+import { tdCopy } from './td-copies';
+import type { Identified } from './view-model';
+
+/** Each becomes a node in the flow. More belong in a folder or a directory. */
+const MOST_THINGS = 100;
+const PATH = /^(\/(?![/*])|[a-z]:\\|\\\\|file:\/\/)[^\n]*$/i;
+const ADDRESS = /^(\[[\da-f:.]+\]|\w)\S*$/i;
+const LOGIN = /^([\w+.-]+:\/\/)?([^:/?#@]*)(?::([^/?#]*))?@(.+)$/;
+
+function fromDocument(input: Buffer | string): Identified {
+  const parsed = parseDocument(input);
+  const values = [...(entriesOf(parsed) ?? [{ value: parsed }])].map(({ value }) => value);
+  const documents = values.filter(isDescription);
+  if (documents.length === 0) {
+    throw new WotError('invalid-td', 'this is neither a Thing Description, a Thing Model nor an address');
+  }
+  if (documents.length < values.length) {
+    const place = values.findIndex((value) => !isDescription(value)) + 1;
+    throw new WotError('invalid-td', `entry ${place} of this list is not a Thing Description`);
+  }
+  if (documents.length > MOST_THINGS) {
+    throw new WotError('overloaded', `this list has over ${MOST_THINGS} Things; put it in a folder, and add that`);
+  }
+  return { things: documents.map((document) => tdCopy({ document, url: undefined })) };
+}
+
+async function fromPath(typed: string): Promise<Identified> {
+  const path = /^file:/i.test(typed) ? fileURLToPath(typed) : typed;
+  const stats = await stat(path).catch(() => undefined);
+  if (stats?.isDirectory()) return { source: { kind: 'folder', url: path } };
+  if (!stats?.isFile()) throw new WotError('invalid-td', 'the machine that runs Node-RED has no such folder or file');
+  if (stats.size > limits.tdSize) throw new WotError('invalid-td', `the size of the file is ${overLimit('tdSize')}`);
+  return fromDocument(await readFile(path));
+}
+
+function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** A login in the address is taken out of it, so that it goes to the credential store and not to the flow file. */
+async function fromAddress(RED: NodeAPI, typed: string, given: object): Promise<Identified> {
+  const [, scheme = '', username, password = '', rest] = LOGIN.exec(typed) ?? [];
+  const credentials = username ? { username: decoded(username), password: decoded(password) } : undefined;
+  const access = accessFor(RED, services(RED).discovery, {}, { ...credentials, ...given });
+  try {
+    return { ...(await identifyAddress(rest ? scheme + rest : typed, access)), credentials };
+  } catch (error) {
+    const { code, message } = problemOf(error);
+    return { problem: { code, message: access.keyring.redact(message) } };
+  } finally {
+    access.keyring.close();
+  }
+}
+
+export async function identify(RED: NodeAPI, { body }: Call): Promise<Identified> {
+  if (typeof body.base64 === 'string') return fromDocument(Buffer.from(body.base64, 'base64'));
+  const text = asText(body.text) ?? '';
+  const line = text.trim();
+  if (PATH.test(line)) return fromPath(line);
+  if (!ADDRESS.test(line)) return fromDocument(text);
+  return fromAddress(RED, line, thingRequest(RED, { credentials: body.credentials }).credentials);
+}

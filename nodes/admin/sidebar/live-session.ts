@@ -1,0 +1,145 @@
+import type { ConsumedThing } from '../../../src/consumer/consumed-thing';
+import type { Output, Watch, Watcher } from '../../../src/consumer/interaction';
+import type { ThingLink } from '../../../src/consumer/link/thing-link';
+import { offers } from '../../../src/consumer/offers';
+import { WotError } from '../../../src/errors';
+import type { Thing } from '../../../src/td/thing';
+import type { Problem } from '../view-model';
+import type { LiveBatch, LiveUpdate, Reading } from './view-model';
+
+/** In ms: how long a request for updates is held, and how long after the last one the browser counts as gone. */
+const HOLD = 5_000;
+const LEASE = 12_000;
+/** Of each kind. Further properties are read on request. */
+const MOST_FOLLOWED = 50;
+const MOST_EVENTS_WAITING = 50;
+const LONGEST_TEXT = 2_000;
+/** A Thing that has to be polled is asked for each property every two seconds, and at most five times a second. */
+const POLL = { least: 2_000, perProperty: 200 };
+const MEDIA = /^(image|video|audio|multipart)\//;
+
+type Followed = 'property' | 'event';
+
+/** One Thing, open in one sidebar. It keeps what has happened until the browser asks, and ends when that stops. */
+export class LiveSession {
+  readonly consumed: ConsumedThing;
+  private readonly watches = new Map<Followed, Watch>();
+  private readonly troubles = new Map<Followed, WotError>();
+  /** Only the latest update of a property or an action waits. */
+  private readonly latest = new Map<string, LiveUpdate>();
+  private readonly events: LiveUpdate[] = [];
+  private readonly lease = setTimeout(() => this.end(), LEASE).unref();
+  private readonly stopListening: () => void;
+  private hasNews = true;
+  private ended = false;
+  private wake: (() => void) | undefined;
+
+  constructor(
+    private readonly link: ThingLink,
+    private readonly onEnd: () => void,
+  ) {
+    this.consumed = link.consumed;
+    this.stopListening = this.consumed.onChange(() => queueMicrotask(() => this.follow()));
+    this.follow();
+  }
+
+  async take(): Promise<LiveBatch> {
+    this.lease.refresh();
+    this.wake?.();
+    if (!this.hasNews) {
+      let timer: NodeJS.Timeout | undefined;
+      await new Promise<void>((resolve) => (timer = setTimeout((this.wake = resolve), HOLD).unref()));
+      clearTimeout(timer);
+    }
+    const updates = [...this.latest.values(), ...this.events.splice(0)];
+    this.latest.clear();
+    this.hasNews = false;
+    const health = this.link.away ? 'offline' : this.consumed.health.state;
+    return { updates, health, problems: this.errors().map((error) => this.problemOf(error)), ended: this.ended };
+  }
+
+  report(update: LiveUpdate): void {
+    if (update.kind !== 'event') this.latest.set(`${update.kind} ${update.name}`, update);
+    else if (this.events.push(update) > MOST_EVENTS_WAITING) this.events.shift();
+    this.notify();
+  }
+
+  readingOf({ value, info }: Output): Reading {
+    const { invalid, timestamp, label } = info;
+    if (Buffer.isBuffer(value)) return { text: `${value.length} bytes`, timestamp };
+    const { redact } = this.consumed.settings;
+    const plain = typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
+    const isHarmless = plain.length <= LONGEST_TEXT && redact(plain) === plain;
+    const text = redact(label ?? plain).slice(0, LONGEST_TEXT);
+    return { text, value: isHarmless ? value : undefined, invalid: invalid && redact(invalid), timestamp };
+  }
+
+  problemOf({ code, message }: WotError): Problem {
+    return { code, message: this.consumed.settings.redact(message) };
+  }
+
+  /** An action that was started runs on. */
+  end(): void {
+    if (this.ended) return;
+    this.ended = true;
+    clearTimeout(this.lease);
+    this.stopListening();
+    for (const watch of this.watches.values()) void watch.close();
+    this.consumed.abandon(this);
+    this.notify();
+    this.onEnd();
+  }
+
+  private errors(): WotError[] {
+    const { thing, problem } = this.consumed;
+    if (problem) return [problem];
+    if (thing || !this.link.moved) return [...this.troubles.values()];
+    return [new WotError('unknown-thing', 'its announcement points at this machine, so it is not followed by itself')];
+  }
+
+  private notify(): void {
+    this.hasNews = true;
+    this.wake?.();
+  }
+
+  private namesOf(kind: Followed, thing: Thing): string[] {
+    const [affordances, verb] =
+      kind === 'event' ? [thing.events, 'subscribe' as const] : [thing.properties, 'observe' as const];
+    return [...affordances.values()]
+      .filter((affordance) => offers(thing, affordance, verb, this.consumed.settings.protocol))
+      .filter(({ forms }) => !forms.some(({ responseContentType }) => MEDIA.test(responseContentType ?? '')))
+      .slice(0, MOST_FOLLOWED)
+      .map(({ name }) => name);
+  }
+
+  /** The TD may come late, or gain or lose its last event. */
+  private follow(): void {
+    const { thing } = this.consumed;
+    if (this.ended) return;
+    for (const kind of ['property', 'event'] as const) {
+      const count = thing ? this.namesOf(kind, thing).length : 0;
+      if (count > 0 && !this.watches.has(kind)) this.watches.set(kind, this.watch(kind, count));
+      if (count > 0) continue;
+      void this.watches.get(kind)?.close();
+      this.watches.delete(kind);
+      this.troubles.delete(kind);
+    }
+    this.notify();
+  }
+
+  private watch(kind: Followed, count: number): Watch {
+    const watcher: Watcher = {
+      next: (output) => this.report({ kind, name: String(output.info.affordance), reading: this.readingOf(output) }),
+      // An outage also shows in the state, where it ends by itself.
+      error: () => {},
+      state: (state) => {
+        if (state.state === 'disconnected') this.troubles.set(kind, state.error);
+        else if (state.state !== 'connecting') this.troubles.delete(kind);
+        this.notify();
+      },
+    };
+    const options = { initial: kind === 'property', poll: Math.max(POLL.least, count * POLL.perProperty) };
+    const start = kind === 'event' ? 'subscribeEvents' : 'observeProperties';
+    return this.consumed[start]((thing) => this.namesOf(kind, thing), options, watcher);
+  }
+}

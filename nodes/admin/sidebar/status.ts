@@ -1,0 +1,71 @@
+// How the sources and the deployed Things are doing. Nothing here contacts a device.
+import { existsSync } from 'node:fs';
+import { networkInterfaces } from 'node:os';
+import type { NodeAPI } from 'node-red';
+import type { ThingLink } from '../../../src/consumer/link/thing-link';
+import type { SourceReport } from '../../../src/discovery/discovery';
+import type { RefusedEntry } from '../../../src/discovery/ledger';
+import { asText } from '../../../src/support/json';
+import { valueAt } from '../../../src/support/json-pointer';
+import { services } from '../../runtime/services';
+import { mapInSlices } from '../known-things';
+import { isOutdated, moveOf } from './td-copies';
+import type { DeployedStatus, Refusal, RuntimeStatus, SourceStatus, Surroundings } from './view-model';
+
+const MOST_REFUSALS = 50;
+
+/** The files that Docker and Podman leave. */
+const inContainer = ['/.dockerenv', '/run/.containerenv'].some((file) => existsSync(file));
+
+function sourceStatus({ id, kind, url, state, count, refused, keyring }: SourceReport): SourceStatus {
+  const clean = (text: string): string => keyring.redact(text).replace(/\/\/[^/\s]*@/, '//');
+  const refusalOf = ({ key, error, url }: RefusedEntry): Refusal => ({
+    code: error.code,
+    message: clean(error.message),
+    subject: clean(url ?? key),
+    lockedUrl: error.code === 'unauthorized' ? url && clean(url) : undefined,
+  });
+  return {
+    id,
+    kind,
+    url: clean(asText(url) ?? '').replace(/\?.*/s, ''),
+    state: state.state,
+    count,
+    total: state.state === 'listing' ? state.total : undefined,
+    problem: state.state === 'failed' ? { code: state.error.code, message: clean(state.error.message) } : undefined,
+    hasCredentials: keyring.hasSecrets,
+    refused: refused.slice(0, MOST_REFUSALS).map(refusalOf),
+    refusedCount: refused.length,
+  };
+}
+
+function deployedStatus([node, link]: [string, ThingLink]): DeployedStatus {
+  const { consumed, settings } = link;
+  const error = consumed.problem ?? consumed.health.error;
+  return {
+    node,
+    health: link.away ? 'offline' : consumed.health.state,
+    problem: error && { code: error.code, message: consumed.settings.redact(error.message) },
+    hasCredentials: settings.access.keyring.hasSecrets,
+    moved: moveOf(link),
+    outdated: isOutdated(link),
+  };
+}
+
+function surroundings(RED: NodeAPI): Surroundings {
+  const addresses = Object.values(networkInterfaces()).flatMap((each) => each ?? []);
+  return {
+    inContainer,
+    mdnsInterface: asText(valueAt(RED.settings, ['wot', 'mdns', 'interface'])),
+    subnets: addresses.flatMap(({ family, internal, cidr }) => (family === 'IPv4' && !internal && cidr ? cidr : [])),
+  };
+}
+
+export async function runtimeStatus(RED: NodeAPI): Promise<RuntimeStatus> {
+  const { discovery, configured } = services(RED);
+  return {
+    sources: discovery.sources().map(sourceStatus),
+    deployed: await mapInSlices([...configured], deployedStatus),
+    surroundings: surroundings(RED),
+  };
+}

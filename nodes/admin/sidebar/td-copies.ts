@@ -1,0 +1,102 @@
+// The copy of a TD in the flow, against what the device says now.
+import { isDeepStrictEqual } from 'node:util';
+import type { NodeAPI } from 'node-red';
+import { documentOf, type Located } from '../../../src/consumer/link/describing';
+import type { ThingLink } from '../../../src/consumer/link/thing-link';
+import { linksOf } from '../../../src/discovery/listing';
+import { WotError } from '../../../src/errors';
+import { formsOf } from '../../../src/security/needs';
+import { originOfUrl } from '../../../src/support/address';
+import { asText, type JsonObject } from '../../../src/support/json';
+import { isThingModel, thingIdOf } from '../../../src/td/identity';
+import type { Thing } from '../../../src/td/thing';
+import { textField } from '../../runtime/fields';
+import { services } from '../../runtime/services';
+import type { Call } from '../route';
+import { isVariable, type ThingRequest, thingRequest } from '../thing-request';
+import { changesBetween } from './td-changes';
+import type { Inspection, Move, TdCopy } from './view-model';
+
+const MOST_CHANGES = 100;
+
+const outdated = new WeakMap<Thing, boolean>();
+
+export function tdCopy({ document, url }: Located): TdCopy {
+  return { td: JSON.stringify(document, null, 2), url };
+}
+
+/** Undefined for a Thing Model, which no device's TD should replace, and for a copy that cannot be read. */
+function storedTd(td: string | JsonObject | undefined): JsonObject | undefined {
+  try {
+    const document = documentOf(td ?? '');
+    return isThingModel(document) ? undefined : document;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether a deployed Thing has gone over to another TD than the one it was deployed with. */
+export function isOutdated({ consumed: { thing }, settings }: ThingLink): boolean {
+  if (!thing) return false;
+  if (!outdated.has(thing)) {
+    const stored = storedTd(settings.td);
+    outdated.set(thing, stored !== undefined && changesBetween(stored, thing.document).length > 0);
+  }
+  return outdated.get(thing) === true;
+}
+
+export function moveOf({ moved }: ThingLink): Move | undefined {
+  return (
+    moved && {
+      url: moved.url,
+      origins: [...new Set(formsOf(moved.thing).flatMap(({ href }) => originOfUrl(href) ?? []))],
+    }
+  );
+}
+
+/** For a deployed Thing, only a TD that the runtime itself trusts: not one that a stranger announced in its name. */
+function deviceTd(RED: NodeAPI, { node, fields }: ThingRequest, copy: JsonObject | undefined): Located | undefined {
+  const { configured, discovery } = services(RED);
+  const [url, thingId] = [textField(fields.url), textField(fields.thingId)];
+  const id = thingId ?? (copy && thingIdOf(copy, url));
+  const known = discovery.things.get(id ?? '');
+  const link = configured.get(node);
+  const running = link?.consumed.thing;
+  const isSameThing = link?.settings.url === url || running?.id === id;
+  if (!link || !running || !isSameThing) return known;
+  // A TD made from a model holds the model's keys.
+  if (link.settings.redact) return undefined;
+  const isConfirmed = known !== undefined && changesBetween(known.document, running.document).length === 0;
+  return isConfirmed || isOutdated(link) || link.settings.td === undefined ? running : undefined;
+}
+
+/** The TD that a request stands for, the device's own if that is known. */
+export function currentTd(RED: NodeAPI, request: ThingRequest): { copy?: JsonObject; device?: Located } {
+  const copy = storedTd(textField(request.fields.td));
+  return { copy, device: deviceTd(RED, request, copy) };
+}
+
+export function inspect(RED: NodeAPI, { body }: Call): Inspection {
+  const request = thingRequest(RED, body);
+  const { copy, device } = currentTd(RED, request);
+  const changes = copy && device ? changesBetween(copy, device.document) : [];
+  const model = asText(linksOf(device?.document ?? copy ?? {}, 'type')[0]?.href);
+  if (!device || changes.length === 0) return { model };
+  // A URL from the environment stays there.
+  const url = isVariable(request.fields.url) ? undefined : device.url;
+  return {
+    model,
+    newer: { ...tdCopy({ ...device, url }), changes: changes.slice(0, MOST_CHANGES), count: changes.length },
+  };
+}
+
+/** Accepts only the move that the user was shown, since another announcement may have come in between. */
+export function acceptMove(RED: NodeAPI, { body }: Call): TdCopy {
+  const link = services(RED).configured.get(asText(body.node) ?? '');
+  const moved = link?.moved;
+  if (!moved || !isDeepStrictEqual(JSON.parse(JSON.stringify(moveOf(link))), body.move)) {
+    throw new WotError('invalid-input', 'the Thing is no longer announced at that address');
+  }
+  link.acceptMove();
+  return tdCopy(moved);
+}

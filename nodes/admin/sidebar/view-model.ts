@@ -1,0 +1,134 @@
+// What the sidebar and its routes say to each other. Types only. Every text in it may come from a device.
+import type { ActionState, Invocation } from '../../../src/consumer/interaction';
+import type { AffordanceKind, Problem } from '../view-model';
+
+export type { Invocation };
+
+export type HealthState = 'unknown' | 'online' | 'offline';
+
+export interface Refusal extends Problem {
+  /** Its URL, or the source's own name for the entry. */
+  subject: string;
+  /** Set where it is a TD that asks for credentials. */
+  lockedUrl?: string;
+}
+
+export interface SourceStatus {
+  id: string;
+  kind: string;
+  url: string;
+  state: 'listing' | 'ready' | 'failed';
+  count: number;
+  /** How many Things the listing will have, if it says. */
+  total?: number;
+  problem?: Problem;
+  hasCredentials: boolean;
+  /** The first of `refusedCount`. */
+  refused: Refusal[];
+  refusedCount: number;
+}
+
+/** Where a Thing with credentials was announced. */
+export interface Move {
+  url?: string;
+  /** Where its credentials would go. */
+  origins: string[];
+}
+
+export interface DeployedStatus {
+  node: string;
+  health: HealthState;
+  problem?: Problem;
+  hasCredentials: boolean;
+  moved?: Move;
+  /** It runs on another TD than the copy in the flow. */
+  outdated: boolean;
+}
+
+/** What decides how far mDNS reaches. */
+export interface Surroundings {
+  inContainer: boolean;
+  /** The one interface that settings.js allows. */
+  mdnsInterface?: string;
+  subnets: string[];
+}
+
+export interface RuntimeStatus {
+  sources: SourceStatus[];
+  deployed: DeployedStatus[];
+  surroundings: Surroundings;
+}
+
+/** One difference between two TDs. Without `before` it was added, and without `after` removed. */
+export interface TdChange {
+  path: string[];
+  before?: string;
+  after?: string;
+}
+
+/** The fields of a wot-thing that hold a device's TD. */
+export interface TdCopy {
+  td: string;
+  url?: string;
+}
+
+export interface Inspection {
+  /** The device's TD, where it differs from the copy. `changes` are the first of `count`. */
+  newer?: TdCopy & { changes: TdChange[]; count: number };
+  /** The Thing Model that the TD says it implements. */
+  model?: string;
+}
+
+/** What the Add box was given. */
+export interface Identified {
+  things?: TdCopy[];
+  /** `isGuess` where only the look of the address speaks for the kind. */
+  source?: { kind: string; url: string; isGuess?: boolean };
+  /** A login that stood in the URL. */
+  credentials?: Record<string, string>;
+  problem?: Problem;
+}
+
+export interface ModelChoice {
+  title: string;
+  td: string;
+}
+
+/** A value from a device, fit to show. */
+export interface Reading {
+  text: string;
+  /** Left out where it is large or binary. */
+  value?: unknown;
+  /** Why it is off its schema. */
+  invalid?: string;
+  timestamp: string;
+}
+
+export interface LiveUpdate {
+  kind: AffordanceKind;
+  name: string;
+  /** A property's value, an event's data or an action's output. */
+  reading?: Reading;
+  status?: ActionState;
+  invocation?: Invocation;
+  problem?: Problem;
+}
+
+export interface LiveBatch {
+  updates: LiveUpdate[];
+  health: HealthState;
+  problems: Problem[];
+  /** The session is over, as after a deploy. A new one may be opened. */
+  ended?: boolean;
+}
+
+export interface LiveCall {
+  verb: 'read' | 'write' | 'invoke' | 'query' | 'cancel';
+  name: string;
+  value?: unknown;
+  uriVariables?: Record<string, unknown>;
+  invocation?: Invocation;
+}
+
+/** A failure that is part of normal use comes with status 200, so that the browser's console stays quiet. */
+export type Outcome<Result = object> = Partial<Result> & { problem?: Problem };

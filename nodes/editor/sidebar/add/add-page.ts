@@ -1,0 +1,177 @@
+import type { Identified, ModelChoice, TdCopy } from '../../../admin/sidebar/view-model';
+import type { Problem, ThingView } from '../../../admin/view-model';
+import { api, problemOf } from '../../api';
+import { thingNodes, viewOf } from '../../configured-things';
+import { button, type Child, deviceLabel, el, fill, icon, note, notify } from '../../dom';
+import { ask, buttonRow, type Navigation, type Page, problemNote, smallButton, subPage, text } from '../page';
+import { addConfigNodes, type Credentials, type NewConfig } from './config-node';
+import { base64Of } from './dropped-files';
+import { credentialInputs, form, labelled, withoutHints } from './form';
+import { sourceForm } from './source-form';
+import { thingForm } from './thing-form';
+
+async function identifyFile(file: File): Promise<Identified> {
+  const { problem, things } = await base64Of(file).then(
+    (base64) => ask<Identified>('identify', { base64 }),
+    (error: unknown): Identified => ({ problem: problemOf(error) }),
+  );
+  return problem
+    ? { problem: { message: text('add.inFile', { file: file.name, message: problem.message }) } }
+    : { things };
+}
+
+/** One box for an address, a TD, a Thing Model or files, and the list of ready-made models. */
+export class AddPage implements Page {
+  readonly element: HTMLElement;
+  private readonly box = el('textarea', { rows: 4, spellcheck: 'false', dir: 'ltr', placeholder: text('add.example') });
+  private readonly models = el('select', {}, el('option', { value: '' }, text('add.chooseModel')));
+  private readonly result = el('div', { class: 'wot-add-result', 'aria-live': 'polite' });
+  /** Counts what the user gave, so that a late answer about something earlier is dropped. */
+  private turn = 0;
+
+  constructor(
+    private readonly navigation: Navigation,
+    given: string | File[] = '',
+  ) {
+    const picker = el('input', { type: 'file', multiple: true, hidden: true });
+    picker.addEventListener('change', () => {
+      void this.takeFiles([...(picker.files ?? [])]);
+      picker.value = '';
+    });
+    const buttons = buttonRow(
+      button({ class: 'red-ui-button primary' }, () => void this.takeText(), text('add.submit')),
+      button({}, () => picker.click(), icon('upload'), ` ${text('add.file')}`),
+      picker,
+    );
+    const box = labelled(text('add.what'), this.box, text('add.hint'));
+    const content = el(
+      'div',
+      { class: 'wot-add' },
+      box,
+      buttons,
+      labelled(text('add.model'), this.models),
+      this.result,
+    );
+    this.element = subPage(navigation, text('add.title'), content);
+    this.box.addEventListener('keydown', (event) => this.onKey(event));
+    void this.listModels();
+    if (typeof given === 'string') this.box.value = given;
+    void (typeof given === 'string' ? this.takeText() : this.takeFiles(given));
+  }
+
+  focus(): void {
+    this.box.focus();
+  }
+
+  /** Enter ends an address. In a TD it makes a new line. */
+  private onKey(event: KeyboardEvent): void {
+    const isOneWord = /^[^\s{[]\S*$/.test(this.box.value.trim());
+    if (event.key !== 'Enter' || !(isOneWord || event.ctrlKey || event.metaKey)) return;
+    event.preventDefault();
+    event.stopPropagation();
+    void this.takeText();
+  }
+
+  private async listModels(): Promise<void> {
+    const models = await api<ModelChoice[]>('models').catch(() => []);
+    this.models.append(...models.map(({ title }) => el('option', {}, title)));
+    this.models.addEventListener('change', () => {
+      const model = models[this.models.selectedIndex - 1];
+      void this.work(() => Promise.resolve({ things: model ? [{ td: model.td }] : [] }));
+    });
+  }
+
+  private async takeText(): Promise<void> {
+    const typed = this.box.value;
+    this.models.value = '';
+    if (typed.trim()) await this.work(() => ask<Identified>('identify', { text: typed }), typed);
+  }
+
+  private takeFiles(files: File[]): Promise<void> {
+    this.models.value = '';
+    return this.work(async () => {
+      const results = await Promise.all(files.map(identifyFile));
+      return results.find(({ problem }) => problem) ?? { things: results.flatMap(({ things = [] }) => things) };
+    });
+  }
+
+  private async work(identify: () => Promise<Identified>, typed?: string): Promise<void> {
+    const turn = ++this.turn;
+    fill(this.result, note('busy', text('add.working')));
+    const identified = await identify();
+    if (!this.isCurrent(turn)) return;
+    const { problem } = identified;
+    if (typed && problem?.code === 'unauthorized') this.present(this.unlockForm(typed, turn));
+    else if (problem) this.present(problemNote(problem));
+    else await this.proceed(identified, {}, turn);
+  }
+
+  private isCurrent(turn: number): boolean {
+    return turn === this.turn && this.element.isConnected;
+  }
+
+  private present(...content: Child[]): void {
+    fill(this.result, ...content);
+    // The list of models keeps the focus, so that the arrow keys can go on through it.
+    if (document.activeElement !== this.models)
+      this.result.querySelector<HTMLElement>('input, select, button')?.focus();
+  }
+
+  private unlockForm(typed: string, turn: number): HTMLElement {
+    const inputs = credentialInputs(withoutHints('username', 'password', 'token'));
+    return form(
+      [note('warning', text('add.locked')), ...inputs.rows],
+      text('add.unlock'),
+      async (): Promise<Problem | void> => {
+        const credentials = inputs.values();
+        const identified = await ask<Identified>('identify', { text: typed, credentials });
+        if (this.isCurrent(turn)) return identified.problem ?? this.proceed(identified, credentials, turn);
+      },
+    );
+  }
+
+  private async proceed(
+    { source, things = [], credentials: inUrl }: Identified,
+    typed: Credentials,
+    turn: number,
+  ): Promise<void> {
+    const credentials = { ...inUrl, ...typed };
+    const [only] = things;
+    if (source?.isGuess) return this.present(sourceForm(source, credentials, (config) => this.addSource(config)));
+    if (source) return this.addSource({ type: 'wot-source', fields: { ...source }, credentials });
+    if (!only) return this.present();
+    if (things.length > 1) return this.addThings(things);
+    const remaining = await thingForm(
+      only,
+      credentials,
+      (config, view) => this.isCurrent(turn) && this.addThing(config, view),
+    );
+    if (remaining && this.isCurrent(turn)) this.present(remaining);
+  }
+
+  private addSource(config: NewConfig): void {
+    let exists = false;
+    RED.nodes.eachConfig(({ type, kind, url }) => {
+      exists ||= type === 'wot-source' && kind === config.fields.kind && url === config.fields.url;
+    });
+    if (exists) return this.present(note('info', text('add.hasSource')));
+    addConfigNodes([config]);
+    notify('success', text('add.addedSource'));
+    this.navigation.showList();
+  }
+
+  private addThings(things: TdCopy[]): void {
+    addConfigNodes(things.map((copy) => ({ type: 'wot-thing', fields: { ...copy } })));
+    notify('success', text('add.addedThings', { count: things.length }));
+    this.navigation.showList();
+  }
+
+  private addThing(config: NewConfig, view: ThingView): void {
+    const add = (): void => this.navigation.showThing({ node: addConfigNodes([config])[0] });
+    const twin = thingNodes().find((node) => viewOf(node)?.id === view.id);
+    if (!twin) return add();
+    const open = smallButton(text('add.openTwin'), () => this.navigation.showThing({ node: twin.id }));
+    const said = note('info', text('add.hasThing', { thing: deviceLabel(view.title) }));
+    this.present(said, buttonRow(open, smallButton(text('add.again'), add)));
+  }
+}

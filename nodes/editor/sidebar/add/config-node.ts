@@ -1,0 +1,29 @@
+import { newNode } from '../../add-to-flow';
+
+export type Credentials = Record<string, string>;
+
+export interface NewConfig {
+  type: 'wot-thing' | 'wot-source';
+  fields: Record<string, unknown>;
+  credentials?: Credentials;
+}
+
+/** As the editor keeps what was typed in a dialog: it goes to the credential store at the next deploy. */
+function asTyped(credentials: Credentials): Editor.NodeBase['credentials'] {
+  const given = Object.entries(credentials).filter(([, value]) => value !== '');
+  return Object.fromEntries([...given, ...given.map(([name]) => [`has_${name}`, true] as const)]);
+}
+
+/** Adds config nodes as one undo step, and gives their ids. */
+export function addConfigNodes(configs: NewConfig[]): string[] {
+  const nodes = configs.map(({ type, fields }) => newNode(type, fields));
+  const ids = nodes.map(({ id }) => id);
+  RED.history.push({ t: 'add', nodes: ids, dirty: RED.nodes.dirty() });
+  RED.nodes.import(nodes, { markChanged: true });
+  for (const [index, { credentials = {} }] of configs.entries()) {
+    const node = RED.nodes.node(ids[index] ?? '');
+    if (node) node.credentials = asTyped(credentials);
+  }
+  RED.nodes.dirty(true);
+  return ids;
+}

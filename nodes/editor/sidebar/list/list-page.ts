@@ -1,0 +1,89 @@
+import type { TestResult } from '../../../admin/view-model';
+import { mayWrite } from '../../api';
+import { button, el, icon } from '../../dom';
+import { type Entry, loadEntries, referenceTo, requestFor } from '../entries';
+import { ask, iconButton, type Navigation, type Page, redraw, SMALL, text } from '../page';
+import { noteHealth, runtimeStatus } from '../status';
+import { emptyState } from './empty-state';
+import { RowWindow } from './row-window';
+import { SourceList } from './source-list';
+
+const CHECKS_AT_ONCE = 3;
+
+/** Every Thing, with the search above and the sources below. */
+export class ListPage implements Page {
+  readonly element: HTMLElement;
+  private readonly search = el('input', { type: 'text', placeholder: text('search'), 'aria-label': text('searchBy') });
+  private readonly rows = new RowWindow((entry) => this.open(entry));
+  private readonly empty = el('div', { class: 'wot-empty' });
+  private readonly sources = new SourceList();
+  private readonly check = iconButton('refresh', text('check'), () => void this.checkInSight());
+  private entries: Entry[] = [];
+  private query = '';
+
+  constructor(private readonly navigation: Navigation) {
+    const add = button({ class: SMALL }, () => navigation.showAdd(), icon('plus'), ` ${text('add.open')}`);
+    add.hidden = this.check.hidden = !mayWrite();
+    const toolbar = el(
+      'div',
+      { class: 'wot-toolbar' },
+      el('div', { class: 'wot-search' }, this.search),
+      this.check,
+      add,
+    );
+    this.rows.element.append(this.empty);
+    this.element = el('div', { class: 'wot-page' }, toolbar, this.rows.element, this.sources.element);
+    const onSearch = (): void => void (this.search.value !== this.query && this.filter({ fromTop: true }));
+    $(this.search).searchBox({ style: 'compact', change: onSearch });
+    this.search.addEventListener('input', onSearch);
+    this.search.addEventListener('keydown', (event) => {
+      if (event.key !== 'ArrowDown') return;
+      event.preventDefault();
+      this.rows.focusRow(0);
+    });
+  }
+
+  focus(): void {
+    if (!this.rows.focus()) this.search.focus();
+  }
+
+  async refresh(): Promise<void> {
+    this.sources.refresh();
+    this.entries = await loadEntries();
+    this.filter();
+  }
+
+  private filter(options?: { fromTop: boolean }): void {
+    this.query = this.search.value;
+    const terms = this.query.toLowerCase().split(/\s+/).filter(Boolean);
+    const found = this.entries.filter(({ words }) => terms.every((term) => words.includes(term)));
+    this.rows.show(found, options);
+    $(this.search).searchBox('count', terms.length > 0 ? `${found.length} / ${this.entries.length}` : '');
+    this.empty.hidden = found.length > 0;
+    if (found.length > 0) return;
+    const status = this.entries.length === 0 ? runtimeStatus() : undefined;
+    redraw(this.empty, [status], () => (status ? emptyState(status, this.navigation) : [el('p', {}, text('noMatch'))]));
+  }
+
+  private open(entry: Entry): void {
+    if (!entry.locked) this.navigation.showThing(referenceTo(entry));
+    else if (mayWrite()) this.navigation.showAdd(entry.locked.url);
+  }
+
+  /** One harmless request to each Thing in sight. Any answer counts, a refusal too. */
+  private async checkInSight(): Promise<void> {
+    const spinner = this.check.firstElementChild?.classList;
+    if (spinner?.contains('fa-spin')) return;
+    const waiting = this.rows.inSight().filter(({ locked }) => !locked);
+    const work = async (): Promise<void> => {
+      for (let entry = waiting.shift(); entry; entry = waiting.shift()) {
+        const { problem, reading, subscribed } = await ask<TestResult>('test', requestFor(entry));
+        if (problem?.code === 'unreachable' || problem?.code === 'timeout') noteHealth(entry.key, 'offline');
+        else if (reading ?? subscribed ?? problem?.code === 'rejected') noteHealth(entry.key, 'online');
+      }
+    };
+    spinner?.add('fa-spin');
+    await Promise.all(Array.from({ length: CHECKS_AT_ONCE }, work));
+    spinner?.remove('fa-spin');
+  }
+}

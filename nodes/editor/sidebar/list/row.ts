@@ -1,0 +1,61 @@
+import type { ThingView } from '../../../admin/view-model';
+import { button, type Child, deviceLabel, deviceText, el, icon } from '../../dom';
+import type { Entry } from '../entries';
+import { credentialsOf, healthDot, healthOf, placesOf, protocolsOf } from '../facts';
+import { redraw, text } from '../page';
+import { PaletteSwitch } from '../palette-switch';
+import { deployedStatus } from '../status';
+
+const MARKS = { missing: 'lock', given: 'key', moved: 'map-marker', outdated: 'refresh' };
+
+function mark(name: keyof typeof MARKS): HTMLElement {
+  const label = text(`marks.${name}`);
+  return el(
+    'span',
+    { class: `wot-mark wot-mark-${name}`, role: 'img', 'aria-label': label, title: label },
+    icon(MARKS[name]),
+  );
+}
+
+function marksOf(entry: Entry, view: ThingView | undefined): (keyof typeof MARKS)[] {
+  const deployed = deployedStatus(entry.node?.id);
+  const isOutdated = deployed?.outdated && !entry.node?.changed;
+  const marks = [credentialsOf(entry, view), deployed?.moved && 'moved', isOutdated && 'outdated'] as const;
+  return marks.flatMap((name) => name || []);
+}
+
+/** One Thing in the list. */
+export class Row {
+  readonly opener: HTMLButtonElement;
+  readonly element: HTMLElement;
+  private readonly inPalette = new PaletteSwitch();
+  private view: ThingView | undefined;
+
+  constructor(
+    public entry: Entry,
+    open: (entry: Entry) => void,
+  ) {
+    this.opener = button({ class: 'wot-row-opener' }, () => open(this.entry));
+    this.element = el('div', { class: 'wot-row', role: 'listitem' }, this.opener, this.inPalette.element);
+  }
+
+  /** Only one row at a time is a stop for the Tab key. */
+  set isTabStop(isTabStop: boolean) {
+    this.opener.tabIndex = this.inPalette.element.tabIndex = isTabStop ? 0 : -1;
+  }
+
+  /** The details come a moment after the row. */
+  show(entry: Entry, view = this.view): void {
+    this.entry = entry;
+    this.view = view;
+    const [health, marks] = [healthOf(entry, view), marksOf(entry, view)];
+    const facts = [view && protocolsOf(view), placesOf(entry)].filter(Boolean).join(' · ');
+    redraw(this.opener, [entry.title, health, marks, facts], (): Child[] => [
+      healthDot(health),
+      el('span', { class: 'wot-row-title', title: deviceLabel(entry.title, 200) }, deviceText(entry.title, 120)),
+      el('span', { class: 'wot-row-marks' }, ...marks.map(mark)),
+      el('span', { class: 'wot-row-facts wot-hint', title: facts }, facts),
+    ]);
+    this.inPalette.show(view?.id);
+  }
+}

@@ -1,0 +1,39 @@
+// What the sidebar uses of Node-RED's editor, beyond the shared declarations.
+declare namespace Editor {
+  interface SidebarTab {
+    id: string;
+    label: string;
+    name: string;
+    iconClass: string;
+    content: HTMLElement;
+    action: string;
+    pinned: boolean;
+  }
+
+  interface Sidebar {
+    addTab(tab: SidebarTab): void;
+    show(id: string): void;
+  }
+
+  interface NodeBase {
+    /** Added or edited since the last deploy. */
+    changed?: boolean;
+  }
+
+  interface View {
+    scale(): number;
+  }
+
+  interface Workspaces {
+    isLocked(id?: string): boolean;
+  }
+
+  interface Api {
+    actions: { add(name: string, run: () => void, options?: { label: string }): void };
+  }
+}
+
+interface JQuery {
+  searchBox(options: { style: string; change(): void }): this;
+  searchBox(method: 'count', text: string): this;
+}

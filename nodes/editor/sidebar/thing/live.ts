@@ -1,0 +1,55 @@
+import type { LiveBatch, LiveCall } from '../../../admin/sidebar/view-model';
+import type { DescribeRequest, Problem } from '../../../admin/view-model';
+import { mayWrite } from '../../api';
+import { ask } from '../page';
+
+/** In ms: between two requests for updates, and before a session that failed is opened again. */
+const PAUSE = 100;
+const RETRY = 3_000;
+
+const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Follows one Thing until it is closed. The runtime ends the session by itself when the requests stop. */
+export class Live {
+  private session: Promise<{ session?: string; problem?: Problem }> | undefined;
+  private closed = false;
+
+  constructor(
+    private readonly request: DescribeRequest & { draft: boolean },
+    private readonly onBatch: (batch: LiveBatch) => void,
+  ) {
+    void this.run();
+  }
+
+  /** Gives what went wrong. A result comes as an update. */
+  async call(call: LiveCall): Promise<Problem | undefined> {
+    const { session, problem } = (await this.session) ?? {};
+    return problem ?? (await ask('live/call', { session, ...call })).problem;
+  }
+
+  close(): void {
+    this.closed = true;
+    const end = (opened?: { session?: string }): unknown => opened?.session && ask('live/close', opened);
+    void this.session?.then(end);
+  }
+
+  private async run(): Promise<void> {
+    while (!this.closed) {
+      this.session = ask<{ session: string }>(mayWrite() ? 'live/open' : 'live/watch', this.request);
+      const { session, problem: refusal } = await this.session;
+      const problem = session ? await this.follow(session) : refusal;
+      if (problem && !this.closed) this.onBatch({ updates: [], health: 'unknown', problems: [problem] });
+      await sleep(problem ? RETRY : PAUSE);
+    }
+  }
+
+  private async follow(session: string): Promise<Problem | undefined> {
+    while (!this.closed) {
+      const batch = await ask<LiveBatch>('live/updates', { session });
+      if (batch.problem || batch.ended || this.closed) return batch.problem;
+      this.onBatch(batch as LiveBatch);
+      await sleep(PAUSE);
+    }
+    return undefined;
+  }
+}
