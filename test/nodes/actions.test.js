@@ -260,4 +260,51 @@ describe('actions', () => {
     assert.match((await flow.ask('invoke')).error.message, /no longer knows/);
     assert.ok(times[4] - times[3] >= 900, 'the fifth poll waits a second');
   });
+
+  const fade = (...more) => [{ op: 'invokeaction', href: '/lamp/actions/fade' }, ...more];
+  for (const [shape, forms, answer] of [
+    ['a Location written from the base', fade(), reply({ status: 'pending' }, 201, { location: 'actions/fade/1' })],
+    [
+      'an href written from the base',
+      fade({ op: 'queryaction', href: '/lamp/actions/fade/{id}' }),
+      { status: 'pending', href: './actions/fade/1' },
+    ],
+    ['a Location written from the request', fade(), reply({ status: 'pending' }, 201, { location: 'fade/1' })],
+    ['a HAL link', fade(), reply({ _links: { self: { href: '/lamp/actions/fade/1' } } }, 201)],
+  ]) {
+    it(`finds the status by ${shape}`, async () => {
+      const status = { status: 'completed', output: 7 };
+      const device = await serve({ 'POST /lamp/actions/fade': answer, 'GET /lamp/actions/fade/1': status });
+      await deploy(device, { synchronous: false, forms });
+      assert.equal((await flow.ask('invoke')).payload, 7);
+    });
+  }
+
+  for (const [bodies, expected] of [
+    [
+      ['running', { status: 'idle' }],
+      ['running', 'completed'],
+    ],
+    [[{ status: 'failed' }], []],
+    [[{ status: 'ready' }], []],
+  ]) {
+    it(`asks a fixed query form after a 204 where synchronous is omitted: ${JSON.stringify(bodies)}`, async () => {
+      const device = await serve({ 'POST /fade': noContent, 'GET /state': inTurn(...bodies) });
+      await deploy(device, { forms: managed('/state') });
+      assert.deepEqual([(await flow.ask('invoke')).error, states()], [undefined, expected]);
+    });
+  }
+
+  it('ends only the invocation that is cancelled by its URI variable', async () => {
+    const running = { 'GET /a/1': { status: 'running' }, 'GET /a/2': { status: 'running' } };
+    const ids = inTurn({ id: 1, status: 'running' }, { id: 2, status: 'running' });
+    await deploy(await serve({ 'POST /fade': ids, ...running, 'DELETE /a/2': noContent }), {
+      forms: managed('/a/{id}'),
+    });
+    await started();
+    await started();
+    await flow.ask('cancel', { uriVariables: { id: '2' } });
+    await flow.untilSent('invoke', 3, 1);
+    assert.deepEqual([states(), flow.sent('invoke', 1)[2].invocation.id], [['running', 'running', 'cancelled'], '2']);
+  });
 });

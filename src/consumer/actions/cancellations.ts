@@ -1,4 +1,5 @@
 // Tells a waiting invoke node that its invocation is being cancelled, from whichever flow or wot-thing.
+import { getMember } from '../../support/json';
 import type { Invocation } from '../interaction';
 
 /** Gets the cancel request, under way: the Thing may forget the invocation before that request is answered. */
@@ -12,12 +13,15 @@ export function onCancellation(invocation: Invocation, listener: CancellationLis
 }
 
 export function announceCancellation(cancelled: Invocation, request: Promise<unknown>): void {
-  for (const [listener, invocation] of listeners) {
-    const isSame =
-      cancelled.href === invocation.href && (cancelled.href !== undefined || cancelled.id === invocation.id);
-    // A fixed cancel form is used without an invocation, and ends whichever one runs.
-    const isFixed = cancelled.href === undefined && cancelled.id === undefined && invocation.uriVariables === undefined;
-    if (invocation.thing === cancelled.thing && invocation.action === cancelled.action && (isSame || isFixed))
-      listener(request);
-  }
+  for (const [listener, invocation] of listeners) if (isMeant(invocation, cancelled)) listener(request);
+}
+
+function isMeant(running: Invocation, { thing, action, href, id, uriVariables }: Invocation): boolean {
+  if (running.thing !== thing || running.action !== action) return false;
+  if (href !== undefined) return href === running.href;
+  if (id !== undefined) return String(id) === running.id;
+  // Without an invocation, URI variables say which is meant; a fixed form ends whichever one runs.
+  return Object.entries(running.uriVariables ?? {}).every(
+    ([name, value]) => String(getMember(uriVariables, name)) === String(value),
+  );
 }

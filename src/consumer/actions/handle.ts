@@ -1,15 +1,15 @@
 // From the answer to an invocation to `msg.invocation`, and from that to the request that queries or cancels it.
 import { WotError } from '../../errors';
 import { originOfUrl } from '../../support/address';
-import { asText, getMember, isObject, type JsonObject, setMember } from '../../support/json';
+import { getMember, isObject, type JsonObject, setMember } from '../../support/json';
 import { compileTemplate, matchTemplate } from '../../support/uri-template';
-import { resolveUrl } from '../../support/url-reference';
 import type { Action, Form, Operation } from '../../td/thing';
 import { impliesManagement } from '../forms';
 import type { Invocation } from '../interaction';
 import type { Answer } from '../plan';
 import type { Outgoing, PreparedForm } from '../prepared-form';
 import type { Session } from '../session';
+import { addressIn, statusAddress } from './status-address';
 
 const ID_MEMBERS = ['id', 'actionID', 'actionId', 'invocationId', 'jobId', 'requestId'];
 
@@ -37,14 +37,12 @@ export function idVariables(action: Action): string[] {
 export function invocationFrom(
   session: Session,
   action: Action,
-  { via, reply }: Answer,
+  answer: Answer,
   payload: unknown,
   given?: JsonObject,
 ): Invocation {
   const invocation: Invocation = { thing: session.thing.id, action: action.name };
-  const isAddress = typeof payload === 'string' && /^(\/|\w+:\/\/)/.test(payload);
-  const stated = reply.location ?? asText(getMember(payload, 'href')) ?? (isAddress ? payload : undefined);
-  const url = stated === undefined ? undefined : resolveUrl(stated, reply.url ?? via.form.href);
+  const url = statusAddress(action, answer, payload);
   const variables = { ...given };
   const names = idVariables(action);
 
@@ -54,7 +52,7 @@ export function invocationFrom(
       .map((form) => matchTemplate(form.href, url))
       .find((match) => match?.size);
   const plainId =
-    isId(payload) && !isAddress && names.length > 0
+    isId(payload) && addressIn(payload) === undefined && names.length > 0
       ? payload
       : ID_MEMBERS.map((name) => getMember(payload, name)).find(isId);
   let id = plainId;
@@ -69,7 +67,7 @@ export function invocationFrom(
     if (value !== undefined) setMember(variables, name, value);
     id ??= value;
   }
-  if (url !== undefined) invocation.href = storable(url, via, session);
+  if (url !== undefined) invocation.href = storable(url, answer.via, session);
   if (id !== undefined) invocation.id = String(id);
   if (Object.keys(variables).length > 0) invocation.uriVariables = variables;
   return invocation;

@@ -1,13 +1,14 @@
 // Invoking an action, and telling whether the answer is its output or the status of something still under way.
-import { getMember, isObject } from '../../support/json';
+import { isObject } from '../../support/json';
 import type { Action } from '../../td/thing';
 import type { ActionStatus, Invocation, InvokeOptions, Output } from '../interaction';
 import type { Answer } from '../plan';
 import type { PreparedForm } from '../prepared-form';
 import type { Session } from '../session';
 import { idVariables, invocationFrom, managementForms } from './handle';
-import { canManage } from './managing';
+import { canManage, statusIfUnderWay } from './managing';
 import { hasEnded, readStatus, stateOf, stateWordOf } from './status';
+import { addressIn } from './status-address';
 
 export interface Started {
   readonly action: Action;
@@ -34,7 +35,14 @@ export async function startAction(
     action.synchronous === false ||
     (action.synchronous === undefined && (answer.reply.accepted || isObject(payload) || action.forms.length > 1));
   const started = mayBeStatus ? asStarted(session, action, answer, payload, options) : undefined;
-  return started ?? outputOf(session, action, payload, answer.via.decoder.contentType);
+  if (started) return started;
+  if (payload === undefined && action.synchronous === undefined && managementForms(action).length > 0) {
+    // Neither the TD nor the answer says whether the action is over, but a fixed query form may.
+    const invocation = invocationFrom(session, action, answer, payload, options.uriVariables);
+    const status = await statusIfUnderWay(session, action, invocation, options);
+    if (status) return { action, status, invocation };
+  }
+  return outputOf(session, action, payload, answer.via.decoder.contentType);
 }
 
 /** The output of an action that has completed. An empty answer is not held against the schema. */
@@ -53,7 +61,7 @@ function asStarted(
   const isDeclared = action.synchronous === false || answer.reply.accepted === true;
   const isManaged = managementForms(action).length > 0;
   const isKnownState = stateOf(isObject(payload) ? stateWordOf(payload, action) : undefined) !== undefined;
-  if (!isDeclared && !isManaged && !(isKnownState && getMember(payload, 'href') !== undefined)) return undefined;
+  if (!isDeclared && !isManaged && !(isKnownState && addressIn(payload) !== undefined)) return undefined;
 
   const invocation = invocationFrom(session, action, answer, payload, uriVariables);
   const start = (status: ActionStatus = { status: 'pending' }): Started => ({ action, status, invocation });

@@ -9,7 +9,7 @@ import type { Answer } from '../plan';
 import type { Session } from '../session';
 import { announceCancellation } from './cancellations';
 import { addressTo, identifies, idVariables, invocationFrom } from './handle';
-import { readStatus } from './status';
+import { hasEnded, readStatus, stateOf, stateWordOf } from './status';
 
 export interface AllStatuses extends Output<Record<string, ActionStatus[]>> {
   /** Beside each status, the invocation by which to query or cancel it. */
@@ -42,6 +42,26 @@ export async function queryAction(
   return { value: status, info };
 }
 
+/** Undefined unless the Thing says in known words that the action has not ended. The action was sent, so nothing fails. */
+export async function statusIfUnderWay(
+  session: Session,
+  action: Action,
+  invocation: Invocation,
+  { caller }: CallOptions,
+): Promise<ActionStatus | undefined> {
+  if (session.plan(action, 'queryaction').onlyWaits || !canManage(session, action, 'queryaction', invocation))
+    return undefined;
+  try {
+    const { via, reply } = await manage(session, action, 'queryaction', invocation, { caller });
+    const payload = via.valueOf(reply);
+    const status =
+      stateOf(isObject(payload) ? stateWordOf(payload, action) : payload) && readStatus(session, payload, action);
+    return status && !hasEnded(status) ? status : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export async function cancelAction(
   session: Session,
   name: string,
@@ -49,7 +69,8 @@ export async function cancelAction(
   options: CallOptions,
 ): Promise<Output> {
   const request = manage(session, session.action(name), 'cancelaction', invocation, options);
-  announceCancellation({ ...invocation, thing: session.thing.id, action: name }, request);
+  const uriVariables = { ...options.uriVariables, ...invocation?.uriVariables };
+  announceCancellation({ ...invocation, thing: session.thing.id, action: name, uriVariables }, request);
   await request;
   return { value: undefined, info: session.values.info(name, 'cancelaction') };
 }

@@ -9,7 +9,7 @@ import type { Session } from '../session';
 const SPELLINGS: Record<ActionState, string[]> = {
   pending: ['pending', 'created', 'queued', 'accepted', 'waiting', 'requested', 'scheduled', 'submitted'],
   running: ['running', 'inprogress', 'started', 'executing', 'processing', 'working', 'busy', 'active'],
-  completed: ['completed', 'complete', 'done', 'finished', 'succeeded', 'success', 'successful'],
+  completed: ['completed', 'complete', 'done', 'finished', 'succeeded', 'success', 'successful', 'idle'],
   failed: ['failed', 'failure', 'error', 'errored', 'rejected'],
   cancelled: ['cancelled', 'canceled', 'aborted', 'deleted'],
 };
