@@ -41,7 +41,7 @@ export class Plan {
     return this.candidates.length > 0 && !this.absent;
   }
 
-  /** Whether the error says that the Thing lacks this operation, in which case it is not tried again. */
+  /** Whether the error says that the Thing lacks this operation, in which case a simpler one is used from now on. */
   noteAbsence(error: unknown): boolean {
     const isAbsent = error instanceof WotError && error.details.absent === true;
     this.absent ||= isAbsent;
@@ -77,6 +77,7 @@ export class Plan {
           try {
             const reply = await via.channel.request(request, job);
             session.answered(candidate);
+            this.absent = false;
             via.checkAccepted(reply);
             return { via, reply };
           } catch (error) {

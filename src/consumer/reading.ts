@@ -1,11 +1,10 @@
 // Reading properties, one or many, with as few requests as the Thing allows.
-import { WotError } from '../errors';
+import { toWotError, WotError } from '../errors';
 import { getMember, isObject, type JsonObject, setMember } from '../support/json';
 import type { Form, Operation, Property } from '../td/thing';
-import type { Candidate } from './forms';
 import type { CallOptions, Output } from './interaction';
 import { offers } from './offers';
-import type { Message, Plan } from './plan';
+import type { Answer, Message } from './plan';
 import type { Outgoing, PreparedForm } from './prepared-form';
 import type { Session } from './session';
 
@@ -123,35 +122,31 @@ async function readBulk(
   all: boolean,
 ): Promise<{ op: Operation; values: JsonObject } | undefined> {
   const ops: Operation[] = ['readmultipleproperties', 'readallproperties'];
+  const hasOwnForm = (name: string): boolean => session.plan(session.property(name), 'readproperty').usable;
+  const isOnlyWay = all ? !names.some(hasOwnForm) : !names.every(hasOwnForm);
+  let absence: unknown;
   for (const op of all ? ops.reverse() : ops) {
     const plan = session.plan(undefined, op);
     const candidates = plan.candidates.filter(({ form }) => form.terms.in !== 'cookie' && covers(form, names));
-    if (!plan.usable || candidates.length === 0) continue;
+    if (candidates.length === 0 || !(plan.usable || isOnlyWay)) continue;
     const variables = session.values.variables(undefined, options.uriVariables);
     const message: Message =
       op === 'readallproperties' ? { variables } : (via) => askFor(session, via, names, variables);
-    const values = await tryBulk(session, plan, candidates, message, options);
-    if (values) return { op, values };
+    try {
+      return { op, values: valuesIn(await plan.request(message, options, candidates)) };
+    } catch (error) {
+      if (!plan.noteAbsence(error)) throw error;
+      absence = error;
+    }
   }
+  if (absence && isOnlyWay) throw toWotError(absence, 'rejected');
   return undefined;
 }
 
-async function tryBulk(
-  session: Session,
-  plan: Plan,
-  candidates: Candidate[],
-  message: Message,
-  options: CallOptions,
-): Promise<JsonObject | undefined> {
-  try {
-    const { via, reply } = await plan.request(message, options, candidates);
-    const values = via.valueOf(reply);
-    if (!isObject(values)) throw new WotError('invalid-output', 'the reply is not an object keyed by property name');
-    return values;
-  } catch (error) {
-    if (!plan.noteAbsence(error)) throw error;
-    return undefined;
-  }
+function valuesIn({ via, reply }: Answer): JsonObject {
+  const values = via.valueOf(reply);
+  if (!isObject(values)) throw new WotError('invalid-output', 'the reply is not an object keyed by property name');
+  return values;
 }
 
 export function covers({ propertyNames }: Form, names: readonly string[]): boolean {

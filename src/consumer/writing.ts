@@ -107,17 +107,22 @@ async function writeBulk(
   const names = namesOf(writes);
   const isEveryWritable = (): boolean =>
     [...session.thing.properties.values()].every((property) => writes.has(property) || !isWritable(session, property));
+  const isOnlyWay = [...writes.keys()].some((property) => !session.plan(property, 'writeproperty').usable);
+  let absence: unknown;
   for (const op of ['writemultipleproperties', 'writeallproperties'] as const) {
     const plan = session.plan(undefined, op);
     const candidates = plan.candidates.filter(({ form }) => covers(form, names));
-    if (!plan.usable || candidates.length === 0 || (op === 'writeallproperties' && !isEveryWritable())) continue;
+    if (candidates.length === 0 || !(plan.usable || isOnlyWay)) continue;
+    if (op === 'writeallproperties' && !isEveryWritable()) continue;
     const value = Object.fromEntries([...writes].map(([{ name }, value]) => [name, value]));
     try {
       await plan.send({ value, variables: session.values.variables(undefined, given) }, job, candidates);
       return true;
     } catch (error) {
       if (!plan.noteAbsence(error)) throw error;
+      absence = error;
     }
   }
+  if (absence && isOnlyWay) throw toWotError(absence, 'rejected');
   return false;
 }

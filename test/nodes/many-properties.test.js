@@ -159,4 +159,18 @@ describe('many properties at once', () => {
     await flow.untilSent('observe', 5);
     assert.deepEqual([topics('observe').at(-1), flow.errors()], ['c=5', []]);
   });
+
+  it('asks a bulk form again after a 404 where it is the only way', async () => {
+    let isBooting = true;
+    const once = (body) => (_, response) => (isBooting ? response.writeHead(404).end() : response.json(body));
+    const forms = [all, { op: 'writemultipleproperties', href: '/all' }];
+    await start(forms, { 'GET /all': once(values), 'PUT /all': once({}) }, { properties: { a: {}, b: {} } });
+    const outcomes = async () => {
+      const asked = ['read', 'read all', 'write'].map((id) => flow.ask(id, { payload: { a: 5 } }));
+      return (await Promise.all(asked)).map(({ error, payload }) => error?.cause.status ?? payload.a);
+    };
+    assert.deepEqual(await outcomes(), [404, 404, 404]);
+    isBooting = false;
+    assert.deepEqual(await outcomes(), [1, 1, 5]);
+  });
 });
