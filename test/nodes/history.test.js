@@ -142,4 +142,20 @@ describe('past events', () => {
     );
     assert.equal((await flow.ask('cold')).error.code, 'unsupported');
   });
+
+  for (const [href, uriVariables, msg, expected] of [
+    ['/log{?limit}', { limit: { type: 'integer', default: 2 } }, { limit: 3 }, [3, 4, 5]],
+    ['/log{?limit}', { limit: { type: 'integer', default: 1, maximum: 2 } }, { limit: 3 }, [4, 5]],
+    ['/log?offset={offset}&limit={limit}', {}, {}, [1, 2, 3, 4, 5]],
+    ['/log/{limit}', {}, {}, [3, 4, 5]],
+  ]) {
+    it(`gets what it can from ${href}, with ${JSON.stringify(uriVariables)} and three entries a page`, async () => {
+      const log = (request, response) => {
+        const { offset = 0, limit = 3 } = Object.fromEntries(new URL(request.url, 'http://h').searchParams);
+        response.json([5, 4, 3, 2, 1].slice(offset).slice(0, Math.min(limit, 3)).map(entry));
+      };
+      await start({ 'GET /log': log, 'GET /log/100': log }, logged(href, { uriVariables }));
+      assert.deepEqual((await flow.ask('history', msg)).payload, past('hot', ...expected));
+    });
+  }
 });

@@ -4,12 +4,15 @@ import { limits, overLimit } from '../../limits';
 import { originOfUrl } from '../../support/address';
 import { asText, getMember, type JsonObject } from '../../support/json';
 import { resolveUrl } from '../../support/url-reference';
-import type { Event } from '../../td/thing';
+import type { DataSchema, Event } from '../../td/thing';
 import type { CallOptions, PastEvent } from '../interaction';
 import type { Answer, Plan } from '../plan';
 import type { Outgoing } from '../prepared-form';
 import type { Session } from '../session';
 import { entriesOf, type HistoryRange, inOrder, keyOf, timeOf } from './entries';
+
+/** For a form that needs a `limit` and has no default. */
+const PAGE_SIZE = 100;
 
 export async function readEventLog(
   session: Session,
@@ -41,6 +44,8 @@ async function readPages(
 ): Promise<PastEvent[]> {
   const entries: PastEvent[] = [];
   const seen = new Set<string>();
+  // Only a size that the TD or the user gave shows a short page to be the last.
+  const fullPage = Number(session.values.variables(plan.affordance, options.uriVariables)?.limit ?? 0);
   let message: Outgoing | undefined = { variables: firstPage(session, plan, range, options) };
   while (message) {
     const answer: Answer = await plan.request(message, { caller: options.caller });
@@ -59,7 +64,7 @@ async function readPages(
         `the Thing's log is ${overLimit('historyEntries')}; narrow it with msg.since or msg.limit`,
       );
     }
-    message = nextPage(message, answer, payload, page.length);
+    message = nextPage(message, answer, payload, page.length, fullPage);
   }
   return entries;
 }
@@ -67,7 +72,7 @@ async function readPages(
 function firstPage(
   session: Session,
   plan: Plan,
-  { since }: HistoryRange,
+  { since, limit }: HistoryRange,
   { uriVariables }: CallOptions,
 ): JsonObject | undefined {
   const variables = { ...session.values.variables(plan.affordance, uriVariables) };
@@ -75,10 +80,22 @@ function firstPage(
   const takes = (name: string): boolean => plan.candidates.some(({ form }) => form.variables.includes(name));
   if (takes('offset')) variables.offset ??= 0;
   if (takes('page')) variables.page ??= declared.get('page')?.minimum ?? 1;
+  if (takes('limit') && uriVariables?.limit === undefined) {
+    const isPaged = takes('offset') || takes('page');
+    // Without pages, what the Thing's own limit cuts off cannot be had later. A Thing-level log holds other events too.
+    if (!isPaged && limit && plan.affordance) variables.limit = within(declared.get('limit'), limit);
+    else if (variables.limit === undefined && plan.candidates.some(({ form }) => form.href.includes('{limit}')))
+      variables.limit = within(declared.get('limit'), Math.max(limit ?? 0, PAGE_SIZE));
+  }
   // A number could be seconds or ms, so only a Thing that takes a date is asked to filter.
   const takesDate = takes('since') && (declared.get('since')?.type ?? 'string') === 'string';
   if (takesDate && since !== undefined) variables.since ??= new Date(since).toISOString();
   return variables;
+}
+
+/** No fewer than the Thing gives by default, and no more than it allows. */
+function within(schema: DataSchema | undefined, count: number): number {
+  return Math.min(Math.max(count, Number(schema?.default) || 0), Number(schema?.maximum) || Infinity);
 }
 
 /** Where the newest come first, later pages hold only what is older than was asked for. */
@@ -93,7 +110,13 @@ function holdsRange(
   return isNewestFirst && (oldest <= since || entries.length >= limit);
 }
 
-function nextPage(previous: Outgoing, { via, reply }: Answer, payload: unknown, count: number): Outgoing | undefined {
+function nextPage(
+  previous: Outgoing,
+  { via, reply }: Answer,
+  payload: unknown,
+  count: number,
+  fullPage: number,
+): Outgoing | undefined {
   const { parse } = require('http-link-header') as typeof import('http-link-header');
   const next = (reply.link && parse(reply.link).rel('next')[0]?.uri) || asText(getMember(payload, 'next'));
   if (next) {
@@ -102,7 +125,7 @@ function nextPage(previous: Outgoing, { via, reply }: Answer, payload: unknown, 
     return originOfUrl(url) === originOfUrl(via.form.href) ? { url } : undefined;
   }
   const { variables, url } = previous;
-  if (url !== undefined || count < Number(variables?.limit ?? 0)) return undefined;
+  if (url !== undefined || count < fullPage) return undefined;
   if (via.form.variables.includes('offset'))
     return { variables: { ...variables, offset: Number(variables?.offset) + count } };
   if (via.form.variables.includes('page')) return { variables: { ...variables, page: Number(variables?.page) + 1 } };
