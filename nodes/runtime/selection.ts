@@ -43,7 +43,7 @@ export function selectionOf(RED: NodeAPI, { affordance, affordanceType }: Fields
             'unknown-affordance',
             `the node has no input, so it cannot take a name from msg.${property}`,
           );
-        const value: unknown = RED.util.getMessageProperty(msg, property);
+        const value = messageProperty(RED, msg, property);
         return typeof value === 'string' ? value : asKeys(value, `msg.${property}`);
       };
     default:
@@ -53,6 +53,15 @@ export function selectionOf(RED: NodeAPI, { affordance, affordanceType }: Fields
           `"${type}" is no affordanceType; use name, names, all, semantic or msg`,
         );
       };
+  }
+}
+
+/** Node-RED throws where a step of the path is missing. */
+function messageProperty(RED: NodeAPI, msg: NodeMessage, path: string): unknown {
+  try {
+    return RED.util.getMessageProperty(msg, path);
+  } catch {
+    return undefined;
   }
 }
 

@@ -166,6 +166,8 @@ export class ConsumedThing {
   explain(thrown: unknown, verb: Verb, names: Names): WotError {
     const error = toWotError(thrown, 'invalid-td');
     if (explained.has(error)) return error;
+    // The Thing may have gained it since its TD was read.
+    if (error.code === 'unknown-affordance') this.health.onTrouble?.();
     const { redact } = this.settings;
     const subject = [names ?? []]
       .flat()
