@@ -73,12 +73,15 @@ export class RequestNode {
     this.refresh();
   }
 
-  private receive(msg: NodeMessage, send: Send, done: Done): void {
+  /** `since` is when the message came, if it has already waited for its Thing to be discovered. */
+  private receive(msg: NodeMessage, send: Send, done: Done, since?: number): void {
     let link: ThingLink | undefined;
     try {
       if (this.closed) throw abandoned(false);
+      const discovered = since === undefined && this.things.waitFor(msg);
+      if (discovered) return this.after(discovered, undefined, done, (came) => this.receive(msg, send, done, came));
       link = this.things.linkFor(msg);
-      if (link.consumed.thing) this.run(link.consumed, msg, send, done, undefined);
+      if (link.consumed.thing) this.run(link.consumed, msg, send, done, since);
       else this.runOnceDescribed(link, msg, send, done);
     } catch (error) {
       this.fail(error, link?.consumed, done);
@@ -86,6 +89,16 @@ export class RequestNode {
   }
 
   private runOnceDescribed(link: ThingLink, msg: NodeMessage, send: Send, done: Done): void {
+    const run = (since: number): void => this.run(link.consumed, msg, send, done, since);
+    this.after((abort) => link.described(abort), link.consumed, done, run);
+  }
+
+  private after(
+    wait: (abort: Abort) => Promise<void>,
+    thing: ConsumedThing | undefined,
+    done: Done,
+    goOn: (since: number) => void,
+  ): void {
     if (this.waiting.size >= limits.queuedMessages) {
       throw new WotError(
         'overloaded',
@@ -93,13 +106,12 @@ export class RequestNode {
       );
     }
     const since = performance.now();
-    const wait = new Abort();
-    this.waiting.add(wait);
-    link
-      .described(wait)
-      .then(() => this.run(link.consumed, msg, send, done, since))
-      .catch((error: unknown) => this.fail(error, link.consumed, done))
-      .finally(() => this.waiting.delete(wait));
+    const abort = new Abort();
+    this.waiting.add(abort);
+    wait(abort)
+      .then(() => goOn(since))
+      .catch((error: unknown) => this.fail(error, thing, done))
+      .finally(() => this.waiting.delete(abort));
   }
 
   private run(thing: ConsumedThing, msg: NodeMessage, send: Send, done: Done, since: number | undefined): void {

@@ -71,12 +71,16 @@ export class Services {
     }
   }
 
+  configuredAs(thingId: string): ThingLink | undefined {
+    return [...this.configured.values()].find(
+      ({ settings, consumed }) => settings.thingId === thingId || consumed.thing?.id === thingId,
+    );
+  }
+
   /** A Thing by its TD id. A deployed wot-thing comes first, since it has the credentials; its link ends at a deploy. */
   consume(thingId: string): Lease<ThingLink> {
-    for (const link of this.configured.values()) {
-      if (link.settings.thingId === thingId || link.consumed.thing?.id === thingId)
-        return { value: link, release: () => {} };
-    }
+    const link = this.configuredAs(thingId);
+    if (link) return { value: link, release: () => {} };
     const known = this.discovery.things.get(thingId);
     if (!known)
       throw new WotError('unknown-thing', `no Thing with the id ${JSON.stringify(thingId)} has been discovered`);

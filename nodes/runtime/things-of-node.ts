@@ -1,9 +1,11 @@
 import type { NodeAPI, NodeMessage } from 'node-red';
 import type { ThingLink } from '../../src/consumer/link/thing-link';
 import { WotError } from '../../src/errors';
+import type { Abort } from '../../src/support/abort';
 import { asText, getMember } from '../../src/support/json';
 import type { Lease } from '../../src/support/shared';
 import { type Fields, textField } from './fields';
+import { mayYetCome, whilePending } from './first-listing';
 import { services } from './services';
 
 export function configuredLink(RED: NodeAPI, fields: Fields): ThingLink | undefined {
@@ -15,10 +17,15 @@ export function noThing(): WotError {
   return new WotError('unknown-thing', 'the node has no Thing; choose one in its dialog');
 }
 
+function thingIdIn(msg: NodeMessage): string | undefined {
+  return asText(msg.thing) ?? asText(getMember(msg.invocation, 'thing'));
+}
+
 /** The Thing that each message is for: the node's own, or else the one that `msg.thing` names. */
 export class ThingsOfNode {
   readonly own: ThingLink | undefined;
   private readonly isDynamic: boolean;
+  private readonly awaited = new Map<string, Promise<void>>();
   private readonly named = new Map<string, { lease: Lease<ThingLink>; release(): void }>();
 
   constructor(
@@ -33,10 +40,27 @@ export class ThingsOfNode {
     return !this.own && !this.isDynamic;
   }
 
+  /** The way to wait for a Thing that the message names, if it may be about to be discovered. */
+  waitFor(msg: NodeMessage): ((abort: Abort) => Promise<void>) | undefined {
+    const id = this.isDynamic ? thingIdIn(msg) : undefined;
+    if (!id || this.named.has(id)) return undefined;
+    const shared = services(this.RED);
+    const isPending = (): boolean => mayYetCome(shared, id);
+    // Sources report a little late, and a later message must not overtake one that still waits.
+    const earlier = this.awaited.get(id);
+    if (earlier) return () => earlier;
+    if (!isPending()) return undefined;
+    return (abort) => {
+      const wait = whilePending(shared, isPending, abort).finally(() => this.awaited.delete(id));
+      this.awaited.set(id, wait);
+      return wait;
+    };
+  }
+
   linkFor(msg: NodeMessage): ThingLink {
     if (this.own) return this.own;
     if (!this.isDynamic) throw noThing();
-    const id = asText(msg.thing) ?? asText(getMember(msg.invocation, 'thing'));
+    const id = thingIdIn(msg);
     if (!id) throw new WotError('unknown-thing', 'the node has no Thing, and msg.thing does not hold the id of one');
     const held = this.named.get(id);
     if (held && !held.lease.value.closed) return held.lease.value;

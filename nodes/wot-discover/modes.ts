@@ -1,8 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI, NodeMessage } from 'node-red';
+import { abandoned } from '../../src/consumer/queue';
 import type { Change, KnownThing } from '../../src/discovery/known-thing';
+import { Abort } from '../../src/support/abort';
 import { copyOf } from '../../src/support/copy';
-import type { Fields } from '../runtime/fields';
+import { type Fields, textField } from '../runtime/fields';
+import { isListing, whilePending } from '../runtime/first-listing';
 import { services } from '../runtime/services';
 import { StatusDisplay } from '../runtime/status';
 import { filterOf } from './filter';
@@ -64,9 +67,14 @@ export function watch(RED: NodeAPI, node: Node, fields: Fields): void {
 export function list(RED: NodeAPI, node: Node, fields: Fields): void {
   const passes = filterOf(fields);
   const status = new StatusDisplay(RED, node);
+  const shared = services(RED);
+  const isPending = (): boolean => isListing(shared, textField(fields.source));
+  const closing = new Abort();
+  let listed: Promise<void> | undefined;
   const answer = async (msg: NodeMessage, send: (msg: NodeMessage) => void): Promise<void> => {
+    if (isPending()) await (listed ??= whilePending(shared, isPending, closing).finally(() => (listed = undefined)));
     const found: KnownThing[] = [];
-    await inBatches([...services(RED).discovery.things.all()], (known) => passes(known) && found.push(known));
+    await inBatches([...shared.discovery.things.all()], (known) => passes(known) && found.push(known));
     status.show('found', String(found.length));
     const sequence = {
       id: RED.util.generateId(),
@@ -80,4 +88,5 @@ export function list(RED: NodeAPI, node: Node, fields: Fields): void {
     );
   };
   node.on('input', (msg, send, done) => void answer(msg, send).then(() => done(), done));
+  node.on('close', () => closing.abort(abandoned(false)));
 }

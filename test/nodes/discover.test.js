@@ -6,12 +6,14 @@ const { serveDocuments } = require('../devices/documents');
 const { startGateway } = require('../devices/webthings-gateway');
 const { node, useFlow } = require('../support/flow');
 const { temporaryFolder } = require('../support/programs');
+const { noContent, useDevices } = require('../support/routes');
 const { useServers } = require('../support/servers');
 const { until } = require('../support/wait');
 
 describe('wot-source and wot-discover', () => {
   const flow = useFlow();
   const keep = useServers();
+  const serve = useDevices();
   // The Things of a removed source stay for a moment, so each test looks at its own source only.
   let tests = 0;
   let source;
@@ -132,5 +134,26 @@ describe('wot-source and wot-discover', () => {
     await flow.deploy([sourceNode('url', gateway.url, { credentials: { token: 'expired-token' } })]);
     await until(() => /401.*credentials/.test(flow.log));
     assert.doesNotMatch(flow.log, /expired-token/);
+  });
+
+  it('lets messages that come at the start wait for the first listing, in order', async () => {
+    const early = lamp('urn:early', { base: '', properties: { on: { forms: [{ href: '/on' }] } } });
+    let answer;
+    const device = await serve({
+      'GET /td': (_, response) => (answer = () => response.json(early)),
+      'PUT /on': noContent,
+    });
+    await flow.deploy([
+      sourceNode('url', `${device.url}/td`),
+      discover('list', { mode: 'list' }),
+      node('write', 'on', { thing: '' }),
+    ]);
+    flow.inject('list', {});
+    for (const payload of [1, 2]) flow.inject('write', { thing: 'urn:early', payload });
+    const unknown = flow.ask('write', { thing: 'urn:never', payload: 3 });
+    (await until(() => answer))();
+    assert.deepEqual(await flow.untilSent('write', 2), [1, 2]);
+    await flow.untilSent('list', 1);
+    assert.deepEqual([flow.sent('list')[0].thing, (await unknown).error.code], ['urn:early', 'unknown-thing']);
   });
 });

@@ -1,0 +1,35 @@
+// A message that comes as the flows start must not be told that a Thing is unknown while its source is still being read.
+import type { ThingLink } from '../../src/consumer/link/thing-link';
+import type { Abort } from '../../src/support/abort';
+import type { Services } from './services';
+
+const LONGEST_WAIT = 5_000;
+
+const isLoading = ({ consumed }: ThingLink): boolean => !consumed.thing && !consumed.problem;
+
+/** Whether a source, or the one with this id, has not finished its first listing. */
+export function isListing({ discovery }: Services, source?: string): boolean {
+  return discovery.sources().some(({ id, state }) => state.state === 'listing' && (source ?? id) === id);
+}
+
+/** Whether a Thing is unknown, but a source or a wot-thing may be about to give it. */
+export function mayYetCome(shared: Services, thingId: string): boolean {
+  if (shared.discovery.things.get(thingId) || shared.configuredAs(thingId)) return false;
+  return isListing(shared) || [...shared.configured.values()].some(isLoading);
+}
+
+/** Resolves once `isPending` is false, or after a few seconds. It is asked when a source or a wot-thing changes. */
+export function whilePending(shared: Services, isPending: () => boolean, abort: Abort): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const end = (): void => {
+      clearTimeout(timer);
+      for (const stop of stops) stop();
+      if (abort.reason) reject(abort.reason);
+      else resolve();
+    };
+    const check = (): void => void (isPending() || end());
+    const timer = setTimeout(end, LONGEST_WAIT);
+    const stops = [shared.discovery.watchSources(check), shared.watchConfigured(check)];
+    abort.onAbort = end;
+  });
+}
