@@ -25,6 +25,7 @@ import type {
 import type { Verb } from './offers';
 import { Queue } from './queue';
 import { readProperties, readProperty } from './reading';
+import { hasSameOperations } from './same-operations';
 import { Session } from './session';
 import type { ConsumerSettings } from './settings';
 import { Feeds } from './watching/shared-feed';
@@ -63,6 +64,10 @@ export class ConsumedThing {
   /** Takes a TD, or the reason why there is none. Calls under way end by the old one, and watches move over. */
   describe(description: Thing | WotError): void {
     const old = this.session;
+    if (old && !(description instanceof WotError) && hasSameOperations(old.thing, description)) {
+      old.redescribe(description);
+      return this.changed();
+    }
     this.problem = description instanceof WotError ? description : undefined;
     this.session =
       description instanceof WotError ? undefined : new Session(description, this.settings, this.queue, this.health);

@@ -19,12 +19,18 @@ export class Session {
   private whenIdle: (() => void) | undefined;
 
   constructor(
-    readonly thing: Thing,
+    public thing: Thing,
     readonly settings: ConsumerSettings,
     readonly queue: Queue,
     readonly health: Health,
   ) {
     this.values = new Values(thing, settings);
+  }
+
+  /** Takes a TD with the same operations. Plans and subscriptions know their affordances by identity, so those stay. */
+  redescribe(thing: Thing): void {
+    const { properties, actions, events } = this.thing;
+    this.thing = this.values.thing = { ...thing, properties, actions, events };
   }
 
   property(name: string): Property {

@@ -21,7 +21,7 @@ export class Values {
   private readonly known = new Map<DataSchema, Rules>();
 
   constructor(
-    private readonly thing: Thing,
+    public thing: Thing,
     private readonly settings: ConsumerSettings,
   ) {}
 

@@ -155,4 +155,20 @@ describe('wot-thing', () => {
       assert.equal((await flow.ask('refused')).error.code, 'invalid-td');
     });
   });
+
+  it('keeps its subscriptions where a new TD changes no operation', async () => {
+    const stream = eventStream();
+    let publish;
+    const routes = { 'GET /td': (_, response) => (publish = (value) => response.json(value)), 'GET /temp': 20 };
+    const device = await serve({ ...routes, 'GET /live': stream });
+    const forms = [{ href: '/temp' }, { op: 'observeproperty', href: '/live', subprotocol: 'sse' }];
+    const members = { base: device.url, properties: { temp: { forms } } };
+    await flow.deploy([thingNode(members, { url: `${device.url}/td` }), node('observe', 'temp'), node('read', 'temp')]);
+    await until(() => publish && flow.sent('observe').length === 1);
+    publish(td({ ...members, title: 'Renamed' }));
+    await until(async () => (await flow.ask('read')).wot.title === 'Renamed');
+    stream.emit(21);
+    assert.deepEqual(await flow.untilSent('observe', 2), [20, 21]);
+    assert.equal(device.asked().filter((request) => request === 'GET /live').length, 1);
+  });
 });
