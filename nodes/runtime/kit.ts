@@ -1,4 +1,4 @@
-export { checkInvocation } from '../../src/consumer/actions/handle';
+export { invocationIn } from '../../src/consumer/actions/handle';
 export { Replay } from '../../src/consumer/history/replay';
 export { describeOn, outputWriter } from './output';
 export { readPast } from './past';

@@ -2,9 +2,10 @@ import type { NodeAPI } from 'node-red';
 import { registerNode } from '../runtime/register';
 
 export = (RED: NodeAPI): void =>
-  registerNode(RED, 'wot-cancel', (node, fields, { RequestNode, checkInvocation, describeOn, single }) => {
+  registerNode(RED, 'wot-cancel', (node, fields, { RequestNode, invocationIn, describeOn, single }) => {
     new RequestNode(RED, node, fields, { kind: 'action', verb: 'cancel' }, async ({ thing, target, msg, options }) => {
-      const invocation = checkInvocation(msg.invocation);
+      const own = typeof target === 'string' ? thing.thing?.actions.get(target) : undefined;
+      const invocation = invocationIn(msg.invocation, own);
       const { info } = await thing.cancelAction(invocation?.action ?? single(target), invocation, options);
       return describeOn(msg, info);
     });

@@ -2,11 +2,11 @@ import type { NodeAPI } from 'node-red';
 import { registerNode } from '../runtime/register';
 
 export = (RED: NodeAPI): void =>
-  registerNode(RED, 'wot-query', (node, fields, { RequestNode, checkInvocation, outputWriter }) => {
+  registerNode(RED, 'wot-query', (node, fields, { RequestNode, invocationIn, outputWriter }) => {
     const write = outputWriter(RED, fields);
     new RequestNode(RED, node, fields, { kind: 'action', verb: 'query' }, async ({ thing, target, msg, options }) => {
       if (typeof target === 'string') {
-        const invocation = checkInvocation(msg.invocation);
+        const invocation = invocationIn(msg.invocation, thing.thing?.actions.get(target));
         return write(msg, await thing.queryAction(invocation?.action ?? target, invocation, options));
       }
       const statuses = await thing.queryActions(target, options);

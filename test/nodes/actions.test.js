@@ -307,4 +307,12 @@ describe('actions', () => {
     await flow.untilSent('invoke', 3, 1);
     assert.deepEqual([states(), flow.sent('invoke', 1)[2].invocation.id], [['running', 'running', 'cancelled'], '2']);
   });
+
+  it('is not steered off a fixed form by the invocation of another action', async () => {
+    const device = await serve({ 'GET /state': { status: 'running' }, 'DELETE /state': noContent });
+    await deploy(device, { forms: managed('/state') });
+    const invocation = { thing: 'urn:test:other', action: 'print', href: '/jobs/1' };
+    for (const id of ['query', 'cancel']) assert.equal((await flow.ask(id, { invocation })).error, undefined);
+    assert.deepEqual(device.asked(), ['GET /state', 'DELETE /state']);
+  });
 });

@@ -33,6 +33,11 @@ export function idVariables(action: Action): string[] {
   return [...new Set(managementForms(action).flatMap((form) => form.variables.filter((name) => !isKnown(form, name))))];
 }
 
+/** Whether its own query and cancel forms work without an invocation. */
+export function hasFixedManagement(action: Action): boolean {
+  return !impliesManagement(action) && idVariables(action).length === 0;
+}
+
 /** `payload` is the answer's body, or one entry of a list of statuses. */
 export function invocationFrom(
   session: Session,
@@ -73,8 +78,14 @@ export function invocationFrom(
   return invocation;
 }
 
+/** The invocation that a message means. One left over from another action does not steer a node that needs none. */
+export function invocationIn(value: unknown, action: Action | undefined): Invocation | undefined {
+  const invocation = checkInvocation(value);
+  return action && invocation?.action !== action.name && hasFixedManagement(action) ? undefined : invocation;
+}
+
 /** `msg.invocation` may have been stored and edited, so nothing in it is taken on trust. */
-export function checkInvocation(value: unknown): Invocation | undefined {
+function checkInvocation(value: unknown): Invocation | undefined {
   if (value === undefined || value === null) return undefined;
   const isOptional = (name: string, isValid: (member: unknown) => boolean): boolean =>
     getMember(value, name) === undefined || isValid(getMember(value, name));

@@ -8,7 +8,7 @@ import type { ActionStatus, CallOptions, Invocation, Output } from '../interacti
 import type { Answer } from '../plan';
 import type { Session } from '../session';
 import { announceCancellation } from './cancellations';
-import { addressTo, identifies, idVariables, invocationFrom } from './handle';
+import { addressTo, hasFixedManagement, identifies, invocationFrom } from './handle';
 import { hasEnded, readStatus, stateOf, stateWordOf } from './status';
 
 export interface AllStatuses extends Output<Record<string, ActionStatus[]>> {
@@ -106,10 +106,7 @@ async function listInvocations(
   options: CallOptions,
 ): Promise<[Action, Answer, unknown[]][]> {
   const plan = session.plan(undefined, 'queryallactions');
-  const fixed = actions.filter(
-    (action) =>
-      !impliesManagement(action) && idVariables(action).length === 0 && session.plan(action, 'queryaction').usable,
-  );
+  const fixed = actions.filter((action) => hasFixedManagement(action) && session.plan(action, 'queryaction').usable);
   if (plan.usable) {
     try {
       const answer = await plan.request(
