@@ -8,6 +8,8 @@ import type { Job } from './queue';
 import { covers } from './reading';
 import type { Session } from './session';
 
+const BULK_WRITES = ['writemultipleproperties', 'writeallproperties'] as const;
+
 export async function writeProperty(
   session: Session,
   name: string,
@@ -41,7 +43,7 @@ export async function writeProperties(
   for (const [name, given] of Object.entries(values)) {
     const property = session.thing.properties.get(name);
     if (property && names && !names.includes(name)) continue;
-    if (!property || !isWritable(session, property)) {
+    if (!property || !(isWritable(session, property) || mayGoInBulk(session, property))) {
       throw new WotError(
         'invalid-input',
         `"${name}" ${property ? 'cannot be written' : 'is not a property of this Thing'}; nothing was sent`,
@@ -64,6 +66,11 @@ function checked(session: Session, property: Property, given: unknown, subject: 
 
 function isWritable({ thing, settings }: Session, property: Property): boolean {
   return offers(thing, property, 'write', settings.protocol);
+}
+
+/** A property with no write form of its own, which the TD does not call read-only either. */
+function mayGoInBulk(session: Session, { readOnly }: Property): boolean {
+  return !readOnly && BULK_WRITES.some((op) => session.plan(undefined, op).candidates.length > 0);
 }
 
 function namesOf(writes: Map<Property, unknown>): string[] {
@@ -97,7 +104,7 @@ async function writeChecked(session: Session, writes: Map<Property, unknown>, op
   }
 }
 
-/** False where the Thing has no bulk form that takes these properties. */
+/** False where no bulk form takes these properties, and each has a form of its own. */
 async function writeBulk(
   session: Session,
   writes: Map<Property, unknown>,
@@ -105,14 +112,16 @@ async function writeBulk(
   job: Job,
 ): Promise<boolean> {
   const names = namesOf(writes);
+  const isOwed = (property: Property): boolean =>
+    property.forms.length === 0 ? !property.readOnly : isWritable(session, property);
   const isEveryWritable = (): boolean =>
-    [...session.thing.properties.values()].every((property) => writes.has(property) || !isWritable(session, property));
-  const isOnlyWay = [...writes.keys()].some((property) => !session.plan(property, 'writeproperty').usable);
+    [...session.thing.properties.values()].every((property) => writes.has(property) || !isOwed(property));
+  const formless = [...writes.keys()].find((property) => !session.plan(property, 'writeproperty').usable);
   let absence: unknown;
-  for (const op of ['writemultipleproperties', 'writeallproperties'] as const) {
+  for (const op of BULK_WRITES) {
     const plan = session.plan(undefined, op);
     const candidates = plan.candidates.filter(({ form }) => covers(form, names));
-    if (candidates.length === 0 || !(plan.usable || isOnlyWay)) continue;
+    if (candidates.length === 0 || !(plan.usable || formless)) continue;
     if (op === 'writeallproperties' && !isEveryWritable()) continue;
     const value = Object.fromEntries([...writes].map(([{ name }, value]) => [name, value]));
     try {
@@ -123,6 +132,7 @@ async function writeBulk(
       absence = error;
     }
   }
-  if (absence && isOnlyWay) throw toWotError(absence, 'rejected');
-  return false;
+  if (!formless) return false;
+  if (absence) throw toWotError(absence, 'rejected');
+  throw session.whyNot(formless, 'writeproperty').about(`"${formless.name}"`);
 }

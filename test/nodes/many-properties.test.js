@@ -173,4 +173,12 @@ describe('many properties at once', () => {
     isBooting = false;
     assert.deepEqual(await outcomes(), [1, 1, 5]);
   });
+
+  it('writes properties that have no write form in bulk, or else none of the message', async () => {
+    const members = { properties: { a: property('a'), b: {}, c: { forms: [{ op: 'readproperty', href: '/c' }] } } };
+    const device = await start([{ op: 'writeallproperties', href: '/all' }], { 'PUT /all': noContent }, members);
+    assert.equal((await flow.ask('write all', { payload: { a: 1, c: 3 } })).error.code, 'unsupported');
+    await flow.ask('write all', { payload: { a: 1, b: 2, c: 3 } });
+    assert.deepEqual(device.asked(), ['PUT /all {"a":1,"b":2,"c":3}']);
+  });
 });
