@@ -105,6 +105,24 @@ describeInEditor('the palette', (at) => {
     await at.page.keyboard.press('Escape');
   });
 
+  it('drops into a group, and undoes that in one step too', async () => {
+    const corners = [200, 600].map((x) => ({ id: `corner${x}`, type: 'comment', x, y: x, g: 'group' }));
+    const group = { id: 'group', type: 'group', x: 140, y: 170, w: 520, h: 460, nodes: corners.map(({ id }) => id) };
+    await at.editor.import([group, ...corners]);
+    await at.editor.drag(at.editor.entry('Wi-Fi Lamp', 'invoke fade'), { x: 400, y: 400 }, () =>
+      until(async () => {
+        await at.page.mouse.move(600 + Math.round(performance.now() % 9), 470);
+        return at.page.locator('.red-ui-flow-group-hovered').count();
+      }, 'the group to light up'),
+    );
+    const [{ g, wires }] = await at.editor.nodesOf('wot-invoke');
+    assert.deepEqual([g, wires], ['group', [[], []]]);
+    await at.editor.action('core:undo');
+    assert.deepEqual([await at.editor.nodesOf('wot-invoke'), await at.editor.nodesOf('wot-thing')], [[], []]);
+    await at.editor.action('core:select-all-nodes');
+    await at.editor.action('core:delete-selection');
+  });
+
   it('says when a dropped Thing needs credentials, and leads to its dialog', async () => {
     save('safe', { ...plug('Safe'), securityDefinitions: { open: { scheme: 'bearer' } } });
     await at.editor.drag(at.editor.entry('Safe', 'read on'), { x: 300, y: 400 });
@@ -139,6 +157,8 @@ describeInEditor('the palette', (at) => {
     await at.editor.deploy(at.red);
     await at.page.reload();
     await at.editor.loaded();
+    await at.page.locator('.red-ui-flow-node-label', { hasText: 'Heater: read on' }).waitFor();
+    assert.equal((await at.editor.node(read.id)).x, read.x, 'a label that comes late does not move its node');
     await at.editor.drag(at.editor.entry('Heater', 'write on'), { x: 300, y: 260 });
     assert.equal((await at.editor.nodesOf('wot-write'))[0].thing, read.thing);
     await at.editor.action('core:undo');
