@@ -18,7 +18,7 @@ export function rangeOf({ type, minimum, maximum, unit }: SchemaView): string {
   return `${t(`common.range${bounds}`, { minimum, maximum })} ${counted}`.trim();
 }
 
-export function schemaFacts(schema: SchemaView): string {
+function schemaFacts(schema: SchemaView): string {
   const names = schema.choices?.map(({ label }) => label) ?? schema.members?.map(({ name }) => name) ?? [];
   const kind = t(`common.type.${schema.type}`, { names: some(names) });
   return [kind, rangeOf(schema)].filter(Boolean).join(', ');

@@ -59,7 +59,7 @@ export function remember(node: ThingNode, description: Description, fields = fie
 }
 
 /** The credentials that were typed since the last deploy. */
-function undeployedCredentials({ credentials = {} }: ThingNode): Record<string, string> {
+export function undeployedCredentials({ credentials = {} }: ThingNode): Record<string, string> {
   const typed = Object.entries(credentials).filter(([, value]) => typeof value === 'string');
   return Object.fromEntries(typed) as Record<string, string>;
 }

@@ -49,6 +49,8 @@ declare namespace Editor {
     category: string;
     defaults: { [Name in keyof Fields]-?: FieldDefinition<Fields> };
     credentials?: Record<string, { type: 'text' | 'password' }>;
+    /** False for a config node that is never reported as unused. */
+    hasUsers?: boolean;
     color?: string;
     icon?: string;
     align?: 'left' | 'right';

@@ -32,6 +32,8 @@ function showKind(): void {
 
 defineNode<SourceFields>('wot-source', {
   category: 'config',
+  // A source does its work with no node that refers to it.
+  hasUsers: false,
   paletteLabel: text('label'),
   defaults: {
     kind: { value: 'directory', required: true, label: text('kind') },

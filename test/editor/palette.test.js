@@ -107,7 +107,16 @@ describeInEditor('the palette', (at) => {
 
   it('drops into a group, and undoes that in one step too', async () => {
     const corners = [200, 600].map((x) => ({ id: `corner${x}`, type: 'comment', x, y: x, g: 'group' }));
-    const group = { id: 'group', type: 'group', x: 140, y: 170, w: 520, h: 460, nodes: corners.map(({ id }) => id) };
+    const group = {
+      id: 'group',
+      type: 'group',
+      style: {},
+      x: 140,
+      y: 170,
+      w: 520,
+      h: 460,
+      nodes: corners.map(({ id }) => id),
+    };
     await at.editor.import([group, ...corners]);
     await at.editor.drag(at.editor.entry('Wi-Fi Lamp', 'invoke fade'), { x: 400, y: 400 }, () =>
       until(async () => {
@@ -157,7 +166,7 @@ describeInEditor('the palette', (at) => {
     await at.editor.deploy(at.red);
     await at.page.reload();
     await at.editor.loaded();
-    await at.page.locator('.red-ui-flow-node-label', { hasText: 'Heater: read on' }).waitFor();
+    await at.page.locator('g.red-ui-flow-node-label', { hasText: 'Heater: read on' }).waitFor();
     assert.equal((await at.editor.node(read.id)).x, read.x, 'a label that comes late does not move its node');
     await at.editor.drag(at.editor.entry('Heater', 'write on'), { x: 300, y: 260 });
     assert.equal((await at.editor.nodesOf('wot-write'))[0].thing, read.thing);
@@ -168,6 +177,7 @@ describeInEditor('the palette', (at) => {
   it('takes in about 300 entries by itself, and remembers what the user chose', async () => {
     const properties = Object.fromEntries(Array.from({ length: 20 }, (_, index) => [`p${index}`, { type: 'number' }]));
     const titles = ['A', 'B', 'C', 'D', 'E', 'F'].map((letter) => `Meter ${letter}`);
+    await at.editor.entry('Wi-Fi Lamp', 'subscribe overheated').waitFor();
     const before = await presets();
     for (const title of titles) save(title, plug(title, properties));
     await until(async () => (await presets()) === before + 4 * 60, 'four meters', 60000);

@@ -107,6 +107,16 @@ describeInEditor(
       assert.equal((await save()).base, `${at.server.url}/api/3`);
     });
 
+    it('drops the base of one Thing when another is chosen', async () => {
+      await paste(tdOf('Tank', undefined, LEVEL));
+      await field('base').fill('http://127.0.0.1:1');
+      await summary('http://127.0.0.1:1/level');
+      await at.page.selectOption('#wot-discovered', 'urn:example:WiFiLamp');
+      await summary(`${at.server.url}/brightness`);
+      assert.equal(await field('base').inputValue(), '');
+      await at.editor.cancel();
+    });
+
     it('asks for the credentials of a locked TD, and tests with stored ones that never come back', async () => {
       const authorization = `Basic ${Buffer.from('ada:marker-password').toString('base64')}`;
       const guarded = (value) => (request, response) =>

@@ -102,7 +102,7 @@ class Editor {
   /** Adds nodes to the open tab, without deploying them. */
   import(nodes) {
     return this.page.evaluate((nodes) => {
-      const isConfig = ({ type }) => RED.nodes.getType(type).category === 'config';
+      const isConfig = ({ type }) => RED.nodes.getType(type)?.category === 'config';
       const place = (node, index) => ({ z: RED.workspaces.active(), x: 250, y: 60 + 50 * index, wires: [], ...node });
       RED.nodes.import(nodes.map((node, index) => (isConfig(node) ? node : place(node, index))));
       RED.nodes.dirty(true);

@@ -7,7 +7,7 @@ import { t } from '../messages';
 import { affordanceLabel } from '../operations';
 import { findAffordance, isUsable, keysOf, takesInvocation, type Target } from './target';
 
-export interface ControlOptions {
+interface ControlOptions {
   container: HTMLElement;
   target: Target;
   /** The affordances to list. */

@@ -31,7 +31,7 @@ function recordedAffordances({ view }: Target, thing: string): AffordanceView[] 
     RED.nodes
       .filterNodes({ type: `wot-${verb}` })
       .filter((node) => node.thing === thing && Number(node.keep || 0) !== 0)
-      .map((node) => ({ ...targetOf(verb, node as Editor.Node<TargetFields>), view })),
+      .map((node) => ({ ...targetOf(verb, node), view })),
   );
   return recorders.flatMap(chosen);
 }

@@ -79,7 +79,9 @@ export class ThingDialog implements Dialog {
     for (const name of ['password', 'token']) configInput(name).addEventListener('change', unlock);
   }
 
-  private pick({ fields }: KnownThingView): void {
+  private pick({ view, fields }: KnownThingView): void {
+    // The base of another Thing would send this one's requests to the old device.
+    if (this.description.view && this.description.view.id !== view.id) configInput('base').value = '';
     for (const name of ['td', 'url', 'thingId'] as const) configInput(name).value = fields[name] ?? '';
     const source = RED.nodes.node(fields.source ?? '');
     $(configInput('source'))
