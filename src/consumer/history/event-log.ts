@@ -117,8 +117,8 @@ function nextPage(
   count: number,
   fullPage: number,
 ): Outgoing | undefined {
-  const { parse } = require('http-link-header') as typeof import('http-link-header');
-  const next = (reply.link && parse(reply.link).rel('next')[0]?.uri) || asText(getMember(payload, 'next'));
+  const LinkHeader = require('http-link-header') as typeof import('http-link-header');
+  const next = (reply.link && LinkHeader.parse(reply.link).rel('next')[0]?.uri) || asText(getMember(payload, 'next'));
   if (next) {
     const url = resolveUrl(next, reply.url ?? via.request(previous).url);
     // The credentials are for the form's origin alone.
