@@ -315,4 +315,24 @@ describe('actions', () => {
     for (const id of ['query', 'cancel']) assert.equal((await flow.ask(id, { invocation })).error, undefined);
     assert.deepEqual(device.asked(), ['GET /state', 'DELETE /state']);
   });
+
+  it('does not hold the result against an output that describes the handle', async () => {
+    const device = await serve({ 'POST /fade': { job: 'j' }, 'GET /a/j': { status: 'completed', output: 7 } });
+    const output = { type: 'object', properties: { job: { type: 'string' } }, required: ['job'] };
+    await deploy(device, { synchronous: false, output, forms: managed('/a/{job}') }, { thing: { validation: 'both' } });
+    assert.equal((await flow.ask('invoke')).payload, 7);
+  });
+
+  for (const [errors, outcome] of [
+    [2, 7],
+    [3, 'rejected'],
+  ]) {
+    it(`ends in ${outcome} after ${errors} queries that are answered with 500`, async () => {
+      let asked = 0;
+      const poll = (_, response) => response.json({ status: 'completed', output: 7 }, ++asked > errors ? 200 : 500);
+      await deploy(await serve({ 'POST /fade': { status: 'running', href: '/a/1' }, 'GET /a/1': poll }), {});
+      const { error, payload } = await flow.ask('invoke');
+      assert.equal(error?.code ?? payload, outcome);
+    });
+  }
 });

@@ -7,6 +7,7 @@ import { abandoned, pause } from '../queue';
 import { refusalOf } from '../refusal';
 import type { Session } from '../session';
 import { onCancellation } from './cancellations';
+import { describesHandle } from './handle';
 import { outputOf, type Started } from './invoking';
 import { canManage, queryAction } from './managing';
 import { hasEnded } from './status';
@@ -15,6 +16,8 @@ const FIRST_POLL = 200;
 const SLOWEST_POLL = 5_000;
 /** An action may outlast a lost connection, so it is given up only after this many of the Thing's timeouts. */
 const PATIENCE = 6;
+/** How many queries in a row may end in an internal error of the Thing. */
+const STUMBLES = 2;
 /** How many invocations that cannot be queried are remembered, to tell of their cancellation. */
 const UNQUERYABLE_KEPT = 100;
 
@@ -46,7 +49,8 @@ export class Following {
       status = await this.poll({ action, status, invocation }, report, options.caller);
     }
     if (status.status === 'failed') throw refusalOf('the action failed', { status: 'failed', body: status.error });
-    return status.status === 'completed' ? outputOf(this.current(), action, status.output) : undefined;
+    if (status.status !== 'completed') return undefined;
+    return outputOf(this.current(), describesHandle(action) ? { ...action, output: undefined } : action, status.output);
   }
 
   abandon(caller?: object): void {
@@ -73,6 +77,7 @@ export class Following {
     });
     this.waiting.set(abort, caller);
     let heardAt = performance.now();
+    let stumbles = 0;
     try {
       for (let delay = FIRST_POLL; !hasEnded(status); delay = Math.min(delay * 1.5, SLOWEST_POLL)) {
         await pause(delay, abort);
@@ -87,9 +92,11 @@ export class Following {
         if (result instanceof WotError) {
           const mayPass = isOutage(result) || result.code === 'overloaded' || Number(result.cause?.status) >= 502;
           if (mayPass && performance.now() - heardAt < PATIENCE * session.settings.timeout) continue;
+          if (result.cause?.status === 500 && ++stumbles <= STUMBLES) continue;
           throw lostTrack(result);
         }
         heardAt = performance.now();
+        stumbles = 0;
         if (!isDeepStrictEqual(result.value, status)) report((status = result.value));
       }
     } catch (error) {

@@ -33,6 +33,11 @@ export function idVariables(action: Action): string[] {
   return [...new Set(managementForms(action).flatMap((form) => form.variables.filter((name) => !isKnown(form, name))))];
 }
 
+/** Some TDs use `output` for the first answer, which names the invocation, and say nothing of the result. */
+export function describesHandle(action: Action): boolean {
+  return ['href', '_links', ...idVariables(action)].some((name) => getMember(action.output?.properties, name));
+}
+
 /** Whether its own query and cancel forms work without an invocation. */
 export function hasFixedManagement(action: Action): boolean {
   return !impliesManagement(action) && idVariables(action).length === 0;
