@@ -1,5 +1,6 @@
 import type { NodeAPI } from 'node-red';
 import { accessFor, credentialFields } from '../runtime/access';
+import { withEnvironment } from '../runtime/environment';
 import { textField } from '../runtime/fields';
 import { registerNode } from '../runtime/register';
 import { services } from '../runtime/services';
@@ -19,7 +20,7 @@ export = (RED: NodeAPI): void =>
       });
       const remove = discovery.addSource(node.id, {
         kind: textField(fields.kind) ?? '',
-        url: textField(fields.url) ?? '',
+        url: textField(withEnvironment(RED, node, fields.url)) ?? '',
         ...access,
       });
       node.on('close', () => {

@@ -1,5 +1,6 @@
 import type { NodeAPI } from 'node-red';
 import { credentialFields } from '../runtime/access';
+import { withEnvironment } from '../runtime/environment';
 import { registerNode } from '../runtime/register';
 import { services } from '../runtime/services';
 
@@ -8,7 +9,8 @@ export = (RED: NodeAPI): void =>
     RED,
     'wot-thing',
     (node, fields) => {
-      const opened = services(RED).configure(node.id, fields, node.credentials);
+      const [url, base] = [fields.url, fields.base].map((address) => withEnvironment(RED, node, address));
+      const opened = services(RED).configure(node.id, { ...fields, url, base }, node.credentials);
       const { consumed } = opened.link;
       Object.assign(node, { link: opened.link });
       if (consumed.problem) node.warn(consumed.settings.redact(consumed.problem.message));

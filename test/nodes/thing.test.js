@@ -171,4 +171,13 @@ describe('wot-thing', () => {
     assert.deepEqual(await flow.untilSent('observe', 2), [20, 21]);
     assert.equal(device.asked().filter((request) => request === 'GET /live').length, 1);
   });
+
+  it('fills environment variables within its url and base', async () => {
+    const device = await serve({ 'GET /td': td(at('http://lamp.local/temp')), 'GET /temp': 20 });
+    const origin = 'http://127.0.0.1:${THING_PORT}';
+    process.env.THING_PORT = new URL(device.url).port;
+    await flow.deploy([{ ...byUrl(`${origin}/td`), base: origin }, node('read', 'temp')]);
+    delete process.env.THING_PORT;
+    assert.equal((await flow.ask('read')).payload, 20);
+  });
 });
