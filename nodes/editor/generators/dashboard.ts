@@ -22,6 +22,7 @@ function conversion(name: string, expression: string | undefined): Editor.FlowNo
 
 /** Each row has the same columns: what starts it, the Thing's output, its conversion, the widget, and the way back. */
 class Builder {
+  private readonly caught: string[] = [];
   private order = 0;
 
   constructor(
@@ -40,6 +41,7 @@ class Builder {
     if (!observe || !read || !write) return rows;
     // After a write that failed, the widget would go on showing what the device never took.
     wire(read, before ?? widget);
+    this.caught.push(write.id);
     return [...rows, chain(flowNode('catch', { name: t('generators.failed'), scope: [write.id] }), read)];
   }
 
@@ -61,6 +63,13 @@ class Builder {
     if (!subscribe) return [];
     const { before, widget } = this.nodesOf(textWidget(name, affordance.schema, WHEN_AND_WHAT), name);
     return [chain(undefined, subscribe, before, widget)];
+  }
+
+  /** An error that is caught is not logged, so this shows it. */
+  errors(): Block {
+    if (this.caught.length === 0) return [];
+    const shown = flowNode('debug', { name: t('generators.why'), complete: 'error.message', targetType: 'msg' });
+    return [chain(flowNode('catch', { name: t('generators.failed'), scope: this.caught }), shown)];
   }
 
   private nodesOf({ type, fields, before, after }: Widget, name: string): Nodes {
@@ -104,7 +113,7 @@ export function createDashboard(thing: OfferedThing): void {
   const build = (id: string): Block[] => {
     const builder = new Builder(id, group);
     const blocks = view.affordances.map((each) => builder[each.kind](each, plainField(affordanceLabel(view, each))));
-    return [heading(thing), ...blocks];
+    return [heading(thing), ...blocks, builder.errors()];
   };
   const root = (RED.settings.httpNodeRoot || '').replace(/\/$/, '');
   if (addToFreePlace(thing, build, added)) notify('success', t('generators.created', { path: root + path }));

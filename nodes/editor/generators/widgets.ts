@@ -84,7 +84,9 @@ function sliderFields(schema: SchemaView, capabilities: string[]): Record<string
   const step = schema.step ?? (schema.type === 'integer' ? 1 : Number(`1e${Math.floor(Math.log10(span / 100))}`));
   const iconPrepend = capabilities.map((name) => ICONS.get(name)).find(Boolean) ?? '';
   // It sends when it is let go, and not a write for each position on the way.
-  return span / step <= MOST_STEPS ? { ...range, step, outs: 'end', showTicks: 'false', iconPrepend } : undefined;
+  return span / step <= MOST_STEPS
+    ? { ...range, step, outs: 'end', showTicks: 'false', showTextField: true, iconPrepend }
+    : undefined;
 }
 
 /** For a property that can be written. Text from an input is converted by the write node. */

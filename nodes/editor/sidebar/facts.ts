@@ -19,7 +19,10 @@ export function sourceLabel(id: string): string {
   const source = sourceStatus(id) ?? RED.nodes.node(id);
   const url = typeof source?.url === 'string' ? source.url : '';
   const kind = text(`kinds.${String(source?.kind)}`, { defaultValue: text('kinds.other') });
-  return deviceLabel(RED.nodes.node(id)?.name || `${kind} ${hostOf(url) ?? url}`.trim(), 60);
+  return deviceLabel(
+    RED.nodes.node(id)?.name || `${kind} ${addressLabel(url).replace(/^[\w+.-]+:\/\/|\/$/g, '')}`.trim(),
+    60,
+  );
 }
 
 export function placesOf({ node, known, locked }: Entry): string {

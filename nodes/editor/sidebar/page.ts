@@ -56,6 +56,12 @@ export function problemNote({ message }: Problem): HTMLElement {
   return note('error', deviceText(message.charAt(0).toUpperCase() + message.slice(1), 600));
 }
 
+/** The editor's own shortcuts throw on a key whose target has just left the page. */
+export function keepFromEditor(event: KeyboardEvent): void {
+  event.preventDefault();
+  event.stopPropagation();
+}
+
 /** A page below the list, to which its button and Escape lead back. */
 export function subPage(navigation: Navigation, title: Child, ...content: Child[]): HTMLElement {
   const back = button(
@@ -70,8 +76,10 @@ export function subPage(navigation: Navigation, title: Child, ...content: Child[
     el('div', { class: 'wot-toolbar' }, back, el('h3', {}, title)),
     el('div', { class: 'wot-scroller' }, ...content),
   );
-  page.addEventListener('keydown', ({ key, target }) => {
-    if (key === 'Escape' && !(target as Element).matches('input, textarea, select')) navigation.showList();
+  page.addEventListener('keydown', (event) => {
+    if (event.key !== 'Escape' || (event.target as Element).matches('input, textarea, select')) return;
+    keepFromEditor(event);
+    navigation.showList();
   });
   return page;
 }

@@ -3,7 +3,17 @@ import type { Problem, ThingView } from '../../../admin/view-model';
 import { api, problemOf } from '../../api';
 import { thingNodes, viewOf } from '../../configured-things';
 import { button, type Child, deviceLabel, el, fill, icon, note, notify } from '../../dom';
-import { ask, buttonRow, type Navigation, type Page, problemNote, smallButton, subPage, text } from '../page';
+import {
+  ask,
+  buttonRow,
+  keepFromEditor,
+  type Navigation,
+  type Page,
+  problemNote,
+  smallButton,
+  subPage,
+  text,
+} from '../page';
 import { addConfigNodes, type Credentials, type NewConfig } from './config-node';
 import { base64Of } from './dropped-files';
 import { credentialInputs, form, labelled, withoutHints } from './form';
@@ -67,8 +77,7 @@ export class AddPage implements Page {
   private onKey(event: KeyboardEvent): void {
     const isOneWord = /^[^\s{[]\S*$/.test(this.box.value.trim());
     if (event.key !== 'Enter' || !(isOneWord || event.ctrlKey || event.metaKey)) return;
-    event.preventDefault();
-    event.stopPropagation();
+    keepFromEditor(event);
     void this.takeText();
   }
 

@@ -1,7 +1,7 @@
 import { el } from '../../dom';
 import { serially } from '../../signal';
 import { detailsOf, type Entry } from '../entries';
-import { text } from '../page';
+import { keepFromEditor, text } from '../page';
 import { Row } from './row';
 
 /** In pixels, as in sidebar.css. */
@@ -68,7 +68,7 @@ export class RowWindow {
     const steps = { ArrowUp: -1, ArrowDown: 1, PageUp: -page, PageDown: page, Home: -Infinity, End: Infinity };
     const step = new Map(Object.entries(steps)).get(event.key);
     if (step === undefined) return;
-    event.preventDefault();
+    keepFromEditor(event);
     const index = this.entries.findIndex(({ key }) => key === this.current);
     this.focusRow(Math.max(0, Math.min(index + step, this.entries.length - 1)));
   }

@@ -10,10 +10,11 @@ const GRID = 20;
 
 function dropAt(thing: OfferedThing, operation: Operation, clientX: number, clientY: number): void {
   const chart = document.elementFromPoint(clientX, clientY)?.closest('#red-ui-workspace-chart');
-  if (!chart) return;
-  const { left, top } = chart.getBoundingClientRect();
-  const snap = (pixels: number): number => Math.round(pixels / RED.view.scale() / GRID) * GRID;
-  const [x, y] = [snap(clientX - left + chart.scrollLeft), snap(clientY - top + chart.scrollTop)];
+  const canvas = chart?.querySelector('.red-ui-workspace-chart-background');
+  if (!canvas) return;
+  const { left, top } = canvas.getBoundingClientRect();
+  const snap = (pixels: number): number => Math.max(2, Math.round(pixels / RED.view.scale() / GRID)) * GRID;
+  const [x, y] = [snap(clientX - left), snap(clientY - top)];
   addToFlow(thing, (id) => [operationNode(operation, id, x, y)]);
 }
 
