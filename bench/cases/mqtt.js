@@ -5,7 +5,7 @@ const { numbered, reading, td } = require('../device');
 const { cpuPerMessage, header, interleave, memoryOf, row, startNodeRed } = require('../measuring');
 
 const EVENTS = 5;
-const MESSAGES = 20_000;
+const MESSAGES = 50_000;
 
 const range = (count) => [...Array(count).keys()];
 const topicsOf = (prefix, things) =>
@@ -41,21 +41,44 @@ function coreFlow(broker, prefix, things) {
     autoConnect: true,
     cleansession: true,
   };
+  return [
+    connection,
+    ...flowOfTopics(prefix, things, (topic) => ({
+      type: 'mqtt in',
+      broker: 'broker',
+      topic,
+      qos: '0',
+      datatype: 'json',
+    })),
+  ];
+}
+
+function flowOfTopics(prefix, things, fieldsFor) {
   const subscriber = (topic) => ({
     id: topic.replaceAll('/', '-'),
-    type: 'mqtt in',
-    broker: 'broker',
-    topic,
-    qos: '0',
-    datatype: 'json',
+    ...fieldsFor(topic),
     wires: [[`${prefix} driver`]],
   });
-  return [driver(prefix), connection, ...topicsOf(prefix, things).map(subscriber)];
+  return [driver(prefix), ...topicsOf(prefix, things).map(subscriber)];
+}
+
+function bareFlow(broker, prefix, things) {
+  return flowOfTopics(prefix, things, (topic) => ({ type: 'bench-mqtt', url: broker.url, topic }));
+}
+
+function nodeWotFlow(broker, prefix, things) {
+  const tdFor = (topic) => td(topic, { events: { e: { data: reading, forms: [{ href: `${broker.url}/${topic}` }] } } });
+  return flowOfTopics(prefix, things, (topic) => ({
+    type: 'bench-node-wot',
+    op: 'subscribe',
+    affordance: 'e',
+    td: JSON.stringify(tdFor(topic)),
+  }));
 }
 
 /** Resolves with the ms from the deploy until every subscriber shows that it is connected. */
 async function deploy(red, flow) {
-  const count = flow.filter(({ type }) => type === 'wot-subscribe' || type === 'mqtt in').length;
+  const count = flow.filter(({ wires }) => wires?.length > 0).length;
   await red.evaluate((RED) => {
     global.connected = new Set();
     RED.events.on('node-status', ({ id, status }) => status?.fill === 'green' && global.connected.add(id));
@@ -80,23 +103,26 @@ async function mqtt() {
   const broker = await startBroker();
   const client = await broker.client();
   const cases = [
-    ['core', coreFlow, 2],
-    ['small', packFlow, 2],
-    ['medium', packFlow, 200],
-    ['large', packFlow, 2000],
+    ['core node', coreFlow, 2],
+    ['node-wot', nodeWotFlow, 2],
+    ...[2, 200, 2000].flatMap((things) => [
+      ['bare library', bareFlow, things],
+      ['pack', packFlow, things],
+    ]),
   ];
   const [subjects, reds] = [{}, []];
-  for (const [prefix, flowOf, things] of cases) {
+  for (const [name, flowOf, things] of cases) {
     const red = await startNodeRed();
-    reds.push(red);
+    const prefix = `case${reds.push(red)}`;
     await deploy(red, flowOf(broker, prefix, things));
     const topics = topicsOf(prefix, things);
-    subjects[prefix] = () =>
+    subjects[`${name}, ${topics.length} subscriptions`] = () =>
       cpuPerMessage(red, `${prefix} driver`, MESSAGES, 0, () => publish(client, topics, MESSAGES));
   }
-  const { core, ...packs } = await interleave(subjects);
-  header('Case', 'Core node, 10 subscriptions', 'Pack, 10', 'Pack, 1,000', 'Pack, 10,000');
-  row('MQTT event', `${core.median.toFixed(1)} µs`, ...Object.values(packs).map(({ ratio }) => ratio.toFixed(2)));
+  const results = await interleave(subjects);
+  header('MQTT event', 'CPU', 'Against the core node');
+  for (const [name, { median, ratio }] of Object.entries(results))
+    row(name, `${median.toFixed(1)} µs`, ratio.toFixed(2));
   await Promise.all([...reds, broker].map((server) => server.stop()));
 }
 

@@ -8,7 +8,6 @@ const requirePeer = createRequire(require.resolve('../../test/package.json'));
 function driver(node, { anyPayload }) {
   let round;
   node.begin = (count, inFlight) => {
-    global.gc();
     node.ended = new Promise((resolve, reject) => {
       round = { count, left: count, unsent: inFlight ? count - inFlight : 0, resolve, reject, cpu: process.cpuUsage() };
     });
@@ -74,22 +73,37 @@ function coap(node, { port }) {
   answering(node, read);
 }
 
-function nodeWot(node, { td, op }) {
+/** Subscribers by topic, on one connection. */
+const subscribers = new Map();
+let mqttClient;
+
+function mqtt(node, { url, topic }) {
+  mqttClient ??= require('mqtt')
+    .connect(url, { protocolVersion: 5 })
+    .on('message', (topic, payload) => subscribers.get(topic).send({ topic, payload: JSON.parse(payload) }));
+  subscribers.set(topic, node);
+  mqttClient.subscribe(topic, () => node.status({ fill: 'green' }));
+}
+
+function nodeWot(node, { td, op, affordance }) {
   const { Servient } = requirePeer('@node-wot/core');
   const servient = new Servient();
   servient.addClientFactory(new (requirePeer('@node-wot/binding-http').HttpClientFactory)());
   servient.addClientFactory(new (requirePeer('@node-wot/binding-coap').CoapClientFactory)());
+  servient.addClientFactory(new (requirePeer('@node-wot/binding-mqtt').MqttClientFactory)());
   const consuming = servient.start().then((wot) => wot.consume(JSON.parse(td)));
   const requests = {
     read: async (thing) => (await thing.readProperty('p0')).value(),
     write: (thing, { payload, lane }) => thing.writeProperty(lane, payload).then(() => payload),
     invoke: async (thing, { payload }) => (await thing.invokeAction('echo', payload)).value(),
   };
-  answering(node, async (msg) => requests[op](await consuming, msg));
+  if (op !== 'subscribe') return answering(node, async (msg) => requests[op](await consuming, msg));
+  const forward = async (data) => node.send({ payload: await data.value() });
+  consuming.then((thing) => thing.subscribeEvent(affordance, forward)).then(() => node.status({ fill: 'green' }));
 }
 
 module.exports = (RED) => {
-  for (const [type, start] of Object.entries({ driver, undici, coap, 'node-wot': nodeWot })) {
+  for (const [type, start] of Object.entries({ driver, undici, coap, mqtt, 'node-wot': nodeWot })) {
     RED.nodes.registerType(`bench-${type}`, function (fields) {
       RED.nodes.createNode(this, fields);
       start(this, fields);
