@@ -67,12 +67,14 @@ export function undeployedCredentials({ credentials = {} }: ThingNode): Record<s
 /** Asks afresh, and has the node's URL read where that is needed and the user may. */
 export async function describe(node: ThingNode): Promise<Description> {
   const fields = fieldsOf(node);
-  const request: DescribeRequest = { node: node.id, fields: { ...fields, tls: node.tls, lenient: node.lenient } };
+  const request: DescribeRequest = {
+    node: node.id,
+    fields: { ...fields, tls: node.tls, lenient: node.lenient },
+    credentials: undeployedCredentials(node),
+  };
   try {
     let [description = {}] = await api<Description[]>('describe', { requests: [request] });
-    if (description.needsFetch && mayWrite()) {
-      description = await api<Description>('fetch', { ...request, credentials: undeployedCredentials(node) });
-    }
+    if (description.needsFetch && mayWrite()) description = await api<Description>('fetch', request);
     remember(node, description, fields);
     return description;
   } catch (error) {
@@ -88,7 +90,7 @@ function nextBatch(): DescribeRequest[] {
     characters += asJsonText(node?.td).length;
     if (batch.length === BATCH.things || (batch.length > 0 && characters > BATCH.characters)) break;
     stale.delete(id);
-    if (node) batch.push({ node: id, fields: fieldsOf(node) });
+    if (node) batch.push({ node: id, fields: fieldsOf(node), credentials: undeployedCredentials(node) });
   }
   return batch;
 }

@@ -2,11 +2,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { NodeAPI } from 'node-red';
 import { documentOf, type Located } from '../../../src/consumer/link/describing';
+import { originsOf } from '../../../src/consumer/link/moves';
 import type { ThingLink } from '../../../src/consumer/link/thing-link';
 import { linksOf } from '../../../src/discovery/listing';
 import { WotError } from '../../../src/errors';
-import { formsOf } from '../../../src/security/needs';
-import { originOfUrl } from '../../../src/support/address';
 import { asText, type JsonObject } from '../../../src/support/json';
 import { isThingModel, thingIdOf } from '../../../src/td/identity';
 import type { Thing } from '../../../src/td/thing';
@@ -46,12 +45,7 @@ export function isOutdated({ consumed: { thing }, settings }: ThingLink): boolea
 }
 
 export function moveOf({ moved }: ThingLink): Move | undefined {
-  return (
-    moved && {
-      url: moved.url,
-      origins: [...new Set(formsOf(moved.thing).flatMap(({ href }) => originOfUrl(href) ?? []))],
-    }
-  );
+  return moved && { url: moved.url, origins: originsOf(moved.thing) };
 }
 
 /** For a deployed Thing, only a TD that the runtime itself trusts: not one that a stranger announced in its name. */

@@ -1,6 +1,6 @@
 // Every Thing that the sidebar lists: those in the flow, the discovered ones, and TDs that are locked.
 import type { DescribeRequest, ThingSummary, ThingView } from '../../admin/view-model';
-import { fieldsOf, type ThingNode, thingNodes, viewOf } from '../configured-things';
+import { fieldsOf, type ThingNode, thingNodes, undeployedCredentials, viewOf } from '../configured-things';
 import { addressLabel } from '../fields';
 import { knownThings, listKnownThings } from '../known-things';
 import type { OfferedThing } from '../operations';
@@ -18,12 +18,6 @@ export interface Entry {
 }
 
 const collator = new Intl.Collator(undefined, { numeric: true });
-
-export function undeployedCredentials({ credentials = {} }: ThingNode): Record<string, string> {
-  return Object.fromEntries(
-    Object.entries(credentials).flatMap(([name, value]) => (typeof value === 'string' ? [[name, value]] : [])),
-  );
-}
 
 function wordsOf({ title, types, affordances }: ThingView): string {
   return [title, ...types, ...affordances.flatMap((each) => [each.name, each.title, ...each.types])].join(' ');

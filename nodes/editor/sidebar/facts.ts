@@ -1,11 +1,11 @@
 // What the list and a Thing's page say of a Thing in a few words.
 import type { HealthState } from '../../admin/sidebar/view-model';
 import type { ThingView } from '../../admin/view-model';
-import { descriptionOf } from '../configured-things';
+import { descriptionOf, undeployedCredentials } from '../configured-things';
 import { deviceLabel, el } from '../dom';
 import { addressLabel } from '../fields';
 import { messagesOf } from '../messages';
-import { type Entry, undeployedCredentials } from './entries';
+import type { Entry } from './entries';
 import { text } from './page';
 import { deployedStatus, lastSeenHealth, sourceStatus } from './status';
 

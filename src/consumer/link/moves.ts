@@ -16,12 +16,16 @@ export interface Standing {
 
 export function judgeAnnouncement(announced: Thing, { current, url, guardsCredentials }: Standing): Verdict {
   const trusted = originsIn([url, current?.url, ...(current ? addressesOf(current) : [])]);
-  const fresh = [...originsIn(addressesOf(announced))].filter((origin) => !trusted.has(origin));
+  const fresh = originsOf(announced).filter((origin) => !trusted.has(origin));
   if (fresh.some(isThisMachine) && !isThisMachine(announced.url ?? '')) return 'ask';
   if (!guardsCredentials) return 'follow';
   if (fresh.length > 0) return 'ask';
   // The old addresses can be announced with other paths or a weaker scheme, so only the Thing's own word counts.
   return trusted.has(originOfUrl(announced.url ?? '') ?? '') ? 'follow' : 'ignore';
+}
+
+export function originsOf(thing: Thing): string[] {
+  return [...originsIn(addressesOf(thing))];
 }
 
 /** Every address that is sent a Thing's credentials: its forms, its proxies and its token endpoints. */
