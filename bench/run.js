@@ -6,6 +6,7 @@ const cases = {
   ...require('./cases/mqtt'),
   ...require('./cases/footprint'),
   ...require('./cases/discovery'),
+  ...require('./editor'),
 };
 
 async function main(names) {

@@ -1,0 +1,127 @@
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const path = require('node:path');
+const { until } = require('../../support/wait');
+const { CONTEXT, tdOf } = require('../td-server');
+
+module.exports = (at) =>
+  describe('the Add box', () => {
+    const opened = (title) => at.panel.root.getByRole('heading', { name: title }).waitFor();
+    const fill = (label, value) => at.panel.root.getByLabel(new RegExp(`^${label}(?! or desc)`)).fill(value);
+    const flowFile = () => fs.readFileSync(path.join(at.red.userDir, 'flows.json'), 'utf8');
+    const json = (response, value) =>
+      response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(value));
+
+    it('adds a Thing by its URL in one undo step, and knows it the second time', async () => {
+      await at.panel.add(at.demo.urls.thermostat);
+      await at.panel.value('Mode', 'heat');
+      await at.panel.add(at.demo.urls.thermostat);
+      await at.panel.shows('Demo Thermostat is in the flow already');
+      const [thing, ...others] = await at.editor.nodesOf('wot-thing');
+      assert.deepEqual(
+        [thing.url, JSON.parse(thing.td).title, others],
+        [at.demo.urls.thermostat, 'Demo Thermostat', []],
+      );
+      await at.editor.action('core:undo');
+      assert.deepEqual(await at.editor.nodesOf('wot-thing'), []);
+    });
+
+    it('takes a dropped file in UTF-16, and asks for the address that its TD lacks', async () => {
+      at.server.serve('/level', 7);
+      const text = JSON.stringify(tdOf('Küche', undefined, { properties: { level: {} } }));
+      await at.panel.showList();
+      const dataTransfer = await at.page.evaluateHandle(
+        (bytes) => {
+          const transfer = new DataTransfer();
+          transfer.items.add(new File([new Uint8Array(bytes)], 'kitchen.json'));
+          return transfer;
+        },
+        [...Buffer.from(`\ufeff${text}`, 'utf16le')],
+      );
+      await at.panel.root.dispatchEvent('drop', { dataTransfer });
+      await opened('Küche');
+      await fill('Address', new URL(at.server.url).host);
+      await at.panel.button('Add this Thing').click();
+      await at.panel.value('level', '7');
+    });
+
+    it('says what is wrong with a text, and keeps the text', async () => {
+      await at.panel.add('{\n  "title": "Lamp"\n  "id": 1\n}');
+      await at.panel.shows('line 3, column 3');
+      assert.match(await at.panel.root.locator('textarea').inputValue(), /"Lamp"/);
+    });
+
+    it('asks for the credentials of a locked TD, which stay out of the flow file', async () => {
+      const { panel, server } = at;
+      const td = tdOf('Vault', `${server.url}/vault/`, {
+        securityDefinitions: { key: { scheme: 'bearer' } },
+        security: 'key',
+        properties: { gold: {} },
+      });
+      const guarded = (value) => (request, response) =>
+        request.headers.authorization === 'Bearer marker-token'
+          ? json(response, value)
+          : response.writeHead(401, { 'www-authenticate': 'Bearer' }).end();
+      server.serve('/vault/gold', guarded(12));
+      const links = server.serve('/links', [server.serve('/vault', guarded(td))]);
+      await at.editor.import([{ id: 'source', type: 'wot-source', kind: 'url', url: links }]);
+      await at.editor.deploy(at.red);
+      await panel.open(`${new URL(server.url).host}/vault`);
+      await fill('Token', 'wrong');
+      await panel.button('Unlock').click();
+      await panel.root.locator('.wot-note-error').waitFor();
+      await fill('Token', 'marker-token');
+      await panel.button('Unlock').click();
+      await panel.value('gold', '12');
+      await at.editor.deploy(at.red);
+      server.serve('/vault/gold', guarded(13));
+      await panel.value('gold', '13');
+      assert.doesNotMatch(flowFile(), /marker-token/);
+      await panel.showList();
+      await until(async () => String(await panel.titles()) === 'Vault', 'the locked entry to go');
+    });
+
+    it('fills in a ready-made model with an address and a key', async () => {
+      const { panel, server } = at;
+      server.serve('/api/marker-key/lights/1', {
+        state: { on: true, bri: 100, ct: 200, hue: 1, sat: 2, reachable: true },
+      });
+      await panel.add();
+      await panel.root.getByRole('combobox').selectOption('Philips Hue light');
+      await fill('Name', 'Hall');
+      await fill('Address', new URL(server.url).host);
+      await fill('API key', 'marker-key');
+      await panel.button('Add this Thing').click();
+      await opened('Hall');
+      await panel.value('Brightness', '100');
+      await at.editor.deploy(at.red);
+      assert.doesNotMatch(flowFile(), /marker-key/);
+    });
+
+    it("keeps a model's secret placeholder in the credential store", async () => {
+      const { panel, server } = at;
+      server.serve('/marker-pin/level', 3);
+      const properties = { level: { forms: [{ href: `${server.url}/{{API_KEY}}/level` }] } };
+      await panel.add(JSON.stringify({ '@context': CONTEXT, '@type': 'tm:ThingModel', title: 'Pond', properties }));
+      await fill('Api key', 'marker-pin');
+      await panel.button('Add this Thing').click();
+      await panel.value('level', '3');
+      await at.editor.deploy(at.red);
+      server.serve('/marker-pin/level', 4);
+      await panel.value('level', '4');
+      assert.doesNotMatch(flowFile() + (await panel.root.innerHTML()), /marker-pin/);
+    });
+
+    it('makes a source of a directory, and of a broker once its kind is confirmed', async () => {
+      const { panel } = at;
+      await panel.add(at.demo.url);
+      await panel.shows('Deploy to list its Things');
+      await at.editor.deploy(at.red);
+      await panel.row('Demo Printer').waitFor();
+      await panel.add('mqtt://me:secret@127.0.0.1:9/zigbee2mqtt');
+      await panel.button('Add this source').click();
+      const broker = await until(async () => (await at.editor.nodesOf('wot-source'))[1]);
+      assert.deepEqual([broker.kind, broker.url], ['zigbee2mqtt', 'mqtt://127.0.0.1:9/zigbee2mqtt']);
+      assert.equal(await at.page.evaluate((id) => RED.nodes.node(id).credentials.password, broker.id), 'secret');
+    });
+  });
