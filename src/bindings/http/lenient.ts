@@ -1,5 +1,5 @@
 // For small devices: node:http forgives malformed replies, and keeps the capitals in the names of headers.
-import { maxHeaderSize, request as httpRequest } from 'node:http';
+import { type ClientRequest, maxHeaderSize, request as httpRequest } from 'node:http';
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import type { OutgoingRequest } from '../../security/security';
@@ -40,6 +40,7 @@ function mending(socket: Socket): Duplex {
 class LenientTransfer implements Transfer {
   private readonly dialling = new Abort();
   private link: Link | undefined;
+  private outgoing: ClientRequest | undefined;
 
   constructor(
     request: OutgoingRequest,
@@ -61,6 +62,8 @@ class LenientTransfer implements Transfer {
     if (!this.link) this.dialling.abort(CANCELLED);
     else if (withdraw) this.link.reset();
     else this.link.stream.destroy();
+    // Node keeps a request's parser, and all that it refers to, until the stream that it reads has closed.
+    this.outgoing?.destroy();
   }
 
   private send(request: OutgoingRequest, host: string, socket: Socket): void {
@@ -73,6 +76,7 @@ class LenientTransfer implements Transfer {
       insecureHTTPParser: true,
       createConnection: () => mending(socket),
     });
+    this.outgoing = outgoing;
     outgoing.on('error', this.fail).on('upgrade', () => this.fail(new Error('it switched protocols')));
     outgoing.on('response', (response) => {
       response.on('error', this.fail).on('data', (chunk: Buffer) => this.receiver?.onData(chunk));
