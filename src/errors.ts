@@ -29,6 +29,8 @@ export interface ErrorDetails {
   retryAfter?: number;
   /** The Thing has no such resource or method (404, 405, 501 and their kin in other protocols). */
   absent?: boolean;
+  /** The Thing neither answered nor refused: it may be frozen. A `timeout` says so by itself. */
+  silent?: boolean;
   /** The pack itself ended the call, so it says nothing about the Thing. */
   local?: boolean;
 }

@@ -39,6 +39,9 @@ export class RequestNode {
   private outcome: WotError | 'connected' | undefined;
   private fault: StatusName | undefined;
   private running = 0;
+  /** Counts the calls, since one that fails after a later one has succeeded says nothing about the present. */
+  private calls = 0;
+  private latestSuccess = 0;
   private closed = false;
 
   constructor(
@@ -117,21 +120,23 @@ export class RequestNode {
   private run(thing: ConsumedThing, msg: NodeMessage, send: Send, done: Done, since: number | undefined): void {
     const target = this.select(thing.thing!, thing.settings.protocol, msg);
     const options = { uriVariables: this.uriVariables(msg), caller: this.node, since };
+    const call = ++this.calls;
     this.operate({ thing, target, msg, options, send }).then(
       (output) => {
+        if (call > this.latestSuccess) this.latestSuccess = call;
         if (this.outcome !== 'connected') this.record('connected');
         if (output) send(output);
         done();
       },
-      (error: unknown) => this.fail(error, thing, done),
+      (error: unknown) => this.fail(error, thing, done, call < this.latestSuccess),
     );
   }
 
-  private fail(thrown: unknown, thing: ConsumedThing | undefined, done: Done): void {
+  private fail(thrown: unknown, thing: ConsumedThing | undefined, done: Done, isOvertaken = false): void {
     const error = thing
       ? thing.explain(thrown, this.purpose.verb, this.fixedTarget(thing))
       : toWotError(thrown, 'unknown-thing');
-    this.record(error);
+    if (!isOvertaken || !isOutage(error)) this.record(error);
     done(error);
   }
 

@@ -53,6 +53,11 @@ export interface Channel {
    * rejects with the reason. Requests leave in the order of the calls. A form that polls is called with its own op.
    */
   request(request: Request, abort: Abort): Promise<Reply>;
+  /**
+   * Resolves once the Thing shows that it is running, by something that changes nothing. For protocols in which a
+   * command can leave without a handshake first.
+   */
+  probe?(request: Request, abort: Abort): Promise<unknown>;
   /** Makes one try, and never calls the listener before it has returned or after `close`. */
   subscribe?(request: Request, listener: Listener): Subscription;
   /** Lets go of the shared connection at once, and never throws. Requests and subscriptions were ended before. */

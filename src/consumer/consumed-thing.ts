@@ -23,7 +23,8 @@ import type {
   WatchOptions,
 } from './interaction';
 import type { Verb } from './offers';
-import { Queue } from './queue';
+import { hasLeftAnOrigin } from './origins';
+import { leftBehind, Queue } from './queue';
 import { readProperties, readProperty } from './reading';
 import { hasSameOperations } from './same-operations';
 import { Session } from './session';
@@ -33,6 +34,8 @@ import { AffordanceWatch } from './watching/watch';
 import { writeProperties, writeProperty } from './writing';
 
 const NAMES_SHOWN = 10;
+/** The ms that calls to an old address get. They would hold the Thing's places until their timeout. */
+const AFTER_MOVE = 1_000;
 const explained = new WeakSet<WotError>();
 
 type Names = string | readonly string[] | undefined;
@@ -71,6 +74,7 @@ export class ConsumedThing {
     this.problem = description instanceof WotError ? description : undefined;
     this.session =
       description instanceof WotError ? undefined : new Session(description, this.settings, this.queue, this.health);
+    if (old && this.thing && hasLeftAnOrigin(old.thing, this.thing)) this.queue.cutShort(AFTER_MOVE, leftBehind);
     this.feeds = this.session && new Feeds(this.session);
     for (const watch of this.watches) watch.attach(this.feeds ?? this.problem);
     void old?.close();

@@ -5,12 +5,15 @@ export class Health {
   state: 'unknown' | 'online' | 'offline' = 'unknown';
   /** Why it is offline. */
   error: WotError | undefined;
+  /** It has left something unanswered, and has said nothing since. */
+  isSilent = false;
   /** Called at each sign that the Thing restarted or changed, which is a reason to read its TD again. */
   onTrouble: (() => void) | undefined;
 
   constructor(private readonly changed: () => void) {}
 
   answered(): void {
+    this.isSilent = false;
     if (this.state === 'online') return;
     const returned = this.state === 'offline';
     this.state = 'online';
@@ -21,6 +24,7 @@ export class Health {
 
   failed(error: WotError): void {
     if (error.details.local) return;
+    this.isSilent ||= isSilence(error);
     if (isOutage(error)) {
       const changed = this.error?.code !== error.code;
       this.state = 'offline';
@@ -31,4 +35,14 @@ export class Health {
     }
     if (isOutage(error) || error.details.absent) this.onTrouble?.();
   }
+
+  /** The end of a stream says little: the next try shows whether the Thing is away. */
+  streamEnded(error: WotError): void {
+    this.isSilent ||= isSilence(error);
+    this.onTrouble?.();
+  }
+}
+
+function isSilence({ code, details }: WotError): boolean {
+  return code === 'timeout' || details.silent === true;
 }

@@ -1,5 +1,14 @@
 import { originOfUrl } from '../support/address';
+import type { Thing } from '../td/thing';
 import type { Candidate } from './forms';
+import { affordancesOf } from './offers';
+
+export function hasLeftAnOrigin(before: Thing, after: Thing): boolean {
+  const originsOf = (thing: Thing): (string | undefined)[] =>
+    [thing, ...affordancesOf(thing)].flatMap(({ forms }) => forms.map(({ href }) => originOfUrl(href)));
+  const current = new Set(originsOf(after));
+  return originsOf(before).some((origin) => !current.has(origin));
+}
 
 /** Remembers which of a Thing's addresses failed, so that every operation tries those last. */
 export class Origins {

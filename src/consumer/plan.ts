@@ -6,6 +6,7 @@ import type { CallOptions } from './interaction';
 import { type Outgoing, PreparedForm } from './prepared-form';
 import { type Job, pause } from './queue';
 import type { Session } from './session';
+import { signOfLife } from './sign-of-life';
 
 /** The least wait for a Thing that is busy, so that `Retry-After: 0` starts no storm. */
 const SHORTEST_RETRY = 50;
@@ -48,6 +49,10 @@ export class Plan {
     return isAbsent;
   }
 
+  forgetAbsence(): void {
+    this.absent = false;
+  }
+
   prepare(candidate: Candidate): PreparedForm {
     let prepared = this.prepared.get(candidate);
     if (!prepared) {
@@ -72,6 +77,7 @@ export class Plan {
       try {
         via = this.prepare(candidate);
         const request = via.request(typeof message === 'function' ? message(via) : message);
+        if (session.health.isSilent && !this.isSafe) await signOfLife(via.channel, request, job);
         for (;;) {
           if (job.reason) throw job.reason;
           try {

@@ -82,6 +82,12 @@ export class Queue {
     this.timer = undefined;
   }
 
+  /** Ends the jobs that there are now, unless they end by themselves within `delay` ms. */
+  cutShort(delay: number, reasonFor: (job: Job) => WotError): void {
+    const jobs = [...this.jobs];
+    if (jobs.length > 0) setTimeout(() => this.abortAll(jobs, reasonFor), delay).unref();
+  }
+
   private deadlineFor({ since }: CallOptions): number {
     return (since ?? performance.now()) + this.timeout;
   }
@@ -126,6 +132,7 @@ export class Queue {
   private abortAll(jobs: Job[], reasonFor: (job: Job) => WotError): void {
     this.paused = true;
     for (const job of jobs) {
+      if (job.stage === 'ended') continue;
       const reason = reasonFor(job);
       job.abort(reason);
       if (this.end(job)) job.reject(reason);
@@ -189,6 +196,12 @@ export class Queue {
 export function abandoned(sent: boolean): WotError {
   const outcome = sent ? 'before the Thing had finished' : 'while it waited; nothing was sent';
   return new WotError('unreachable', `the flow was stopped or redeployed ${outcome}`, { unsent: !sent, local: true });
+}
+
+/** The end of a call to an address that the Thing has left. */
+export function leftBehind({ started }: Job): WotError {
+  const outcome = started ? 'before it had answered' : 'while the message waited; nothing was sent';
+  return new WotError('unreachable', `the Thing changed its address ${outcome}`, { unsent: !started, local: true });
 }
 
 /** Waits, unless the job is aborted first. */

@@ -87,7 +87,7 @@ export function startTls(socket: Socket, address: Address, options: ConnectionOp
 
 export function silenceOf(address: Address, unsent: boolean): WotError {
   const advice = 'check that it is on and in this network';
-  return new WotError('unreachable', `${authorityOf(address)} does not answer; ${advice}`, { unsent });
+  return new WotError('unreachable', `${authorityOf(address)} does not answer; ${advice}`, { unsent, silent: true });
 }
 
 /** Connects, with TLS where `tls` is given; it adds to the network's setting. Rejects with an `unsent` WotError. */

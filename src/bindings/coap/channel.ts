@@ -7,6 +7,7 @@ import type { Lease } from '../../support/shared';
 import type { Channel, Listener, Reply, Request, Route, Subscription } from '../binding';
 import { mediaTypeOf } from './content-formats';
 import { type Endpoint, leaseEndpoint } from './endpoint';
+import { Exchange } from './exchange';
 import { Observation } from './observation';
 import { locationOf, uintOf, uintOption } from './options';
 import { minPollingInterval } from './protocol';
@@ -54,6 +55,19 @@ class CoapChannel implements Channel {
       throw error;
     } finally {
       if (lease !== this.home) lease?.release();
+    }
+  }
+
+  /** Any response will do. Not every device answers a ping. */
+  async probe({ url }: Request, abort: Abort): Promise<void> {
+    const { peer, options } = targetOf(`${originOf(parseAddress(url))}/.well-known/core`, this.route.security);
+    const lease = this.leaseFor(peer);
+    const exchange = new Exchange(lease.value, { method: 'GET', confirmable: true, options }, abort);
+    try {
+      await exchange.ask([]);
+    } finally {
+      exchange.close();
+      if (lease !== this.home) lease.release();
     }
   }
 

@@ -1,6 +1,7 @@
 import type { Abort } from '../../support/abort';
 import type { Channel, Listener, Reply, Request, Route, Subscription } from '../binding';
 import { HttpClient } from './client';
+import { knock } from './knock';
 import { send } from './send';
 import { headersOf, isCommand, methodOf } from './terms';
 import { isWebhook } from './webhook/is-webhook';
@@ -31,6 +32,11 @@ class HttpChannel implements Channel {
   request({ url, body }: Request, abort: Abort): Promise<Reply> {
     const headers = body ? this.withBody : this.withoutBody;
     return send(this.client, { method: this.method, url, headers, body, repeatable: this.repeatable }, abort);
+  }
+
+  async probe({ url }: Request, abort: Abort): Promise<void> {
+    const { network, security } = this.route;
+    if (!security.proxy) await knock(this.client.targetOf(url).endpoint.address, network, abort);
   }
 
   subscribe(request: Request, listener: Listener): Subscription {

@@ -3,7 +3,7 @@ import type { Abort } from '../../support/abort';
 import { type Address, authorityOf, parseAddress } from '../../support/address';
 import type { Lease } from '../../support/shared';
 import type { Channel, Reply, Request, Route } from '../binding';
-import { type Endpoint, leaseEndpoint } from './endpoint';
+import { type Call, type Endpoint, leaseEndpoint } from './endpoint';
 import { placeOf } from './place';
 import { type Transaction, transactionFor } from './transaction';
 
@@ -20,23 +20,31 @@ class ModbusChannel implements Channel {
   constructor(private readonly route: Route) {}
 
   async request({ url, value }: Request, abort: Abort): Promise<Reply> {
-    let visit: Lease<Endpoint> | undefined;
     try {
-      const { address, authority, transaction } = this.prepare(url);
-      const call = transaction.callFor(value);
-      this.home ??= { authority, lease: leaseEndpoint(address, this.route.network) };
-      if (authority !== this.home.authority) visit = leaseEndpoint(address, this.route.network);
-      return { value: transaction.valueOf(await (visit ?? this.home.lease).value.call(call, abort)) };
+      const { transaction } = this.prepare(url);
+      return { value: transaction.valueOf(await this.call(url, transaction.callFor(value), abort)) };
     } catch (error) {
       throw toWotError(error, 'invalid-output');
-    } finally {
-      visit?.release();
     }
+  }
+
+  /** An exception will do for an answer. */
+  async probe({ url }: Request, abort: Abort): Promise<void> {
+    const { probe } = this.prepare(url).transaction;
+    if (probe) await this.call(url, probe, abort);
   }
 
   close(): void {
     this.home?.lease.release();
     this.home = undefined;
+  }
+
+  private call(url: string, call: Call, abort: Abort): Promise<Buffer> {
+    const { address, authority } = this.prepare(url);
+    this.home ??= { authority, lease: leaseEndpoint(address, this.route.network) };
+    if (authority === this.home.authority) return this.home.lease.value.call(call, abort);
+    const visit = leaseEndpoint(address, this.route.network);
+    return visit.value.call(call, abort).finally(() => visit.release());
   }
 
   private prepare(url: string): NonNullable<ModbusChannel['last']> {

@@ -15,7 +15,11 @@ import { registerPacking } from './registers';
 export interface Transaction {
   callFor(value: unknown): Call;
   valueOf(reply: Buffer): unknown;
+  /** For a write, a read of the same place. */
+  readonly probe?: Call | undefined;
 }
+
+const BROADCAST = 0;
 
 type Addressee = Pick<Call, 'unit' | 'timeout'>;
 
@@ -78,14 +82,17 @@ function reading(addressee: Addressee, span: pdu.Span, packing: Packing): Transa
 
 function writing(addressee: Addressee, span: pdu.Span, packing: Packing, code: number): Transaction {
   const { mask } = packing;
+  const read = { ...addressee, pdu: pdu.readRequest(span), writes: false };
   return {
+    // Nobody answers a broadcast.
+    probe: addressee.unit === BROADCAST ? undefined : read,
     callFor(value) {
       const isRaw = Buffer.isBuffer(value) && value.length === pdu.byteLengthOf(span);
       const data = isRaw ? value : packing.pack(value);
       if (!mask) return { ...addressee, pdu: pdu.writeRequest(span, code, data), writes: true };
       const followUp = (reply: Buffer): Buffer =>
         pdu.writeRequest(span, code, merged(pdu.dataOf(reply, span), data, mask));
-      return { ...addressee, pdu: pdu.readRequest(span), writes: false, followUp };
+      return { ...read, followUp };
     },
     valueOf: (reply) => pdu.checkWritten(reply, code, span),
   };

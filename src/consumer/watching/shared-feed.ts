@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { WotError } from '../../errors';
 import type { Output } from '../interaction';
+import type { Plan } from '../plan';
 import type { Session } from '../session';
 import { Feed, type FeedMember, type Sample } from './feed';
+import { Retrial } from './retrial';
 import type { Stream } from './streams';
 
 /** A Thing may greet a subscription with the value that was just read, which is then no change. */
@@ -13,7 +15,7 @@ export interface Audience {
   take(output: Output, isNews: boolean, isShared: boolean): void;
   dropped(error: WotError): void;
   feedChanged(feed: SharedFeed, isNewOutage: boolean): void;
-  /** The Thing lacks what this feed asked for, and there is another way. */
+  /** The Thing turns out to lack a way to subscribe, or to have it after all. */
   replan(): void;
 }
 
@@ -25,11 +27,11 @@ export class SharedFeed implements FeedMember {
   private known: Map<string, { output: Output; fresh: boolean; readAt: number | undefined }> | undefined;
 
   constructor(
-    private readonly session: Session,
+    private readonly feeds: Feeds,
     readonly stream: Stream,
   ) {
     this.feed = new Feed(stream.attempt, this);
-    session.hold();
+    feeds.session.hold();
   }
 
   /** The value of a property, if it has come since the feed last opened. */
@@ -59,7 +61,7 @@ export class SharedFeed implements FeedMember {
   stateChanged(isNewOutage: boolean): void {
     const { state } = this.feed;
     for (const entry of this.known?.values() ?? []) entry.fresh = false;
-    const isDispensed = state.state === 'disconnected' && this.stream.dispensable?.noteAbsence(state.error);
+    const isDispensed = state.state === 'disconnected' && this.feeds.dispenseWith(this.stream, state.error);
     for (const member of [...this.audience]) {
       if (isDispensed) member.replan();
       else member.feedChanged(this, isNewOutage);
@@ -68,12 +70,13 @@ export class SharedFeed implements FeedMember {
 
   async close(): Promise<void> {
     await this.feed.close();
-    this.session.release();
+    this.feeds.session.release();
   }
 
   private remember(output: Output, sample: Sample): boolean {
     const name = output.info.affordance as string;
-    const before = (this.known ??= new Map()).get(name);
+    this.known ??= new Map();
+    const before = this.known.get(name);
     this.known.set(name, { output, fresh: true, readAt: undefined });
     if (!before) return sample === 'change';
     const mayRepeat =
@@ -85,13 +88,14 @@ export class SharedFeed implements FeedMember {
 /** The feeds of one session. */
 export class Feeds {
   private readonly feeds = new Map<string, SharedFeed>();
+  private readonly retrials = new Map<Plan, Retrial>();
 
   constructor(readonly session: Session) {}
 
   /** The caller starts a new feed, once it is ready for what that may bring. */
   join(stream: Stream, member: Audience): { shared: SharedFeed; isNew: boolean } {
     const existing = this.feeds.get(stream.key);
-    const shared = existing ?? new SharedFeed(this.session, stream);
+    const shared = existing ?? new SharedFeed(this, stream);
     this.feeds.set(stream.key, shared);
     shared.audience.add(member);
     return { shared, isNew: !existing };
@@ -100,6 +104,28 @@ export class Feeds {
   async leave(shared: SharedFeed, member: Audience): Promise<void> {
     if (!shared.audience.delete(member) || shared.audience.size > 0) return;
     this.feeds.delete(shared.stream.key);
-    await shared.close();
+    const idle = this.feeds.size === 0 ? [...this.retrials.keys()] : [];
+    await Promise.all([...idle.map((plan) => this.endRetrial(plan)), shared.close()]);
+  }
+
+  /** Whether the error says that the Thing lacks this stream, and there is another way for now. */
+  dispenseWith({ dispensable: plan, attempt, names }: Stream, error: WotError): boolean {
+    if (!plan?.noteAbsence(error)) return false;
+    const found = (): void => {
+      void this.endRetrial(plan);
+      const standIns = [...this.feeds.values()].filter(({ stream }) =>
+        stream.names.some((name) => names.includes(name)),
+      );
+      for (const member of new Set(standIns.flatMap(({ audience }) => [...audience]))) member.replan();
+    };
+    if (!this.retrials.has(plan)) this.retrials.set(plan, new Retrial(attempt, found));
+    return true;
+  }
+
+  private async endRetrial(plan: Plan): Promise<void> {
+    const retrial = this.retrials.get(plan);
+    this.retrials.delete(plan);
+    plan.forgetAbsence();
+    await retrial?.close();
   }
 }

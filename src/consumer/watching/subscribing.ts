@@ -10,6 +10,10 @@ import type { Attempt, AttemptListener } from './feed';
 import { outputsOf } from './notifications';
 import { pollEvery } from './polling';
 
+/** A timer that is later than this many ms was held up by this process, and the Thing then gets more time. */
+const STALL = 250;
+const AFTER_STALL = 2_000;
+
 export interface SubscribeOptions {
   readonly variables: JsonObject | undefined;
   readonly group: string | undefined;
@@ -79,8 +83,7 @@ export class Subscribing implements Listener, Subscription {
   ended(error: WotError): void {
     clearTimeout(this.opening);
     this.subscription = undefined;
-    // The end of a stream says little: the next try shows whether the Thing is away.
-    if (this.stands) this.session.health.onTrouble?.();
+    if (this.stands) this.session.health.streamEnded(error);
     else this.session.failed(this.via.candidate, error);
     if (!this.failure || this.failure.details.absent || this.stands) this.failure = error;
     if (this.stands || !this.tryNext()) this.listener.ended(this.failure);
@@ -118,10 +121,17 @@ export class Subscribing implements Listener, Subscription {
     }
     const { timeout } = this.session.settings;
     this.subscription = via.channel.subscribe({ ...via.request({ variables }), group, lastId }, this);
+    this.awaitOpening(timeout, timeout);
+  }
+
+  /** Starting a large flow can block for seconds, and the answer that came meanwhile must be read first. */
+  private awaitOpening(wait: number, timeout: number): void {
+    const due = performance.now() + wait;
     this.opening = setTimeout(() => {
+      if (performance.now() - due > STALL) return this.awaitOpening(Math.min(timeout, AFTER_STALL), timeout);
       void this.subscription?.close();
       this.ended(new WotError('timeout', `no answer within ${timeout} ms`));
-    }, timeout);
+    }, wait);
   }
 
   private poll(): Attempt {

@@ -19,7 +19,10 @@ class Tokens {
 
   guard = (server) => {
     const emit = server.emit.bind(server);
-    server.on('connection', (socket) => this.#sockets.add(socket.on('close', () => this.#sockets.delete(socket))));
+    server.on('connection', (socket) => {
+      this.#sockets.add(socket);
+      socket.on('error', () => {}).on('close', () => this.#sockets.delete(socket));
+    });
     server.emit = (event, request, ...rest) => {
       const isAsked = event === 'request' || event === 'upgrade';
       if (!isAsked || this.#valid.has(request.headers.authorization?.slice(7))) return emit(event, request, ...rest);
