@@ -30,7 +30,7 @@ function nameOf({ urls }: Lead): string {
 }
 
 /** Of the failures at several URLs for one thing, the one that tells a user most. */
-function mostTelling(errors: readonly WotError[]): WotError {
+export function mostTelling(errors: readonly WotError[]): WotError {
   const locked = errors.find(({ code }) => code === 'unauthorized');
   const other = errors.find(({ details }) => !details.absent) ?? errors[0];
   return locked ?? other ?? new WotError('unreachable', 'the address of the device is not known');

@@ -85,6 +85,13 @@ describeInEditor(
       assert.equal((await editor.nodesOf('wot-write')).length, 51);
     });
 
+    it('say so where the flow has no room', async () => {
+      await at.editor.import([{ id: 'corner', type: 'comment', x: 7900, y: 7900 }]);
+      await create('flow', 'Demo Lamp', { url: demo.urls.lamp, name: 'Demo Lamp' });
+      await at.page.getByText('This flow has no room').waitFor();
+      assert.deepEqual(await at.editor.nodesOf('wot-write'), []);
+    });
+
     it('make a flow that sends nothing by itself, and works at a click', async () => {
       demo.things.lamp.setProperty('brightness', 10);
       await create('flow', 'Demo Lamp', { url: demo.urls.lamp, name: 'Demo Lamp' });

@@ -6,6 +6,7 @@ import { entriesOf, isDescription } from '../../../src/discovery/listing';
 import { parseListing } from '../../../src/discovery/listing-text';
 import { readAddress } from '../../../src/discovery/reader';
 import { below, completeUrl, didDocumentUrl } from '../../../src/discovery/urls';
+import { mostTelling } from '../../../src/discovery/walk';
 import { isOutage, toWotError, WotError } from '../../../src/errors';
 import { parseAddress } from '../../../src/support/address';
 import { getMember } from '../../../src/support/json';
@@ -60,6 +61,5 @@ export async function identifyAddress(typed: string, access: Access): Promise<Id
       errors.push(error);
     }
   }
-  const locked = errors.find(({ code }) => code === 'unauthorized');
-  throw locked ?? errors.find(({ details }) => !details.absent) ?? (errors[0] as WotError);
+  throw mostTelling(errors);
 }

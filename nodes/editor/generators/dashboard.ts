@@ -6,12 +6,12 @@ import { t } from '../messages';
 import { affordanceLabel, type OfferedThing } from '../operations';
 import { addToFreePlace, type Block, chain, wire } from './layout';
 import { flowNode, heading, nodeFor, plainField } from './parts';
-import { actionWidget, controlWidget, displayWidget, textWidget, type Widget } from './widgets';
+import { actionWidget, AS_TEXT, controlWidget, displayWidget, textWidget, type Widget } from './widgets';
 
 const PAGE_PATH = '/things';
 /** The ms between reads of what cannot be observed. Someone is looking at it. */
 const POLL = 2000;
-const WHEN_AND_WHAT = '($moment(wot.timestamp).format("HH:mm:ss") & " " & ($exists(wot.label) ? wot.label : payload))';
+const WHEN_AND_WHAT = `($moment(wot.timestamp).format("HH:mm:ss") & ($exists(payload) ? " · " & ${AS_TEXT} : ""))`;
 
 type Nodes = Record<'before' | 'after', Editor.FlowNode | undefined> & { widget: Editor.FlowNode };
 

@@ -27,7 +27,7 @@ const TEMPERATURE_RANGES = new Map([
 const MOST_STEPS = 1000;
 /** Labels and the text widget's value are shown as HTML. */
 const ESCAPED = '~> $replace("&", "&amp;") ~> $replace("<", "&lt;")';
-const AS_TEXT = '($exists(wot.label) ? wot.label : "" & payload)';
+export const AS_TEXT = '($exists(wot.label) ? wot.label : "" & payload)';
 
 function html(text: string): string {
   return text.replace(/[&<>"'{}$]/g, (character) => `&#${character.charCodeAt(0)};`);

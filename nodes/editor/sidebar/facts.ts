@@ -53,7 +53,7 @@ export function healthOf(entry: Entry, view: ThingView | undefined): HealthState
   if (deployed && deployed.health !== 'unknown') return deployed.health;
   if (known?.available !== undefined) return known.available ? 'online' : 'offline';
   if (deployed?.problem?.code === 'unreachable' || deployed?.problem?.code === 'timeout') return 'offline';
-  return lastSeenHealth(key) ?? (answeredDiscovery(entry, view) ? 'online' : 'unknown');
+  return lastSeenHealth(key) ?? (!deployed?.moved && answeredDiscovery(entry, view) ? 'online' : 'unknown');
 }
 
 export function healthDot(health: HealthState): HTMLElement {

@@ -11,7 +11,7 @@ export interface NewConfig {
 /** As the editor keeps what was typed in a dialog: it goes to the credential store at the next deploy. */
 function asTyped(credentials: Credentials): Editor.NodeBase['credentials'] {
   const given = Object.entries(credentials).filter(([, value]) => value !== '');
-  return Object.fromEntries([...given, ...given.map(([name]) => [`has_${name}`, true] as const)]);
+  return Object.fromEntries<string | boolean>([...given, ...given.map(([name]) => [`has_${name}`, true] as const)]);
 }
 
 /** Adds config nodes as one undo step, and gives their ids. */

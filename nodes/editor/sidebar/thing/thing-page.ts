@@ -134,7 +134,8 @@ export class ThingPage implements Page {
     const { health } = this.state;
     const view = this.thing?.view;
     const facts = [text(`health.${health}`), view && protocolsOf(view), placesOf(entry)].filter(Boolean).join(' · ');
-    const url = addressLabel(entry.known?.url ?? entry.node?.url ?? '');
+    const followed = deployedStatus(entry.node?.id)?.moved ? undefined : entry.known;
+    const url = addressLabel(followed?.url ?? entry.node?.url ?? '');
     redraw(this.facts, [facts, url, view?.description], (): Child[] => [
       view?.description && el('p', {}, deviceText(view.description, 400)),
       el('div', { class: 'wot-hint wot-thing-facts' }, healthDot(health), facts),
