@@ -41,11 +41,13 @@ describe('The watch on quiet HTTP streams', function () {
     await sleep(1500);
     freezing.child.kill('SIGSTOP');
 
-    await until(
-      () => [...lost, ...stillborn].every(({ ended }) => ended.length > 0),
-      'the freeze to be noticed',
-      30000,
-    );
+    // A newcomer that keeps trying has a knock under way at all times.
+    let newcomer;
+    const isNoticed = () => {
+      if (!newcomer || newcomer.ended.length > 0) newcomer = freezing.subscribe('longpoll');
+      return [...lost, ...stillborn].every(({ ended }) => ended.length > 0);
+    };
+    await until(isNoticed, 'the freeze to be noticed', 30000);
     await sleep(2000);
     assert.match(lost[0].ended[0].message, /does not answer/);
     assert.deepEqual(

@@ -13,6 +13,9 @@ const QUIET_TICKS = 4;
 /** Counted in ticks too, so that a stall of this process is never blamed on the Thing. */
 const PATIENCE_TICKS = 4;
 
+/** It may only have been frozen just as its first stream opened. */
+const REST_TICKS = 300;
+
 type Alarm = (error: WotError) => void;
 
 /** Watches one origin for all the streams to it. */
@@ -23,7 +26,9 @@ export class Vigil {
   private quietTicks = 0;
   /** It has answered while a stream stood. A device that serves one connection at a time never does. */
   private trusted = false;
-  private givenUp = false;
+  /** The ticks for which a device that has never answered is left alone. */
+  private restTicks = 0;
+  private patrolling = false;
   private pollsEnded = 0;
 
   constructor(
@@ -75,14 +80,17 @@ export class Vigil {
   }
 
   private patrol(): void {
-    if (this.probe || this.givenUp) return;
+    // A knock that is under way is joined: other streams that keep trying to open may leave no gap between theirs.
+    if (this.patrolling || this.restTicks > 0 || (this.probe && !this.trusted)) return;
     const { pollsEnded } = this;
+    this.patrolling = true;
     void this.ask().then((error) => {
+      this.patrolling = false;
       if (!error) {
         this.trusted ||= pollsEnded === this.pollsEnded;
         this.heard();
       } else if (!this.trusted) {
-        this.givenUp = true;
+        this.restTicks = REST_TICKS;
       } else if (this.quietTicks >= QUIET_TICKS) {
         for (const alarm of [...this.alarms]) alarm(error);
       }
@@ -90,6 +98,7 @@ export class Vigil {
   }
 
   private tick(): void {
+    if (this.restTicks > 0) this.restTicks--;
     if (this.probe && ++this.probe.ticks > PATIENCE_TICKS) this.probe.abort.abort(silenceOf(this.address, true));
     if (this.alarms.size > 0 && (++this.quietTicks >= QUIET_TICKS || !this.trusted)) this.patrol();
   }
