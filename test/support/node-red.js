@@ -93,11 +93,11 @@ class NodeRed extends Witness {
   async evaluate(code, timeout = undefined) {
     const call = ++this.#calls;
     this.process.send({ call, code: String(code) });
-    const { value, error } = await until(
-      () => this.of('result').find((event) => event.call === call),
-      'a result',
-      timeout,
-    );
+    const result = () => {
+      if (this.process.exitCode !== null) throw new Error(`Node-RED ended:\n${this.log.slice(-4000)}`);
+      return this.of('result').find((event) => event.call === call);
+    };
+    const { value, error } = await until(result, 'a result', timeout);
     if (error) throw new Error(error);
     return value;
   }

@@ -1,0 +1,223 @@
+// Each fault strikes a device that speaks every protocol, while four Node-REDs use it: one that is left alone, and one
+// for each kind of redeploy in the middle. FAULT_FIGURES=1 prints the times for docs/faults.md.
+const assert = require('node:assert/strict');
+const { BINDINGS, needCounterPrograms } = require('../devices/counter');
+const { lampDescription } = require('../devices/directory');
+const { needHosts, startHost } = require('../support/hosts');
+const { needProgram } = require('../support/programs');
+const { sleep, until } = require('../support/wait');
+const { Device, strike } = require('./device');
+const { nodesFor, Runner } = require('./hub');
+const { breachesOf, commandsOf, statusOf } = require('./invariants');
+const { recoveryBreaches, requestsWorkAgain, seconds, timesOf } = require('./recovery');
+
+/** Each Node-RED's redeploy, and the timeout of its Things. */
+const TIMEOUTS = { none: 10_000, full: 5000, flows: 10_000, nodes: 5000 };
+const AFTER_SHORT_OUTAGE = 5000;
+const AFTER_LONG_OUTAGE = 30_000;
+const INPUT_PERIOD = 2000;
+const DEPLOY_AFTER = 1500;
+const withTokens = Object.keys(BINDINGS).filter((binding) => BINDINGS[binding].tokens);
+
+const sleepUntil = (time) => sleep(Math.max(time - Date.now(), 0));
+const valuesSince = ({ timeline }, since) =>
+  timeline.filter(({ at, value }) => at >= since && value !== undefined).length;
+const isInvokeOrObserve = ({ type }) => type === 'wot-invoke' || type === 'wot-observe';
+
+describe('faults', function () {
+  this.timeout(240_000);
+  let hub, bystander, runners, device;
+  let subnet = 1;
+  let stopDriving = [];
+
+  before(async function () {
+    needHosts(this);
+    needProgram(this, 'nft', 'nftables');
+    needCounterPrograms(this);
+    hub = await startHost();
+    bystander = await Device.start(hub, 'bystander', subnet, { period: 1000 });
+    const start = (name, index) => Runner.start(hub, name, { port: 1880 + index, settings: { wot: { mdns: {} } } });
+    runners = await Promise.all(Object.keys(TIMEOUTS).map(start));
+  });
+  afterEach(async () => {
+    for (const stop of stopDriving.splice(0)) stop();
+    await Promise.all(runners.map((runner) => runner.clear()));
+    await device?.stop();
+  });
+  after(async () => {
+    await Promise.all([bystander?.stop(), ...(runners ?? []).map(({ red }) => red.stop())]);
+    await hub?.stop();
+  });
+
+  const startDevice = async (options) => (device = await Device.start(hub, `device${++subnet}`, subnet, options));
+  const nodesOf = (runner, { name } = device) => [...runner.nodes.values()].filter((node) => node.device === name);
+  /** Gives up in silence, since the checks that follow say more. */
+  const untilAll = (holds, timeout) =>
+    until(() => runners.every((runner) => nodesOf(runner).every(holds)), '', timeout).catch(() => {});
+  const isFlowing = (node) => statusOf(node) === 'green' && (!node.watches || valuesSince(node, 0) > 0);
+
+  async function untilFlowing(...devices) {
+    const idle = () =>
+      runners.flatMap((runner) => devices.flatMap((of) => nodesOf(runner, of))).filter((node) => !isFlowing(node));
+    await until(() => idle().length === 0, '', 40_000).catch(() =>
+      assert.fail(`not flowing: ${idle().map(({ id }) => id)}`),
+    );
+    for (const runner of runners) runner.forgiveStart();
+  }
+
+  async function deploy(fields, more = []) {
+    const flowFor = (timeout) => [
+      ...nodesFor(device, { fields: (...thing) => ({ timeout, ...fields?.(...thing) }) }),
+      ...nodesFor(bystander, { verbs: ['read', 'subscribe'] }),
+      ...more,
+    ];
+    await Promise.all(runners.map((runner) => runner.deploy(flowFor(TIMEOUTS[runner.name]))));
+    stopDriving = runners.map((runner) => runner.drive(INPUT_PERIOD));
+  }
+
+  async function redeploy() {
+    await sleep(DEPLOY_AFTER);
+    await Promise.all(runners.slice(1).map((runner) => runner.redeploy(runner.name, isInvokeOrObserve)));
+  }
+
+  /** Ends a fault, lets the flows run on, and checks everything. */
+  async function mendAndCheck(fault, { bound = AFTER_SHORT_OUTAGE, isOutage = true, lasts = 0, watchFor = 0 } = {}) {
+    if (isOutage) await untilAll((node) => statusOf(node) === 'red', 25_000);
+    await sleepUntil(fault.from + lasts);
+    await fault.mend();
+    await untilAll(
+      (node) => (node.watches ? valuesSince(node, fault.to) > 1 : statusOf(node) === 'green'),
+      bound + 15_000,
+    );
+    await sleepUntil(
+      Math.max(fault.to + AFTER_SHORT_OUTAGE + INPUT_PERIOD, Date.now() + INPUT_PERIOD, fault.from + watchFor),
+    );
+    if (process.env.FAULT_FIGURES) printFigures(fault);
+    await check((runner) => [
+      ...recoveryBreaches(runner, nodesOf(runner), fault, { bound, isOutage }),
+      ...requestsWorkAgain(runner, fault, bound),
+      ...bystanderIsNotSlowed(runner, fault),
+    ]);
+  }
+
+  /** Stops the inputs, and fails with what breaks an invariant or what `more` yields for a Node-RED. */
+  async function check(more) {
+    for (const stop of stopDriving.splice(0)) stop();
+    await until(() => runners.every(({ unended }) => unended.length === 0), '', 12_000).catch(() => {});
+    const breaches = runners.flatMap((runner) =>
+      [...breachesOf(runner, [device, bystander]), ...more(runner)].map((line) => `redeploy ${runner.name}: ${line}`),
+    );
+    if (breaches.length > 0) assert.fail(`${breaches.length} breaches:\n${breaches.slice(0, 40).join('\n')}`);
+    assert.ok(device.commands.length > 0, 'commands were sent');
+  }
+
+  /** A read that waited behind the dead device would take as long as one to it: seconds. */
+  function* bystanderIsNotSlowed(runner, { from, to }) {
+    for (const binding of Object.keys(BINDINGS)) {
+      const times = [...runner.inputs.values()]
+        .filter(({ id, at }) => id === `bystander.${binding}.read` && at > from && at < to)
+        .map(({ at, ends }) => runner.took(at, ends[0]?.at))
+        .sort((a, b) => a - b);
+      const median = times.length >= 3 && times[times.length >> 1];
+      if (median > 1000) yield `reads of a healthy ${binding} Thing took ${median} ms`;
+    }
+  }
+
+  function printFigures(fault) {
+    const worst = (some, binding, time) => {
+      const nodes = some
+        .flatMap((runner) => nodesOf(runner))
+        .filter((node) => node.watches && node.binding === binding);
+      return seconds(Math.max(...nodes.map((node) => timesOf(node, fault)[time])));
+    };
+    const late = [...commandsOf(runners[0], [device, bystander])].filter(({ lateBy }) => lateBy);
+    const figures = device.things.map(({ binding }) => ({
+      binding,
+      noticed: worst(runners.slice(0, 1), binding, 'noticed'),
+      returned: worst(runners, binding, 'returned'),
+      late: late.filter((command) => command.binding === binding).length,
+    }));
+    console.table(figures);
+    const closing = Math.max(...runners.flatMap(({ deploys }) => deploys.map((each) => each.closing)));
+    console.log(`away for ${seconds(fault.to - fault.from)} s; closing took at most ${Math.round(closing)} ms`);
+  }
+
+  /** The usual course: the flows run, the fault strikes, three are redeployed, and the fault ends. */
+  async function survive(kind, { options, fields, ...expectations } = {}) {
+    await startDevice(options);
+    await deploy(fields);
+    await untilFlowing(device, bystander);
+    const fault = await strike(device, kind);
+    await redeploy();
+    await mendAndCheck(fault, expectations);
+  }
+
+  it('survives a device that is killed and restarted', () => survive('killed'));
+
+  it('survives a device that restarts at once, with a redeploy as it does', async () => {
+    await startDevice();
+    await deploy();
+    await untilFlowing(device, bystander);
+    const fault = await strike(device, 'killed');
+    const ending = Promise.all([fault.mend(), redeploy()]);
+    await mendAndCheck(Object.assign(fault, { mend: () => ending }), { isOutage: false });
+  });
+
+  it('survives a device that is off at deploy', async () => {
+    await startDevice();
+    const fault = await strike(device, 'killed');
+    // Two of the Node-REDs have only the address of each TD.
+    let count = 0;
+    await deploy((binding) => count++ < 2 * device.things.length && { td: '', url: `${device.url}/${binding}` });
+    await untilAll((node) => statusOf(node) === 'red', 60_000);
+    await redeploy();
+    await mendAndCheck(fault);
+  });
+
+  it('survives a device that is frozen', () => survive('frozen'));
+
+  // TCP repeats itself after about 13 and 26 s, which is when a command that was not withdrawn would arrive.
+  it('survives a device that is cut off without a reset', () => survive('cut', { watchFor: 29_000 }));
+
+  it('survives a device that is cut off for over a minute', () =>
+    survive('cut', { lasts: 75_000, bound: AFTER_LONG_OUTAGE }));
+
+  it('follows a device that announces a new address', () => survive('moved', { fields: () => ({ trustMoves: true }) }));
+
+  it('follows a device that comes back with a changed TD', () =>
+    survive('revised', { fields: (binding) => ({ url: `${device.url}/${binding}` }) }));
+
+  it('survives a broker that is restarted', () => survive('broker', { options: { bindings: ['mqtt'] } }));
+
+  it('survives a device that drops off its broker', () => survive('behindBroker', { options: { bindings: ['mqtt'] } }));
+
+  it('runs on while its directory is down, and hears from it once it is restarted', async () => {
+    await startDevice();
+    const listed = device.things.map(({ td }) => td);
+    let directory = await device.startDirectory(listed);
+    await deploy(
+      (_binding, { id }) => ({ td: '', thingId: id, source: 'source' }),
+      [
+        { id: 'source', type: 'wot-source', kind: 'directory', url: directory.url },
+        { id: 'bystander.directory.discover', type: 'wot-discover', title: 'newcomer' },
+      ],
+    );
+    await untilFlowing(device);
+    await directory.stop();
+    await redeploy();
+    await sleep(AFTER_SHORT_OUTAGE);
+    directory = await device.startDirectory([...listed, lampDescription('urn:example:newcomer')]);
+    await sleepUntil(directory.since + AFTER_SHORT_OUTAGE + INPUT_PERIOD);
+    await check(function* (runner) {
+      const found = runner.nodes.get('bystander.directory.discover').timeline.filter(({ value }) => value);
+      const delay = found[0]?.at - directory.since;
+      if (process.env.FAULT_FIGURES) console.log(`found after ${seconds(delay)} s`);
+      if (found.length !== 1) yield `the new Thing was found ${found.length} times`;
+      else if (runner.took(directory.since, found[0].at) > AFTER_SHORT_OUTAGE)
+        yield `the new Thing was found after ${seconds(delay)} s`;
+    });
+  });
+
+  it('survives a token that expires', () =>
+    survive('token', { options: { bindings: withTokens, oauth2: true }, isOutage: false }));
+});
