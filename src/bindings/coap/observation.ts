@@ -24,7 +24,7 @@ export class Observation {
   private predecessor: Registration | undefined;
   private state: 'opening' | 'open' | 'closed' = 'opening';
   private fetching: { abort: Abort; isNews: boolean } | undefined;
-  /** The last payload handed on, and whether it came by a check, ahead of its notification. */
+  /** The last payload handed on, and whether it came by registering, ahead of its notification. */
   private latest: { payload: Buffer; unannounced: boolean } | undefined;
   private repeats = 0;
   private forgotten = false;
@@ -104,7 +104,7 @@ export class Observation {
   private handOnState(whole: ParsedPacket): void {
     if (this.latest?.payload.equals(whole.payload)) return;
     const stored = this.latest === undefined;
-    this.latest = { payload: whole.payload, unannounced: !stored };
+    this.latest = { payload: whole.payload, unannounced: true };
     this.listener.next({ ...this.observed.replyOf(whole), stored });
   }
 

@@ -6,11 +6,15 @@ import { readEach, readsInBulk } from '../reading';
 import type { Session } from '../session';
 import type { SharedFeed } from './shared-feed';
 
+/** A Thing that has just returned may still be starting, or have a new TD that is about to be read. */
+const ROUNDS_WHILE_ABSENT = 5;
+
 /** Reads the current values that a subscription does not bring by itself, for as long as they are missing. */
 export class InitialValues {
   private timer: NodeJS.Timeout | undefined;
   private readonly backoff = new Backoff();
   private stopped = false;
+  private rounds = 0;
 
   constructor(
     private readonly session: Session,
@@ -31,6 +35,7 @@ export class InitialValues {
 
   private async read(): Promise<void> {
     const { session, shared } = this;
+    this.rounds++;
     const missing = this.names.filter(
       (name) =>
         !shared.current(name) && offers(session.thing, session.property(name), 'read', session.settings.protocol),
@@ -53,6 +58,7 @@ export class InitialValues {
       // A topic with nothing retained has no current value, and an outage is the subscription's to report.
       if (this.stopped || session.plan(session.property(names[0]!), 'readproperty').onlyWaits) return false;
       if (isOutage(error) || error.code === 'overloaded') return true;
+      if (error.details.absent && this.rounds < ROUNDS_WHILE_ABSENT) return true;
       this.report(error.about('its current value could not be read'));
     }
     return false;
