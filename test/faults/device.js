@@ -2,6 +2,7 @@
 const { cable, startHost } = require('../support/hosts');
 const { temporaryFolder } = require('../support/programs');
 const { until } = require('../support/wait');
+const { watchStarvation } = require('./starvation');
 
 const PROGRAM = require.resolve('../devices/counter/program');
 const PORT = 8000;
@@ -18,6 +19,7 @@ class Device {
   /** `{ kind, from, to }` for each time that it was out of order. */
   faults = [];
   #replies = [];
+  #starvations = [];
 
   /** Cables a new host to the hub, in the subnet 10.77.`subnet`.0/24. `options` are those of the program. */
   static async start(hub, name, subnet, options = {}) {
@@ -45,6 +47,7 @@ class Device {
       env: { ...process.env, TMPDIR: temporaryFolder() },
     });
     running.add(this);
+    this.#starvations.push(watchStarvation(this.process));
     this.process.on('message', (event) => (event.kind === 'command' ? this.commands : this.#replies).push(event));
     const { things, at } = await this.#reply('ready');
     this.things = things;
@@ -55,6 +58,11 @@ class Device {
   async control(name) {
     this.process.send(name);
     return (await this.#reply(name)).at;
+  }
+
+  /** The ms between two times for which it had to wait for a core. */
+  starved(from, to) {
+    return this.#starvations.reduce((sum, starved) => sum + starved(from, to), 0);
   }
 
   signal(signal) {

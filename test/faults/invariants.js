@@ -28,12 +28,15 @@ function* commandsOf({ inputs, nodes }, devices) {
     const { verb, binding, device } = nodes.get(id);
     if (verb === 'read' || ends.length === 0) continue;
     const [end] = ends;
-    const { faults } = devices.find(({ name }) => name === device);
+    const target = devices.find(({ name }) => name === device);
     // Until a changed TD has been read, a broker still takes commands for the old topics.
-    const met = faults.filter((fault) => overlaps(fault, at, end.at, fault.kind === 'revised' ? RETURNING : READING));
+    const met = target.faults.filter((fault) =>
+      overlaps(fault, at, end.at, fault.kind === 'revised' ? RETURNING : READING),
+    );
     const times = arrivals.get(number) ?? [];
     const lateBy = times[0] - end.at;
-    yield { id, number, binding, at, error: end.error, met, times, lateBy: lateBy > READING ? lateBy : undefined };
+    const isLate = lateBy > READING && lateBy - target.starved(end.at, times[0]) > READING;
+    yield { id, number, binding, error: end.error, met, times, lateBy: isLate ? lateBy : undefined };
   }
 }
 

@@ -143,10 +143,11 @@ describe('faults', function () {
   }
 
   /** The usual course: the flows run, the fault strikes, three are redeployed, and the fault ends. */
-  async function survive(kind, { options, fields, ...expectations } = {}) {
+  async function survive(kind, { options, fields, runsFor = 0, ...expectations } = {}) {
     await startDevice(options);
     await deploy(fields);
     await untilFlowing(device, bystander);
+    await sleep(runsFor);
     const fault = await strike(device, kind);
     await redeploy();
     await mendAndCheck(fault, expectations);
@@ -174,7 +175,8 @@ describe('faults', function () {
     await mendAndCheck(fault);
   });
 
-  it('survives a device that is frozen', () => survive('frozen'));
+  // Until an HTTP device has answered a check while a long poll stood, a freeze looks like a poll that it holds.
+  it('survives a device that is frozen', () => survive('frozen', { runsFor: 4000 }));
 
   // TCP repeats itself after about 13 and 26 s, which is when a command that was not withdrawn would arrive.
   it('survives a device that is cut off without a reset', () => survive('cut', { watchFor: 29_000 }));

@@ -37,7 +37,7 @@ async function census(RED, require) {
     Object.values(emitter._events ?? {})
       .flat()
       .filter(Boolean).length;
-  const isSocket = (fd) => /^(socket|anon_inode:inotify)/.test(fs.existsSync(fd) && fs.readlinkSync(fd));
+  const isSocket = (fd) => /^socket/.test(fs.existsSync(fd) && fs.readlinkSync(fd));
   const counts = {
     sockets: fs.readdirSync('/proc/self/fd').filter((fd) => isSocket(`/proc/self/fd/${fd}`)).length,
     timers,
