@@ -43,7 +43,9 @@ function compile(kind: DocumentKind): ValidateFunction {
     code: { optimize: false },
   });
   for (const keyword of ['oneOf', 'anyOf']) {
-    ajv.removeKeyword(keyword).addKeyword({ keyword, errors: true, validate: alternatives(keyword, branches) });
+    // The model schema drops every `required`, so the branches of its `oneOf`s no longer exclude each other.
+    const validate = alternatives(kind === 'tm' ? 'anyOf' : keyword, branches);
+    ajv.removeKeyword(keyword).addKeyword({ keyword, errors: true, validate });
   }
   // Ajv's own compares every pair, and trips over a member named valueOf.
   const isUnique = (_: unknown, items: unknown[]): boolean =>
