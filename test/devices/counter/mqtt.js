@@ -6,8 +6,13 @@ async function mqtt(counter, { host, port, root }) {
   const broker = await Mosquitto.start({ host, port });
   const presence = `${root}/presence`;
   let client;
-  const publish = (name, value) =>
-    client?.connected && client.publish(`${root}/${name}`, String(value), { retain: name !== 'tick' });
+  /** What the broker has been given. Saying it again on joining would make a repeat that is not the pack's. */
+  const published = new Map();
+  const publish = (name, value) => {
+    if (!client?.connected) return;
+    published.set(name, value);
+    client.publish(`${root}/${name}`, String(value), { retain: name !== 'tick' });
+  };
   const join = async () => {
     client = await broker.client({ will: { topic: presence, payload: 'offline', retain: true }, keepalive: 0 });
     client.on('error', () => {});
@@ -18,7 +23,9 @@ async function mqtt(counter, { host, port, root }) {
       else counter.write(name, JSON.parse(body));
     });
     await client.subscribeAsync(`${root}/+/set`, { qos: 1 });
-    for (const [name, value] of Object.entries({ ...counter.properties, presence: 'online' })) publish(name, value);
+    for (const [name, value] of Object.entries(counter.properties))
+      if (published.get(name) !== value) publish(name, value);
+    publish('presence', 'online');
   };
   for (const name of ['level', 'limit', 'tick']) counter.follow(name, (value) => publish(name, value));
   await join();
@@ -38,7 +45,10 @@ async function mqtt(counter, { host, port, root }) {
     /** Faults that only a Thing behind a broker can have. */
     controls: {
       killBroker: () => broker.process.stop(),
-      startBroker: () => broker.restart().then(join),
+      startBroker: () => {
+        published.clear();
+        return broker.restart().then(join);
+      },
       leaveBroker: () => void client.stream.destroy(),
       joinBroker: join,
     },
