@@ -1,19 +1,9 @@
 // The credential rows that the dialogs of wot-thing and wot-source share (rows/credentials.html).
+import { credentialFields } from '../runtime/credential-fields';
 import { byId } from './dom';
 
 /** What the editor shows for a stored password, which itself never comes back to the browser. */
 export const STORED = '__PWRD__';
-
-export const CREDENTIALS = {
-  username: { type: 'text' },
-  password: { type: 'password' },
-  token: { type: 'password' },
-  apiKey: { type: 'password' },
-  clientId: { type: 'text' },
-  clientSecret: { type: 'password' },
-  psk: { type: 'password' },
-  secrets: { type: 'password' },
-} as const;
 
 export function configInput(name: string): HTMLInputElement {
   return byId<HTMLInputElement>(`node-config-input-${name}`);
@@ -21,7 +11,7 @@ export function configInput(name: string): HTMLInputElement {
 
 /** Shows the rows of these credentials, and of any that has a value, so that it can be cleared. */
 export function showCredentials(wanted: readonly string[]): void {
-  for (const name of Object.keys(CREDENTIALS)) {
+  for (const name of Object.keys(credentialFields)) {
     const input = configInput(name);
     const isInUse = input.value !== '' || document.activeElement === input;
     input.closest('.form-row')?.toggleAttribute('hidden', !wanted.includes(name) && !isInUse);

@@ -6,17 +6,6 @@ import type { Credentials } from '../../src/security/security';
 import type { TlsOptions } from '../../src/support/network';
 import { type Fields, textField } from './fields';
 
-export const credentialFields = {
-  username: { type: 'text' },
-  password: { type: 'password' },
-  token: { type: 'password' },
-  apiKey: { type: 'password' },
-  clientId: { type: 'text' },
-  clientSecret: { type: 'password' },
-  psk: { type: 'password' },
-  secrets: { type: 'password' },
-} as const;
-
 interface TlsNode {
   addTLSOptions?: (options: TlsOptions) => TlsOptions;
 }

@@ -1,8 +1,9 @@
-import { configInput, CREDENTIALS, showCredentials } from '../editor/credentials';
+import { configInput, showCredentials } from '../editor/credentials';
 import { defineNode } from '../editor/define-node';
 import { byId, deviceLabel } from '../editor/dom';
 import { addressLabel } from '../editor/fields';
 import { messagesOf, t } from '../editor/messages';
+import { credentialFields } from '../runtime/credential-fields';
 
 interface SourceFields {
   kind: string;
@@ -40,13 +41,13 @@ defineNode<SourceFields>('wot-source', {
     url: { value: '', required: true, label: text('url') },
     tls: { value: '', type: 'tls-config', required: false, label: t('credentials.tls') },
   },
-  credentials: CREDENTIALS,
+  credentials: credentialFields,
   label() {
     return this.name || deviceLabel(addressLabel(this.url ?? ''), 60) || text('label');
   },
   open(node) {
     $(configInput('kind')).on('change', showKind);
-    const isSecured = Object.keys(CREDENTIALS).some((name) => configInput(name).value !== '');
+    const isSecured = Object.keys(credentialFields).some((name) => configInput(name).value !== '');
     byId<HTMLDetailsElement>('wot-security').open = isSecured || !!node.tls;
   },
 });

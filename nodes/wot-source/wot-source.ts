@@ -1,5 +1,6 @@
 import type { NodeAPI } from 'node-red';
-import { accessFor, credentialFields } from '../runtime/access';
+import { accessFor } from '../runtime/access';
+import { credentialFields } from '../runtime/credential-fields';
 import { withEnvironment } from '../runtime/environment';
 import { textField } from '../runtime/fields';
 import { registerNode } from '../runtime/register';

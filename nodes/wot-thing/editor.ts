@@ -1,5 +1,4 @@
 import { viewOf } from '../editor/configured-things';
-import { CREDENTIALS } from '../editor/credentials';
 import { defineNode } from '../editor/define-node';
 import { deviceLabel } from '../editor/dom';
 import { absoluteUrl, addressLabel, byNode, isBlank, jsonObject, wholeNumber } from '../editor/fields';
@@ -26,7 +25,7 @@ defineNode<ThingNodeFields>('wot-thing', {
     trustMoves: { value: false },
     tls: { value: '', type: 'tls-config', required: false, label: t('credentials.tls') },
   },
-  credentials: { ...CREDENTIALS, placeholderSecrets: { type: 'password' } },
+  credentials: { ...credentialFields, placeholderSecrets: { type: 'password' } },
   label() {
     const title = viewOf(this)?.title ?? (isBlank(this.url) ? text('label') : addressLabel(String(this.url)));
     return this.name || deviceLabel(title, 60);

@@ -1,5 +1,4 @@
 import type { NodeAPI } from 'node-red';
-import { credentialFields } from '../runtime/access';
 import { withEnvironment } from '../runtime/environment';
 import { registerNode } from '../runtime/register';
 import { services } from '../runtime/services';

@@ -1,10 +1,11 @@
 import type { DescribeRequest, Description, KnownThingView } from '../../admin/view-model';
 import { api, mayWrite, problemOf } from '../../editor/api';
 import { descriptionOf } from '../../editor/configured-things';
-import { configInput, CREDENTIALS, typedCredentials } from '../../editor/credentials';
+import { configInput, typedCredentials } from '../../editor/credentials';
 import type { Dialog } from '../../editor/define-node';
 import { byId, fill, note } from '../../editor/dom';
 import { asJsonText, parseJson } from '../../editor/fields';
+import { credentialFields } from '../../runtime/credential-fields';
 import { CredentialRows } from './credential-rows';
 import { DiscoveredList } from './discovered-list';
 import { text, type ThingNodeFields } from './fields';
@@ -109,7 +110,7 @@ export class ThingDialog implements Dialog {
         ...Object.fromEntries(names.map((name) => [name, valueOf(name)])),
         lenient: configInput('lenient').checked,
       },
-      credentials: typedCredentials([...Object.keys(CREDENTIALS), 'placeholderSecrets']),
+      credentials: typedCredentials([...Object.keys(credentialFields), 'placeholderSecrets']),
       copy: true,
       check: true,
     };
