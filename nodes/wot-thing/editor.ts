@@ -3,6 +3,7 @@ import { defineNode } from '../editor/define-node';
 import { deviceLabel } from '../editor/dom';
 import { absoluteUrl, addressLabel, byNode, isBlank, jsonObject, wholeNumber } from '../editor/fields';
 import { t } from '../editor/messages';
+import { credentialFields } from '../runtime/credential-fields';
 import { ThingDialog } from './editor/dialog';
 import { text, type ThingNodeFields } from './editor/fields';
 import { whyInvalid } from './editor/validity';

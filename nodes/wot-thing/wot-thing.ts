@@ -1,5 +1,6 @@
 import type { NodeAPI } from 'node-red';
 import { withEnvironment } from '../runtime/environment';
+import { credentialFields } from '../runtime/credential-fields';
 import { registerNode } from '../runtime/register';
 import { services } from '../runtime/services';
 

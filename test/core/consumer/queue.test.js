@@ -35,7 +35,10 @@ describe('the queue of a Thing', () => {
                 if (running().some(sharesLane)) faults.push('two in one lane');
                 if (jobs.slice(earlier.length + 1).some((later) => later.finish && sharesLane(later)))
                   faults.push('overtaken');
-                job.finish = (fails) => (job.over = true) && (fails ? reject(new Error('refused')) : resolve());
+                job.finish = (fails) => {
+                  job.over = true;
+                  return fails ? reject(new Error('refused')) : resolve();
+                };
                 abort.onAbort = () => (job.over = true);
               });
             const ended = () => (job.endedAt = clock.now);
