@@ -8,7 +8,7 @@ import { parseArgs } from 'node:util';
 import { messageOf } from '../src/errors';
 import { getMember } from '../src/support/json';
 import { starterFlow } from './starter-flow';
-import { DEMO_PORT, type DemoThings, LOOPBACK, startDemoThings } from './things/demo-things';
+import { DEMO_PORT, type DemoThings, LOOPBACK, METER_PORT, startDemoThings } from './things/demo-things';
 import { linkPackage, writeSettings, writeStarterFlow } from './user-folder';
 
 const ROOT = join(__dirname, '../..');
@@ -20,12 +20,14 @@ const USAGE = `Usage: npm start -- [options]
   --network           find Things on your network too, not only on this machine
   --port <n>          the port of Node-RED (1880, or PORT in the environment)
   --things-port <n>   the port of the demo Things (${DEMO_PORT}, which the examples expect)
+  --meter-port <n>    the port of the demo's Modbus meter (${METER_PORT}, likewise)
   --user-dir <path>   where flows and settings are kept (.demo)`;
 
 interface Options {
   readonly network: boolean;
   readonly port: number;
   readonly thingsPort: number;
+  readonly meterPort: number;
   readonly userDir: string;
 }
 
@@ -43,6 +45,7 @@ function readOptions(): Options | undefined {
         network: { type: 'boolean', default: false },
         port: { type: 'string', default: process.env.PORT || '1880' },
         'things-port': { type: 'string', default: String(DEMO_PORT) },
+        'meter-port': { type: 'string', default: String(METER_PORT) },
         'user-dir': { type: 'string', default: join(ROOT, '.demo') },
       },
     });
@@ -51,6 +54,7 @@ function readOptions(): Options | undefined {
       network: values.network,
       port: portIn(values.port, '--port'),
       thingsPort: portIn(values['things-port'], '--things-port'),
+      meterPort: portIn(values['meter-port'], '--meter-port'),
       userDir: resolve(values['user-dir']),
     };
   } catch (error) {
@@ -114,9 +118,12 @@ async function runNodeRed({ userDir }: Options, onReady: () => void): Promise<nu
 async function main(): Promise<void> {
   const options = readOptions();
   if (!options) return console.log(USAGE);
-  await checkFree(options.port, '--port');
-  await checkFree(options.thingsPort, '--things-port');
-  const demo = await startDemoThings({ port: options.thingsPort, announce: true });
+  const { port, thingsPort, meterPort } = options;
+  if (new Set([port, thingsPort, meterPort]).size < 3) throw new Error(`The three ports must differ.\n\n${USAGE}`);
+  await checkFree(port, '--port');
+  await checkFree(thingsPort, '--things-port');
+  await checkFree(meterPort, '--meter-port');
+  const demo = await startDemoThings({ port: thingsPort, announce: true, sensor: true, meterPort });
   try {
     await prepareUserFolder(options, demo);
     let greeted = false;

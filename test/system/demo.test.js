@@ -51,11 +51,24 @@ describe('the demo Things', () => {
 
 describe('npm start', function () {
   this.timeout(180000);
-  let port, thingsPort, userDir, child;
-  beforeEach(async () => ([port, thingsPort, userDir] = [await freePort(), await freePort(), temporaryFolder()]));
+  let port, thingsPort, meterPort, userDir, child;
+  beforeEach(async () => {
+    [port, thingsPort, meterPort] = await Promise.all([freePort(), freePort(), freePort()]);
+    userDir = temporaryFolder();
+  });
   afterEach(() => child.stop('SIGINT'));
   const start = (...more) => {
-    const args = ['--port', port, '--things-port', thingsPort, '--user-dir', userDir, ...more];
+    const args = [
+      '--port',
+      port,
+      '--things-port',
+      thingsPort,
+      '--meter-port',
+      meterPort,
+      '--user-dir',
+      userDir,
+      ...more,
+    ];
     child = startProcess(process.execPath, [path.join(root, 'dist/demo/start.js'), ...args]);
   };
   const running = () => until(() => child.log.includes(`Open http://127.0.0.1:${port}/`), 'the URL', 90000);
@@ -67,8 +80,10 @@ describe('npm start', function () {
     await until(async () => (await found()).length === 3, 'three Things', 60000);
     const sources = Object.fromEntries((await found()).map(({ title, sources }) => [title, sources.join()]));
     assert.deepEqual(sources, { 'Demo Lamp': 'mdns', 'Demo Thermostat': 'mdns', 'Demo Printer': 'settings:0' });
+    const listening = () => Promise.all([port, thingsPort, meterPort].map((each) => accepts(each)));
+    assert.deepEqual(await listening(), [true, true, true]);
     await child.stop('SIGINT');
-    assert.deepEqual([child.exitCode, await accepts(port), await accepts(thingsPort)], [0, false, false]);
+    assert.deepEqual([child.exitCode, await listening()], [0, [false, false, false]]);
     assert.doesNotMatch(child.log, /\[error\]|missing types/);
 
     const mine = JSON.stringify([{ id: 'mine', type: 'tab', label: 'Mine' }]);
