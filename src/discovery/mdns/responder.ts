@@ -108,12 +108,17 @@ export class Responder {
   /** Asks whether the name is taken, and announces it without waiting for the answer: it seldom is. */
   private announce(entry: Entry): void {
     const { transport } = this.membership;
-    const probe = { type: 'query' as const, questions: [{ name: entry.name, type: 'SRV' as const }] };
-    for (const link of transport.links) void transport.send(link, probe);
+    this.askFor(entry.name);
     entry.timers.forEach(clearTimeout);
     entry.timers = ANNOUNCE_AFTER.map((delay) =>
       setTimeout(() => transport.links.forEach((link) => this.send(link, entry.records)), delay).unref(),
     );
+  }
+
+  private askFor(name: string): void {
+    const { transport } = this.membership;
+    const questions = (['SRV', 'TXT'] as const).map((type) => ({ name, type }));
+    for (const link of transport.links) void transport.send(link, { type: 'query', questions });
   }
 
   private yieldNames(packet: ResponsePacket): void {
@@ -123,6 +128,8 @@ export class Responder {
       if (canonical(record.data.target) === this.host && record.data.port === entry.service.port) continue;
       if (performance.now() - entry.since > NEW_FOR) continue;
       this.forget(entry);
+      // Our announcement may have crossed the owner's answer, and displaced its records in every cache.
+      this.askFor(entry.name);
       this.name(entry, true);
     }
   }
