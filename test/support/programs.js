@@ -34,7 +34,8 @@ function startProcess(command, args, options = {}) {
   running.add(child);
   const exited = once(child, 'exit').finally(() => running.delete(child));
   child.log = '';
-  for (const stream of [child.stdout, child.stderr]) stream?.setEncoding('utf8').on('data', (text) => (child.log += text));
+  for (const stream of [child.stdout, child.stderr])
+    stream?.setEncoding('utf8').on('data', (text) => (child.log += text));
   child.stop = async (signal = 'SIGKILL') => {
     child.kill(signal);
     await exited;
