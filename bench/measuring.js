@@ -3,7 +3,7 @@ const { NodeRed } = require('../test/support/node-red');
 const { sleep } = require('../test/support/wait');
 
 const MiB = 1024 * 1024;
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 7);
 const WARM_UP_ROUNDS = 3;
 
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
