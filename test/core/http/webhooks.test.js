@@ -185,6 +185,19 @@ describe('Webhooks', () => {
       assert.deepEqual([steady.heard.ended, posts.length], [[], 1]);
     });
 
+    it('takes a connection that idled out during a stall of this process for no outage', async () => {
+      const { thing, heard } = await subscribed({});
+      const probes = () => thing.device.requests.filter(({ method }) => method === 'OPTIONS').length;
+      await until(() => probes() >= 2);
+      await sleep(200);
+      const before = probes();
+      await new Promise(setImmediate);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3200);
+      thing.device.hangUp();
+      await until(() => probes() > before || heard.ended.length > 0);
+      assert.deepEqual(heard.ended, []);
+    });
+
     it('subscribes anew where a restart cannot be seen, and delivers each message once', async () => {
       const { thing, heard } = await subscribed({ keepAlive: false });
       const first = [...thing.subscriptions.keys()][0];

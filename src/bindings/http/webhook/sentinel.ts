@@ -6,7 +6,7 @@ import { networkKey } from '../../../support/network';
 import { type Lease, Shared } from '../../../support/shared';
 import type { Route } from '../../binding';
 import { type Endpoint, openEndpoint } from '../endpoint';
-import { transportError } from '../failure';
+import { isHangUp, transportError } from '../failure';
 import { Head } from '../head';
 import type { Receiver, Transfer } from '../transport';
 
@@ -81,6 +81,8 @@ export class Sentinel implements Receiver {
 
   onError(error: unknown): void {
     this.transfer = undefined;
+    // After a stall of this process, the probe can leave by a connection that the server has closed for idleness.
+    if (this.reused && isHangUp(error) && performance.now() - (this.answeredAt ?? 0) >= 2 * TICK) return this.tick();
     this.fail(transportError(error, this.address, this.route.lenient), true);
   }
 
@@ -101,6 +103,7 @@ export class Sentinel implements Receiver {
       return this.fail(silenceOf(this.address, true), false);
     }
     this.ticks = 0;
+    this.reused = false;
     this.transfer = this.endpoint.transport.send(PROBE, this, this.endpoint.dial, false);
   }
 }
