@@ -191,10 +191,10 @@ describe('Webhooks', () => {
       await until(() => probes() >= 2);
       await sleep(200);
       const before = probes();
-      await new Promise(setImmediate);
+      // The server's own timer closes the connection just as the late probe arrives.
+      thing.device.server.prependOnceListener('request', ({ socket }) => socket.destroy());
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3200);
-      thing.device.hangUp();
-      await until(() => probes() > before || heard.ended.length > 0);
+      await until(() => probes() > before + 1 || heard.ended.length > 0);
       assert.deepEqual(heard.ended, []);
     });
 
