@@ -60,6 +60,10 @@ export class Exchange implements Receiver, BodySink {
     private readonly limit: keyof typeof limits = client.route.sizeLimit ?? 'replySize',
   ) {}
 
+  get isCommand(): boolean {
+    return !this.call.repeatable;
+  }
+
   start(): this {
     try {
       this.aim();
@@ -72,7 +76,7 @@ export class Exchange implements Receiver, BodySink {
 
   cancel(): void {
     this.over = true;
-    this.transfer?.cancel(!this.call.repeatable && !this.head);
+    this.transfer?.cancel(this.isCommand && !this.head);
     this.transfer = undefined;
     if (this.sink !== this) this.sink.destroy?.();
   }

@@ -15,6 +15,10 @@ const OPTIONS: Client.Options = {
   keepAliveMaxTimeout: 30_000,
 };
 
+/** A request waits a turn of the event loop for an idle connection. More ms than this mean that the process stalled. */
+const STALL = 250;
+const STALE = Object.assign(new Error('the connection may have been closed unnoticed'), { code: 'UND_ERR_SOCKET' });
+
 function ignore(): void {}
 
 /**
@@ -28,6 +32,8 @@ class Connection implements Dispatcher.DispatchHandler, Transfer {
   private dialling: Abort | undefined;
   private link: Link | undefined;
   private used = false;
+  /** Only of a command: anything else can be repeated. */
+  private dispatchedAt: number | undefined;
 
   constructor(
     origin: string,
@@ -39,6 +45,7 @@ class Connection implements Dispatcher.DispatchHandler, Transfer {
   send({ method, target, headers, body }: OutgoingRequest, receiver: Receiver, dial: Dial): void {
     this.receiver = receiver;
     this.dial = dial;
+    this.dispatchedAt = receiver.isCommand ? performance.now() : undefined;
     this.client.dispatch({ method, path: target, headers, body, blocking: false }, this);
   }
 
@@ -49,8 +56,10 @@ class Connection implements Dispatcher.DispatchHandler, Transfer {
     this.client.destroy(null, ignore);
   }
 
-  onConnect(): void {
+  onConnect(abort: (error: Error) => void): void {
     const reused = this.used;
+    // The server may have hung up meanwhile, and a command can go by another connection only while it is unsent.
+    if (reused && this.dispatchedAt && performance.now() - this.dispatchedAt > STALL) return abort(STALE);
     this.used = true;
     this.receiver?.onSend(reused);
   }

@@ -33,6 +33,10 @@ class Forwarding implements Receiver, Transfer {
     this.transfer?.cancel(withdraw);
   }
 
+  get isCommand(): boolean {
+    return this.receiver.isCommand === true;
+  }
+
   onSend(reused: boolean): void {
     this.receiver.onSend(reused);
   }

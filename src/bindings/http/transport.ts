@@ -14,6 +14,8 @@ export type Dial = (abort: Abort) => Promise<Link>;
 
 /** Never called before `send` has returned, but for `onSend`, and never after `cancel`. */
 export interface Receiver {
+  /** The request cannot be sent again, so it must not leave by a doubtful connection. */
+  readonly isCommand?: boolean;
   /** From now on the request may have arrived. `reused` says that the connection has carried another before. */
   onSend(reused: boolean): void;
   /** Names and values in turn. */

@@ -50,6 +50,20 @@ describe('HTTP connections', () => {
       const error = await failureOf(request());
       assert.deepEqual([error.code, error.details.unsent, device.requests.length], ['unreachable', false, 2]);
     });
+
+    it('costs a command nothing when it was closed during a stall of this process', async () => {
+      const device = await serve((_request, response) => response.json(1));
+      const { request } = open({ href: device.url, op: 'invokeaction' });
+      await request();
+      // Immediates of one turn run with no look at the sockets between them.
+      await new Promise(setImmediate);
+      setImmediate(() => {
+        device.hangUp();
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400);
+      });
+      await request();
+      assert.deepEqual([device.connections, device.requests.length], [2, 2]);
+    });
   });
 
   for (const lenient of [false, true]) {
