@@ -1,16 +1,15 @@
-const TICK = 500;
+const LONGEST_TICK = 500;
 
 /**
  * A time-out for a peer, which a stall of this process does not use up: starting a large flow can block for seconds,
  * and an ordinary timer would then fire before the answer that has long been waiting is read. Returns its canceller.
  */
 export function patientTimer(timeout: number, expired: () => void): () => void {
-  let left = timeout;
+  let ticks = Math.ceil(timeout / LONGEST_TICK);
   const timer = setInterval(() => {
-    left -= TICK;
-    if (left > 0) return;
+    if (--ticks > 0) return;
     clearInterval(timer);
     expired();
-  }, TICK);
+  }, timeout / ticks);
   return () => clearInterval(timer);
 }

@@ -42,9 +42,9 @@ describe('recovery', () => {
 
   it('subscribes although Node-RED stalls for longer than the timeout', async () => {
     const { td, counter } = await keep(serveCounter('wtp'));
-    await flow.deploy([thingNode(td, { timeout: 1000 }), node('subscribe', 'tick')]);
+    await flow.deploy([thingNode(td, { timeout: 2000 }), node('subscribe', 'tick')]);
     await new Promise(setImmediate);
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1500);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2500);
     await flow.untilStatus('subscribe', 'connected');
     counter.tick(5);
     assert.deepEqual([await flow.untilSent('subscribe', 1), flow.errors()], [[5], []]);

@@ -1,6 +1,7 @@
 import type { Listener, Notification, Subscription } from '../../bindings/binding';
 import { toWotError, WotError } from '../../errors';
 import type { JsonObject } from '../../support/json';
+import { patientTimer } from '../../support/patient-timer';
 import type { Candidate } from '../forms';
 import type { Output } from '../interaction';
 import type { Plan } from '../plan';
@@ -9,10 +10,6 @@ import type { Session } from '../session';
 import type { Attempt, AttemptListener } from './feed';
 import { outputsOf } from './notifications';
 import { pollEvery } from './polling';
-
-/** A timer that is later than this many ms was held up by this process, and the Thing then gets more time. */
-const STALL = 250;
-const AFTER_STALL = 2_000;
 
 export interface SubscribeOptions {
   readonly variables: JsonObject | undefined;
@@ -29,7 +26,7 @@ export class Subscribing implements Listener, Subscription {
   private readonly untried: Candidate[];
   private via!: PreparedForm;
   private subscription: Subscription | undefined;
-  private opening: NodeJS.Timeout | undefined;
+  private stopWaiting: (() => void) | undefined;
   private stands = false;
   private failure: WotError | undefined;
 
@@ -44,7 +41,7 @@ export class Subscribing implements Listener, Subscription {
   }
 
   close(): void | Promise<void> {
-    clearTimeout(this.opening);
+    this.stopWaiting?.();
     return this.subscription?.close();
   }
 
@@ -81,7 +78,7 @@ export class Subscribing implements Listener, Subscription {
   }
 
   ended(error: WotError): void {
-    clearTimeout(this.opening);
+    this.stopWaiting?.();
     this.subscription = undefined;
     if (this.stands) this.session.health.streamEnded(error);
     else this.session.failed(this.via.candidate, error);
@@ -95,8 +92,8 @@ export class Subscribing implements Listener, Subscription {
   }
 
   private stand(): void {
-    clearTimeout(this.opening);
-    this.opening = undefined;
+    this.stopWaiting?.();
+    this.stopWaiting = undefined;
     this.stands = true;
   }
 
@@ -121,17 +118,10 @@ export class Subscribing implements Listener, Subscription {
     }
     const { timeout } = this.session.settings;
     this.subscription = via.channel.subscribe({ ...via.request({ variables }), group, lastId }, this);
-    this.awaitOpening(timeout, timeout);
-  }
-
-  /** Starting a large flow can block for seconds, and the answer that came meanwhile must be read first. */
-  private awaitOpening(wait: number, timeout: number): void {
-    const due = performance.now() + wait;
-    this.opening = setTimeout(() => {
-      if (performance.now() - due > STALL) return this.awaitOpening(Math.min(timeout, AFTER_STALL), timeout);
+    this.stopWaiting = patientTimer(timeout, () => {
       void this.subscription?.close();
       this.ended(new WotError('timeout', `no answer within ${timeout} ms`));
-    }, wait);
+    });
   }
 
   private poll(): Attempt {
