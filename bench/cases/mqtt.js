@@ -12,10 +12,10 @@ const topicsOf = (prefix, things) =>
   range(things).flatMap((thing) => range(EVENTS).map((event) => `${prefix}/${thing}/e${event}`));
 const driver = (prefix) => ({ id: `${prefix} driver`, type: 'bench-driver', wires: [] });
 
-function packFlow(broker, prefix, things) {
+function packFlow(broker, prefix, things, nextSchema = () => reading) {
   const nodesOf = (thing) => {
     const events = numbered(EVENTS, 'e', (name) => ({
-      data: reading,
+      data: nextSchema(),
       forms: [{ href: broker.url, 'mqv:filter': `${prefix}/${thing}/${name}` }],
     }));
     const id = `${prefix}-${thing}`;
@@ -29,6 +29,12 @@ function packFlow(broker, prefix, things) {
     return [{ id, type: 'wot-thing', td: JSON.stringify(td(id, { events })) }, ...subscribers];
   };
   return [driver(prefix), ...range(things).flatMap(nodesOf)];
+}
+
+/** No two events have the same range, which is the worst case for sharing validators. */
+function variedFlow(broker, prefix, things) {
+  let { maximum } = reading;
+  return packFlow(broker, prefix, things, () => ({ ...reading, maximum: maximum++ }));
 }
 
 function coreFlow(broker, prefix, things) {
@@ -142,9 +148,10 @@ async function scale() {
   for (const [name, flowOf, things] of [
     ['core nodes', coreFlow, 200],
     ['pack', packFlow, 200],
+    ['pack, no two schemas equal', variedFlow, 200],
     ['pack', packFlow, 2000],
   ]) {
-    const red = await startNodeRed({ pack: flowOf === packFlow });
+    const red = await startNodeRed({ pack: flowOf !== coreFlow });
     const time = await deploy(red, flowOf(broker, 'scale', things));
     const topics = topicsOf('scale', things);
     await cpuPerMessage(red, 'scale driver', topics.length, 0, () => publish(client, topics, topics.length));
