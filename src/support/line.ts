@@ -6,6 +6,7 @@ import { type Address, authorityOf } from './address';
 import { connectionError } from './connection-error';
 import type { Network } from './network';
 import { patientTimer } from './patient-timer';
+import { barred, resolveHost } from './resolve-host';
 
 /** Just past the kernel's third try. Its later ones lie so far apart that a new connection finds the peer sooner. */
 const CONNECT_TIMEOUT = 4_000;
@@ -33,30 +34,25 @@ export class Line {
   }
 }
 
-function barred(address: Address): WotError {
-  const text = `${authorityOf(address)} is outside the network that announced it`;
-  return new WotError('unreachable', text, { unsent: true });
-}
-
 /** The network's look-up, less the addresses that it does not permit. */
-function permittedLookup(address: Address, { lookup, permits }: Network): LookupFunction {
-  if (!permits) return lookup;
-  return (host, options, done) =>
-    lookup(host, { ...options, all: true }, (error, found, family = 0) => {
-      if (error) return done(error, []);
-      const all = typeof found === 'string' ? [{ address: found, family }] : found;
-      const permitted = all.filter((candidate) => permits(candidate.address));
-      const [first] = permitted;
-      if (!first) done(barred(address), []);
-      else done(null, options.all ? permitted : first.address, first.family);
-    });
+function permittedLookup(network: Network): LookupFunction {
+  if (!network.permits) return network.lookup;
+  return (host, { all }, done) => {
+    resolveHost(host, network).then(
+      (addresses) => {
+        const [first = ''] = addresses;
+        done(null, all ? addresses.map((address) => ({ address, family: isIP(address) })) : first, isIP(first));
+      },
+      (error: Error) => done(error, []),
+    );
+  };
 }
 
 function connectTcp(address: Address, network: Network, abort: Abort): Promise<Socket> {
   return new Promise((resolve, reject) => {
     const { host, port = 0 } = address;
-    if (isIP(host) && network.permits?.(host) === false) throw barred(address);
-    const socket = connect({ host, port, lookup: permittedLookup(address, network), noDelay: true });
+    if (isIP(host) && network.permits?.(host) === false) throw barred(host);
+    const socket = connect({ host, port, lookup: permittedLookup(network), noDelay: true });
     let stopTimer: (() => void) | undefined;
     const startTimer = (): void => {
       stopTimer = patientTimer(CONNECT_TIMEOUT, () => socket.destroy(silenceOf(address, true)));

@@ -8,8 +8,8 @@ import type { Security } from '../../security/security';
 import { type Address, authorityOf, originOf } from '../../support/address';
 import { connectionError } from '../../support/connection-error';
 import type { Network } from '../../support/network';
+import { resolveHost } from '../../support/resolve-host';
 import { type Lease, Shared } from '../../support/shared';
-import { resolveHost } from './resolve';
 import { type Link, type LinkEvents, openUdp } from './udp';
 
 /** What a party has sent and had no answer to: nothing, one datagram at that time, or more than can be vouched for. */

@@ -1,7 +1,11 @@
 import type { LookupAddress } from 'node:dns';
 import { isIP } from 'node:net';
-import { WotError } from '../../errors';
-import type { Network } from '../../support/network';
+import { WotError } from '../errors';
+import type { Network } from './network';
+
+export function barred(host: string): WotError {
+  return new WotError('unreachable', `${host} is outside the network that announced it`, { unsent: true });
+}
 
 /** The addresses of a host that the network permits. IPv4 comes first, since many servers listen on nothing else. */
 export async function resolveHost(host: string, { lookup, permits }: Network): Promise<string[]> {
@@ -13,5 +17,5 @@ export async function resolveHost(host: string, { lookup, permits }: Network): P
   const all = typeof found === 'string' ? [found] : found.map(({ address }) => address);
   const permitted = permits ? all.filter((address) => permits(address)) : all;
   if (permitted.length > 0) return permitted.sort((a, b) => isIP(a) - isIP(b));
-  throw new WotError('unreachable', `${host} is outside the network that announced it`, { unsent: true });
+  throw barred(host);
 }
