@@ -56,6 +56,14 @@ describe('the Web Thing Protocol', () => {
     assert.deepEqual(rest, { ...expected, name: 'level', value: 7 });
   });
 
+  it('says in plain words that a port has no TLS', async () => {
+    const secure = channels.open(device.url.replace('ws:', 'wss:'), 'subscribeevent').subscribe();
+    assert.match(
+      (await secure.failure()).message,
+      /^\S+ broke off the TLS handshake \([a-z ]+\); check that this port/,
+    );
+  });
+
   it('invokes, queries and cancels', async () => {
     assert.deepEqual(await open('invokeaction', 'toggle').request(), { value: true });
     const { accepted, value } = await open('invokeaction', 'fade').request({ value: { level: 3 } });
@@ -82,9 +90,25 @@ describe('the Web Thing Protocol', () => {
       JSON.stringify({ ...notification, messageType: 'notification', operation: 'subscribeproperty', data: 1 }),
     );
     socket.send(JSON.stringify({ ...notification, messageType: 'event', operation: 'subscribeevent', data: 2 }));
-    assert.deepEqual(await events.received(2), [1, 2]);
+    socket.send(
+      JSON.stringify({ ...notification, messageType: 'notification', operation: 'subscribeallevents', value: 3 }),
+    );
+    assert.deepEqual(await events.received(3), [1, 2, 3]);
     device.invocations.set('a', { actionID: 'a', status: 'completed', output: 1 });
     assert.deepEqual(await ask('queryaction', 'fade', { actionId: 'a' }), { id: 'a', status: 'completed', output: 1 });
+  });
+
+  it('tells what was written from an operation that failed in part, and not what was read', async () => {
+    device.silent = true;
+    const writtenBy = async (op, value) => {
+      const failure = ask(op, undefined, { value }).catch((error) => error);
+      const request = await until(() => device.requests.pop());
+      const response = { ...request, messageType: 'response', error: { status: 500 }, values: { on: true } };
+      for (const socket of device.sockets.clients) socket.send(JSON.stringify(response));
+      return (await failure).cause.written;
+    };
+    assert.deepEqual(await writtenBy('writemultipleproperties', { on: true, level: 1 }), ['on']);
+    assert.equal(await writtenBy('readallproperties'), undefined);
   });
 
   it('shares a subscription, and keeps Things on one socket apart', async () => {

@@ -57,12 +57,14 @@ export function replyOf({ op }: Route, response: JsonObject): Reply {
 }
 
 /** The error that a response carries, if any. */
-export function failureOf({ error: body, values }: JsonObject): WotError | undefined {
+export function failureOf({ error: body, operation, values }: JsonObject): WotError | undefined {
   if (body === undefined || body === null) return undefined;
   const status = Number(getMember(body, 'status')) || undefined;
   const why = asText(getMember(body, 'detail')) ?? asText(getMember(body, 'title')) ?? asText(body);
   const text = `the Thing answered with error${status ? ` ${status}` : ''}${why ? `: ${why.slice(0, 200)}` : ''}`;
-  const cause = { status, body, ...(isObject(values) && { written: Object.keys(values) }) };
+  // A read that fails in part has `values` too.
+  const isPartialWrite = isObject(values) && !asText(operation)?.startsWith('read');
+  const cause = { status, body, ...(isPartialWrite && { written: Object.keys(values) }) };
   const code = status === 401 || status === 403 ? 'unauthorized' : 'rejected';
   return new WotError(code, text, { cause, absent: ABSENT.includes(status ?? 0) });
 }

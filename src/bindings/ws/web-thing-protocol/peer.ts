@@ -107,7 +107,8 @@ export class WebThingPeer implements Peer {
     const name = asText(message.name);
     if (!feed || name === undefined) return;
     if (size > limits.streamMessageSize) return feed.deliver(name, oversize('streamMessageSize'));
-    const value = kind === 'property' ? message.value : message.data;
+    // The draft's example for all events has `value` where its table has `data`.
+    const value = kind === 'event' && 'data' in message ? message.data : message.value;
     feed.deliver(name, { name, value, id: asText(message.messageID), timestamp: asText(message.timestamp) });
   }
 
