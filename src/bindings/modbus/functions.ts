@@ -36,10 +36,10 @@ const FUNCTIONS = new Map([
   ['readdeviceidentification', READ_DEVICE_IDENTIFICATION],
 ]);
 
-/** Without prefix, case or plural. */
+/** Without prefix, case, separators or plural. */
 function keyOf(term: unknown): string {
   const text = typeof term === 'string' || typeof term === 'number' ? String(term) : '';
-  return text.toLowerCase().replace(/^\w+:|s$/g, '');
+  return text.toLowerCase().replace(/^\w+:|[\s_-]|s$/g, '');
 }
 
 export function functionOf({ terms }: Form): number | undefined {

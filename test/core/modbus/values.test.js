@@ -39,6 +39,7 @@ describe('Modbus values in registers', () => {
     ['', { ...integer, minimum: 0 }, {}, 40000, '9c40'],
     ['', number, {}, 215, '00d7'],
     ['', {}, {}, 7, '0007'],
+    ['', integer, { entity: 'holding_register' }, 7, '0007'],
     ['?quantity=2', number, {}, 1.5, '3fc00000'],
     ['?quantity=2', integer, {}, 70000, '00011170'],
     ['?quantity=2', {}, {}, [1, 2], '00010002'],
