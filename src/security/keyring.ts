@@ -5,12 +5,14 @@ import { type Network, systemNetwork } from '../support/network';
 import type { Form, SecurityScheme } from '../td/thing';
 import { allOf } from './combo';
 import { GivenCredentials } from './credentials';
+import { needsPsk } from './handshakes';
 import { Redactor } from './redactor';
 import { unusable } from './refusals';
 import type { Keeper, Protection } from './scheme';
 import { schemes } from './schemes';
 import { basicToken } from './schemes/basic';
 import { bareToken } from './schemes/bearer';
+import { unstatedPsk } from './schemes/psk';
 import type { Credentials, Security, TokenStore } from './security';
 
 /** Makes an identity useless for guessing a password. */
@@ -80,29 +82,32 @@ export class Keyring {
 
   private apply(choice: readonly SecurityScheme[], form: Form): Security {
     const direct = choice.filter((scheme) => !scheme.proxy);
-    const protection = allOf(direct.map((scheme) => this.protect(scheme, form)));
+    const stated = allOf(direct.map((scheme) => this.protect(scheme, form)));
+    const protection = needsPsk(form) ? { ...unstatedPsk(this.credentials.common), ...stated } : stated;
     const proxied = choice.find((scheme) => scheme.proxy);
     const proxy = proxied && this.proxyFor(proxied, form);
     // A broker wants its login whatever the TD says, and most TDs say `nosec`.
     const asksForLogin = direct.find(({ scheme }) => ['basic', 'digest', 'auto'].includes(scheme));
     const { username, password } = asksForLogin ? this.credentials.for(asksForLogin) : this.credentials.common;
     const login = username === undefined ? undefined : { username, password };
-    const identity = this.identify(choice, form, login);
+    const identity = this.identify(choice, form, { login, psk: protection.psk });
     return { identity, ...protection, ...(login && { login }), ...(proxy && { proxy }) };
   }
 
-  private identify(choice: readonly SecurityScheme[], form: Form, login: Security['login']): string {
-    // Things that differ only in how their TDs word a login still share a broker's connection.
+  private identify(choice: readonly SecurityScheme[], form: Form, { login, psk }: Partial<Security>): string {
+    // Over TCP a broker sees only the login and the key, so Things that differ in anything else share its connection.
+    const isBrokerOverTcp = form.scheme === 'mqtt' || form.scheme === 'mqtts';
+    const key = form.scheme === 'mqtt' ? undefined : psk;
     const matters = ({ scheme, proxy }: SecurityScheme): boolean =>
-      proxy !== undefined || (this.hasSecrets && scheme !== 'nosec' && !form.scheme.startsWith('mqtt'));
+      proxy !== undefined || (this.hasSecrets && scheme !== 'nosec' && !isBrokerOverTcp);
     const particulars = choice
       .filter(matters)
       .map((scheme) => [{ ...scheme, definition: '', description: '' }, this.credentials.for(scheme), form.scopes]);
-    if (!login && particulars.length === 0) return '';
+    if (!login && !key && particulars.length === 0) return '';
     // Two sign-ins with one client may be two people.
     const owner = choice.some(({ flow }) => flow === 'code') ? this.keep('owner', () => randomBytes(16)) : '';
     return createHmac('sha256', IDENTITY_KEY)
-      .update(JSON.stringify([login, particulars]))
+      .update(JSON.stringify([login, key, particulars]))
       .update(owner)
       .digest('base64url');
   }

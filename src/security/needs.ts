@@ -1,4 +1,5 @@
 import type { Form, SecurityScheme, Thing } from '../td/thing';
+import { needsPsk, reachesBroker } from './handshakes';
 import type { Field } from './scheme';
 import { schemes } from './schemes';
 import { flowOf } from './schemes/oauth2';
@@ -32,18 +33,27 @@ function needOf(used: SecurityScheme, optional: boolean): CredentialNeed {
   return { definition, scheme, description, fields, signIn: scheme === 'oauth2' && flowOf(used) === 'code', optional };
 }
 
-/** One entry for each definition that a form uses, but for `nosec`. A broker may want a login even then. */
+/** What the form's protocol wants and its schemes do not ask for. It comes from the common fields, as for `nosec`. */
+function handshakeNeedOf(form: Form): CredentialNeed | undefined {
+  const used = form.security.flat();
+  const lacks = (field: Field): boolean => !used.some((scheme) => needOf(scheme, true).fields.includes(field));
+  const plain = { definition: used[0]?.definition ?? '', scheme: 'nosec', description: undefined, signIn: false };
+  if (reachesBroker(form) && lacks('password')) return { ...plain, fields: ['username', 'password'], optional: true };
+  return needsPsk(form) && lacks('psk') ? { ...plain, fields: ['username', 'psk'], optional: false } : undefined;
+}
+
+/** One entry for each definition that a form uses, but for `nosec`, and then those of the protocols. */
 export function credentialsNeeded(thing: Thing): CredentialNeed[] {
   const needs = new Map<string, CredentialNeed>();
+  const handshakes = new Map<string, CredentialNeed>();
   for (const form of formsOf(thing)) {
     const open = isOpen(form);
     for (const used of form.security.flat()) {
-      if (needs.get(used.definition)?.optional === false) continue;
-      if (used.scheme !== 'nosec') needs.set(used.definition, needOf(used, open));
-      else if (form.scheme.startsWith('mqtt')) {
-        needs.set(used.definition, { ...needOf(used, true), fields: ['username', 'password'] });
-      }
+      if (used.scheme === 'nosec' || needs.get(used.definition)?.optional === false) continue;
+      needs.set(used.definition, needOf(used, open));
     }
+    const handshake = handshakeNeedOf(form);
+    if (handshake) handshakes.set(handshake.fields.join(), handshake);
   }
-  return [...needs.values()];
+  return [...needs.values(), ...handshakes.values()];
 }

@@ -1,6 +1,7 @@
 // Puts a credential where a scheme's `in` and `name` say.
 import { WotError } from '../errors';
 import { isToken, toFieldValue } from '../support/http-syntax';
+import { isObject } from '../support/json';
 import { parsePointer, withValueAt } from '../support/json-pointer';
 import type { SecurityScheme } from '../td/thing';
 import { unusable } from './refusals';
@@ -54,7 +55,16 @@ function inCookie(name: string, secret: string): Protection {
 
 function inBody(pointer: string, secret: string): Protection {
   const path = parsePointer(pointer.replace(/^#/, ''));
-  return { keys: [secret], sealBody: (value) => withValueAt(value, path, secret) };
+  const takesArray = /^(\d+|-)$/.test(path[0] ?? '');
+  const sealBody = (value: unknown): unknown => {
+    const hasRoom = Array.isArray(value) ? takesArray : isObject(value) && !ArrayBuffer.isView(value);
+    if (hasRoom || value === undefined) return withValueAt(value, path, secret);
+    const advice = 'send an object, or give the form a tw:pointer that wraps the value';
+    throw new WotError('invalid-input', `the key in the body would take the place of the value; ${advice}`, {
+      unsent: true,
+    });
+  };
+  return { keys: [secret], sealBody };
 }
 
 /** In a header the secret follows `prefix`; elsewhere it stands alone, under the scheme's name or `fallbackName`. */

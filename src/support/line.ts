@@ -71,13 +71,31 @@ function connectTcp(address: Address, network: Network, abort: Abort): Promise<S
   });
 }
 
+/** OpenSSL's own text is a line of its log, with a thread id and a source path. */
+function handshakeError(error: Error, address: Address, hasKey: boolean): Error {
+  const { code = '', reason } = error as { code?: string; reason?: string };
+  const peer = authorityOf(address);
+  if (hasKey && /_ALERT_(BAD_RECORD_MAC|DECRYPT_ERROR|UNKNOWN_PSK_IDENTITY)$/.test(code)) return keyRefused(peer);
+  const isSslFault = code.startsWith('ERR_SSL_');
+  if (!isSslFault && code !== 'ECONNRESET') return error;
+  const text = `${peer} broke off the TLS handshake${isSslFault && reason ? ` (${reason})` : ''}`;
+  const advice = code.includes('_ALERT_') ? 'check the TLS setting' : 'check that this port speaks TLS';
+  return new WotError('unreachable', `${text}; ${advice}`, { unsent: true });
+}
+
+export function keyRefused(peer: string): WotError {
+  const text = `${peer} did not accept the pre-shared key; check the key, and the identity that goes with it`;
+  return new WotError('unauthorized', text, { unsent: true });
+}
+
 export function startTls(socket: Socket, address: Address, options: ConnectionOptions, abort: Abort): Promise<Socket> {
   return new Promise((resolve, reject) => {
     const { host } = address;
     const servername = options.servername || (isIP(host) ? undefined : host);
     const stream = (require('node:tls') as typeof import('node:tls')).connect({ ...options, socket, host, servername });
     abort.onAbort = (reason) => stream.destroy(reason);
-    stream.on('error', reject).once('secureConnect', () => resolve(stream));
+    stream.on('error', (error: Error) => reject(handshakeError(error, address, options.pskCallback !== undefined)));
+    stream.once('secureConnect', () => resolve(stream));
   });
 }
 

@@ -39,6 +39,12 @@ describe('CoAP through nodes', () => {
       assert.deepEqual([flow.sent('write'), flow.sent('observe')], [[], []]);
     });
 
+    it('polls a property whose device refuses the Observe option', async () => {
+      device.resources.set('/old', ({ observe }) => (observe === undefined ? { payload: '7' } : { code: '4.02' }));
+      await deploy('/old', [node('observe', 'p')]);
+      assert.deepEqual([await flow.untilSent('observe', 1), flow.errors()], [[7], []]);
+    });
+
     it('reports a later 4.04, and observes again when the resource is back', async () => {
       await deploy('/p', [node('observe', 'p')]);
       await flow.untilSent('observe', 1);
@@ -200,6 +206,14 @@ describe('CoAP through nodes', () => {
       await deploy('marker-key');
       await flow.ask('write', { payload: { on: true } });
       assert.deepEqual((await flow.ask('read')).payload, { on: true });
+    });
+
+    it('uses the key although the TD says nosec', async () => {
+      const credentials = { username: 'flow', psk: 'marker-key' };
+      const description = { properties: { p: property(`${server.secureUrl}/p`) } };
+      await flow.deploy([thingNode(description, { credentials }), node('write', 'p'), node('read', 'p')]);
+      await flow.ask('write', { payload: 12 });
+      assert.equal((await flow.ask('read')).payload, 12);
     });
 
     it('is unauthorized with another, which it does not show', async () => {

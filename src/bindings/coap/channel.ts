@@ -74,6 +74,7 @@ class CoapChannel implements Channel {
   subscribe(request: Request, listener: Listener): Subscription {
     const { form, op, security, timeout } = this.route;
     const timing = { timeout, quiet: Math.max(QUIET, minPollingInterval(form) ?? 0) };
+    const isEvent = op.startsWith('subscribe');
     let observation: Observation | undefined;
     let lease: Lease<Endpoint> | undefined;
     let closed = false;
@@ -90,15 +91,24 @@ class CoapChannel implements Channel {
       const transfer = this.transferTo(lease.value, target, request, this.route.sizeLimit ?? 'streamMessageSize');
       const replyOf = (packet: ParsedPacket): Reply => this.replyOf(packet, target.address);
       observation = new Observation(
-        { transfer, timing, isEvent: op.startsWith('subscribe'), replyOf },
+        { transfer, timing, isEvent, replyOf },
         {
           opened: () => listener.opened(),
           next: (notification) => listener.next(notification),
           dropped: (error) => listener.dropped(error),
-          declined: () => (close(), listener.declined()),
-          ended: (error) => (this.adapt(error, method, accept) ? start(url) : end(error)),
+          declined: decline,
+          ended: (error) => {
+            if (this.adapt(error, method, accept)) start(url);
+            // Small stacks refuse an option that they do not know, although they should ignore this one.
+            else if (error.cause?.status === '4.02' && !isEvent) decline();
+            else end(error);
+          },
         },
       );
+    };
+    const decline = (): void => {
+      close();
+      listener.declined();
     };
     const end = (error: unknown): void => {
       if (closed) return;

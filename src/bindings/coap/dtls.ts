@@ -13,8 +13,8 @@ import { RecordLayer } from 'node-dtls-client/build/DTLS/RecordLayer';
 import { Alert, AlertDescription, AlertLevel } from 'node-dtls-client/build/TLS/Alert';
 import { ContentType } from 'node-dtls-client/build/TLS/ContentType';
 import type { Message } from 'node-dtls-client/build/TLS/Message';
-import { WotError } from '../../errors';
 import type { Security } from '../../security/security';
+import { keyRefused } from '../../support/line';
 import { type Link, type LinkEvents, openUdp } from './udp';
 
 type Psk = NonNullable<Security['psk']>;
@@ -95,7 +95,7 @@ export class DtlsLink implements Link {
     this.timer = setTimeout(() => {
       if (tries < FLIGHT_TRIES) this.transmit(datagram, tries + 1);
       // A peer that cannot decrypt our last flight says nothing: that is how a wrong key shows.
-      else if (this.records.writeEpochNr > 0) this.events.failed(keyRefused());
+      else if (this.records.writeEpochNr > 0) this.events.failed(keyRefused('the Thing'));
       else this.events.failed(new Error('no answer to the DTLS handshake'));
     }, FLIGHT_INTERVAL);
   }
@@ -144,11 +144,8 @@ export class DtlsLink implements Link {
     if (level !== AlertLevel.fatal && description !== AlertDescription.close_notify) return;
     const name = Number(description) === UNKNOWN_PSK_IDENTITY ? 'unknown_psk_identity' : AlertDescription[description];
     const aboutKey = this.state === 'greeting' && this.records.writeEpochNr > 0 && KEY_ALERTS.includes(name);
-    this.events.failed(aboutKey ? keyRefused() : new Error(`it ended the DTLS session (${name ?? description})`));
+    this.events.failed(
+      aboutKey ? keyRefused('the Thing') : new Error(`it ended the DTLS session (${name ?? description})`),
+    );
   }
-}
-
-function keyRefused(): WotError {
-  const message = 'the Thing did not accept the pre-shared key; check the key, and the identity that goes with it';
-  return new WotError('unauthorized', message, { unsent: true });
 }

@@ -38,7 +38,7 @@ let guardedEndpoints = 0;
 export function leaseEndpoint(address: Address, security: Security, network: Network): Lease<Endpoint> {
   const psk = address.scheme === 'coaps' ? security.psk : undefined;
   if (address.scheme === 'coaps' && !psk) {
-    const message = 'coaps needs a pre-shared key; enter it in the credentials of this Thing';
+    const message = 'coaps needs a pre-shared key; enter it in the credentials, with its identity as the user name';
     throw new WotError('unauthorized', message, { unsent: true });
   }
   const key = `${originOf(address)} ${psk ? security.identity : ''} ${network.permits ? ++guardedEndpoints : ''}`;

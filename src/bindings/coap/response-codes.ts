@@ -1,5 +1,6 @@
 import type { ParsedPacket } from 'coap-packet';
 import { WotError } from '../../errors';
+import { asText, getMember } from '../../support/json';
 import { uintOf } from './options';
 
 const REASONS = new Map([
@@ -28,6 +29,7 @@ const REASONS = new Map([
 
 const DEFAULT_MAX_AGE = 60;
 const JSON_FORMAT = 50;
+const MAX_DETAIL = 200;
 
 export function isSuccess(packet: ParsedPacket): boolean {
   return packet.code.startsWith('2');
@@ -40,13 +42,22 @@ export function refusal(packet: ParsedPacket): WotError {
     const message = 'the Thing answered with a reset: it could not process the message';
     return new WotError('rejected', message, { cause: { status: 'reset' } });
   }
-  const answer = `the Thing answered ${code} ${REASONS.get(code) ?? ''}`.trim();
   const cause = { status: code, body: diagnosticOf(packet) };
+  const reason = REASONS.get(code) ?? '';
+  const answer = `the Thing answered ${code} ${reason}`.trim() + detailOf(cause.body, reason);
   if (code === '4.01' || code === '4.03') {
     return new WotError('unauthorized', `${answer}; check the credentials of this Thing`, { cause });
   }
   const absent = code === '4.04' || code === '4.05' || code === '5.01';
-  return new WotError('rejected', answer, { cause, absent, retryAfter: retryAfterOf(packet) });
+  const advice = code === '4.15' ? `; check the form's contentType` : '';
+  return new WotError('rejected', answer + advice, { cause, absent, retryAfter: retryAfterOf(packet) });
+}
+
+/** A long text is left out, since cutting it short could leave part of a secret, which redaction would then miss. */
+function detailOf(diagnostic: unknown, reason: string): string {
+  const text = typeof diagnostic === 'string' ? diagnostic : asText(getMember(diagnostic, 'detail'));
+  const isReadable = text && text !== reason && text.length <= MAX_DETAIL && !/[\p{Cc}\uFFFD]/u.test(text);
+  return isReadable ? ` (${text})` : '';
 }
 
 function retryAfterOf(packet: ParsedPacket): number | undefined {

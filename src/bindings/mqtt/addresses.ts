@@ -1,7 +1,6 @@
 // An MQTT URL names a broker, and may name a topic.
 import { type Address, parseAddress } from '../../support/address';
 
-export const MQTT_SCHEMES = ['mqtt', 'mqtts', 'mqtt+ws', 'mqtt+wss'];
 const USUAL_WEBSOCKET_PATH = '/mqtt';
 
 /** Where to connect. Only a `ws:` or `wss:` URL has the WebSocket's path; in the others the path is a topic. */

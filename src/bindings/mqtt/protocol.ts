@@ -1,16 +1,11 @@
+import { reachesBroker } from '../../security/handshakes';
 import type { Form, Operation } from '../../td/thing';
 import type { Carriage, Protocol } from '../binding';
-import { MQTT_SCHEMES } from './addresses';
-import { controlPacketOf, filtersOf, publishes } from './terms';
+import { controlPacketOf, filtersOf, hasOnlyFilter, publishes } from './terms';
 import { hasWildcard } from './topics';
 
-function claims({ scheme, subprotocol, terms }: Form): boolean {
-  if (scheme !== 'ws' && scheme !== 'wss') return MQTT_SCHEMES.includes(scheme);
-  return subprotocol === 'mqtt' || Object.keys(terms).some((term) => term.startsWith('mqv:'));
-}
-
 function carriage(form: Form, op: Operation): Carriage | undefined {
-  const packet = controlPacketOf(form);
+  const packet = controlPacketOf(form) ?? (hasOnlyFilter(form) ? 'subscribe' : undefined);
   // Where a form lists both ways, as a property does by default, its packet says which one it is for.
   const isForOneWay = form.ops.every((other) => publishes(other) === publishes(op));
   if (packet && !isForOneWay && (packet === 'publish') !== publishes(op)) return undefined;
@@ -24,7 +19,7 @@ function carriage(form: Form, op: Operation): Carriage | undefined {
 export const mqtt: Protocol = {
   name: 'mqtt',
   readsWait: true,
-  claims,
+  claims: reachesBroker,
   carriage,
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

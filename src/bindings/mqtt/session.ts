@@ -6,6 +6,7 @@ import type { Abort } from '../../support/abort';
 import { type Address, authorityOf } from '../../support/address';
 import { connectionError } from '../../support/connection-error';
 import { Heartbeat } from '../../support/heartbeat';
+import { getMember } from '../../support/json';
 import { silenceOf } from '../../support/line';
 import { type Publication, Publisher } from './publisher';
 import { connectionRefusal, reasonCodeOf, reasonText } from './reasons';
@@ -45,9 +46,19 @@ function clientOptions({ security: { login }, will }: Login, protocolVersion: Ve
   };
 }
 
-function hungUp(address: Address, unsent: boolean, reasonCode?: number): WotError {
+/** This is how a broker's TLS or WebSocket port meets plain MQTT. */
+function notGreeted(address: Address): WotError {
+  const advice = 'check that the port is for this scheme (mqtt, mqtts, ws or wss)';
+  return new WotError('unreachable', `${authorityOf(address)} closed the connection before the login; ${advice}`, {
+    unsent: true,
+  });
+}
+
+function hungUp(address: Address, reasonCode?: number): WotError {
   const reason = reasonCode ? ` (${reasonText(reasonCode)})` : '';
-  return new WotError('unreachable', `the broker ${authorityOf(address)} closed the connection${reason}`, { unsent });
+  return new WotError('unreachable', `the broker ${authorityOf(address)} closed the connection${reason}`, {
+    unsent: false,
+  });
 }
 
 /** One connection to a broker, from its CONNACK to its end. */
@@ -69,9 +80,13 @@ export class Session {
       abort.onAbort = reject;
       client.on('error', (error) => {
         const code = reasonCodeOf(error);
-        reject(code === undefined ? connectionError(error, address, true) : connectionRefusal(code, address));
+        if (code !== undefined) reject(connectionRefusal(code, address));
+        else
+          reject(
+            getMember(error, 'code') === 'ECONNRESET' ? notGreeted(address) : connectionError(error, address, true),
+          );
       });
-      client.once('close', () => reject(hungUp(address, true)));
+      client.once('close', () => reject(notGreeted(address)));
       client.once('connect', (connack) => resolve(new Session(client, wire, address, connack)));
     }).catch((error: unknown) => {
       client.end(true);
@@ -95,8 +110,8 @@ export class Session {
       client.options.protocolVersion === 5 && connack.properties?.subscriptionIdentifiersAvailable !== false;
     this.subscriptions = new Subscriptions(client, hasIdentifiers);
     client.on('error', (error) => this.fail(connectionError(error, address, false)));
-    client.on('disconnect', ({ reasonCode }) => this.fail(hungUp(address, false, reasonCode)));
-    client.on('close', () => this.fail(hungUp(address, false)));
+    client.on('disconnect', ({ reasonCode }) => this.fail(hungUp(address, reasonCode)));
+    client.on('close', () => this.fail(hungUp(address)));
     // The library sends pings of its own, so they are counted where they all pass.
     client.on('packetsend', ({ cmd }) => {
       if (cmd === 'pingreq') this.pings.push(this.nextPing.splice(0));

@@ -42,6 +42,11 @@ export function topicOf({ terms, href }: Form): string | undefined {
   return firstWithAny(terms['mqv:topic'], pathTopicOf(href), terms['mqv:filter'])[0];
 }
 
+/** Such a form names where the Thing reports, and a command published there would pass for its state. */
+export function hasOnlyFilter({ terms, href }: Form): boolean {
+  return terms['mqv:filter'] !== undefined && firstWithAny(terms['mqv:topic'], pathTopicOf(href)).length === 0;
+}
+
 /** The templates of the filters to subscribe to, without those that another of them covers. */
 export function filtersOf({ terms, href }: Form): string[] {
   const filters = [...new Set(firstWithAny(terms['mqv:filter'], terms['mqv:topic'], pathTopicOf(href)))];

@@ -5,7 +5,7 @@ import type { OutgoingRequest } from '../security';
 import { basicToken } from './basic';
 import { bareToken } from './bearer';
 import { DigestClient, serverKey } from './digest';
-import { pskBytes } from './psk';
+import { unstatedPsk } from './psk';
 
 /** A token is sent at once. A password waits for the server to say how it wants it, and then goes that way. */
 function negotiate(use: SchemeUse): Protection {
@@ -33,11 +33,5 @@ function negotiate(use: SchemeUse): Protection {
 export const auto: Scheme = {
   fields: () => ['username', 'password', 'token'],
   bare: 'token',
-  protect(use) {
-    const { psk, username } = use.secrets;
-    return {
-      ...use.keeper.keep(serverKey(use), () => negotiate(use)),
-      ...(psk && { psk: { identity: username ?? '', key: pskBytes(psk) } }),
-    };
-  },
+  protect: (use) => ({ ...use.keeper.keep(serverKey(use), () => negotiate(use)), ...unstatedPsk(use.secrets) }),
 };

@@ -1,9 +1,15 @@
 import { missing } from '../refusals';
 import type { Scheme } from '../scheme';
+import type { Secrets, Security } from '../security';
 
 /** A key is text, or hexadecimal after `0x`. */
-export function pskBytes(key: string): Buffer {
+function pskBytes(key: string): Buffer {
   return /^0x(?:[\da-f]{2})+$/i.test(key) ? Buffer.from(key.slice(2), 'hex') : Buffer.from(key);
+}
+
+/** For a TD that names no `psk` scheme, and so no identity. */
+export function unstatedPsk({ psk, username = '' }: Secrets): Pick<Security, 'psk'> {
+  return psk ? { psk: { identity: username, key: pskBytes(psk) } } : {};
 }
 
 export const psk: Scheme = {

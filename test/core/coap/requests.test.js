@@ -136,6 +136,7 @@ describe('CoAP requests', () => {
           .catch((thrown) => thrown);
         assert.deepEqual([error.code, error.details.absent, error.details.retryAfter], expected);
         assert.deepEqual(error.cause, { status: code, body: 'why' });
+        assert.match(error.message, /\(why\)/);
       });
     }
 

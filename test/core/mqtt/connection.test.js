@@ -63,7 +63,13 @@ describe('the connection to an MQTT broker', () => {
         security: { identity: hex, psk: { identity: 'lamp', key: Buffer.from(hex, 'hex') } },
       });
     await writeWith('c0ffee');
-    await assert.rejects(writeWith('decade'), { code: 'unreachable' });
+    await assert.rejects(writeWith('decade'), { code: 'unauthorized', message: /pre-shared key; check the key/ });
+  });
+
+  it('says so where the port is for another scheme', async () => {
+    broker = await Mosquitto.start({ tls: selfSignedCertificate() });
+    await assert.rejects(write(`mqtts://127.0.0.1:${broker.port}/t`), /check that this port speaks TLS$/);
+    await assert.rejects(write(`mqtt://127.0.0.1:${broker.tlsPort}/t`), /check that the port is for this scheme/);
   });
 
   it("resolves names by the network's look-up, and keeps to the addresses that it permits", async () => {

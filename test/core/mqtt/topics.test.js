@@ -104,6 +104,14 @@ describe('MQTT forms', () => {
     assert.equal(carriage('writeproperty', members), undefined);
   });
 
+  it('publishes nothing to the filter of a form that also reads', () => {
+    const members = { ops: ['readproperty', 'writeproperty'], terms: { 'mqv:filter': 'lamp/state' } };
+    const writeBy = (more) => carriage('writeproperty', { ...members, href: 'mqtt://h', ...more });
+    assert.equal(writeBy({}), undefined);
+    assert.equal(writeBy({ terms: { ...members.terms, 'mqv:topic': 'lamp/set' } }), 'request');
+    assert.equal(writeBy({ href: 'mqtt://h/lamp/set' }), 'request');
+  });
+
   it('reads all properties only from a single topic', () => {
     assert.equal(carriage('readallproperties', { terms: { 'mqv:filter': 'lamp' } }), 'request');
     assert.equal(carriage('readallproperties', { terms: { 'mqv:filter': 'lamp/+' } }), undefined);

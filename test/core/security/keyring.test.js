@@ -78,6 +78,23 @@ describe('Keyring', () => {
     );
   });
 
+  it('shares a broker between tokens that it never sees, and not between keys or tokens that it does', () => {
+    const shares = (href, scheme, field) =>
+      securityOf(scheme, { [field]: 'a' }, href).identity === securityOf(scheme, { [field]: 'b' }, href).identity;
+    assert.equal(shares('mqtt://broker.local/a', { scheme: 'bearer' }, 'token'), true);
+    assert.equal(shares('mqtt+ws://broker.local/a', { scheme: 'bearer' }, 'token'), false);
+    assert.equal(shares('mqtts://broker.local/a', { scheme: 'psk', identity: 'i' }, 'psk'), false);
+    assert.equal(shares('coaps://lamp.local/a', { scheme: 'nosec' }, 'psk'), false);
+  });
+
+  it('refuses a value that a key in the body would replace', () => {
+    const { sealBody } = securityOf(key('body', '/key'), { apiKey: 'k' });
+    for (const value of [5, false, 'on', null, [1], Buffer.of(1)]) {
+      assert.throws(() => sealBody(value), { code: 'invalid-input', message: /tw:pointer/ });
+    }
+    assert.deepEqual(securityOf(key('body', '/-'), { apiKey: 'k' }).sealBody([1]), [1, 'k']);
+  });
+
   it('applies all of a combo, each with the secret for its name', () => {
     const definitions = {
       all: { scheme: 'combo', allOf: ['a', 'b', 'c', 'd'] },
@@ -206,6 +223,22 @@ describe('credentialsNeeded', () => {
     );
     assert.deepEqual(credentialsNeeded(thingWith({ open: { scheme: 'nosec' } })), []);
   });
+
+  for (const [scheme, form, expected] of [
+    ['nosec', { href: 'ws://broker.local/mqtt', 'mqv:filter': 'a' }, ['username,password']],
+    ['bearer', { href: 'mqtt://broker.local/a' }, ['token', 'username,password']],
+    ['basic', { href: 'mqtt://broker.local/a' }, ['username,password']],
+    ['nosec', { href: 'coaps://lamp.local/a' }, ['username,psk']],
+    ['nosec', { href: 'ws://lamp.local/a' }, []],
+  ]) {
+    it(`asks for ${JSON.stringify(expected)} for ${form.href} under ${scheme}`, () => {
+      const needs = credentialsNeeded(thingWith({ main: { scheme } }, [form]));
+      assert.deepEqual(
+        needs.map(({ fields }) => fields.join()),
+        expected,
+      );
+    });
+  }
 });
 
 describe('parseChallenges', () => {
