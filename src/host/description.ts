@@ -69,7 +69,9 @@ export function describe({ thing, guard, endpoints, publicRoot }: Publication, r
 }
 
 export function securityDefinitions(schemes: readonly HostScheme[]): JsonObject {
-  return Object.fromEntries(schemes.map((scheme) => [`${scheme}_sc`, { scheme }]));
+  // The HTTP profiles want the header of the basic scheme named.
+  const define = (scheme: HostScheme): JsonObject => ({ scheme, ...(scheme === 'basic' && { name: 'Authorization' }) });
+  return Object.fromEntries(schemes.map((scheme) => [`${scheme}_sc`, define(scheme)]));
 }
 
 function securedForms(endpoint: Endpoint, host: string): FormMaker {

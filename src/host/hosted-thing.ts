@@ -10,6 +10,7 @@ import {
   isReadable,
   isWritable,
 } from './affordances';
+import { type Payload, valueIn } from './client-payload';
 import { Feed } from './feed';
 import { type Identity, isSlug, isThingId } from './identity';
 import { type HostedInvocation, Invocations, statusOf } from './invocations';
@@ -121,18 +122,25 @@ export class HostedThing {
     return joinAsObject(this.values);
   }
 
-  writeProperty(name: string, value: unknown): void {
-    this.applyWrite(this.checkWrite(name, value), value);
+  writeProperty(name: string, payload: Payload): void {
+    const property = this.findWritable(name);
+    const value = valueIn(payload, property.schema);
+    checkClientValue(value, property.schema, name);
+    this.applyWrite(property, value);
   }
 
   /** Writes all of them or none. */
-  writeProperties(values: unknown): void {
+  writeProperties(payload: Payload): void {
+    if (this.closed) throw this.stopping();
+    const schemas = Array.from(this.properties, ([name, { schema }]) => [name, schema] as const);
+    const values = valueIn(payload, { type: 'object', properties: Object.fromEntries(schemas) });
     if (!isObject(values)) throw new Problem(400, 'The body must be an object of values, keyed by property name.');
     const writes = Object.entries(values).map(([name, value]) => {
       // A 404 or 405 would tell the client that writing several at once is not served.
       const property = this.properties.get(name);
       if (!property || !isWritable(property)) throw new Problem(400, `"${name}" is not a writable property.`);
-      return { property: this.checkWrite(name, value), value };
+      checkClientValue(value, property.schema, name);
+      return { property, value };
     });
     for (const { property, value } of writes) this.applyWrite(property, value);
   }
@@ -176,11 +184,10 @@ export class HostedThing {
     return kind === 'property' ? this.properties : kind === 'action' ? this.actions : this.events;
   }
 
-  private checkWrite(name: string, value: unknown): HostedProperty {
+  private findWritable(name: string): HostedProperty {
     if (this.closed) throw this.stopping();
     const property = this.find('property', name);
     if (!isWritable(property)) throw new Problem(405, `${name} is read-only.`, { allow: 'GET, HEAD' });
-    checkClientValue(value, property.schema, name);
     return property;
   }
 

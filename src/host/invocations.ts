@@ -10,6 +10,9 @@ import { ownValueAsJson } from './values';
 const KEPT_ENDED = 200;
 const KEPT_CHARACTERS = 4 * 1024 * 1024;
 
+/** Stands for the id of an action's latest invocation, for a client that holds none. */
+export const NEWEST = 'newest';
+
 export interface HostedInvocation {
   readonly id: string;
   readonly action: HostedAction;
@@ -98,8 +101,8 @@ export class Invocations {
   }
 
   /** `action` is the one defined now, which may have replaced the one that was invoked. */
-  cancel(action: HostedAction, id: string): void {
-    const { status } = this.query(action, id);
+  cancel(action: HostedAction, which: string): void {
+    const { id, status } = this.query(action, which);
     if (status === 'cancelled') return;
     const running = this.running.get(id);
     if (!running) throw new Problem(409, `It is too late to cancel: the invocation has ${status}.`);
@@ -108,7 +111,8 @@ export class Invocations {
   }
 
   query(action: HostedAction, id: string): HostedInvocation {
-    const invocation = this.queryable.get(id);
+    const invocation = id === NEWEST ? this.of(action)[0] : this.queryable.get(id);
+    if (!invocation && id === NEWEST) throw new Problem(404, `${action.name} has not been invoked.`);
     if (invocation?.action.name !== action.name) throw new Problem(404, `${action.name} has no such invocation.`);
     return invocation;
   }

@@ -150,5 +150,12 @@ module.exports = {
     ['light', 'sensor', 'button'].map((kind) => zigbeeEntry('0x01', 'Hall', kind)),
     (entry) => load('td/zigbee2mqtt/describe').describeDevice(entry, { href: 'mqtt://h', baseTopic: 'z' }),
   ],
-  'requests to a hosted Thing': [[bytes({ a: [2] })], load('host/values').parseClientJson],
+  'requests to a hosted Thing': [
+    [bytes({ a: [2] })],
+    (body) =>
+      load('host/client-payload').valueIn(
+        { body, contentType: 'application/x-www-form-urlencoded' },
+        { type: 'object' },
+      ),
+  ],
 };

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { type Block, blockOption, LARGEST_BLOCK, uintOption } from '../../bindings/coap/options';
 import { limits } from '../../limits';
 import { Problem } from '../problem';
-import { tooLarge } from '../values';
+import { tooLarge } from '../client-payload';
 import type { Response } from './messaging';
 import { RecentMap } from './recent-map';
 

@@ -8,6 +8,7 @@ import { Shared } from '../../support/shared';
 import { pathOf } from '../affordances';
 import { type Endpoint, type FormMaker, thingPath } from '../description';
 import type { HostedThing } from '../hosted-thing';
+import { NEWEST } from '../invocations';
 import { type CandidateForm, OBSERVE, OBSERVE_ALL, offeredForms, SUBSCRIBE, SUBSCRIBE_ALL } from '../operations';
 import type { Service, ServiceContext } from '../service';
 import { Messaging } from './messaging';
@@ -96,7 +97,8 @@ function coapForms(thing: HostedThing, origin: string): FormMaker {
   const url = `${origin}/${thingPath(thing)}`;
   const affordanceForms = (href: string): CandidateForm[] => [
     { href, op: ['readproperty', 'writeproperty'] },
-    { href, op: ['invokeaction', 'queryaction', 'cancelaction'] },
+    { href, op: ['invokeaction'] },
+    { href: `${href}/${NEWEST}`, op: ['queryaction', 'cancelaction'] },
     { href, op: [...OBSERVE, ...SUBSCRIBE], subprotocol: 'cov:observe' },
   ];
   const thingForms: CandidateForm[] = [

@@ -1,6 +1,7 @@
 // From a CoAP request to the resource that answers it.
 import type { ParsedPacket } from 'coap-packet';
 import { blockOf, blockOption, uintOf } from '../../bindings/coap/options';
+import type { Payload } from '../client-payload';
 import { thingPath } from '../description';
 import { Problem, toProblem } from '../problem';
 import type { ServiceContext } from '../service';
@@ -33,9 +34,14 @@ function checkOptions(request: ParsedPacket): void {
   if (request.options.some(({ name }) => UNSUPPORTED.includes(String(name)) || Number(name) % 2 === 1)) {
     throw new Problem(402, 'The request has a critical option that is not supported.');
   }
-  if (request.payload.length > 0 && (uintOf(request, 'Content-Format') ?? FORMATS.json) !== FORMATS.json) {
-    throw new Problem(415, 'Send the payload as application/json (50).');
-  }
+}
+
+function contentTypeOf(request: ParsedPacket): string | undefined {
+  const format = uintOf(request, 'Content-Format');
+  if (format === undefined || request.payload.length === 0) return undefined;
+  if (format === FORMATS.json) return 'application/json';
+  if (format === FORMATS.text) return 'text/plain';
+  throw new Problem(415, 'Send the payload as application/json (50), or as text/plain (0).');
 }
 
 export class Requests {
@@ -63,6 +69,7 @@ export class Requests {
 
   private transfer(request: ParsedPacket, peer: Peer, path: string[], key: string): Response | Promise<Response> {
     checkOptions(request);
+    const contentType = contentTypeOf(request);
     const method = METHODS.get(request.code);
     const [sent, wanted] = [blockOf(request, 'Block1'), blockOf(request, 'Block2')];
     if (wanted && wanted.number > 0) {
@@ -75,7 +82,7 @@ export class Requests {
     if (!body) return { code: '2.31', options: receipt };
 
     const fit = (response: Response): Response => this.blocks.begin(key, response, wanted);
-    const resource = this.resourceFor(request, peer, path, body);
+    const resource = this.resourceFor(request, peer, path, { body, contentType });
     const observe = method === 'GET' && !wanted?.number ? uintOf(request, 'Observe') : undefined;
     if (observe === 1) this.observers.remove(peer, request.token);
     if (observe === 0 && resource.observable) {
@@ -88,7 +95,7 @@ export class Requests {
     return Promise.resolve(handler()).then((response) => withOptions(fit(response), receipt));
   }
 
-  private resourceFor(request: ParsedPacket, peer: Peer, path: string[], body: Buffer): Resource {
+  private resourceFor(request: ParsedPacket, peer: Peer, path: string[], payload: Payload): Resource {
     if (path.join('/') === '.well-known/core') return { GET: () => this.links(textsOf(request, 'Uri-Query')) };
     const [first, slug = '', ...rest] = path;
     const context = first === 'things' ? this.things.get(slug) : undefined;
@@ -97,7 +104,7 @@ export class Requests {
     if (accept !== undefined && accept !== FORMATS.json && (accept !== FORMATS.td || rest.length > 0)) {
       throw new Problem(406, 'Accept application/json (50).');
     }
-    return resourceAt({ context, peer, port: this.port, body, accept }, rest);
+    return resourceAt({ context, peer, port: this.port, payload, accept }, rest);
   }
 
   private links(query: string[]): Response {

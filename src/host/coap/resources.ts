@@ -1,13 +1,14 @@
 // The resources of one Thing. Their paths are those of HTTP.
 import { authorityOf } from '../../support/address';
 import { type HostedAction, pathOf } from '../affordances';
+import { type Payload, valueIn } from '../client-payload';
 import { thingPath } from '../description';
 import type { Feed, FeedEntry } from '../feed';
 import type { HostedThing } from '../hosted-thing';
 import { type HostedInvocation, statusOf } from '../invocations';
 import { Problem } from '../problem';
 import { describeFor, ownHostFor, type ServiceContext } from '../service';
-import { joinAsObject, parseClientJson } from '../values';
+import { joinAsObject } from '../values';
 import type { Peer, Response } from './messaging';
 import type { Topic } from './observers';
 import { content, FORMATS, refusal } from './responses';
@@ -17,7 +18,7 @@ export interface Call {
   readonly peer: Peer;
   /** The server's own. */
   readonly port: number;
-  readonly body: Buffer;
+  readonly payload: Payload;
   readonly accept: number | undefined;
 }
 
@@ -63,22 +64,22 @@ async function description({ context, peer, accept }: Call): Promise<Response> {
   return content(text, '2.05', accept === FORMATS.json ? FORMATS.json : FORMATS.td);
 }
 
-function allProperties({ body }: Call, thing: HostedThing): Resource {
+function allProperties({ payload }: Call, thing: HostedThing): Resource {
   return {
     GET: () => content(thing.readAllProperties()),
     PUT: () => {
-      thing.writeProperties(parseClientJson(body));
+      thing.writeProperties(payload);
       return CHANGED;
     },
     observable: { ...topicOf(thing.changes, undefined), first: () => thing.readAllProperties() },
   };
 }
 
-function property({ body }: Call, thing: HostedThing, name: string): Resource {
+function property({ payload }: Call, thing: HostedThing, name: string): Resource {
   return {
     GET: () => content(thing.readProperty(name)),
     PUT: () => {
-      thing.writeProperty(name, parseClientJson(body));
+      thing.writeProperty(name, payload);
       return CHANGED;
     },
     observable: { ...topicOf(thing.changes, name), first: () => thing.valueOf(thing.findReadable(name).name) },
@@ -96,7 +97,7 @@ async function allActions(call: Call): Promise<Response> {
 
 async function invoke(call: Call, action: HostedAction): Promise<Response> {
   const { thing } = call.context.publication;
-  const input = parseClientJson(call.body);
+  const input = valueIn(call.payload, action.input);
   if (action.synchronous) {
     const { problem, output } = await new Promise<HostedInvocation>((end) => thing.invokeAction(action, input, end));
     return problem ? refusal(problem) : content(output, CHANGED.code);

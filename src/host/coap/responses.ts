@@ -2,7 +2,7 @@ import { uintOption } from '../../bindings/coap/options';
 import type { Problem } from '../problem';
 import type { Response } from './messaging';
 
-export const FORMATS = { links: 40, json: 50, td: 432 };
+export const FORMATS = { text: 0, links: 40, json: 50, td: 432 };
 
 /** Values change at any time, so no proxy may keep them. */
 export function content(text: string | undefined, code = '2.05', format = FORMATS.json): Response {

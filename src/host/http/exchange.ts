@@ -1,9 +1,7 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { limits } from '../../limits';
+import { isJsonType, type Payload, tooLarge } from '../client-payload';
 import { Problem } from '../problem';
-import { parseClientJson, tooLarge } from '../values';
-
-const JSON_TYPE = /^application\/([\w.-]+\+)?json\s*(;|$)/i;
 
 /** One request to the site, and the ways to answer it. */
 export class Exchange {
@@ -41,17 +39,24 @@ export class Exchange {
     this.send(problem.status, JSON.stringify(problem), headers);
   }
 
-  /** The JSON body, or undefined for none. */
-  async readValue(): Promise<unknown> {
-    const body = await this.readBody();
-    const type = this.request.headers['content-type'];
-    if (body.length > 0 && type && !JSON_TYPE.test(type)) throw new Problem(415, 'Send the body as application/json.');
-    return parseClientJson(body);
+  /** A browser lets any page POST a form, text or nothing. For JSON it asks the server's leave first. */
+  refuseForeignPage(ownUrl: () => string): void {
+    const { origin, host, 'content-type': type } = this.request.headers;
+    if (origin === undefined || isJsonType(type)) return;
+    const allowed = this.response.getHeader('access-control-allow-origin');
+    if (allowed === '*' || allowed === origin) return;
+    if (URL.canParse(origin) && [host, new URL(ownUrl()).host].includes(new URL(origin).host)) return;
+    throw new Problem(403, 'A web page from another origin may invoke actions only if httpNodeCors allows it.');
   }
 
-  private readBody(): Promise<Buffer> | Buffer {
+  async readPayload(): Promise<Payload> {
     const { request } = this;
-    if (request.readableEnded) return parsedBodyOf(request);
+    if (request.readableEnded) return parsedPayloadOf(request);
+    return { body: await this.readBody(), contentType: request.headers['content-type'] };
+  }
+
+  private readBody(): Promise<Buffer> {
+    const { request } = this;
     if (Number(request.headers['content-length']) > limits.hostRequestSize) throw tooLarge();
     return new Promise((resolve, reject) => {
       const chunks: Buffer[] = [];
@@ -68,8 +73,11 @@ export class Exchange {
 }
 
 /** A middleware in front of us has read the stream. It makes `{}` of an empty body. */
-function parsedBodyOf(request: IncomingMessage & { body?: unknown }): Buffer {
-  if (Buffer.isBuffer(request.body)) return request.body;
-  const empty = request.body === undefined || request.headers['content-length'] === '0';
-  return Buffer.from(empty ? '' : JSON.stringify(request.body));
+function parsedPayloadOf({ body, headers }: IncomingMessage & { body?: unknown }): Payload {
+  const contentType = headers['content-type'];
+  if (Buffer.isBuffer(body)) return { body, contentType };
+  if (typeof body === 'string' && !isJsonType(contentType))
+    return { body: Buffer.from(body), contentType: 'text/plain' };
+  const empty = body === undefined || headers['content-length'] === '0';
+  return { body: Buffer.from(empty ? '' : JSON.stringify(body)), contentType: 'application/json' };
 }

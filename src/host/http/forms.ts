@@ -1,6 +1,7 @@
 import { pathOf } from '../affordances';
 import type { FormMaker } from '../description';
 import type { HostedThing } from '../hosted-thing';
+import { NEWEST } from '../invocations';
 import { type CandidateForm, OBSERVE, OBSERVE_ALL, offeredForms, SUBSCRIBE, SUBSCRIBE_ALL } from '../operations';
 
 /** The last segment of the URL at which a long poll waits. */
@@ -14,8 +15,9 @@ export function httpForms(thing: HostedThing, url: string): FormMaker {
 function affordanceForms(href: string): CandidateForm[] {
   return [
     { href, op: ['readproperty', 'writeproperty'] },
-    // As in the Basic profile, an invocation is queried and cancelled at the URL that invoking returns.
-    { href, op: ['invokeaction', 'queryaction', 'cancelaction'] },
+    { href, op: ['invokeaction'] },
+    // Any other invocation is at the URL that invoking returns, as in the Basic profile.
+    { href: `${href}/${NEWEST}`, op: ['queryaction', 'cancelaction'] },
     // Long polling goes first: node-wot takes the first form, and its SSE client misses named events.
     { href: `${href}/${LONG_POLL}`, op: [...OBSERVE, ...SUBSCRIBE], subprotocol: 'longpoll' },
     { href, op: [...OBSERVE, ...SUBSCRIBE], subprotocol: 'sse' },

@@ -1,5 +1,6 @@
 // The HTTP Basic and SSE profiles, below the URL of one Thing.
 import { type HostedAction, pathOf } from '../affordances';
+import { type Payload, valueIn } from '../client-payload';
 import type { HostedThing } from '../hosted-thing';
 import { type HostedInvocation, statusOf } from '../invocations';
 import { Problem } from '../problem';
@@ -29,11 +30,11 @@ function noSuchAddress(): Problem {
   return new Problem(404, 'The Thing has no such address. Its description lists those that it has.');
 }
 
-async function receive({ exchange, thing }: Call): Promise<unknown> {
+async function receive({ exchange, thing }: Call): Promise<Payload> {
   thing.admit();
   thing.receiving++;
   try {
-    return await exchange.readValue();
+    return await exchange.readPayload();
   } finally {
     thing.receiving--;
   }
@@ -97,9 +98,13 @@ function action(call: Call, name: string, id: string | undefined): Served {
   const { exchange, thing } = call;
   const action = thing.find('action', name);
   if (id === undefined) {
-    // The action is looked up again, since a deploy may replace it while the body arrives.
     return exchange.byMethod({
-      POST: () => receive(call).then((input) => invoke(call, thing.find('action', name), input)),
+      POST: async () => {
+        exchange.refuseForeignPage(call.url);
+        const payload = await receive(call);
+        // The action is looked up again, since a deploy may replace it while the body arrives.
+        invoke(call, thing.find('action', name), payload);
+      },
     });
   }
   exchange.byMethod({
@@ -111,8 +116,9 @@ function action(call: Call, name: string, id: string | undefined): Served {
   });
 }
 
-function invoke(call: Call, action: HostedAction, input: unknown): void {
+function invoke(call: Call, action: HostedAction, payload: Payload): void {
   const { exchange, thing } = call;
+  const input = valueIn(payload, action.input);
   if (action.synchronous) {
     thing.invokeAction(action, input, ({ problem, output }) => {
       if (problem) exchange.refuse(problem);

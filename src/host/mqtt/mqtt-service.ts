@@ -2,13 +2,13 @@ import { isTopicName } from '../../bindings/mqtt/topics';
 import { messageOf, WotError } from '../../errors';
 import { parseAddress } from '../../support/address';
 import { type HostedAction, pathOf } from '../affordances';
+import { type Payload, valueIn } from '../client-payload';
 import { type Endpoint, type FormMaker, thingPath } from '../description';
 import type { HostScheme } from '../guard';
 import type { HostedThing } from '../hosted-thing';
-import { type HostedInvocation, statusOf } from '../invocations';
-import { Problem, toProblem } from '../problem';
+import { type HostedInvocation, NEWEST, statusOf } from '../invocations';
+import { toProblem } from '../problem';
 import { describeFor, type Service, type ServiceContext } from '../service';
-import { parseClientJson } from '../values';
 import { mqttForms } from './forms';
 import { type BrokerSettings, Presence } from './presence';
 
@@ -72,36 +72,35 @@ export class MqttService implements Service, Endpoint {
 
   private takeCommands(): void {
     const { thing } = this;
-    this.onCommand('properties/+/writeproperty', (name, value) => thing.writeProperty(name, value));
-    this.onCommand('writemultipleproperties', (_, values) => thing.writeProperties(values));
-    this.onCommand('actions/+', (name, input) => this.invoke(thing.find('action', name), input));
-    this.onCommand('actions/+/cancelaction', (name, id) => this.cancel(thing.find('action', name), id));
+    this.onCommand('properties/+/writeproperty', (name, payload) => thing.writeProperty(name, payload));
+    this.onCommand('writemultipleproperties', (_, payload) => thing.writeProperties(payload));
+    this.onCommand('actions/+', (name, payload) => this.invoke(thing.find('action', name), payload));
+    this.onCommand('actions/+/cancelaction', (name, payload) =>
+      this.cancel(thing.find('action', name), valueIn(payload)),
+    );
   }
 
   /** MQTT has no replies, so a refusal goes to the Thing's `errors` topic. */
-  private onCommand(filter: string, carryOut: (name: string, value: unknown) => void): void {
-    this.presence.onMessage(`${this.base}/${filter}`, (topic, payload) => {
+  private onCommand(filter: string, carryOut: (name: string, payload: Payload) => void): void {
+    this.presence.onMessage(`${this.base}/${filter}`, (topic, body) => {
       try {
         const [, level = ''] = topic.slice(this.base.length + 1).split('/');
-        carryOut(decodeURIComponent(level), parseClientJson(payload));
+        carryOut(decodeURIComponent(level), { body });
       } catch (error) {
         this.presence.emit(`${this.base}/errors`, JSON.stringify({ ...toProblem(error).toJSON(), topic }));
       }
     });
   }
 
-  private invoke(action: HostedAction, input: unknown): void {
+  private invoke(action: HostedAction, payload: Payload): void {
     const tellOutcome = (ended: HostedInvocation): void =>
       this.presence.emit(`${this.topicOf(action)}/status`, JSON.stringify(statusOf(ended)));
-    this.thing.invokeAction(action, input, action.synchronous ? tellOutcome : undefined);
+    this.thing.invokeAction(action, valueIn(payload, action.input), action.synchronous ? tellOutcome : undefined);
   }
 
   /** Without an id it is the newest invocation, of which the status topic tells. */
   private cancel(action: HostedAction, id: unknown): void {
-    const { invocations } = this.thing;
-    const wanted = typeof id === 'string' ? id : invocations.of(action)[0]?.id;
-    if (wanted === undefined) throw new Problem(404, `${action.name} has not been invoked.`);
-    invocations.cancel(action, wanted);
+    this.thing.invocations.cancel(action, typeof id === 'string' ? id : NEWEST);
   }
 
   private retainNewestStatus(action: HostedAction): void {

@@ -55,6 +55,19 @@ describe('a hosted Thing over CoAP', () => {
       assert.deepEqual(JSON.parse(await run('things/box/properties', '-N')), { level: 3, temperature: 20, note: '' });
     });
 
+    it('takes text, named or not', async () => {
+      await run('things/box/properties/note', '-m', 'put', '-t', 'text', '-e', '42');
+      await run('things/box/properties/note', '-m', 'put', '-e', 'word');
+      assert.deepEqual(box.writes.flat(), ['note', '42', 'note', 'word']);
+    });
+
+    it("cancels at its form's address, by the binding's POST, and starts nothing", async () => {
+      await run('things/box/actions/job', '-m', 'post');
+      const { forms } = JSON.parse(await run('things/box')).actions.job;
+      await run(forms.findLast(({ op }) => op.includes('cancelaction')).href, '-m', 'post');
+      assert.deepEqual([box.jobs.length, box.cancelled], [1, box.jobs]);
+    });
+
     it('refuses with the code that fits', async () => {
       assert.match(await send('put', 'things/box/properties/level', 101), /^4\.00 .*100/);
       assert.match(await send('put', 'things/box/properties/temperature', 1), /^4\.05/);

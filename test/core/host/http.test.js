@@ -91,6 +91,45 @@ describe('a hosted Thing over HTTP', () => {
       assert.deepEqual(box.writes, []);
     });
 
+    it('are written as text and forms too, as curl sends them', async () => {
+      const [form, plain] = ['application/x-www-form-urlencoded', 'text/plain'];
+      box.thing.add({ kind: 'property', name: 'on', schema: { type: 'boolean' } });
+      box.thing.add({ kind: 'property', name: 'any', schema: {} });
+      const put = (path, text, type) => at('PUT', `properties${path}`, { text, headers: { 'content-type': type } });
+      for (const [name, text, type, value] of [
+        ['level', '42', form, 42],
+        ['level', '7\n', plain, 7],
+        ['note', 'a=b & 100%', form, 'a=b & 100%'],
+        ['note', '42', plain, '42'],
+        ['note', '"quoted"', form, 'quoted'],
+        ['note', '[draft', plain, '[draft'],
+        ['note', Buffer.from([0xe9]), 'text/plain; charset=iso-8859-1', 'é'],
+        ['on', 'ON', form, true],
+        ['on', '0', plain, false],
+        ['any', '{"a":"b=c"}', form, { a: 'b=c' }],
+        ['any', 'word', plain, 'word'],
+      ]) {
+        assert.equal((await put(`/${name}`, text, type)).status, 204, `${text}`);
+        assert.deepEqual((await at('GET', `properties/${name}`)).body, value);
+      }
+      await put('', 'level=3&note=5+%25', form);
+      assert.deepEqual(box.writes.slice(-2).flat(), ['level', 3, 'note', '5 %']);
+      assertProblem(await put('/level', '101', form), 400, /level.*100/);
+      assertProblem(await put('/level', 'many', plain), 400, /level.*many/);
+      assertProblem(await put('/any', '{"a":', form), 400, /not JSON/);
+      assertProblem(await put('/note', Buffer.from([0xe9]), plain), 400, /UTF-8/);
+    });
+
+    it("take the owner's Buffer as text, or as bytes where the schema says so", () => {
+      const { thing } = box;
+      thing.add({ kind: 'property', name: 'picture', schema: { type: 'string', contentEncoding: 'base64' } });
+      thing.setProperty('level', Buffer.from('12\r\n'));
+      thing.setProperty('picture', Buffer.from([0xff, 0xd8]));
+      assert.deepEqual([thing.valueOf('level'), thing.valueOf('picture')], ['12', '"/9g="']);
+      assert.throws(() => thing.setProperty('level', Buffer.from('101')), /100/);
+      assert.throws(() => thing.setProperty('note', Buffer.from([0xff])), /contentEncoding/);
+    });
+
     it('take any name', async () => {
       for (const name of ['__proto__', 'a/b c?', 'größe']) {
         box.thing.add({ kind: 'property', name, schema: {} });
@@ -143,6 +182,29 @@ describe('a hosted Thing over HTTP', () => {
       assertProblem(await at('GET', `actions/double/${box.jobs[0]}`), 404, /no such invocation/);
     });
 
+    it('are queried and cancelled at the address of their form, which means the newest', async () => {
+      const { forms } = (await call('GET', box.url)).body.actions.job;
+      const { href } = forms.find(({ op }) => op.includes('queryaction'));
+      assertProblem(await call('GET', href), 404, /not been invoked/);
+      await at('POST', 'actions/job');
+      await at('POST', 'actions/job');
+      assert.equal((await call('GET', href)).body.id, box.jobs[1]);
+      assert.equal((await call('DELETE', href)).status, 204);
+      assert.deepEqual(box.cancelled, [box.jobs[1]]);
+    });
+
+    it('take text from a program or their own page, but not from a foreign page', async () => {
+      const post = (origin, type = 'application/x-www-form-urlencoded') =>
+        at('POST', 'actions/double', { text: '4', headers: { 'content-type': type, ...(origin && { origin }) } });
+      const foreign = 'http://example.com';
+      for (const reply of [await post(), await post(site.origin), await post(foreign, 'application/json')]) {
+        assert.equal(reply.body, 8);
+      }
+      assertProblem(await post(foreign), 403, /httpNodeCors/);
+      assertProblem(await at('POST', 'actions/job', { headers: { origin: 'null' } }), 403, /httpNodeCors/);
+      assert.deepEqual(box.jobs, []);
+    });
+
     it('fail on an output that breaks the schema', async () => {
       const { href } = (await at('POST', 'actions/job')).body;
       assert.throws(() => box.thing.invocations.complete(box.jobs[0], {}), { code: 'invalid-input' });
@@ -184,7 +246,9 @@ describe('a hosted Thing over HTTP', () => {
         assertProblem(reply, 401, /credentials/);
         assert.match(reply.headers['www-authenticate'], /^Basic /);
       }
-      assert.deepEqual((await call('GET', url)).body.securityDefinitions, { basic_sc: { scheme: 'basic' } });
+      assert.deepEqual((await call('GET', url)).body.securityDefinitions, {
+        basic_sc: { scheme: 'basic', name: 'Authorization' },
+      });
       const bearer = `${secured('bearer', { token: 'abc' })}/properties`;
       assert.deepEqual(await statuses(bearer, 'bearer abc', 'Bearer abcd', basic('abc')), [200, 401, 401]);
     });

@@ -73,6 +73,13 @@ describe('a hosted Thing over MQTT', () => {
     assert.deepEqual([status, topic], [400, 'things/box/properties/level/writeproperty']);
   });
 
+  it('takes a bare word as text, and JSON as what it says', async () => {
+    const box = await host();
+    for (const text of ['42', 'word']) await peer.publishAsync('things/box/properties/note/writeproperty', text);
+    await until(() => last('errors') && last('properties/note'));
+    assert.deepEqual(box.writes, [['note', 'word']]);
+  });
+
   it('invokes, tells the status, and cancels', async () => {
     const box = await host();
     await publish('actions/double', 4);
