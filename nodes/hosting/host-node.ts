@@ -53,16 +53,11 @@ export class HostNode {
     const { node, label } = this;
     const { value: mount } = (this.mount = leaseMount(RED));
     const { guard, fault } = guardOf(fields, node.credentials ?? {}, mount);
-    this.host = new Host(
-      mount.site,
-      mount.listener,
-      hostSettings(RED, node, fields, guard, mount),
-      (service, trouble) => {
-        if (trouble) node.warn(`${label}: ${service}: ${trouble}`);
-        else node.log(`${label}: ${service} works again`);
-        for (const listener of this.listeners) listener();
-      },
-    );
+    this.host = new Host(mount.site, mount.listener, hostSettings(RED, node, fields, guard), (service, trouble) => {
+      if (trouble) node.warn(`${label}: ${service}: ${trouble}`);
+      else node.log(`${label}: ${service} works again`);
+      for (const listener of this.listeners) listener();
+    });
     this.fault = RED.settings.httpNodeRoot === false ? 'httpNodeRoot is false in settings.js' : fault;
     if (this.fault) node.warn(`${label}: ${this.fault}`);
   }

@@ -9,7 +9,9 @@ import { Keyring } from '../../src/security/keyring';
 import type { Credentials } from '../../src/security/security';
 import { asText, getMember, type JsonObject } from '../../src/support/json';
 import { accessFor } from '../runtime/access';
+import { withEnvironment } from '../runtime/environment';
 import { booleanField, type Fields, numberField, textField } from '../runtime/fields';
+import { publicRootOf } from '../runtime/http-server';
 import { services } from '../runtime/services';
 import { annotationsOf } from './annotations';
 import type { HostCredentials } from './host-fields';
@@ -51,13 +53,14 @@ function announcementOf(RED: NodeAPI, node: Node): AnnouncementSettings | undefi
   return { interface: textField(only), port: numberField(port), warn: (text) => node.warn(text) };
 }
 
-export function hostSettings(RED: NodeAPI, node: Node, fields: Fields, guard: Guard, mount: Mount): HostSettings {
+export function hostSettings(RED: NodeAPI, node: Node, fields: Fields, guard: Guard): HostSettings {
   const slug = textField(fields.slug);
   if (slug === undefined) throw new Error('it needs a slug');
   const secrets = (node.credentials ?? {}) as HostCredentials;
   const { network } = accessFor(RED, services(RED).discovery, fields, undefined);
   const keyringOf = (credentials: Credentials): Keyring => new Keyring({ credentials, network });
-  const [broker, directory] = [textField(fields.broker), textField(fields.directory)];
+  const addressIn = (field: string): string | undefined => textField(withEnvironment(RED, node, fields[field]));
+  const [broker, directory] = [addressIn('broker'), addressIn('directory')];
   const { brokerUsername, brokerPassword, directoryUsername, directoryPassword, directoryToken } = secrets;
   return {
     identity: {
@@ -69,7 +72,7 @@ export function hostSettings(RED: NodeAPI, node: Node, fields: Fields, guard: Gu
     guard,
     network,
     listed: booleanField(fields.listed, true),
-    publicRoot: mount.publicRoot(textField(fields.publicUrl)),
+    publicRoot: publicRootOf(RED, addressIn('publicUrl')),
     allowUnguarded: booleanField(fields.allowUnguarded, false),
     announcement: booleanField(fields.announce, true) ? announcementOf(RED, node) : undefined,
     coapPort: booleanField(fields.coap, false) ? (numberField(fields.coapPort) ?? 5683) : undefined,

@@ -3,6 +3,7 @@ import type { ThingLink } from '../../src/consumer/link/thing-link';
 import { toWotError, WotError } from '../../src/errors';
 import { HomeAssistantBridge } from '../../src/host/home-assistant/bridge';
 import { accessFor } from '../runtime/access';
+import { withEnvironment } from '../runtime/environment';
 import { type Fields, numberField, textField } from '../runtime/fields';
 import { services } from '../runtime/services';
 import { StatusDisplay } from '../runtime/status';
@@ -37,7 +38,7 @@ export class BridgeNode {
     const { RED, node, link } = this;
     try {
       if (!link) throw noThing();
-      const url = textField(fields.broker);
+      const url = textField(withEnvironment(RED, node, fields.broker));
       if (!url)
         throw new WotError('invalid-input', 'the node has no broker; give the URL of the one that Home Assistant uses');
       const settings = {

@@ -1,5 +1,5 @@
 import { StandingConnection } from '../../bindings/mqtt/standing-connection';
-import { messageOf } from '../../errors';
+import { messageOf, WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import type { Keyring } from '../../security/keyring';
 import type { Network } from '../../support/network';
@@ -38,6 +38,9 @@ export class Presence {
     private readonly events: PresenceEvents,
   ) {
     const { url, keyring, network } = broker;
+    if (!/^(mqtt(s|\+wss?)?|wss?):\/\//i.test(url)) {
+      throw new WotError('invalid-input', "the broker's URL must start with mqtt://, mqtts://, ws:// or wss://");
+    }
     const security = keyring.securityFor(plainForm(url, 'readproperty', { terms: { 'mqv:topic': availabilityTopic } }));
     const will = { topic: availabilityTopic, payload: 'offline', qos: 1, retain: true } as const;
     this.connection = new StandingConnection(
