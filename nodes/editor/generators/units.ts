@@ -1,7 +1,7 @@
-import { quantityOf } from '../../../src/host/home-assistant/units';
+import { symbolOf } from '../../../src/support/units';
 import type { SchemaView } from '../../admin/view-model';
 
 /** "°C" for "degree celsius". */
 export function unitSymbol(schema: SchemaView | undefined): string | undefined {
-  return quantityOf(schema?.unit, []).unit;
+  return schema?.unit ? symbolOf(schema.unit) : undefined;
 }

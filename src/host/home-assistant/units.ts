@@ -1,62 +1,5 @@
-// Units and device classes, as Home Assistant spells them. It refuses a class with a unit that does not belong to it.
-
-/** Each symbol, and the names that TDs use for it: in WebThings, SenML, OM, QUDT, or plain English. */
-const SPELLINGS: Record<string, string> = {
-  '°C': '°c ℃ cel celsius degreecelsius degreescelsius degc celcius centigrade degreecentigrade',
-  '°F': '°f ℉ fahrenheit degreefahrenheit degreesfahrenheit degf',
-  K: 'kelvin',
-  '%': 'percent percentage %rh rh% percentrh',
-  W: 'watt',
-  kW: 'kw kilowatt kilow',
-  Wh: 'wh watthour whr',
-  kWh: 'kwh kilowatthour kilowhr',
-  MWh: 'megawatthour megawhr',
-  V: 'volt',
-  mV: 'millivolt milliv',
-  A: 'ampere amp',
-  mA: 'milliampere millia',
-  VA: 'voltampere',
-  var: 'var',
-  Hz: 'hz hertz',
-  kHz: 'khz kilohertz',
-  lx: 'lux',
-  Pa: 'pascal',
-  hPa: 'hpa hectopascal hectopa',
-  kPa: 'kpa kilopascal kilopa',
-  bar: 'bar',
-  mbar: 'mbar millibar',
-  psi: 'psi',
-  ppm: 'ppm partspermillion',
-  ppb: 'ppb partsperbillion',
-  // The first letter is the Greek mu, not the micro sign.
-  '\u03bcg/m³': '\u00b5g/m³ \u00b5g/m3 \u03bcg/m3 ug/m3 ug/m³ microgrampercubicmetre microgramspercubicmetre',
-  dBm: 'dbm',
-  dB: 'db decibel',
-  ms: 'millisecond millisec',
-  s: 'second sec',
-  min: 'minute',
-  h: 'hour hr',
-  d: 'day',
-  mm: 'millimetre millimeter millim',
-  cm: 'centimetre centimeter centim',
-  m: 'metre meter',
-  km: 'kilometre kilometer kilom',
-  'm/s': 'metrepersecond meterpersecond mpersec',
-  'km/h': 'kilometreperhour kilometerperhour kph kmh',
-  mph: 'mph',
-  g: 'gram',
-  kg: 'kg kilogram kilogm',
-  L: 'l litre liter',
-  mL: 'ml millilitre milliliter',
-  'm³': 'm3 cubicmetre cubicmeter',
-  'm³/h': 'm3/h',
-  'L/min': 'l/min',
-  '°': 'degree deg',
-};
-
-const SYMBOLS = new Map(
-  Object.entries(SPELLINGS).flatMap(([symbol, names]) => names.split(' ').map((name) => [name, symbol] as const)),
-);
+// Home Assistant's device classes. It refuses a class with a unit that does not belong to it.
+import { squeeze, symbolOf } from '../../support/units';
 
 /** The first class that has the unit, and whose words are among the property's names, if it asks for any. */
 const CLASSES: readonly (readonly [deviceClass: string, units: string, words?: RegExp])[] = [
@@ -114,35 +57,18 @@ const METERS = ['energy', 'gas', 'water'];
 export interface Quantity {
   readonly unit: string | undefined;
   readonly deviceClass: string | undefined;
-  readonly stateClass: 'measurement' | 'total_increasing' | undefined;
-}
-
-/** The last part of a compact or full IRI. */
-function localName(term: string): string {
-  return term.includes(':') ? term.replace(/^.*[:/#]/s, '') : term;
-}
-
-function squeeze(text: string): string {
-  return localName(text)
-    .toLowerCase()
-    .replace(/[\s_.-]/g, '');
+  readonly stateClass: 'measurement' | 'total_increasing';
 }
 
 function wordsOf(names: readonly string[]): string {
   return names.map((name) => squeeze(name.slice(0, 200))).join(' ');
 }
 
-/** A unit that is not known here is shown as the TD wrote it. */
-function symbolOf(unit: string): string {
-  const name = squeeze(unit);
-  if (Object.hasOwn(SPELLINGS, localName(unit))) return localName(unit);
-  return SYMBOLS.get(name) ?? (name.length > 3 ? SYMBOLS.get(name.replace(/s$/, '')) : undefined) ?? localName(unit);
-}
-
 /** `names` are the key, title and `@type`s of what is measured. */
 export function quantityOf(unit: string | undefined, names: readonly string[]): Quantity {
-  const symbol = unit ? symbolOf(unit.slice(0, 200)) : undefined;
-  if (!symbol) return { unit: undefined, deviceClass: undefined, stateClass: undefined };
+  const symbol = unit ? symbolOf(unit) : undefined;
+  // With neither a unit nor a state class, Home Assistant takes a number for text and draws no graph.
+  if (!symbol) return { unit: undefined, deviceClass: undefined, stateClass: 'measurement' };
   const words = wordsOf(names);
   const [deviceClass] =
     CLASSES.find(([, units, wanted]) => units.split(' ').includes(symbol) && (wanted?.test(words) ?? true)) ?? [];

@@ -56,6 +56,7 @@ describe('the entities of a Thing in Home Assistant', () => {
       const { unit, deviceClass } = quantityOf(given, [name]);
       assert.deepEqual([unit, deviceClass], expected, given);
     }
+    assert.equal(configOf({ type: 'number', readOnly: true }).state_class, 'measurement');
     assert.equal(configOf({ type: 'number', unit: 'kWh', readOnly: true }).state_class, 'total_increasing');
     assert.equal(configOf({ type: 'boolean', '@type': 'MotionProperty', readOnly: true }).device_class, 'motion');
   });
