@@ -82,6 +82,28 @@ describe('ready-made Thing Models', () => {
     assert.match(error.message, /unauthorized user/);
   });
 
+  for (const [id, path, status, all] of [
+    ['shelly-gen2-relay', '/rpc/Switch.GetStatus?id=0', { id: 0, output: false }, { on: false }],
+    [
+      'philips-hue-white',
+      '/api/k/lights/1',
+      { state: { on: true, bri: 9, reachable: true } },
+      { on: true, brightness: 9, reachable: true },
+    ],
+    [
+      'philips-hue-white-ambiance',
+      '/api/k/lights/1',
+      { state: { on: true, bri: 9, ct: 300, reachable: true } },
+      { on: true, brightness: 9, colorTemperature: 300, reachable: true },
+    ],
+  ]) {
+    it(`reads all of ${id} from a device that has no more`, async () => {
+      const device = await serve({ [`GET ${path}`]: status });
+      await deploy(id, { ADDRESS: addressOf(device) }, [node('read', '', { affordanceType: 'all' })], { apiKey: 'k' });
+      assert.deepEqual((await flow.ask('read')).payload, all);
+    });
+  }
+
   it('switches, colours and toggles WLED', async () => {
     const device = await serve({
       'GET /json/state': {

@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../support/json';
-import { ON, readyMade } from './model';
+import { ON, readyMade, type ReadyMadeModel } from './model';
 
 const LIGHT = 'api/{key}/lights/{{LIGHT}}';
 /** The bridge answers a refusal with 200 too. */
@@ -26,38 +26,52 @@ const range = (title: string, minimum: number, maximum: number): JsonObject => (
   maximum,
 });
 
-export const hue = readyMade(
-  'philips-hue-light',
-  'Philips Hue light',
-  {
-    ADDRESS: { type: 'string', description: "The bridge's IP address or host name" },
-    LIGHT: { type: 'integer', description: 'The number of the light on the bridge', default: 1 },
-  },
-  {
-    '@type': ['tm:ThingModel', 'Light', 'OnOffSwitch'],
-    base: 'http://{{ADDRESS}}/',
-    securityDefinitions: {
-      key: {
-        scheme: 'apikey',
-        in: 'uri',
-        name: 'key',
-        description: 'The "username" that the bridge gives after its button is pressed.',
+const colorTemperature = state('ct', {
+  '@type': 'ColorTemperatureProperty',
+  ...range('Colour temperature', 153, 500),
+  unit: 'mired',
+});
+const hue = state('hue', range('Hue', 0, 65535));
+const saturation = state('sat', range('Saturation', 0, 254));
+
+const lightWith = (id: string, title: string, colours: JsonObject): ReadyMadeModel =>
+  readyMade(
+    id,
+    title,
+    {
+      ADDRESS: { type: 'string', description: "The bridge's IP address or host name" },
+      LIGHT: { type: 'integer', description: 'The number of the light on the bridge', default: 1 },
+    },
+    {
+      '@type': ['tm:ThingModel', 'Light', 'OnOffSwitch'],
+      base: 'http://{{ADDRESS}}/',
+      securityDefinitions: {
+        key: {
+          scheme: 'apikey',
+          in: 'uri',
+          name: 'key',
+          description: 'The "username" that the bridge gives after its button is pressed.',
+        },
+      },
+      security: 'key',
+      properties: {
+        on: state('on', ON),
+        brightness: state('bri', { '@type': 'BrightnessProperty', ...range('Brightness', 1, 254) }),
+        ...colours,
+        reachable: {
+          '@type': 'BooleanProperty',
+          title: 'Reachable',
+          type: 'boolean',
+          readOnly: true,
+          forms: [read('reachable')],
+        },
       },
     },
-    security: 'key',
-    properties: {
-      on: state('on', ON),
-      brightness: state('bri', { '@type': 'BrightnessProperty', ...range('Brightness', 1, 254) }),
-      colorTemperature: state('ct', { ...range('Colour temperature', 153, 500), unit: 'mired' }),
-      hue: state('hue', range('Hue', 0, 65535)),
-      saturation: state('sat', range('Saturation', 0, 254)),
-      reachable: {
-        '@type': 'BooleanProperty',
-        title: 'Reachable',
-        type: 'boolean',
-        readOnly: true,
-        forms: [read('reachable')],
-      },
-    },
-  },
-);
+  );
+
+/** A light's state has only the members that its type supports, and reading all would fail on the others. */
+export const hueLights = [
+  lightWith('philips-hue-light', 'Philips Hue light', { colorTemperature, hue, saturation }),
+  lightWith('philips-hue-white-ambiance', 'Philips Hue light, shades of white', { colorTemperature }),
+  lightWith('philips-hue-white', 'Philips Hue light, dimmable only', {}),
+];

@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../support/json';
-import { ON, readyMade, TOGGLE } from './model';
+import { ON, readyMade, type ReadyMadeModel, TOGGLE } from './model';
 
 const read = (pointer: string): JsonObject => ({
   op: 'readproperty',
@@ -7,48 +7,65 @@ const read = (pointer: string): JsonObject => ({
   'tw:pointer': pointer,
 });
 
-function meter(type: string, title: string, unit: string, pointer: string): JsonObject {
-  const description = 'Only on devices that measure power.';
-  return { '@type': type, title, description, type: 'number', unit, readOnly: true, forms: [read(pointer)] };
+function reading(title: string, unit: string, pointer: string): JsonObject {
+  return { title, type: 'number', unit, readOnly: true, forms: [read(pointer)] };
 }
 
-export const shelly = readyMade(
-  'shelly-gen2-switch',
-  'Shelly Gen2 switch',
-  {
-    ADDRESS: { type: 'string', description: 'Its IP address or host name' },
-    CHANNEL: { type: 'integer', description: 'Which of its switches, counted from 0', default: 0 },
-  },
-  {
-    '@type': ['tm:ThingModel', 'OnOffSwitch', 'SmartPlug'],
-    base: 'http://{{ADDRESS}}/rpc/',
-    securityDefinitions: {
-      password: { scheme: 'digest', description: 'Only if it has a password. The user name is admin.' },
-      none: { scheme: 'nosec' },
-      either: { scheme: 'combo', oneOf: ['password', 'none'] },
+const METER = {
+  power: { '@type': 'InstantaneousPowerProperty', ...reading('Power', 'watt', '/apower') },
+  voltage: { '@type': 'VoltageProperty', ...reading('Voltage', 'volt', '/voltage') },
+  current: { '@type': 'CurrentProperty', ...reading('Current', 'ampere', '/current') },
+  energy: reading('Energy', 'Wh', '/aenergy/total'),
+};
+
+const shellyWith = (id: string, title: string, types: readonly string[], readings: JsonObject): ReadyMadeModel =>
+  readyMade(
+    id,
+    title,
+    {
+      ADDRESS: { type: 'string', description: 'Its IP address or host name' },
+      CHANNEL: { type: 'integer', description: 'Which of its switches, counted from 0', default: 0 },
     },
-    security: 'either',
-    properties: {
-      on: {
-        ...ON,
-        forms: [
-          read('/output'),
-          { op: 'writeproperty', href: 'Switch.Set?id={{CHANNEL}}{&on}', 'htv:methodName': 'GET', 'tw:variable': 'on' },
-        ],
+    {
+      '@type': ['tm:ThingModel', 'OnOffSwitch', ...types],
+      base: 'http://{{ADDRESS}}/rpc/',
+      securityDefinitions: {
+        password: { scheme: 'digest', description: 'Only if it has a password. The user name is admin.' },
+        none: { scheme: 'nosec' },
+        either: { scheme: 'combo', oneOf: ['password', 'none'] },
       },
-      power: meter('InstantaneousPowerProperty', 'Power', 'watt', '/apower'),
-      voltage: meter('VoltageProperty', 'Voltage', 'volt', '/voltage'),
-      current: meter('CurrentProperty', 'Current', 'ampere', '/current'),
-      energy: meter('LevelProperty', 'Energy', 'Wh', '/aenergy/total'),
-    },
-    actions: {
-      toggle: {
-        ...TOGGLE,
-        description: 'Gives the state that it had before.',
-        output: { type: 'boolean' },
-        synchronous: true,
-        forms: [{ href: 'Switch.Toggle?id={{CHANNEL}}', 'htv:methodName': 'GET', 'tw:pointer': { unwrap: '/was_on' } }],
+      security: 'either',
+      properties: {
+        on: {
+          ...ON,
+          forms: [
+            read('/output'),
+            {
+              op: 'writeproperty',
+              href: 'Switch.Set?id={{CHANNEL}}{&on}',
+              'htv:methodName': 'GET',
+              'tw:variable': 'on',
+            },
+          ],
+        },
+        ...readings,
+      },
+      actions: {
+        toggle: {
+          ...TOGGLE,
+          description: 'Gives the state that it had before.',
+          output: { type: 'boolean' },
+          synchronous: true,
+          forms: [
+            { href: 'Switch.Toggle?id={{CHANNEL}}', 'htv:methodName': 'GET', 'tw:pointer': { unwrap: '/was_on' } },
+          ],
+        },
       },
     },
-  },
-);
+  );
+
+/** A switch without a meter leaves the readings out of its status, and reading all would fail on them. */
+export const shellies = [
+  shellyWith('shelly-gen2-switch', 'Shelly Gen2 switch', ['SmartPlug', 'EnergyMonitor'], METER),
+  shellyWith('shelly-gen2-relay', 'Shelly Gen2 switch, no power meter', [], {}),
+];
