@@ -1,7 +1,15 @@
 // Behaves on a broker as zigbee2mqtt does with its default settings, for a light, a sensor and a button.
 
 const numeric = (name, access, more) => ({ type: 'numeric', name, property: name, access, ...more });
-const state = { type: 'binary', name: 'state', property: 'state', access: 7, value_on: 'ON', value_off: 'OFF' };
+const state = {
+  type: 'binary',
+  name: 'state',
+  property: 'state',
+  access: 7,
+  value_on: 'ON',
+  value_off: 'OFF',
+  value_toggle: 'TOGGLE',
+};
 
 const EXPOSES = {
   light: [{ type: 'light', features: [state, numeric('brightness', 7, { value_min: 0, value_max: 254 })] }],

@@ -66,6 +66,12 @@ describe('zigbee2mqtt devices in a flow', () => {
     assert.deepEqual(peer.texts(`zigbee2mqtt/${NAME}/set`), ['{"brightness":200}', '{"state":"ON"}']);
   });
 
+  it('toggles a light', async () => {
+    await drop('light', { state: 'OFF' }, [node('invoke', 'toggle')]);
+    assert.equal((await flow.ask('invoke', { payload: 'single' })).error, undefined);
+    assert.equal(await until(() => peer.texts(`zigbee2mqtt/${NAME}/set`)[0]), '{"state":"TOGGLE"}');
+  });
+
   it("reads a light's whole state with one request", async () => {
     await drop('light', { state: 'ON', brightness: 10 }, [node('read', '', { affordanceType: 'all' })]);
     assert.deepEqual((await flow.ask('read')).payload, { state: true, brightness: 10 });

@@ -41,7 +41,7 @@ const GROUP_TYPES = new Map([
 ]);
 
 /** Locks and settings are binary states too, and "everything off" must leave them alone. */
-function isPowerSwitch({ type, name, property, group, access, value_on }: Expose): boolean {
+export function isPowerSwitch({ type, name, property, group, access, value_on }: Expose): boolean {
   const isState = type === 'binary' && name === 'state' && /^state(_|$)/.test(property);
   return isState && group !== 'lock' && value_on === 'ON' && (access & SETTABLE) !== 0;
 }

@@ -1,7 +1,7 @@
 // An entry of zigbee2mqtt's `bridge/devices` as an ordinary Thing Description.
 import { asText, getMember, isObject, type JsonObject } from '../../support/json';
 import { formatPointer } from '../../support/json-pointer';
-import { CAPABILITY_CONTEXT, propertyTypeOf, thingTypesOf } from './capabilities';
+import { CAPABILITY_CONTEXT, isPowerSwitch, propertyTypeOf, thingTypesOf } from './capabilities';
 import { type Expose, exposesIn, GETTABLE, PUBLISHED, SETTABLE } from './exposes';
 import { defined, schemaOf, type Spelling, spellingsOf } from './schemas';
 
@@ -87,6 +87,21 @@ function eventFor(expose: Expose, place: Place): JsonObject {
   return defined({ title, description, data, forms: [formFor(expose, place, members)] });
 }
 
+/** A boolean cannot say `value_toggle`, so that is an action: `toggle` for `state`, `toggle_l1` for `state_l1`. */
+function togglesFor(exposes: readonly Expose[], place: Place): JsonObject | undefined {
+  const toggles = exposes
+    .filter((expose) => isPowerSwitch(expose) && asText(expose.value_toggle))
+    .map(({ property, value_toggle, endpoint }): [string, JsonObject] => {
+      const members = { 'mqv:topic': `${place.topic}/set`, 'tw:payload': { [property]: value_toggle } };
+      const title = asText(endpoint) ? `Toggle (${asText(endpoint)})` : 'Toggle';
+      return [
+        property.replace('state', 'toggle'),
+        { '@type': 'ToggleAction', title, forms: [formAt(place, members, [])] },
+      ];
+    });
+  return toggles.length > 0 ? Object.fromEntries(toggles) : undefined;
+}
+
 function affordancesFor(exposes: readonly Expose[], place: Place): JsonObject {
   const isEvent = ({ name, access }: Expose): boolean => name === 'action' && (access & PUBLISHED) !== 0;
   const properties = exposes
@@ -95,6 +110,7 @@ function affordancesFor(exposes: readonly Expose[], place: Place): JsonObject {
   return {
     forms: wholeStateForms(properties, place),
     properties: Object.fromEntries(properties.map((expose) => [expose.property, propertyFor(expose, place)])),
+    actions: togglesFor(exposes, place),
     events: Object.fromEntries(exposes.filter(isEvent).map((expose) => [expose.property, eventFor(expose, place)])),
   };
 }
