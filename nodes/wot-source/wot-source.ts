@@ -13,19 +13,10 @@ export = (RED: NodeAPI): void =>
     (node, fields) => {
       const { discovery } = services(RED);
       const access = accessFor(RED, discovery, fields, node.credentials);
-      let isFailing = false;
-      const stopWatching = discovery.watchSources((id) => {
-        const state = id === node.id ? discovery.sourceOf(id)?.state : undefined;
-        if (state?.state === 'failed' && !isFailing) node.warn(access.keyring.redact(state.error.message));
-        if (state && state.state !== 'listing') isFailing = state.state === 'failed';
-      });
-      const remove = discovery.addSource(node.id, {
-        kind: textField(fields.kind) ?? '',
-        url: textField(withEnvironment(RED, node, fields.url)) ?? '',
-        ...access,
-      });
+      const kind = textField(fields.kind) ?? '';
+      const url = textField(withEnvironment(RED, node, fields.url)) ?? '';
+      const remove = discovery.addSource(node.id, { kind, url, ...access }, (text) => node.warn(text));
       node.on('close', () => {
-        stopWatching();
         remove();
         access.keyring.close();
       });

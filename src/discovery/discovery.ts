@@ -1,7 +1,7 @@
 import type { LookupFunction } from 'node:net';
 import { messageOf, toWotError, WotError } from '../errors';
 import type { Keyring } from '../security/keyring';
-import { asText, toArray } from '../support/json';
+import { asText, getMember, toArray } from '../support/json';
 import type { Network } from '../support/network';
 import { intervals } from './intervals';
 import { kinds } from './kinds';
@@ -67,14 +67,29 @@ export class Discovery {
       const options = { settings: mdns, resolver: this.resolver, warn: this.warn };
       this.run('mdns', withoutCredentials('mdns', '', network), (sink) => startMdns(sink, options));
     }
-    toArray(sources).forEach(({ kind, url }, index) =>
-      this.addSource(`settings:${index}`, withoutCredentials(kind, url, network)),
-    );
+    toArray(sources).forEach((entry, index) => {
+      const [kind = '', url = ''] = ['kind', 'url'].map((name) => asText(getMember(entry, name)));
+      const warn = (text: string): void => this.warn(`Source ${index + 1} in settings.js: ${text}`);
+      this.addSource(`settings:${index}`, withoutCredentials(kind, url, network), warn);
+    });
   }
 
-  /** Returns the function that removes the source. One that cannot start is `failed`; nothing is thrown. */
-  addSource(id: string, settings: SourceSettings): () => void {
-    return this.run(id, settings, (sink) => startByKind(settings, sink));
+  /**
+   * Returns the function that removes the source. One that cannot start is `failed`; nothing is thrown. `warn` hears
+   * of each outage once.
+   */
+  addSource(id: string, settings: SourceSettings, warn?: (text: string) => void): () => void {
+    let isFailing = false;
+    const stopWatching = this.watchSources((changed) => {
+      const state = changed === id ? this.sourceOf(id)?.state : undefined;
+      if (state?.state === 'failed' && !isFailing) warn?.(settings.keyring.redact(state.error.message));
+      if (state && state.state !== 'listing') isFailing = state.state === 'failed';
+    });
+    const remove = this.run(id, settings, (sink) => startByKind(settings, sink));
+    return () => {
+      stopWatching();
+      remove();
+    };
   }
 
   sourceOf(id: string): SourceReport | undefined {
@@ -173,7 +188,10 @@ function withoutCredentials(kind: string, url: string, network: Network): Source
 
 function startByKind({ kind, url, keyring, network }: SourceSettings, sink: SourceSink): Source {
   const load = kinds.get(kind);
-  if (!load) throw new WotError('unsupported', `"${kind}" is no kind of source; use ${[...kinds.keys()].join(', ')}`);
+  if (!load) {
+    const fault = kind ? `"${kind}" is no kind of source` : 'the source has no kind';
+    throw new WotError('unsupported', `${fault}; use ${[...kinds.keys()].join(', ')}`);
+  }
   const trimmed = asText(url)?.trim();
   if (!trimmed) throw new WotError('invalid-td', 'the source has no URL');
   return load()({ url: trimmed, keyring, network, sink });

@@ -37,7 +37,8 @@ describe('mDNS in Node-RED', function () {
     mdns = { interface: '127.0.0.1', port: await freePort() };
     holder = dgram.createSocket('udp4').bind(mdns.port).unref();
     await once(holder, 'listening');
-    red = await NodeRed.start({ settings: { wot: { mdns } }, flow: [watch] });
+    const sources = [{ kind: 'directry', url: 'hub.local' }, null];
+    red = await NodeRed.start({ settings: { wot: { mdns, sources } }, flow: [watch] });
     await until(() => red.log.includes('mDNS discovery is not working'));
     holder.close();
     device = await startMdnsDevice(mdns);
@@ -47,6 +48,36 @@ describe('mDNS in Node-RED', function () {
 
   it('warned once while its port was taken', () => {
     assert.equal(red.log.match(/mDNS discovery is not working/g).length, 1);
+  });
+
+  it('warned of each source in settings.js that cannot work', async () => {
+    await until(() => red.log.includes('Source 1 in settings.js: "directry" is no kind of source'));
+    await until(() => red.log.includes('Source 2 in settings.js: the source has no kind'));
+  });
+
+  it('follows a Thing without an id to a new address, where its URL has a .local name', async () => {
+    const first = await startLamp('nameless', '127.0.0.2', { id: undefined });
+    device.records = first.records.slice(3);
+    await deploy(first, { url: `http://nameless.local:${first.port}/td` });
+    await reads('127.0.0.2');
+    await first.stop();
+    const second = await startLamp('nameless', '127.0.0.3', { id: undefined }, first.port);
+    device.records = second.records.slice(3);
+    await reads('127.0.0.3');
+  });
+
+  it('does not take another Thing without an id for the same, because it has its instance name', async () => {
+    const [own, twin] = [
+      await startLamp('twin', '127.0.0.2', { id: undefined }),
+      await startLamp('twin', '127.0.0.3', { id: undefined }),
+    ];
+    await deploy(own);
+    const found = ({ td }) => until(() => red.sent('watch').find((msg) => msg.td.base === td.base));
+    await device.send(own.records);
+    const { thing } = await found(own);
+    await device.send(twin.records);
+    assert.notEqual((await found(twin)).thing, thing);
+    assert.equal((await red.ask('read')).payload, '127.0.0.2');
   });
 
   it('reaches an href on a .local name that the system cannot resolve', async () => {
