@@ -2,6 +2,7 @@
 // So its record layer and handshake run over our link.
 import type { Socket } from 'node:dgram';
 import type { dtls } from 'node-dtls-client';
+import { CipherSuites } from 'node-dtls-client/build/DTLS/CipherSuites';
 import {
   FragmentedHandshake,
   HandshakeMessages,
@@ -19,7 +20,7 @@ import { type Link, type LinkEvents, openUdp } from './udp';
 
 type Psk = NonNullable<Security['psk']>;
 
-const CIPHERS: dtls.Options['ciphers'] = [
+const CIPHERS: NonNullable<dtls.Options['ciphers']> = [
   'TLS_PSK_WITH_AES_128_CCM_8',
   'TLS_PSK_WITH_AES_128_CCM',
   'TLS_PSK_WITH_AES_128_GCM_SHA256',
@@ -30,6 +31,8 @@ const CIPHERS: dtls.Options['ciphers'] = [
 const KEY_ALERTS = ['bad_record_mac', 'decrypt_error', 'unknown_psk_identity', 'access_denied', 'handshake_failure'];
 const UNKNOWN_PSK_IDENTITY = 115;
 const RECORD_HEADER = 13;
+/** In a ServerHello, after the version and the random bytes. */
+const SESSION_ID_AT = 34;
 const FLIGHT_INTERVAL = 1000;
 const FLIGHT_TRIES = 3;
 /** A PSK handshake has half a dozen messages; the library would keep any number of fragments. */
@@ -37,6 +40,14 @@ const MOST_HANDSHAKE_RECORDS = 64;
 
 // The library can handle a server's identity hint, which libcoap sends, but does not list it among its messages.
 Object.assign(HandshakeMessages, { [HandshakeType.server_key_exchange]: ServerKeyExchange });
+
+/** The library takes any suite that a server names, and trips over one that it does not know. */
+function choosesOtherCipher({ msg_type, total_length, fragment_offset, fragment }: FragmentedHandshake): boolean {
+  if (msg_type !== HandshakeType.server_hello || fragment_offset > 0) return false;
+  const at = SESSION_ID_AT + 1 + (fragment[SESSION_ID_AT] ?? 0);
+  if (at + 2 > fragment.length) return at + 2 > total_length;
+  return !CIPHERS.some((name) => CipherSuites[name].id === fragment.readUInt16BE(at));
+}
 
 export class DtlsLink implements Link {
   private readonly udp: Link;
@@ -136,6 +147,7 @@ export class DtlsLink implements Link {
   /** A message of a flight that has been answered would stall the library, were it to come again. */
   private shakeHands(fragment: FragmentedHandshake): void {
     if (fragment.message_seq <= this.answeredMessage) return;
+    if (choosesOtherCipher(fragment)) return this.finished(new Error('it chose a cipher that was not offered'));
     this.latestMessage = Math.max(this.latestMessage, fragment.message_seq);
     this.handshake?.processIncomingMessage(fragment);
   }

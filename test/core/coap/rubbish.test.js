@@ -44,6 +44,15 @@ describe('CoAP with a peer that sends rubbish', () => {
     await fc.assert(property, { seed: 3 });
   });
 
+  it('refuses a cipher that it did not offer', async () => {
+    const hello = `020000260000000000000026fefd${'ab'.repeat(32)}00cba800`;
+    answer = () => Buffer.from(`16fefd00000000000000000032${hello}`, 'hex');
+    const security = { identity: 'k', psk: { identity: 'i', key: Buffer.from('k') } };
+    const channel = channels.open(`coaps://127.0.0.1:${socket.address().port}/p`, 'readproperty', { security });
+    await assert.rejects(channel.request(), { code: 'unreachable', message: /cipher that was not offered/ });
+    channels.close();
+  });
+
   it('finds the last link, whatever is in the parameters before it', () => {
     const title = fc.string().map((text) => text.replace(/["\\]/g, '\\$&'));
     const property = fc.property(title, (text) => {
