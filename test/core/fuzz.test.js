@@ -5,5 +5,5 @@ describe('the parsers', () => {
   it('throw only their own errors for a short seeded run of mutated input', async () => {
     const { finds } = await fuzz(1, (round) => round < 100);
     assert.deepEqual([...finds], []);
-  });
+  }).timeout(120000);
 });

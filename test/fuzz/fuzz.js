@@ -3,7 +3,8 @@ const { inspect } = require('node:util');
 const { WotError } = require('../../dist/src/errors');
 const { Problem } = require('../../dist/src/host/problem');
 const { mutate, pick, seeded } = require('./mutate');
-const targets = require('./targets');
+
+const targets = { ...require('./targets'), ...require('./exchanges') };
 
 /** In ms of CPU, and above what loading a library takes. */
 const SLOW = 1500;
@@ -14,25 +15,34 @@ async function fuzz(seed, goesOn, slow = Infinity) {
   const finds = new Map();
   const inherited = Object.getOwnPropertyNames(Object.prototype).length;
   let inputs = 0;
+  let name, input;
+  const note = (error) => {
+    const place = error.stack.split('\n').find((line) => line.includes('dist')) ?? error.message.slice(0, 40);
+    finds.set(`${name}: ${error.name} ${place}`, [
+      error.message,
+      Buffer.isBuffer(input) ? input.toString('hex') : input,
+    ]);
+  };
+  // What a socket's handler throws would end Node-RED, whatever its class.
+  process.on('uncaughtException', note);
   for (let round = 0; goesOn(round); round++) {
-    for (const [name, [samples, parse]] of Object.entries(targets)) {
-      const input = mutate(pick(samples, random), random);
+    for (const [target, [samples, parse]] of Object.entries(targets)) {
+      [name, input] = [target, mutate(pick(samples, random), random)];
       const before = process.cpuUsage();
       inputs++;
       try {
         await parse(input);
       } catch (error) {
-        if (!(error instanceof WotError || error instanceof Problem))
-          finds.set(`${name}: ${error.name} ${error.stack.split('\n').find((line) => line.includes('dist'))}`, [
-            error.message,
-            input,
-          ]);
+        if (!(error instanceof WotError || error instanceof Problem)) note(error);
       }
       if (process.cpuUsage(before).user / 1000 > slow) finds.set(`${name}: slow`, input);
-      if (Object.getOwnPropertyNames(Object.prototype).length > inherited)
-        return { inputs, finds: finds.set(`${name}: changed Object.prototype`, input) };
+      for (const added of Object.getOwnPropertyNames(Object.prototype).slice(inherited)) {
+        finds.set(`${name}: changed Object.prototype`, input);
+        delete Object.prototype[added];
+      }
     }
   }
+  process.off('uncaughtException', note);
   return { inputs, finds };
 }
 
@@ -41,7 +51,7 @@ async function main(seconds = 60, seed = 1) {
   const { inputs, finds } = await fuzz(Number(seed), () => Date.now() < end, SLOW);
   for (const [what, input] of finds)
     console.log(what, inspect(input, { depth: null, breakLength: Infinity, compact: true }));
-  console.log(`${inputs} inputs to ${Object.keys(targets).length} parsers, seed ${seed}: ${finds.size} finds`);
+  console.log(`${inputs} inputs to ${Object.keys(targets).length} targets, seed ${seed}: ${finds.size} finds`);
   process.exitCode = finds.size > 0 ? 1 : 0;
 }
 
