@@ -1,7 +1,7 @@
 import { isTopicName } from '../../bindings/mqtt/topics';
 import { messageOf, WotError } from '../../errors';
 import { parseAddress } from '../../support/address';
-import { type HostedAction, pathOf } from '../affordances';
+import { type HostedAction, isReadable, pathOf } from '../affordances';
 import { type Payload, valueIn } from '../client-payload';
 import { type Endpoint, type FormMaker, thingPath } from '../description';
 import type { HostScheme } from '../guard';
@@ -29,6 +29,7 @@ export class MqttService implements Service, Endpoint {
   private readonly presence: Presence;
   private readonly releases: (() => void)[];
   private summaryTimer: NodeJS.Timeout | undefined;
+  private isSwept = false;
 
   constructor(
     private readonly context: ServiceContext,
@@ -131,8 +132,21 @@ export class MqttService implements Service, Endpoint {
       this.presence.retain(this.topicOf(property), json);
     }
     this.presence.eraseAllBut(current);
+    if (!this.isSwept) this.sweep();
     this.retainSummaries();
     void this.publishDescription();
+  }
+
+  /** A deploy that restarts the Thing may also have taken affordances away. */
+  private sweep(): void {
+    const { thing, base, presence } = this;
+    this.isSwept = true;
+    presence.sweep(`${base}/properties/+`, (topic) =>
+      [...thing.properties.values()].some((property) => isReadable(property) && this.topicOf(property) === topic),
+    );
+    presence.sweep(`${base}/actions/+/status`, (topic) =>
+      [...thing.actions.values()].some((action) => `${this.topicOf(action)}/status` === topic),
+    );
   }
 
   private async publishDescription(): Promise<void> {

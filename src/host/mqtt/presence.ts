@@ -81,6 +81,15 @@ export class Presence {
     }
   }
 
+  /** Erases what an earlier run left under a filter and is not wanted now. It looks once, so nothing is echoed later. */
+  sweep(filter: string, isWanted: (topic: string) => boolean): void {
+    const unsubscribe = this.connection.subscribe(
+      filter,
+      ({ topic, stored }) => void (stored && !isWanted(topic) && this.erase(topic)),
+      { stored: true, opened: () => this.connection.whenCaughtUp(() => unsubscribe()) },
+    );
+  }
+
   /** In the order in which the topics were first retained. */
   republish(): void {
     for (const topic of this.retained.keys()) this.send(topic);

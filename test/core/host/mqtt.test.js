@@ -95,6 +95,20 @@ describe('a hosted Thing over MQTT', () => {
     assert.deepEqual([id, status], [box.jobs[1], 'cancelled']);
   });
 
+  it('clears what an earlier run retained for affordances that are gone', async () => {
+    for (const path of ['properties/gone', 'actions/gone/status', 'properties/note']) {
+      await publish(path, 'old', { retain: true, qos: 1 });
+    }
+    await host();
+    await until(() => last('properties/gone') === '' && last('actions/gone/status') === '');
+    const left = await retained();
+    assert.deepEqual(
+      Object.keys(left).filter((topic) => topic.includes('gone')),
+      [],
+    );
+    assert.deepEqual([left['things/box/properties/note'], left['things/box/properties/level']], ['"old"', '10']);
+  });
+
   it('never carries out a retained command', async () => {
     await publish('properties/level/writeproperty', 1, { retain: true, qos: 1 });
     const box = await host();
