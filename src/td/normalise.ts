@@ -19,6 +19,7 @@ import { SecurityReader } from './normalise/security';
 import { compact } from './normalise/sharing';
 import { NO_VARIABLES, readUriVariables } from './normalise/uri-variables';
 import { readWebThing } from './normalise/webthings';
+import { doubtAbout } from './text';
 import type { Affordance, Link, Thing } from './thing';
 
 interface NormaliseOptions {
@@ -75,6 +76,8 @@ export function normalise(document: JsonObject, options: NormaliseOptions = {}):
 
 function startReading(document: JsonObject, options: NormaliseOptions): Reading {
   const findings = new Findings();
+  const doubt = doubtAbout(document);
+  if (doubt !== undefined) findings.warn([], doubt);
   const countExpansion = budget('what the references of the TD expand to', 'refExpansion');
   const hrefs = new Hrefs(document, options, findings, countExpansion);
   return {

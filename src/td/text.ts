@@ -1,7 +1,10 @@
 import { WotError } from '../errors';
 import { limits } from '../limits';
 import { measure, refuse } from './bounds';
+import { isThingDescription } from './identity';
 import { decodeText } from './text/encoding';
+
+const doubts = new WeakMap<object, string>();
 
 /** Reads a TD, a model or a list of them, however it was saved. */
 export function parseDocument(
@@ -10,10 +13,24 @@ export function parseDocument(
   sizeLimit: 'tdSize' | 'listingSize' = 'tdSize',
 ): unknown {
   if (Buffer.byteLength(input) > limits[sizeLimit]) refuse('the size of the document', sizeLimit);
-  const document = parseText(typeof input === 'string' ? input : decodeText(input, contentType), contentType);
+  const { text, doubt } = typeof input === 'string' ? { text: input } : decodeText(input, contentType);
+  const document = parseText(text, contentType);
+  noteDoubt(document, doubt, 2);
   // In a listing, one TD that is too deep must not cost the others: each is measured when it is read.
   if (sizeLimit === 'tdSize') measure(document);
   return document;
+}
+
+/** Why the text of a document that `parseDocument` gave may not be what its author wrote. */
+export function doubtAbout(document: object): string | undefined {
+  return doubts.get(document);
+}
+
+/** The TDs of a listing lie up to `depth` levels down. */
+export function noteDoubt(value: unknown, doubt: string | undefined, depth = 0): void {
+  if (doubt === undefined || typeof value !== 'object' || value === null) return;
+  if (isThingDescription(value)) doubts.set(value, doubt);
+  else if (depth > 0) for (const member of Object.values(value)) noteDoubt(member, doubt, depth - 1);
 }
 
 function parseText(text: string, contentType = ''): unknown {

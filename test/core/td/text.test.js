@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const iconv = require('iconv-lite');
 const yaml = require('yaml');
+const { normalise } = require('../../../dist/src/td/normalise');
 const { parseDocument } = require('../../../dist/src/td/text');
 const { invalidTd, td } = require('./helpers');
 
@@ -43,15 +44,56 @@ describe('TDs as people save them', () => {
     assert.equal(parseDocument(Buffer.from(text), 'text/html; charset=iso-8859-1').title, 'Лампа');
   });
 
-  it('loses only the character of a stray byte in UTF-8, and does not guess at an East Asian code page', () => {
-    const stray = Buffer.concat([Buffer.from('["Küche, 21 °C", "'), Buffer.from([0xeb]), Buffer.from('"]')]);
-    assert.deepEqual(parseDocument(stray), ['Küche, 21 °C', '\uFFFD']);
-    assert.deepEqual(parseDocument(iconv.encode('["ÄÖÜäöüß€°"]', 'windows-1252')), ['ÄÖÜäöüß€°']);
-    assert.throws(
-      () => parseDocument(iconv.encode('[\n"客厅的灯"]', 'gbk')),
-      invalidTd(/line 2.*save the file as UTF-8/),
-    );
+  const warningsOf = (parsed) => normalise(parsed).findings.map(({ message }) => message);
+  const savedAs = (title, encoding) => iconv.encode(JSON.stringify(td({ title }), null, 2), encoding);
+
+  it('loses only the character of a stray byte in UTF-8, and says so', () => {
+    const bytes = savedAs('Küche, 21 °C ?', 'utf8');
+    bytes[bytes.indexOf('?')] = 0xeb;
+    assert.equal(parseDocument(bytes).title, 'Küche, 21 °C \uFFFD');
+    assert.match(warningsOf(parseDocument(bytes)).join(), /bytes that are not UTF-8/);
   });
+
+  for (const title of [
+    'ÄÖÜäöüß€°',
+    'Lumière créée à l’entrée',
+    '¿Calefacción?',
+    'Hæð, þú',
+    'Posição 3º',
+    '±5 µg/m³',
+    '«\u00A0Éteint\u00A0»…',
+  ]) {
+    it(`reads ${title} as Windows-1252, with a warning`, () => {
+      const parsed = parseDocument(savedAs(title, 'windows-1252'));
+      assert.equal(parsed.title, title);
+      assert.match(warningsOf(parsed).join(), /read as Windows-1252/);
+      assert.deepEqual(warningsOf(parseDocument(savedAs(title, 'utf8'))), []);
+    });
+  }
+
+  it('warns of each TD in a listing whose code page was guessed', () => {
+    const listing = iconv.encode(JSON.stringify({ members: [td({ title: 'Vypínač' })] }), 'windows-1250');
+    assert.match(warningsOf(parseDocument(listing).members[0]).join(), /read as Windows-1252/);
+  });
+
+  for (const [title, ...encodings] of [
+    ['Лампа', 'windows-1251', 'koi8-r', 'iso-8859-5', 'cp866', 'maccyrillic'],
+    ['свет', 'windows-1251', 'cp866'],
+    ['Φως', 'windows-1253', 'iso-8859-7'],
+    ['מנורה', 'windows-1255'],
+    ['مصباح', 'windows-1256'],
+    ['Włącznik światła w łazience, gorąca woda', 'windows-1250'],
+    ['Küche', 'cp850'],
+    ['客厅的灯', 'gbk'],
+    ['リビング', 'shift_jis'],
+    ['거실 조명', 'euc-kr'],
+  ]) {
+    for (const encoding of encodings) {
+      it(`refuses ${title} in undeclared ${encoding}`, () => {
+        assert.throws(() => parseDocument(savedAs(title, encoding)), invalidTd(/line 4.*code page; save it as UTF-8/));
+      });
+    }
+  }
 
   it('reads YAML anchors and merge keys', () => {
     assert.deepEqual(parseDocument('a: &a { x: 1 }\nb: { <<: *a, y: 2 }'), { a: { x: 1 }, b: { x: 1, y: 2 } });
