@@ -7,6 +7,8 @@ import type { AffordanceKind } from './thing';
 export type Path = readonly string[];
 
 export const CONTAINERS = { property: 'properties', action: 'actions', event: 'events' } as const;
+/** The maps that hold schemas to refer to. */
+export const DEFINITIONS: readonly string[] = ['schemaDefinitions', 'definitions', '$defs'];
 export const KINDS: readonly AffordanceKind[] = ['property', 'action', 'event'];
 
 export interface AffordanceEntry {

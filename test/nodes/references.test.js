@@ -16,6 +16,28 @@ const SHAPES = {
     { $ref: '#/definitions/count', maximum: 100 },
     { definitions: { count: { type: 'integer', minimum: 0 } } },
   ],
+  '$ref to a read-only property': [
+    { $ref: '#/properties/other' },
+    { properties: { other: { ...level, readOnly: true, forms } } },
+  ],
+  '$ref to an $id within its own $defs': [{ $ref: 'urn:level', $defs: { a: { ...level, $id: 'urn:level' } } }],
+  '$ref to an $anchor within its own $defs': [{ $ref: '#here', $defs: { a: { ...level, $anchor: 'here' } } }],
+  'the @id of a definition, in another spelling': [
+    { '@id': 'ex:level' },
+    {
+      '@context': ['https://www.w3.org/2022/wot/td/v1.1', { ex: 'https://example.com/' }],
+      schemaDefinitions: { a: { ...level, '@id': 'https://example.com/level' } },
+    },
+  ],
+  'the @id of another property': [
+    { '@id': 'urn:level' },
+    { properties: { a: { ...level, '@id': 'urn:level', forms } } },
+  ],
+  'an @id that is a pointer': [{ '@id': '#/definitions/level' }, { definitions: { level } }],
+  'an id in allOf': [
+    { allOf: [{ maximum: 100, minimum: 0 }, { id: 'whole.json#' }] },
+    { definitions: { a: { type: 'integer', id: 'whole.json' } } },
+  ],
   '@context and other annotations in a schema': [
     {
       ...level,

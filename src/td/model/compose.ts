@@ -5,6 +5,7 @@ import { formatPointer, valueAt } from '../../support/json-pointer';
 import { measure } from '../bounds';
 import { readingsOf } from '../fragment';
 import type { Path } from '../layout';
+import { Borrowing } from './borrowing';
 import { Library, nameOf, type Model, type ModelOptions } from './library';
 import { extend, mergePatch } from './merge';
 import { instanceNameOf, withSubmodel } from './submodels';
@@ -40,6 +41,7 @@ function linksAfterComposing({ document, url }: Model): unknown[] {
 }
 
 class Composer {
+  readonly borrowing = new Borrowing((path, model) => this.lookUp(path, model, []));
   private readonly composed = new Set<JsonObject>();
 
   constructor(private readonly library: Library) {}
@@ -93,7 +95,9 @@ class Composer {
     const model = href ? await this.library.open(href, from) : from;
     for (const path of readingsOf(fragment)) {
       const found = await this.lookUp(path, model, trail);
-      if (found !== undefined) return found;
+      if (found === undefined) continue;
+      if (model.document !== from.document) this.borrowing.rebase(found, model, path);
+      return found;
     }
     const place = placeName({ url: model.url, pointer: fragment });
     throw new WotError('invalid-td', `the model refers to ${place}, which does not exist`);
@@ -130,5 +134,6 @@ export async function composeModel(document: JsonObject, { url, load }: ModelOpt
   const root = { document, url: url || undefined };
   const library = new Library(root, load);
   library.count(document);
-  return new Composer(library).compose(root, []);
+  const composer = new Composer(library);
+  return composer.borrowing.addTo(await composer.compose(root, []));
 }

@@ -4,12 +4,12 @@ import { asText, getMember, isObject, toArray, type JsonObject } from '../../sup
 import { formatPointer, parsePointer } from '../../support/json-pointer';
 import { resolveUrl } from '../../support/url-reference';
 import { refuse } from '../bounds';
-import { CONTAINERS } from '../layout';
+import { CONTAINERS, DEFINITIONS as SCHEMA_DEFINITIONS } from '../layout';
 import { union } from './merge';
 import { mapTexts, type Position } from './texts';
 
 const AFFORDANCES: readonly string[] = Object.values(CONTAINERS);
-const DEFINITIONS = ['schemaDefinitions', 'definitions', '$defs', 'securityDefinitions'];
+const DEFINITIONS = [...SCHEMA_DEFINITIONS, 'securityDefinitions'];
 /** Members that hold the name of a definition. */
 const NAMING = new Set(['schema', 'security', 'allOf', 'oneOf']);
 /** Lets two instances of one submodel have different hrefs. */

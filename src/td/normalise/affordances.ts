@@ -1,6 +1,6 @@
 import { asText, getMember, isObject, toArray, type JsonObject } from '../../support/json';
-import { valueAt } from '../../support/json-pointer';
-import type { AffordanceEntry } from '../layout';
+import { valueAt, withValueAt } from '../../support/json-pointer';
+import { CONTAINERS, type AffordanceEntry } from '../layout';
 import type { Action, DataSchema, Event, Operation, Property } from '../thing';
 import { readInteraction, type Interaction, type PropertyHints, type Surroundings } from './interaction';
 import { asBoolean, without } from './members';
@@ -15,6 +15,9 @@ const OWN_TERMS = new Set([
   ...['@type', 'name', 'label', 'title', 'titles', 'description', 'descriptions'],
   ...['safe', 'idempotent', 'synchronous', 'output', 'status'],
 ]);
+
+/** What a property says of itself, and not of its values. */
+const PERSONAL_TERMS = ['title', 'titles', 'description', 'descriptions', 'readOnly', 'writeOnly', 'observable'];
 
 function sourceOf(entry: AffordanceEntry): JsonObject {
   return isObject(entry.source) ? entry.source : {};
@@ -38,9 +41,21 @@ function schemaInPlace(entry: AffordanceEntry, { schemas }: Reading): DataSchema
   return hasKeywords ? schemas.read(without(schemaPartOf(source), OWN_TERMS), entry.path) : undefined;
 }
 
+/** A set point that refers to a sensor takes its range, and is neither read-only nor called the same for that. */
+function writtenSchemaOf(entry: AffordanceEntry, { schemas }: Reading): DataSchema {
+  const source = sourceOf(entry);
+  const schema = schemas.read(schemaPartOf(source), entry.path) ?? {};
+  const target =
+    typeof source.$ref === 'string'
+      ? schemas.references.find(source.$ref, entry.path, entry.path)
+      : schemas.references.findById(source, entry.path, entry.path);
+  if (target?.length !== 2 || target[0] !== CONTAINERS.property) return schema;
+  return without(schema, new Set(PERSONAL_TERMS.filter((term) => source[term] === undefined)));
+}
+
 function propertySchemaOf(entry: AffordanceEntry, reading: Reading): DataSchema {
   const { document, schemas } = reading;
-  const own = schemas.read(schemaPartOf(sourceOf(entry)), entry.path) ?? {};
+  const own = writtenSchemaOf(entry, reading);
   if ((own.type ?? own.oneOf ?? own.enum ?? own.const) !== undefined) return own;
   const [thingDefault] = reading.isDraft2 ? toArray(document.schemaDefaults ?? document.schema) : [];
   reading.countExpansion(weightOf(thingDefault));
@@ -72,6 +87,14 @@ export function readProperty(entry: AffordanceEntry, surroundings: Surroundings)
   };
 }
 
+/** TDs show where a status is by a `const` such as `actions/fade/{id}`, which no real `href` equals. */
+function withoutTemplates(status: DataSchema | undefined): DataSchema | undefined {
+  const path = ['properties', 'href'];
+  const href = valueAt(status, path);
+  if (!isObject(href) || !asText(href.const)?.includes('{')) return status;
+  return withValueAt(status, path, without(href, new Set(['const', 'format']))) as DataSchema;
+}
+
 export function readAction(entry: AffordanceEntry, surroundings: Surroundings): Action {
   const { reading } = surroundings;
   const source = sourceOf(entry);
@@ -80,7 +103,7 @@ export function readAction(entry: AffordanceEntry, surroundings: Surroundings): 
     ...readInteraction(entry, source, surroundings),
     input: schemaUnder(entry, reading, 'input', 'inputSchema', 'inputData') ?? schemaInPlace(entry, reading),
     output: schemaUnder(entry, reading, 'output', 'outputSchema', 'outputData'),
-    status: schemaUnder(entry, reading, 'status'),
+    status: withoutTemplates(schemaUnder(entry, reading, 'status')),
     synchronous: legacyFormsOf(entry).length > 0 ? false : asBoolean(source.synchronous),
     safe: asBoolean(source.safe) ?? false,
     idempotent: asBoolean(source.idempotent) ?? false,

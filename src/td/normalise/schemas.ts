@@ -107,10 +107,21 @@ class Inlining {
       SPENT.has(keyword) ? [] : [[keyword, this.inlineKeyword(keyword, value, place)]],
     );
     const unchanged = kept.length === entries.length && kept.every(([keyword, value]) => value === source[keyword]);
-    if (unchanged) return source;
     const reference = asText(source.$ref ?? source['tm:ref'] ?? source.inherit);
-    const own = Object.fromEntries(kept);
-    return reference === undefined ? own : refine(this.follow(reference, place), own);
+    const { references, findings } = this.owner;
+    const path =
+      reference === undefined
+        ? references.findById(source, place.path, this.root)
+        : references.find(reference, place.path, this.root);
+    const own = unchanged ? source : Object.fromEntries(kept);
+    const name = reference ?? asText(source['@id'] ?? source.id) ?? '';
+    if (path) return refine(this.follow(path, name, place), own);
+    // In `oneOf` and `anyOf`, an `@id` that names no schema is a constant.
+    const isOnlyId =
+      entries.length === 1 && name !== '' && place.depth > 0 && !/^(one|any)Of$/.test(place.path.at(-2)!);
+    if (reference !== undefined || isOnlyId)
+      findings.warn(place.path, `${nameOf(name)} points at nothing in this TD, so any value passes there`);
+    return own;
   }
 
   private inlineKeyword(keyword: string, value: unknown, place: Place): unknown {
@@ -132,13 +143,7 @@ class Inlining {
     return Array.isArray(value) ? after.map(([, schema]) => schema) : Object.fromEntries(after);
   }
 
-  private follow(reference: string, place: Place): DataSchema {
-    const { references, findings } = this.owner;
-    const path = references.find(reference, place.path, this.root);
-    if (!path) {
-      findings.warn(place.path, `${nameOf(reference)} points at nothing in this TD, so any value passes there`);
-      return {};
-    }
+  private follow(path: Path, reference: string, place: Place): DataSchema {
     const target = this.targets.get(valueAt(this.owner.document, path));
     if (!target)
       return this.enter(this.owner.schemaAt(path), { path, level: place.level, depth: place.depth + 1, copied: true });
@@ -147,7 +152,7 @@ class Inlining {
       return target.schema;
     }
     if (target.level === place.level) {
-      findings.warn(place.path, `${nameOf(reference)} leads back to itself without describing anything`);
+      this.owner.findings.warn(place.path, `${nameOf(reference)} leads back to itself without describing anything`);
       return {};
     }
     target.key ??= `schema${this.recursive.push(target)}`;

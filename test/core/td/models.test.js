@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const Ajv = require('ajv');
 const { instantiateModel } = require('../../../dist/src/td/model/instantiate');
 const { placeholdersOf } = require('../../../dist/src/td/model/placeholders');
 const { normalise } = require('../../../dist/src/td/normalise');
@@ -42,6 +43,56 @@ describe('Thing Models', () => {
     const thing = normalise(description);
     assert.deepEqual([thing.types, thing.declaredId], [['s:Switch'], undefined]);
     assert.ok(['main', 'dimmer', 'https://w3id.org/saref#Switch'].every((type) => thingHasType(thing, type)));
+  });
+
+  describe('with a $ref in what they import', () => {
+    const percent = { type: 'integer', maximum: 100 };
+    const decoy = { percent: { type: 'string' }, tree: { type: 'string' } };
+    const importing = (container, others, patch) => {
+      const members = { definitions: decoy, [container]: { x: { 'tm:ref': `lib#/${container}/a`, ...patch } } };
+      return instantiate(members, others).then((description) => normalise(description, { base: 'http://lamp.local' }));
+    };
+    const definitions = { percent };
+    const a = { $ref: '#/definitions/percent' };
+
+    for (const [where, others] of Object.entries({
+      'the model that it came from': { lib: { definitions, properties: { a } } },
+      'a model that this one extends': { lib: { ...extending('parent'), properties: { a } }, parent: { definitions } },
+      'a third model': {
+        lib: { definitions: decoy, properties: { a: { 'tm:ref': 'third#/properties/a' } } },
+        third: { definitions, properties: { a } },
+      },
+      'a definition, by its key': { lib: { definitions, properties: { a: { $ref: 'percent' } } } },
+      'another property, and on from there': {
+        lib: { definitions, properties: { a: { $ref: '#/properties/b' }, b: a } },
+      },
+    })) {
+      it(`follow it into ${where}`, async () => {
+        const thing = await importing('properties', others, { minimum: 1 });
+        assert.deepEqual([thing.properties.get('x').schema, thing.findings], [{ ...percent, minimum: 1 }, []]);
+      });
+    }
+
+    it('keep its recursion', async () => {
+      const $ref = '#/definitions/tree';
+      const lib = { definitions: { tree: { type: 'array', items: { $ref } } }, properties: { a: { $ref } } };
+      const { schema } = (await importing('properties', { lib })).properties.get('x');
+      const isTree = new Ajv().compile(schema);
+      assert.deepEqual([isTree([[[]]]), isTree([[['leaf']]])], [true, false]);
+    });
+
+    it('let a relative one see what they override', async () => {
+      const status = { properties: { output: { $ref: '#../../../output' } } };
+      const lib = { actions: { a: { output: percent, status } } };
+      const action = (await importing('actions', { lib }, { output: { maximum: 5 } })).actions.get('x');
+      assert.deepEqual(action.status.properties.output, { type: 'integer', maximum: 5 });
+    });
+
+    it('warn of one that points at nothing there', async () => {
+      const thing = await importing('properties', { lib: { properties: { a } } });
+      assert.deepEqual(thing.properties.get('x').schema, {});
+      assert.match(thing.findings[0].message, /models\/lib#\/definitions\/percent" points at nothing/);
+    });
   });
 
   it('import by tm:ref what another model writes, inherits or imports, loading each once', async () => {

@@ -103,4 +103,30 @@ describe('$ref in a TD', () => {
       ['warning /properties/dangling', 'warning /properties/inherited', 'warning /definitions/b/allOf/0'],
     );
   });
+
+  it('gives a property the range of another, but not its title or access', () => {
+    const actual = { ...level, title: 'Actual', readOnly: true, observable: true, forms };
+    const { title, readOnly, schema } = thingOf({
+      properties: { actual, target: { $ref: '#/properties/actual', forms } },
+    }).properties.get('target');
+    assert.deepEqual([title, readOnly, schema], ['target', false, level]);
+  });
+
+  it('follows a bare @id in circles, and warns of one that names nothing unless it is a constant', () => {
+    const thing = thingOf({
+      properties: {
+        nest: { '@id': 'urn:nest', type: 'array', items: { '@id': 'urn:nest' }, forms },
+        mode: { '@id': 'urn:mode', oneOf: [{ '@id': 'urn:on' }, { const: { '@id': 'urn:on', type: 'x' } }], forms },
+        named: { '@id': 'urn:named', forms },
+        list: { items: { '@id': 'urn:elsewhere' }, title: 'List', forms },
+      },
+    });
+    const isNest = validatorOf(thing.properties.get('nest').schema);
+    assert.deepEqual([isNest([[[]]]), isNest([[[1]]])], [true, false]);
+    assert.deepEqual(thing.properties.get('mode').schema.oneOf[0], { '@id': 'urn:on' });
+    assert.deepEqual(
+      thing.findings.map(({ pointer }) => pointer),
+      ['/properties/list/items'],
+    );
+  });
 });
