@@ -4,7 +4,13 @@ import { isObject } from '../../support/json';
 import { measure } from '../bounds';
 import { Findings } from '../normalise/findings';
 import type { Finding } from '../thing';
-import { checkEnumAndConst, checkJsonLdKeywords, checkMembersAndItems, checkReadAndWriteOnly } from './data-schemas';
+import {
+  checkBounds,
+  checkEnumAndConst,
+  checkJsonLdKeywords,
+  checkMembersAndItems,
+  checkReadAndWriteOnly,
+} from './data-schemas';
 import { checkDuplicateNames } from './duplicates';
 import { checkLanguages } from './languages';
 import { checkAdditionalResponses, checkModelLinks, checkRelativeHrefs } from './links-and-forms';
@@ -26,6 +32,7 @@ const CHECKS = [
   checkModelLinks,
   checkLanguages,
   checkEnumAndConst,
+  checkBounds,
   checkMembersAndItems,
   checkReadAndWriteOnly,
   checkAdditionalResponses,

@@ -11,6 +11,26 @@ export function checkEnumAndConst(root: Part, findings: Findings): void {
   }
 }
 
+const BOUNDS = [
+  ['minimum', 'maximum'],
+  ['minimum', 'exclusiveMaximum'],
+  ['exclusiveMinimum', 'maximum'],
+  ['exclusiveMinimum', 'exclusiveMaximum'],
+  ['minLength', 'maxLength'],
+  ['minItems', 'maxItems'],
+] as const;
+
+export function checkBounds(root: Part, findings: Findings): void {
+  for (const { source, path } of schemasOf(root)) {
+    for (const [lower, upper] of BOUNDS) {
+      const [least, most] = [source[lower], source[upper]];
+      if (typeof least !== 'number' || typeof most !== 'number') continue;
+      if (least > most || (least === most && `${lower}${upper}`.includes('exclusive')))
+        findings.warn([...path, lower], `no value fits both "${lower}" ${least} and "${upper}" ${most}`);
+    }
+  }
+}
+
 export function checkMembersAndItems(root: Part, findings: Findings): void {
   for (const { source, path } of payloadSchemasOf(root)) {
     if (['$ref', 'tm:ref', 'oneOf'].some((term) => source[term] !== undefined)) continue;

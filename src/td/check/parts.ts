@@ -1,6 +1,6 @@
 // The parts of a document that the checks look at, each with its path. Whatever is malformed is passed over.
 import { getMember, isObject, type JsonObject } from '../../support/json';
-import { CONTAINERS, type Path } from '../layout';
+import { CONTAINERS, DEFINITIONS, type Path } from '../layout';
 
 export interface Part {
   readonly source: JsonObject;
@@ -8,6 +8,7 @@ export interface Part {
 }
 
 const SCHEMAS_OF_AFFORDANCE = ['input', 'output', 'data', 'dataResponse', 'subscription', 'cancellation'];
+const NESTING = ['properties', 'oneOf', 'anyOf', 'allOf', ...DEFINITIONS];
 
 function partAt({ source, path }: Part, term: string): Part[] {
   const member = getMember(source, term);
@@ -39,10 +40,10 @@ export function payloadSchemasOf(root: Part): Part[] {
 /** Every data schema, nested ones included. */
 export function schemasOf(root: Part): Part[] {
   const variables = [root, ...affordancesOf(root)].flatMap((holder) => partsIn(holder, 'uriVariables'));
-  const schemas = [...payloadSchemasOf(root), ...partsIn(root, 'schemaDefinitions'), ...variables];
+  const schemas = [...payloadSchemasOf(root), ...DEFINITIONS.flatMap((term) => partsIn(root, term)), ...variables];
   for (const schema of schemas) {
     const items = Array.isArray(schema.source.items) ? partsIn(schema, 'items') : partAt(schema, 'items');
-    for (const inner of [...partsIn(schema, 'properties'), ...partsIn(schema, 'oneOf'), ...items]) schemas.push(inner);
+    for (const inner of [...NESTING.flatMap((term) => partsIn(schema, term)), ...items]) schemas.push(inner);
   }
   return schemas;
 }

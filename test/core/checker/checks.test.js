@@ -73,6 +73,16 @@ describe('the checker', () => {
     ],
     [withProperty({ items: { enum: [1, 2], const: 1 } }), /^warning \/properties\/p\/items\/const: /],
     [td({ events: { e: { forms, data: { type: 'object' } } } }), /^warning \/events\/e\/data: .*"properties"/],
+    [
+      withProperty({ minimum: 30, maximum: 5 }),
+      'warning /properties/p/minimum: No value fits both "minimum" 30 and "maximum" 5.',
+    ],
+    [
+      withProperty({ minimum: 5, maximum: 5, exclusiveMaximum: 5 }),
+      /^warning \/properties\/p\/minimum: .*"exclusiveMaximum" 5/,
+    ],
+    [withProperty({ anyOf: [{ minLength: 2, maxLength: 1 }] }), /^warning \/properties\/p\/anyOf\/0\/minLength: /],
+    [td({ $defs: { list: { minItems: 2, maxItems: 1 } } }), /^warning \/\$defs\/list\/minItems: /],
     [withProperty({ readOnly: true, writeOnly: true }), /^warning \/properties\/p: .*both/],
     [
       withProperty({ readOnly: true, forms: [{ ...forms[0], op: 'writeproperty' }] }),
