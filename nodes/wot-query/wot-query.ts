@@ -6,7 +6,7 @@ export = (RED: NodeAPI): void =>
     const write = outputWriter(RED, fields);
     new RequestNode(RED, node, fields, { kind: 'action', verb: 'query' }, async ({ thing, target, msg, options }) => {
       if (typeof target === 'string') {
-        const invocation = invocationIn(msg.invocation, thing.thing?.actions.get(target));
+        const invocation = invocationIn(msg.invocation, thing.thing!, target);
         return write(msg, await thing.queryAction(invocation?.action ?? target, invocation, options));
       }
       const statuses = await thing.queryActions(target, options);

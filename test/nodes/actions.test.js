@@ -335,4 +335,58 @@ describe('actions', () => {
       assert.equal(error?.code ?? payload, outcome);
     });
   }
+
+  const begun = { 'POST /fade': reply({ status: 'running', href: '/a/1' }, 201) };
+
+  it('does not hold a status against an href that its schema gives as a template', async () => {
+    const status = {
+      properties: { href: { type: 'string', format: 'uri', const: './a/{id}' }, output: { type: 'number' } },
+    };
+    const poll = inTurn({ status: 'completed', output: 7, href: './a/1' }, { status: 'completed', output: 'seven' });
+    await deploy(await serve({ ...begun, 'GET /a/1': poll }), { status }, { thing: { validation: 'both' } });
+    const { payload, invocation } = await flow.ask('invoke');
+    assert.equal(payload, 7);
+    assert.equal((await flow.ask('query', { invocation })).error.code, 'invalid-output');
+  });
+
+  it('waits while queries are answered with an empty 202', async () => {
+    let asked = 0;
+    const poll = (_, response) => (++asked > 1 ? response.json(7) : response.writeHead(202).end());
+    await deploy(await serve({ ...begun, 'GET /a/1': poll }), { output: { type: 'number' } });
+    assert.equal((await flow.ask('invoke')).payload, 7);
+    assert.deepEqual(states(), ['running', 'completed']);
+  });
+
+  it('gives the reason of a failure that stands beside the state', async () => {
+    await deploy(await serve({ ...begun, 'GET /a/1': { status: 'timed out', message: 'paper jam' } }), {});
+    const { error } = await flow.ask('invoke');
+    assert.deepEqual([error.code, error.cause.body], ['rejected', 'paper jam']);
+    assert.match(error.message, /the action failed: paper jam/);
+  });
+
+  it('stops asking once the Thing says that the action was stopped', async () => {
+    await deploy(await serve({ ...begun, 'GET /a/1': { status: 'STOPPED' } }), {});
+    flow.inject('invoke');
+    await flow.untilSent('invoke', 2, 1);
+    assert.deepEqual(states(), ['running', 'cancelled']);
+  });
+
+  for (const status of ['active', 'success']) {
+    it(`takes a new resource whose status is "${status}" for the output of a plain action`, async () => {
+      const device = await serve({ 'POST /fade': reply({ status, id: 4 }, 201, { location: '/scenes/4' }) });
+      await deploy(device, { output: { type: 'object' } });
+      assert.deepEqual((await flow.ask('invoke')).payload, { status, id: 4 });
+      assert.deepEqual([states(), device.asked()], [[], ['POST /fade']]);
+    });
+  }
+
+  it('asks for msg.invocation where a node names no action either', async () => {
+    await flow.deploy([
+      thingNode({ actions: { fade: { forms: [invokeForm] } } }),
+      node('query', ''),
+      node('cancel', ''),
+    ]);
+    for (const id of ['query', 'cancel'])
+      assert.match((await flow.ask(id)).error.message, /msg\.invocation is missing/);
+  });
 });

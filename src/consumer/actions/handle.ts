@@ -3,7 +3,7 @@ import { WotError } from '../../errors';
 import { originOfUrl } from '../../support/address';
 import { getMember, isObject, type JsonObject, setMember } from '../../support/json';
 import { compileTemplate, matchTemplate } from '../../support/uri-template';
-import type { Action, Form, Operation } from '../../td/thing';
+import type { Action, Form, Operation, Thing } from '../../td/thing';
 import { impliesManagement } from '../forms';
 import type { Invocation } from '../interaction';
 import type { Answer } from '../plan';
@@ -83,10 +83,19 @@ export function invocationFrom(
   return invocation;
 }
 
-/** The invocation that a message means. One left over from another action does not steer a node that needs none. */
-export function invocationIn(value: unknown, action: Action | undefined): Invocation | undefined {
+/**
+ * The invocation that a message means to a node that is set to the action `name`. One left over from another action
+ * does not steer a node that needs none.
+ */
+export function invocationIn(value: unknown, thing: Thing, name: string | undefined): Invocation | undefined {
   const invocation = checkInvocation(value);
+  const action = name === undefined ? undefined : thing.actions.get(name);
+  if (!invocation && !action && !name) throw missingInvocation();
   return action && invocation?.action !== action.name && hasFixedManagement(action) ? undefined : invocation;
+}
+
+export function missingInvocation(): WotError {
+  return new WotError('invalid-input', 'msg.invocation is missing; take it from the second output of an invoke node');
 }
 
 /** `msg.invocation` may have been stored and edited, so nothing in it is taken on trust. */

@@ -7,7 +7,7 @@ import type { PreparedForm } from '../prepared-form';
 import type { Session } from '../session';
 import { idVariables, invocationFrom, managementForms } from './handle';
 import { canManage, statusIfUnderWay } from './managing';
-import { hasEnded, readStatus, stateOf, stateWordOf } from './status';
+import { hasEnded, isActionWord, readStatus, stateOf, stateWordOf } from './status';
 import { addressIn } from './status-address';
 
 export interface Started {
@@ -60,7 +60,9 @@ function asStarted(
 ): Started | undefined {
   const isDeclared = action.synchronous === false || answer.reply.accepted === true;
   const isManaged = managementForms(action).length > 0;
-  const isKnownState = stateOf(isObject(payload) ? stateWordOf(payload, action) : undefined) !== undefined;
+  const word = isObject(payload) ? stateWordOf(payload, action) : undefined;
+  const isExpected = action.synchronous === false || isManaged || action.status !== undefined;
+  const isKnownState = isExpected ? stateOf(word) !== undefined : isActionWord(word);
   if (!isDeclared && !isManaged && !(isKnownState && addressIn(payload) !== undefined)) return undefined;
 
   const invocation = invocationFrom(session, action, answer, payload, uriVariables);

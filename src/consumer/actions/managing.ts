@@ -8,7 +8,7 @@ import type { ActionStatus, CallOptions, Invocation, Output } from '../interacti
 import type { Answer } from '../plan';
 import type { Session } from '../session';
 import { announceCancellation } from './cancellations';
-import { addressTo, hasFixedManagement, identifies, invocationFrom } from './handle';
+import { addressTo, hasFixedManagement, identifies, invocationFrom, missingInvocation } from './handle';
 import { hasEnded, readStatus, stateOf, stateWordOf } from './status';
 
 export interface AllStatuses extends Output<Record<string, ActionStatus[]>> {
@@ -32,12 +32,13 @@ export async function queryAction(
   const action = session.action(name);
   const { via, reply } = await manage(session, action, 'queryaction', invocation, options);
   const payload = via.valueOf(reply) ?? via.payloadOf(reply);
-  const status =
+  const status: ActionStatus =
     readStatus(session, payload, action) ??
     newestOf(session, payload, action) ??
-    asFinalOutput(session, action, payload);
+    // 202 with nothing to say is how REST services ask for patience.
+    (reply.accepted && payload === undefined ? { status: 'running' } : asFinalOutput(session, action, payload));
   const info = session.values.info(name, 'queryaction');
-  const fault = action.status && session.values.fault(action.status, payload);
+  const fault = action.status && payload !== undefined ? session.values.fault(action.status, payload) : undefined;
   if (fault !== undefined) info.invalid = fault;
   return { value: status, info };
 }
@@ -150,9 +151,7 @@ function manage(
   const isQueue = op === 'queryaction' && action.forms.some(({ mapping }) => mapping?.unwrap);
   if (!canManage(session, action, op, invocation) && !isQueue) {
     const known = impliesManagement(action) && action.synchronous !== false;
-    throw known
-      ? session.whyNot(undefined, op)
-      : new WotError('invalid-input', 'msg.invocation is missing; take it from the second output of an invoke node');
+    throw known ? session.whyNot(undefined, op) : missingInvocation();
   }
   // What the Thing itself gave as an id is not held against the schema of its variable.
   const variables = { ...session.values.variables(action, options.uriVariables), ...given?.uriVariables };

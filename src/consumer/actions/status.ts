@@ -10,13 +10,21 @@ const SPELLINGS: Record<ActionState, string[]> = {
   pending: ['pending', 'created', 'queued', 'accepted', 'waiting', 'requested', 'scheduled', 'submitted'],
   running: ['running', 'inprogress', 'started', 'executing', 'processing', 'working', 'busy', 'active'],
   completed: ['completed', 'complete', 'done', 'finished', 'succeeded', 'success', 'successful', 'idle'],
-  failed: ['failed', 'failure', 'error', 'errored', 'rejected'],
-  cancelled: ['cancelled', 'canceled', 'aborted', 'deleted'],
+  failed: ['failed', 'failure', 'error', 'errored', 'rejected', 'timeout', 'timedout', 'expired'],
+  cancelled: ['cancelled', 'canceled', 'aborted', 'deleted', 'stopped', 'terminated', 'killed'],
 };
 
 const STATES = new Map(
   Object.entries(SPELLINGS).flatMap(([state, words]) => words.map((word) => [word, state as ActionState])),
 );
+
+/** Words that any resource or reply may bear as its `status`. */
+const EVERYDAY_WORD = /^(active|idle|success(ful)?|deleted|stopped|expired)$/i;
+
+/** Whether the word alone shows an answer to be the status of an action. */
+export function isActionWord(word: string | undefined): boolean {
+  return stateOf(word) !== undefined && !EVERYDAY_WORD.test(word ?? '');
+}
 
 export function stateOf(word: unknown): ActionState | undefined {
   return typeof word === 'string' ? STATES.get(word.toLowerCase().replace(/[\s_-]/g, '')) : undefined;
@@ -34,11 +42,13 @@ export function readStatus({ settings }: Session, payload: unknown, action: Acti
   }
   const word = stateWordOf(payload, action);
   if (word === undefined) return undefined;
+  const status = stateOf(word) ?? 'running';
+  const reason = status === 'failed' ? (payload.message ?? payload.reason ?? payload.detail) : undefined;
   const members = {
-    status: stateOf(word) ?? 'running',
+    status,
     output: getMember(payload, outputMemberOf(action) ?? 'output') ?? payload.result,
     // A Thing that says what went wrong may quote the request.
-    error: copyOf(payload.error ?? undefined, settings.redact),
+    error: copyOf(payload.error ?? reason ?? undefined, settings.redact),
     timeRequested: asText(payload.timeRequested),
     timeEnded: asText(payload.timeEnded ?? payload.timeCompleted),
   };
