@@ -1,13 +1,28 @@
+import { isDate } from 'node:util/types';
 import type { NodeAPI, NodeMessage } from 'node-red';
 import type { HistoryRange } from '../../src/consumer/history/entries';
 import { WotError } from '../../src/errors';
 import { registerNode } from '../runtime/register';
 
+/** NaN for what leaves a doubt: `Date.parse` makes something of nearly any text, and 01/02/2026 is two days. */
+function timeOf(since: unknown): number {
+  if (isDate(since)) return since.getTime();
+  if (typeof since === 'string' && /^\d{4}-\d\d-\d\d/.test(since)) return Date.parse(since);
+  const time =
+    typeof since === 'number' || (typeof since === 'string' && /^(0|\d{5,})$/.test(since)) ? Number(since) : NaN;
+  // As ms, these would be days of the early 1970s.
+  if (time >= 1e9 && time < 1e11) return time * 1000;
+  return time >= 0 && time < Infinity ? time : NaN;
+}
+
 function rangeOf({ since, limit }: NodeMessage): HistoryRange {
   const isGiven = (value: unknown): boolean => value !== undefined && value !== null && value !== '';
-  const time = typeof since === 'string' && !/^\d+$/.test(since) ? Date.parse(since) : Number(since);
+  const time = timeOf(since);
   if (isGiven(since) && Number.isNaN(time))
-    throw new WotError('invalid-input', 'msg.since must be a date, an RFC 3339 time or ms since 1970');
+    throw new WotError(
+      'invalid-input',
+      'msg.since must be a Date, a time such as 2026-01-31T18:00:00Z, or ms since 1970',
+    );
   if (isGiven(limit) && !(Number.isInteger(Number(limit)) && Number(limit) >= 0))
     throw new WotError('invalid-input', 'msg.limit must be a whole number');
   return { since: isGiven(since) ? time : undefined, limit: isGiven(limit) ? Number(limit) : undefined };

@@ -37,6 +37,7 @@ export function offersOf(thing: Thing, affordance: Affordance, protocol = 'auto'
         (affordance.forms.length === 0 && !affordance.readOnly && shared('writemultipleproperties')),
     );
     offer('observe', pushed || readable || own('observeproperty'), !pushed);
+    offer('history', own('readpastevents'));
   } else if (affordance.kind === 'action') {
     const manageable = !impliesManagement(affordance) || affordance.synchronous === false;
     offer('invoke', own('invokeaction'));

@@ -29,6 +29,8 @@ describe('past events', () => {
     ['readpastevents with entries wrapped in the name', logged(), [{ hot: entry(3) }, { hot: entry(1) }]],
     ['readallpastevents with lists keyed by name', allLog, { hot: [entry(3), entry(1)], cold: [entry(2)] }],
     ['readallpastevents with wrapped entries', allLog, [{ hot: entry(3) }, { cold: entry(2) }, { hot: entry(1) }]],
+    ['a list under a name of its own', logged(), { count: 2, log: [entry(3), entry(1)] }],
+    ["a property's eventLog", { properties: { hot: { forms: [{ href: '/hot' }], eventLog } } }, [entry(1), entry(3)]],
     ["an event's eventLog", { events: { hot: { forms: [live], eventLog } } }, [entry(1), entry(3)]],
     ["the Thing's eventLog", { events: two, eventLog }, { hot: [entry(1), entry(3)] }],
     [
@@ -47,10 +49,36 @@ describe('past events', () => {
     await start({ 'GET /log': { hot: [entry(4), entry(1)], cold: [entry(3), entry(2)] } }, allLog);
     const seconds = async (msg) => (await flow.ask('all', msg)).payload.map(({ data }) => data);
     assert.deepEqual(await seconds({}), [1, 2, 3, 4]);
-    for (const since of [at(2), Date.parse(at(2)), new Date(at(2))]) assert.deepEqual(await seconds({ since }), [3, 4]);
+    for (const since of [at(2), Date.parse(at(2)), Date.parse(at(2)) / 1000, new Date(at(2))])
+      assert.deepEqual(await seconds({ since }), [3, 4]);
     assert.deepEqual(await seconds({ limit: '3' }), [2, 3, 4]);
-    for (const bad of [{ since: 'then' }, { limit: -1 }])
+    for (const bad of [
+      ...['then', '01/02/2026', 'day 5', '2026', true, -1000].map((since) => ({ since })),
+      { limit: -1 },
+    ])
       assert.equal((await flow.ask('all', bad)).error.code, 'invalid-input');
+  });
+
+  it('orders a log whose times are counts in text', async () => {
+    const counted = (second) => ({ data: second, timestamp: String(Date.parse(at(second)) / 1000) });
+    await start({ 'GET /log': [counted(3), counted(2), counted(1)] }, logged());
+    const { payload } = await flow.ask('history', { since: at(1) });
+    assert.deepEqual(
+      payload.map(({ timestamp }) => timestamp),
+      ['2026-01-01T00:00:02.000Z', '2026-01-01T00:00:03.000Z'],
+    );
+  });
+
+  it('tells an empty log from a reply that is none', async () => {
+    const routes = {};
+    await start(routes, logged());
+    for (const empty of [[], {}, { total: 0 }, { members: null }]) {
+      routes['GET /log'] = empty;
+      assert.deepEqual((await flow.ask('history')).payload, []);
+    }
+    routes['GET /log'] = { error: 'no card' };
+    const { error } = await flow.ask('history');
+    assert.deepEqual([error.code, error.cause.body], ['invalid-output', { error: 'no card' }]);
   });
 
   it('pages by Link headers, no further than it must, and never in a circle', async () => {
@@ -156,6 +184,21 @@ describe('past events', () => {
       };
       await start({ 'GET /log': log, 'GET /log/100': log }, logged(href, { uriVariables }));
       assert.deepEqual((await flow.ask('history', msg)).payload, past('hot', ...expected));
+    });
+  }
+
+  for (const id of [at(2), '2026-01-01T00:00:02.400Z']) {
+    it(`fills a gap that begins in the second of the last event, which bore ${id}`, async () => {
+      const stream = eventStream();
+      const log = [entry(1), { ...entry(2), data: 'a' }];
+      await start({ 'GET /live': stream, 'GET /log': log }, logged(), [node('subscribe', 'hot', { replay: true })]);
+      await flow.untilSent('subscribe', 2);
+      stream.emit('b', { id });
+      await flow.untilSent('subscribe', 3);
+      log.push({ ...entry(2), data: 'b' }, { ...entry(2), data: 'c' }, entry(3));
+      for (const open of stream.streams) open.destroy();
+      await until(() => flow.payloads('subscribe').includes(3));
+      assert.deepEqual(flow.payloads('subscribe'), [1, 'a', 'b', 'c', 3]);
     });
   }
 });

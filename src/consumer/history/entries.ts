@@ -16,10 +16,19 @@ export interface HistoryRange {
 export function entriesOf(payload: unknown, name: string | undefined, isEvent: (name: string) => boolean): PastEvent[] {
   if (payload === undefined) return [];
   if (Array.isArray(payload)) return payload.flatMap((entry) => entryOf(entry, name, isEvent) ?? []);
-  if (!isObject(payload)) throw new WotError('invalid-output', 'the reply is not a list of events');
+  if (!isObject(payload)) throw notALog(payload);
   const page = PAGE_MEMBERS.find((member) => Array.isArray(payload[member]) && !isEvent(member));
   if (page !== undefined) return entriesOf(payload[page], name, isEvent);
-  return Object.entries(payload).flatMap(([key, list]) => (Array.isArray(list) ? entriesOf(list, key, isEvent) : []));
+  const lists = Object.entries(payload).filter(([, member]) => Array.isArray(member));
+  // An empty log may leave out its list, or have `null` for it.
+  const isEmpty = Object.values(payload).some((member) => member === null || member === 0);
+  if (lists.length === 0 && Object.keys(payload).length > 0 && !isEmpty) throw notALog(payload);
+  // The only list is the log, whatever it is called.
+  return lists.flatMap(([key, list]) => entriesOf(list, lists.length === 1 && !isEvent(key) ? name : key, isEvent));
+}
+
+function notALog(body: unknown): WotError {
+  return new WotError('invalid-output', 'the reply is not a list of events', { cause: { body } });
 }
 
 function entryOf(
@@ -41,10 +50,10 @@ function entryOf(
   return { name, data: isEnvelope ? getMember(entry, 'data') : entry, timestamp: timestamp ?? '' };
 }
 
-/** Numbers count seconds or ms since 1970, told apart by their size. */
+/** A count since 1970, of seconds or of ms, told apart by its size. */
 function timestampOf(time: unknown): string | undefined {
-  if (typeof time !== 'number') return asText(time);
-  const date = new Date(time < 1e11 ? time * 1000 : time);
+  if (typeof time !== 'number' && !/^\d+(\.\d+)?$/.test(asText(time) ?? '')) return asText(time);
+  const date = new Date(Number(time) < 1e11 ? Number(time) * 1000 : Number(time));
   return Number.isNaN(date.getTime()) ? undefined : date.toISOString();
 }
 

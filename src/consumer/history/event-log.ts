@@ -4,7 +4,7 @@ import { limits, overLimit } from '../../limits';
 import { originOfUrl } from '../../support/address';
 import { asText, getMember, type JsonObject } from '../../support/json';
 import { resolveUrl } from '../../support/url-reference';
-import type { DataSchema, Event } from '../../td/thing';
+import type { DataSchema, Event, Property } from '../../td/thing';
 import type { CallOptions, PastEvent } from '../interaction';
 import type { Answer, Plan } from '../plan';
 import type { Outgoing } from '../prepared-form';
@@ -20,19 +20,31 @@ export async function readEventLog(
   range: HistoryRange,
   options: CallOptions,
 ): Promise<PastEvent[]> {
-  const events = names.map((name) => session.event(name));
-  const own = (event: Event): Plan => session.plan(event, 'readpastevents');
+  const { thing } = session;
+  const own = (event: Event | Property): Plan => session.plan(event, 'readpastevents');
+  const readOwn = (owners: readonly (Event | Property)[]): Promise<PastEvent[][]> =>
+    Promise.all(owners.map((owner) => readPages(session, own(owner), [owner.name], range, options)));
+  // A Thing-level log holds only events.
+  const properties = names.flatMap((name) => (thing.events.has(name) ? [] : session.property(name)));
+  const events = names.flatMap((name) => thing.events.get(name) ?? []);
   const all = session.plan(undefined, 'readallpastevents');
   const eachHasOne = events.every((event) => own(event).usable);
   if (all.usable && (events.length > 1 || !eachHasOne)) {
+    let log: PastEvent[] | undefined;
     try {
-      return inOrder([await readPages(session, all, names, range, options)], range);
+      log = await readPages(
+        session,
+        all,
+        events.map(({ name }) => name),
+        range,
+        options,
+      );
     } catch (error) {
       if (!eachHasOne || !all.noteAbsence(error)) throw error;
     }
+    if (log) return inOrder([log, ...(await readOwn(properties))], range);
   }
-  const logs = await Promise.all(events.map((event) => readPages(session, own(event), [event.name], range, options)));
-  return inOrder(logs, range);
+  return inOrder(await readOwn([...events, ...properties]), range);
 }
 
 async function readPages(
@@ -50,7 +62,11 @@ async function readPages(
   while (message) {
     const answer: Answer = await plan.request(message, { caller: options.caller });
     const payload = answer.via.payloadOf(answer.reply);
-    const page = entriesOf(payload, plan.affordance?.name, (name) => session.thing.events.has(name));
+    const page = entriesOf(
+      payload,
+      plan.affordance?.name,
+      (name) => name === plan.affordance?.name || session.thing.events.has(name),
+    );
     // Pages shift as new events come, and a Thing that ignores paging gives the same one for ever.
     const fresh = page.filter((entry) => !seen.has(keyOf(entry)));
     for (const entry of fresh) {

@@ -5,6 +5,8 @@ import type { Output, Watcher, WatchState } from '../interaction';
 
 /** An event can be in the log a moment before it arrives on the subscription's own connection. */
 const SETTLING = 250;
+/** The length of an RFC 3339 time up to its second. */
+const SECOND = '2026-01-01T00:00:00'.length;
 
 export interface ReplayWatcher extends Watcher {
   /** An event from before the subscription stood. */
@@ -18,6 +20,8 @@ export interface ReplayWatcher extends Watcher {
 export class Replay implements Watcher {
   private held: Output[] | undefined;
   private last: Output | undefined;
+  /** How many of each event were sent that bore the same second as the last. */
+  private readonly sentInSecond = new Map<unknown, number>();
   private replayed = false;
   private timer: NodeJS.Timeout | undefined;
   private closed = false;
@@ -31,7 +35,7 @@ export class Replay implements Watcher {
   next(output: Output): void {
     if (this.held && this.held.length >= limits.historyEntries) this.release([]);
     if (this.held) this.held.push(output);
-    else this.watcher.next((this.last = output));
+    else this.watcher.next(this.noteSent(output));
   }
 
   error(error: WotError): void {
@@ -52,8 +56,7 @@ export class Replay implements Watcher {
 
   private async replay(): Promise<void> {
     const held = (this.held = []);
-    const since = this.replayed && this.last ? Date.parse(this.last.info.timestamp) : undefined;
-    const past = await this.readPast(since).catch((error: unknown) => toWotError(error, 'invalid-output'));
+    const past = await this.readUnsent().catch((error: unknown) => toWotError(error, 'invalid-output'));
     if (this.closed || this.held !== held) return;
     if (Array.isArray(past)) {
       this.timer = setTimeout(() => this.release(past), SETTLING);
@@ -63,13 +66,35 @@ export class Replay implements Watcher {
     }
   }
 
+  private noteSent(output: Output): Output {
+    const { timestamp, affordance } = output.info;
+    if (timestamp.slice(0, SECOND) !== this.last?.info.timestamp.slice(0, SECOND)) this.sentInSecond.clear();
+    this.sentInSecond.set(affordance, (this.sentInSecond.get(affordance) ?? 0) + 1);
+    return (this.last = output);
+  }
+
+  /** A log of whole seconds gives what came just after the last event the same time, so there they are counted. */
+  private async readUnsent(): Promise<Output[]> {
+    const lastAt = this.replayed && this.last ? Date.parse(this.last.info.timestamp) : undefined;
+    if (lastAt === undefined) return this.readPast(undefined);
+    const second = Math.floor(lastAt / 1000) * 1000;
+    const sent = new Map(this.sentInSecond);
+    return (await this.readPast(second - 1)).filter(({ info: { timestamp, affordance } }) => {
+      const time = Date.parse(timestamp);
+      if (time > lastAt) return true;
+      const left = sent.get(affordance) ?? 0;
+      sent.set(affordance, left - 1);
+      return left <= 0 && (time === second || time === lastAt);
+    });
+  }
+
   private release(past: Output[]): void {
     clearTimeout(this.timer);
     const live = this.held ?? [];
     this.held = undefined;
     this.replayed = true;
     const fresh = withoutOverlap(past, live);
-    for (const output of past) this.watcher.past((this.last = output));
+    for (const output of past) this.watcher.past(this.noteSent(output));
     for (const output of fresh) this.next(output);
   }
 }
