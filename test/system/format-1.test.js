@@ -2,9 +2,11 @@
 // Users have such files. If a test here fails, mend the pack, and leave this file and the fixture as they are.
 const assert = require('node:assert/strict');
 const { execFile } = require('node:child_process');
+const crypto = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
 const { promisify } = require('node:util');
+const vm = require('node:vm');
 const { basic, startSite } = require('../devices/format-1-site');
 const { startHomeAssistant } = require('../devices/home-assistant');
 const { needLibcoap } = require('../devices/libcoap');
@@ -13,17 +15,75 @@ const { needProgram, temporaryFolder } = require('../support/programs');
 const wait = require('../support/wait');
 
 const PATIENCE = 60000;
+const DRY_AT = '2025-06-01T09:00:00Z';
 const fixtures = path.join(root, 'test/fixtures');
 const readJson = (...parts) => JSON.parse(fs.readFileSync(path.join(...parts), 'utf8'));
 const until = (probe) => wait.until(probe, undefined, PATIENCE);
 
+/** What each node type hands to the editor: the editor's bundle is run against a stand-in that only takes notes. */
+function editorDefinitions(types) {
+  const definitions = {};
+  const ignore = () => {};
+  const RED = {
+    _: (key) => key,
+    events: { on: ignore },
+    nodes: { registerType: (type, definition) => (definitions[type] = definition) },
+    plugins: { registerPlugin: ignore },
+    workspaces: { active: ignore },
+  };
+  const html = fs.readFileSync(path.join(root, 'dist/nodes/wot-plugin/wot-plugin.html'), 'utf8');
+  vm.runInNewContext(/<script>(.*)<\/script>/s.exec(html)[1], { RED, window: { thingwireEditors: types } });
+  return definitions;
+}
+
+/** As Node-RED reads `flows_cred.json`. The secret of a fixture is the name of its folder. */
+function savedCredentials(folder) {
+  const { $: sealed } = readJson(folder, 'flows_cred.json');
+  const key = crypto.createHash('sha256').update(path.basename(folder)).digest();
+  const decipher = crypto.createDecipheriv('aes-256-ctr', key, Buffer.from(sealed.slice(0, 32), 'hex'));
+  return JSON.parse(decipher.update(sealed.slice(32), 'base64', 'utf8') + decipher.final('utf8'));
+}
+
+// A later node type or field comes with a fixture of its own, beside this one.
 describe('the saved flows', () => {
-  // A later node type comes with a fixture of its own, beside this one.
+  const types = Object.keys(readJson(root, 'package.json')['node-red'].nodes);
+  const folders = fs.readdirSync(fixtures).map((name) => path.join(fixtures, name));
+  const nodes = folders
+    .filter((folder) => fs.existsSync(path.join(folder, 'flows.json')))
+    .flatMap((folder) => {
+      const credentials = savedCredentials(folder);
+      return readJson(folder, 'flows.json').map((node) => ({ ...node, credentials: credentials[node.id] }));
+    })
+    .filter(({ type }) => type.startsWith('wot-'));
+  let definitions;
+  before(() => (definitions = editorDefinitions(types)));
+
   it('hold every node type of the pack, and no other', () => {
-    const files = fs.readdirSync(fixtures).map((name) => path.join(fixtures, name, 'flows.json'));
-    const nodes = files.filter((file) => fs.existsSync(file)).flatMap((file) => readJson(file));
-    const saved = new Set(nodes.map(({ type }) => type).filter((type) => type.startsWith('wot-')));
-    assert.deepEqual(saved, new Set(Object.keys(readJson(root, 'package.json')['node-red'].nodes)));
+    assert.deepEqual(new Set(nodes.map(({ type }) => type)), new Set(types));
+  });
+
+  it('hold no field or credential that the editor would drop', () => {
+    const unknown = nodes.flatMap(({ id: _id, type, z: _z, x: _x, y: _y, wires: _wires, credentials, ...fields }) => [
+      ...Object.keys(fields).filter((name) => !(name in definitions[type].defaults)),
+      ...Object.keys(credentials ?? {}).filter((name) => !(name in definitions[type].credentials)),
+    ]);
+    assert.deepEqual(unknown, []);
+  });
+
+  it('set every field and credential of the editor to something other than its default', () => {
+    const unused = types.flatMap((type) => {
+      const { defaults, credentials = {} } = definitions[type];
+      const own = nodes.filter((node) => node.type === type);
+      const isSet = (name) =>
+        own.some(
+          (node) => name in node && (name === 'schemaVersion' || String(node[name]) !== String(defaults[name].value)),
+        );
+      return [
+        ...Object.keys(defaults).filter((name) => !isSet(name)),
+        ...Object.keys(credentials).filter((name) => !own.some((node) => node.credentials?.[name])),
+      ].map((name) => `${type}: ${name}`);
+    });
+    assert.deepEqual(unused, []);
   });
 });
 
@@ -46,6 +106,8 @@ describe('a flow saved in format 1', function () {
     coapClient = needProgram(this, 'coap-client-openssl', 'libcoap3-bin');
     const site = await startSite(needLibcoap(this), keep);
     [hub, broker, env] = [site.hub, site.broker, site.options.env];
+    const garden = { flow: 2, water: 30, watering: { status: 'running' }, dry: [{ data: 9, timestamp: DRY_AT }] };
+    for (const [name, value] of Object.entries(garden)) hub.values.set(`/garden/beds/${name}`, value);
     home = await startHomeAssistant(broker, 'ha');
     const userDir = temporaryFolder();
     fs.cpSync(path.join(fixtures, 'format-1'), userDir, { recursive: true });
@@ -62,6 +124,19 @@ describe('a flow saved in format 1', function () {
     assert.equal((await ask('read-by-msg', { wanted: 'level' })).payload, 40);
     assert.equal((await ask('read-energy')).payload, 12.5);
     assert.equal(await failure('read-by-msg', { wanted: 'broken' }), 'invalid-output');
+  });
+
+  it('selects affordances and fills URI variables in every other node too', async () => {
+    await sent('observe-garden');
+    await ask('write-garden', { payload: { flow: 3 } });
+    await sent('observe-garden', 2);
+    assert.deepEqual(red.payloads('observe-garden'), [2, 3]);
+    assert.equal((await ask('invoke-garden')).payload, 30);
+    assert.deepEqual((await ask('query-garden', { wanted: 'water' })).payload, { status: 'running' });
+    await ask('cancel-garden');
+    assert.equal(hub.values.has('/garden/beds/watering'), false);
+    assert.equal((await sent('subscribe-garden'))[0].payload, 9);
+    assert.deepEqual((await ask('history-garden')).payload, [{ name: 'dry', data: 9, timestamp: DRY_AT }]);
   });
 
   it('gets in with the saved token, API key, named secret and OAuth2 client', async () => {
