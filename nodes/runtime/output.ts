@@ -1,5 +1,6 @@
 import type { NodeAPI, NodeMessage } from 'node-red';
 import type { Output, OutputInfo } from '../../src/consumer/interaction';
+import { WotError } from '../../src/errors';
 import { type Fields, textField } from './fields';
 
 export function describeOn(msg: NodeMessage, info: OutputInfo): NodeMessage {
@@ -16,7 +17,18 @@ export function outputWriter(RED: NodeAPI, fields: Fields): (msg: NodeMessage, o
   return (msg, { value, info }) => {
     describeOn(msg, info);
     if (property === 'payload') msg.payload = value;
-    else RED.util.setMessageProperty(msg, property, value, true);
+    else if (!put(RED, msg, property, value) && value !== undefined) {
+      const cause = 'what should hold it is not an object, or the path is malformed; change the output of the node';
+      throw new WotError('invalid-output', `the Thing answered, but msg.${property} cannot be set: ${cause}`);
+    }
     return msg;
   };
+}
+
+function put(RED: NodeAPI, msg: NodeMessage, path: string, value: unknown): boolean {
+  try {
+    return RED.util.setMessageProperty(msg, path, value, true);
+  } catch {
+    return false;
+  }
 }

@@ -57,7 +57,7 @@ export function selectionOf(RED: NodeAPI, { affordance, affordanceType }: Fields
 }
 
 /** Node-RED throws where a step of the path is missing. */
-function messageProperty(RED: NodeAPI, msg: NodeMessage, path: string): unknown {
+export function messageProperty(RED: NodeAPI, msg: NodeMessage, path: string): unknown {
   try {
     return RED.util.getMessageProperty(msg, path);
   } catch {
@@ -71,17 +71,20 @@ export function uriVariablesOf(fields: Fields): (msg?: NodeMessage) => JsonObjec
   let isRead = false;
   return (msg) => {
     if (!isRead) {
-      const set = Object.entries(objectField(fields.uriVariables, 'uriVariables', 'invalid-input') ?? {}).filter(
-        ([, value]) => value !== '' && value !== null,
-      );
-      own = set.length > 0 ? Object.fromEntries(set) : undefined;
+      own = withoutBlanks(objectField(fields.uriVariables, 'uriVariables', 'invalid-input') ?? {});
       isRead = true;
     }
     const given: unknown = msg?.uriVariables;
     if (given === undefined || given === null) return own;
     if (!isObject(given)) throw new WotError('invalid-input', 'msg.uriVariables must be an object');
-    return { ...given, ...own };
+    return { ...withoutBlanks(given), ...own };
   };
+}
+
+/** An empty field of a dialog or a dashboard sets nothing. */
+function withoutBlanks(variables: JsonObject): JsonObject | undefined {
+  const set = Object.entries(variables).filter(([, value]) => value !== '' && value !== null);
+  return set.length > 0 ? Object.fromEntries(set) : undefined;
 }
 
 /** The first affordance of that type that offers the node's operation. */

@@ -2,6 +2,7 @@
 import type { Node, NodeAPI, NodeMessage } from 'node-red';
 import { messageOf, WotError } from '../../src/errors';
 import { type Fields, textField } from './fields';
+import { messageProperty } from './selection';
 
 /** Calls `use` with the value. Messages get to it in the order in which they came, however long a value takes. */
 export type ValueSource = <T>(msg: NodeMessage, use: (value: unknown) => Promise<T>) => Promise<T>;
@@ -15,6 +16,10 @@ export function valueSource(RED: NodeAPI, node: Node, fields: Fields): ValueSour
     new Promise((resolve, reject) => {
       // An empty form stands for an action's missing input.
       if (type === 'form' && text === '') return resolve(undefined);
+      if (type === 'msg') return resolve(messageProperty(RED, msg, text));
+      // Node-RED would make false or 0 of a blank, and false of a `${NAME}` that is not set.
+      if (type === 'bool' && !/^(true|false)$/i.test(text)) throw new Error('it is neither true nor false');
+      if (type === 'num' && text.trim() === '') throw new Error('the number is blank');
       RED.util.evaluateNodeProperty(text, type === 'form' ? 'json' : type, node, msg, (error, value) =>
         error ? reject(error) : resolve(value),
       );

@@ -127,7 +127,9 @@ async function readBulk(
   let absence: unknown;
   for (const op of all ? ops.reverse() : ops) {
     const plan = session.plan(undefined, op);
-    const candidates = plan.candidates.filter(({ form }) => form.terms.in !== 'cookie' && covers(form, names));
+    const candidates = plan.candidates.filter(
+      ({ form }) => form.terms.in !== 'cookie' && covers(session, form, names, options.uriVariables),
+    );
     if (candidates.length === 0 || !(plan.usable || isOnlyWay)) continue;
     const variables = session.values.variables(undefined, options.uriVariables);
     const message: Message =
@@ -149,8 +151,18 @@ function valuesIn({ via, reply }: Answer): JsonObject {
   return values;
 }
 
-export function covers({ propertyNames }: Form, names: readonly string[]): boolean {
-  return !propertyNames || names.every((name) => propertyNames.includes(name));
+/** Whether a Thing-level form serves these properties, and takes the URI variables that were given for their own forms. */
+export function covers(
+  session: Session,
+  { propertyNames, variables }: Form,
+  names: readonly string[],
+  given: JsonObject | undefined,
+): boolean {
+  if (propertyNames && !names.every((name) => propertyNames.includes(name))) return false;
+  if (!given) return true;
+  const isLost = (variable: string): boolean =>
+    getMember(given, variable) !== undefined && !variables.includes(variable);
+  return !names.some((name) => session.property(name).forms.some((own) => own.variables.some(isLost)));
 }
 
 /** The names are fixed by the form, or fill a URI variable, or else are the body. */

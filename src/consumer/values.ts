@@ -1,10 +1,13 @@
 import { WotError } from '../errors';
+import { choicesOf } from '../schema/enumerations';
 import { type Rules, rulesFor } from '../schema/rules';
 import { getMember, type JsonObject, setMember } from '../support/json';
 import type { Affordance, DataSchema, Operation, Property, Thing } from '../td/thing';
 import type { Output, OutputInfo } from './interaction';
 import { affordancesOf } from './offers';
 import type { ConsumerSettings } from './settings';
+
+const LABELS_SHOWN = 12;
 
 let stampedAt = 0;
 let stamp = '';
@@ -30,9 +33,20 @@ export class Values {
     const rules = this.rules(schema);
     const value = rules.coerce(given);
     const fault = this.settings.validation === 'off' ? undefined : rules.checkOutgoing(value);
-    if (fault !== undefined)
-      throw new WotError('invalid-input', `${subject} was refused and nothing was sent: ${fault}`);
-    return value;
+    if (fault === undefined) return value;
+    throw new WotError(
+      'invalid-input',
+      `${subject} was refused and nothing was sent: ${fault}${this.labelsOf(schema)}`,
+    );
+  }
+
+  /** Bare wire values such as 1 and 3 tell a user little. */
+  private labelsOf(schema: DataSchema): string {
+    const labelled = choicesOf(schema, this.thing)?.filter(({ label }) => label !== undefined) ?? [];
+    const shown = labelled.slice(0, LABELS_SHOWN).map(({ label = '' }) => JSON.stringify(label.slice(0, 60)));
+    return shown.length > 0
+      ? `; a label will do too: ${shown.join(', ')}${labelled.length > shown.length ? ' and more' : ''}`
+      : '';
   }
 
   /** The given URI variables, checked, and the defaults of those not given. */
@@ -41,7 +55,9 @@ export class Values {
     if (declared.size === 0) return given;
     const variables = { ...given };
     for (const [name, schema] of declared) {
-      const value = getMember(given, name);
+      const own = getMember(given, name);
+      // In a URL, the id 5 and the id "5" are the same.
+      const value = schema.type === 'string' && Number.isFinite(own) ? String(own) : own;
       if (value !== undefined) setMember(variables, name, this.outgoing(schema, value, `the URI variable "${name}"`));
       else if ((schema.default ?? schema.const) !== undefined)
         setMember(variables, name, schema.default ?? schema.const);

@@ -1,5 +1,6 @@
 // Writing properties, one or many. Each write waits in the lane of its property, so values arrive in order.
 import { toWotError, WotError } from '../errors';
+import { rulesFor } from '../schema/rules';
 import { isObject, type JsonObject } from '../support/json';
 import type { Property } from '../td/thing';
 import type { CallOptions, Output } from './interaction';
@@ -8,6 +9,7 @@ import type { Job } from './queue';
 import { covers } from './reading';
 import type { Session } from './session';
 
+const ANY_OBJECT = { type: 'object' };
 const BULK_WRITES = ['writemultipleproperties', 'writeallproperties'] as const;
 
 export async function writeProperty(
@@ -33,9 +35,10 @@ export async function writeProperty(
 export async function writeProperties(
   session: Session,
   names: readonly string[] | undefined,
-  values: unknown,
+  payload: unknown,
   options: CallOptions,
 ): Promise<Output> {
+  const values = typeof payload === 'string' ? rulesFor(ANY_OBJECT).coerce(payload) : payload;
   for (const name of names ?? []) session.property(name);
   if (!isObject(values))
     throw new WotError('invalid-input', 'the value must be an object keyed by property name; nothing was sent');
@@ -120,7 +123,7 @@ async function writeBulk(
   let absence: unknown;
   for (const op of BULK_WRITES) {
     const plan = session.plan(undefined, op);
-    const candidates = plan.candidates.filter(({ form }) => covers(form, names));
+    const candidates = plan.candidates.filter(({ form }) => covers(session, form, names, given));
     if (candidates.length === 0 || !(plan.usable || formless)) continue;
     if (op === 'writeallproperties' && !isEveryWritable()) continue;
     const value = Object.fromEntries([...writes].map(([{ name }, value]) => [name, value]));

@@ -181,4 +181,20 @@ describe('many properties at once', () => {
     await flow.ask('write all', { payload: { a: 1, b: 2, c: 3 } });
     assert.deepEqual(device.asked(), ['PUT /all {"a":1,"b":2,"c":3}']);
   });
+
+  it('passes over a bulk form that would drop a URI variable of a property', async () => {
+    const bulk = { op: ['readallproperties', 'writemultipleproperties'], href: '/all' };
+    const a = property('a{?unit}');
+    const device = await start([bulk], { 'GET /all': values }, { properties: { ...properties, a } });
+    await flow.ask('read', { uriVariables: { other: 1 } });
+    await flow.ask('read', { uriVariables: { unit: 'F' } });
+    await flow.ask('write', { uriVariables: { unit: 'F' }, payload: { a: 68 } });
+    assert.deepEqual(device.asked(), ['GET /all', 'GET /a?unit=F', 'GET /b', 'PUT /a?unit=F 68']);
+  });
+
+  it('writes an object that comes as JSON text', async () => {
+    const device = await start([], {});
+    assert.equal((await flow.ask('write', { payload: '{"a": 5}' })).payload, '{"a": 5}');
+    assert.deepEqual(device.asked(), ['PUT /a 5']);
+  });
 });
