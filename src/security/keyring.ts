@@ -6,6 +6,7 @@ import type { Form, SecurityScheme } from '../td/thing';
 import { allOf } from './combo';
 import { GivenCredentials } from './credentials';
 import { needsPsk } from './handshakes';
+import { explainingMismatch } from './mismatch';
 import { Redactor } from './redactor';
 import { unusable } from './refusals';
 import type { Keeper, Protection } from './scheme';
@@ -82,7 +83,8 @@ export class Keyring {
 
   private apply(choice: readonly SecurityScheme[], form: Form): Security {
     const direct = choice.filter((scheme) => !scheme.proxy);
-    const stated = allOf(direct.map((scheme) => this.protect(scheme, form)));
+    const joint = allOf(direct.map((scheme) => this.protect(scheme, form)));
+    const stated = direct.length === 1 && direct[0] ? explainingMismatch(direct[0], joint) : joint;
     const protection = needsPsk(form) ? { ...unstatedPsk(this.credentials.common), ...stated } : stated;
     const proxied = choice.find((scheme) => scheme.proxy);
     const proxy = proxied && this.proxyFor(proxied, form);

@@ -15,7 +15,7 @@ const COIL_ON = 0xff00;
 
 const EXCEPTIONS = new Map([
   [1, 'illegal function; check modv:entity or modv:function'],
-  [2, 'illegal data address; check the address, the quantity, and whether the manual counts from 0 or 1'],
+  [2, 'illegal data address; check the address, the quantity, and whether the manual counts from 0, 1 or 40001'],
   [3, 'illegal data value'],
   [4, 'server device failure'],
   [5, 'acknowledge; the request was taken on but is not done'],

@@ -96,12 +96,19 @@ async function postAsClient(address: Address, request: TokenRequest): Promise<An
   return unrecognised ? post(address, request, { client_id: clientId, client_secret: clientSecret }) : answer;
 }
 
+function remedyFor(status: number, error: string | undefined): string {
+  if (error === 'invalid_grant') return 'sign in again';
+  if (error === 'invalid_scope') return 'check the scopes in the TD, and that the client may have them';
+  const isElsewhere = error === undefined && (status < 400 || status === 404 || status === 405);
+  return isElsewhere ? "check the token endpoint's URL in the TD" : 'check the client ID and secret';
+}
+
 function refusal({ status, body }: Answer, address: Address): WotError {
   const [error, description] = ['error', 'error_description'].map((name) => asText(getMember(body, name)));
   const why = [error ?? `status ${status}`, description].filter(Boolean).join(': ').slice(0, 200);
   const text = `the OAuth2 server ${authorityOf(address)} gave no token (${why})`;
   if (status >= 500 || status === 429) return new WotError('unreachable', text, { unsent: true });
-  const remedy = error === 'invalid_grant' ? 'sign in again' : 'check the client ID and secret';
+  const remedy = remedyFor(status, error);
   return new WotError('unauthorized', `${text}; ${remedy}`, { unsent: true, cause: { status, body: { error } } });
 }
 

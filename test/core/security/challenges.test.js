@@ -14,6 +14,21 @@ const times = (count, action) => Promise.all(Array.from({ length: count }, () =>
 describe('Security that answers a challenge', () => {
   const { keep, open, serve } = useHarness();
 
+  for (const [scheme, asked] of [
+    ['basic', 'Digest'],
+    ['digest', 'Basic'],
+  ]) {
+    it(`says that a Thing asks for ${asked} where its TD says ${scheme}, and does not try that`, async () => {
+      const device = await serve((_request, response) =>
+        response.writeHead(401, { 'www-authenticate': `${asked} realm="r", nonce="n"` }).end(),
+      );
+      const { request } = open(device.url, { security: { scheme }, credentials });
+      const message = new RegExp(`asks for ${asked} security, but its TD says ${scheme}`, 'i');
+      await assert.rejects(request(), { code: 'unauthorized', message, cause: { status: 401 } });
+      assert.equal(device.requests.length, 1);
+    });
+  }
+
   describe('digest', () => {
     const variants = [
       ['MD5', null],

@@ -14,6 +14,20 @@ describe('OAuth2', () => {
   const { keep, open, serve } = useHarness();
   const typesOf = ({ grants }) => grants.map(({ type }) => type);
 
+  for (const [status, body, remedy] of [
+    [404, '<html>', /token endpoint's URL/],
+    [308, '', /token endpoint's URL/],
+    [400, '{"error":"invalid_scope"}', /check the scopes/],
+    [401, '', /check the client ID/],
+  ]) {
+    it(`advises ${remedy} when the token endpoint answers ${status}`, async () => {
+      const server = await serve((_request, response) => response.writeHead(status).end(body));
+      const security = { scheme: 'oauth2', flow: 'client', token: server.url };
+      const { request } = open(server.url, { security, credentials: { clientId: 'machine', clientSecret } });
+      await assert.rejects(request(), { code: 'unauthorized', message: remedy });
+    });
+  }
+
   describe('the client flow, against oidc-provider', () => {
     const credentials = { clientId: 'machine', clientSecret };
 
