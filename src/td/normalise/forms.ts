@@ -9,7 +9,7 @@ import { quote } from './findings';
 import { withFormDefaults } from './form-defaults';
 import { readMapping } from './mapping';
 import { asBoolean, asTexts, without } from './members';
-import { impliedOps, isStream, listedOps, narrowOps, shareOps, type Access, type Level } from './operations';
+import { impliedOps, isStream, leaningOf, listedOps, narrowOps, shareOps, type Access, type Level } from './operations';
 import { weightOf, type Reading } from './reading';
 import { compact, interner } from './sharing';
 import { currentTerms } from './terms';
@@ -58,7 +58,14 @@ export function readForms(sources: readonly FormSource[], owner: FormOwner, read
     return variants.map((terms) => (typeof terms === 'string' ? { terms: own, path, fault: terms } : { terms, path }));
   });
   const alone = drafts.every(({ terms }) => isStream(subprotocolOf(terms)));
-  return drafts.map((draft) => readForm(draft, alone, owner, reading));
+  const leanings = drafts.map(({ terms }) => leaningOf(terms));
+  const siblings = { alone, paired: leanings.includes('read') && leanings.includes('write') };
+  return drafts.map((draft) => readForm(draft, siblings, owner, reading));
+}
+
+interface Siblings {
+  readonly alone: boolean;
+  readonly paired: boolean;
 }
 
 interface Draft {
@@ -67,7 +74,7 @@ interface Draft {
   readonly fault?: string;
 }
 
-function readForm(draft: Draft, alone: boolean, owner: FormOwner, reading: Reading): Form {
+function readForm(draft: Draft, siblings: Siblings, owner: FormOwner, reading: Reading): Form {
   const { terms, path } = draft;
   const { findings } = reading;
   const target =
@@ -75,7 +82,7 @@ function readForm(draft: Draft, alone: boolean, owner: FormOwner, reading: Readi
       ? reading.hrefs.ofForm(terms.href, [...path, 'href'], asText(terms.base))
       : { href: '', scheme: '', problem: 'the form has no href' };
   const variables = [...new Set(target.href.match(/\{[^{}]+\}/g)?.flatMap(variablesIn))];
-  const ops = opsOf(draft, target.href, alone, owner, reading);
+  const ops = opsOf(draft, target.href, siblings, owner, reading);
   // The early drafts allowed `security` and `scopes` on an affordance.
   const inherited = owner.level === 'thing' ? {} : owner.source;
   const security = reading.security.read(terms.security ?? inherited.security, path);
@@ -119,13 +126,13 @@ function readForm(draft: Draft, alone: boolean, owner: FormOwner, reading: Readi
 function opsOf(
   draft: Draft,
   href: string,
-  alone: boolean,
+  siblings: Siblings,
   { level, access }: FormOwner,
   reading: Reading,
 ): Form['ops'] {
   const { terms, path } = draft;
   const listed = listedOps(terms, level, path, reading.findings);
-  const clues = { terms, href, subprotocol: subprotocolOf(terms), alone, readOnly: access?.readOnly ?? false };
+  const clues = { terms, href, subprotocol: subprotocolOf(terms), ...siblings, readOnly: access?.readOnly ?? false };
   const ops = listed ?? impliedOps(level, clues);
   return access ? narrowOps(ops, listed !== undefined, access) : ops;
 }

@@ -86,18 +86,31 @@ interface Clues {
   readonly subprotocol: string | undefined;
   /** Whether no other form could serve a plain read or write. */
   readonly alone: boolean;
+  /** Whether some forms lean to reading and others to writing, so that each is for its own way. */
+  readonly paired: boolean;
   readonly readOnly: boolean;
+}
+
+/** The way that a form's MQTT or Modbus terms suggest. A form on its own may well be meant for both. */
+export function leaningOf(terms: JsonObject): 'read' | 'write' | undefined {
+  const [filter, topic, name] = [terms['mqv:filter'], terms['mqv:topic'], terms['modv:function']];
+  if ((filter === undefined) !== (topic === undefined)) return topic === undefined ? 'read' : 'write';
+  const text = typeof name === 'number' ? String(name) : (asText(name) ?? '');
+  if (/^(\w+:)?read|^[1-4]$/i.test(text)) return 'read';
+  return /^(\w+:)?write|^1?[56]$/i.test(text) ? 'write' : undefined;
 }
 
 export function isStream(subprotocol: string | undefined): boolean {
   return STREAMS.has(subprotocol ?? '');
 }
 
-function impliedPropertyOps({ terms, subprotocol, alone, readOnly }: Clues): Ops {
+function impliedPropertyOps({ terms, subprotocol, alone, paired, readOnly }: Clues): Ops {
   const packet = terms['mqv:controlPacket'];
   if (packet === 'unsubscribe') return ['unobserveproperty'];
   if (packet === 'subscribe') return ['readproperty', ...OBSERVE];
   if (packet === 'publish' || terms['tw:variable'] !== undefined) return ['writeproperty'];
+  const leaning = paired && leaningOf(terms);
+  if (leaning) return [`${leaning}property`];
   if (isStream(subprotocol) && !alone) return OBSERVE;
 
   const observing = isStream(subprotocol) || subprotocol === 'cov:observe' ? OBSERVE : [];

@@ -138,6 +138,24 @@ describe('forms that leave their operation unsaid', () => {
       },
       ['readproperty', 'writeproperty'],
     ],
+    'a topic beside a filter is for writing': [
+      {
+        forms: [
+          { href: 'mqtt://h', 'mqv:topic': 'p/set' },
+          { href: 'mqtt://h', 'mqv:filter': 'p' },
+        ],
+      },
+      ['writeproperty', `readproperty ${OBSERVE}`],
+    ],
+    'a Modbus read function beside a write function is for reading': [
+      {
+        forms: [
+          { href: 'modbus+tcp://h/1/20', 'modv:function': 'readHoldingRegisters' },
+          { href: 'modbus+tcp://h/1/120', 'modv:function': 6 },
+        ],
+      },
+      ['readproperty', 'writeproperty'],
+    ],
     'an MQTT control packet picks reading or writing': [
       {
         forms: [
