@@ -1,7 +1,7 @@
 // Writing properties, one or many. Each write waits in the lane of its property, so values arrive in order.
 import { toWotError, WotError } from '../errors';
 import { rulesFor } from '../schema/rules';
-import { isObject, type JsonObject } from '../support/json';
+import { getMember, isObject, type JsonObject, toArray } from '../support/json';
 import type { Property } from '../td/thing';
 import type { CallOptions, Output } from './interaction';
 import { offers } from './offers';
@@ -101,7 +101,10 @@ async function writeChecked(session: Session, writes: Map<Property, unknown>, op
     await session.queue.run(work, options, names);
   } catch (thrown) {
     const { code, message, cause } = toWotError(thrown, 'invalid-input');
-    const failed = names.slice(written.length);
+    // A Thing that takes a bulk write in part may say which values it took.
+    const taken = toArray(getMember(cause, 'written'));
+    written.push(...names.filter((name) => taken.includes(name) && !written.includes(name)));
+    const failed = names.filter((name) => !written.includes(name));
     const outcome = written.length > 0 ? `; written: ${written.join(', ')}; not written: ${failed.join(', ')}` : '';
     throw new WotError(code, message + outcome, { cause: { ...cause, written, failed } });
   }

@@ -120,8 +120,8 @@ class WebThingDevice {
       let members;
       try {
         members = /observe|subscribe/.test(operation) ? this.#subscribe(socket, request) : this.#answer(request);
-      } catch ({ status = 500, message }) {
-        members = { error: { status, title: http.STATUS_CODES[status], detail: message } };
+      } catch ({ status = 500, message, values }) {
+        members = { error: { status, title: http.STATUS_CODES[status], detail: message }, values };
       }
       const response = { thingID, messageID: randomUUID(), messageType: 'response', operation, name, correlationID };
       socket.send(JSON.stringify({ ...response, ...members }));
@@ -151,11 +151,13 @@ class WebThingDevice {
       return this.properties[key];
     };
     const write = (changes) => {
+      const taken = {};
       for (const [key, next] of Object.entries(changes)) {
-        if (typeof read(key) !== typeof next) throw problem(400, `${key} cannot be ${next}`);
-        this.set(key, next, thingID);
+        if (typeof read(key) !== typeof next)
+          throw Object.assign(problem(400, `${key} cannot be ${next}`), values && { values: taken });
+        this.set(key, (taken[key] = next), thingID);
       }
-      return changes;
+      return taken;
     };
     const invocation = () => {
       if (!this.invocations.has(actionID)) throw problem(404, 'No such invocation');

@@ -32,6 +32,13 @@ describe('WebSocket Things in a flow', () => {
       assert.deepEqual([payloads('observe'), device.handshakes.length], [[50, 7], 1]);
     });
 
+    it('says which values the Thing took of a write that it refused in part', async () => {
+      device.properties.level = 'stuck';
+      await flow.deploy([thingNode(device.td()), node('write', ['on', 'level'], { affordanceType: 'names' })]);
+      const { error } = await flow.ask('write', { payload: { on: true, level: 7 } });
+      assert.deepEqual([error.cause.written, error.cause.failed], [['on'], ['level']]);
+    });
+
     it('follows a long-running action to its output, and queries and cancels another', async () => {
       await flow.deploy([
         thingNode(device.td()),
