@@ -34,6 +34,19 @@ describe('wot-observe and wot-subscribe', () => {
     await until(() => stream.streams.size === 0);
   });
 
+  it('names the properties that fail, and no others', async () => {
+    const device = await serve({ 'GET /a': 1, 'GET /b': (_, response) => response.writeHead(500).end() });
+    const properties = { a: { forms: [{ href: '/a' }] }, b: { forms: [{ href: '/b' }] } };
+    await flow.deploy([
+      thingNode({ base: device.url, properties: { ...properties, c: { writeOnly: true, forms: [{ href: '/c' }] } } }),
+      node('observe', ['a', 'b'], { affordanceType: 'names' }),
+      node('observe', 'c', { id: 'unreadable' }),
+    ]);
+    await until(() => flow.errors().length === 2);
+    assert.match(flow.errors('observe')[0].error.message, /Test Thing: observe "b" failed: the Thing answered 500/);
+    assert.match(flow.errors('unreadable')[0].error.message, /Test Thing: observe "c" failed/);
+  });
+
   it('never lets a slow first read overwrite a newer value', async () => {
     const stream = eventStream();
     const slowly = (_, response) => stream.emit(2) ?? setTimeout(() => response.json(1) && stream.emit(3), 100);

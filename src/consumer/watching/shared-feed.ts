@@ -13,7 +13,7 @@ const ECHO_WINDOW = 1_000;
 export interface Audience {
   /** `isNews` is false for the current value, where that is no change. The output is shared: copy what is kept. */
   take(output: Output, isNews: boolean, isShared: boolean): void;
-  dropped(error: WotError): void;
+  dropped(error: WotError, feed: SharedFeed): void;
   feedChanged(feed: SharedFeed, isNewOutage: boolean): void;
   /** The Thing turns out to lack a way to subscribe, or to have it after all. */
   replan(): void;
@@ -55,7 +55,7 @@ export class SharedFeed implements FeedMember {
   }
 
   dropped(error: WotError): void {
-    for (const member of this.audience) member.dropped(error);
+    for (const member of this.audience) member.dropped(error, this);
   }
 
   stateChanged(isNewOutage: boolean): void {

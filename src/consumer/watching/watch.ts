@@ -22,6 +22,8 @@ export class AffordanceWatch implements Audience {
   private memberships: Membership[] = [];
   /** For each watched name, whether its current value is still owed. */
   private owed = new Map<string, boolean>();
+  /** As selected in the TD at hand. */
+  private selected: readonly string[] | undefined;
   private shown: WatchState | undefined;
   private reported = false;
 
@@ -40,6 +42,7 @@ export class AffordanceWatch implements Audience {
     this.feeds = target instanceof WotError ? undefined : target;
     this.memberships = [];
     this.owed = new Map();
+    this.selected = undefined;
     // The old feeds go first, so that no message comes by both.
     const isSameSession = oldFeeds === this.feeds;
     if (!isSameSession) void this.leave(oldFeeds, old);
@@ -65,12 +68,12 @@ export class AffordanceWatch implements Audience {
     this.watcher.next(isShared ? { ...output, value: copyOf(output.value), info: { ...output.info } } : output);
   }
 
-  dropped(error: WotError): void {
-    this.watcher.error(this.explain(error, [...this.owed.keys()]));
+  dropped(error: WotError, shared: SharedFeed): void {
+    this.watcher.error(this.explain(error, this.membershipIn(shared)?.names));
   }
 
   feedChanged(shared: SharedFeed, isNewOutage: boolean): void {
-    const membership = this.memberships.find((candidate) => candidate.shared === shared);
+    const membership = this.membershipIn(shared);
     const states = this.memberships.map((each) => each.shared.feed.state);
     const worst = states.reduce((a, b) => (WORST_FIRST.indexOf(b.state) < WORST_FIRST.indexOf(a.state) ? b : a));
     this.show(worst, isNewOutage);
@@ -79,6 +82,10 @@ export class AffordanceWatch implements Audience {
 
   replan(): void {
     this.attach(this.feeds);
+  }
+
+  private membershipIn(shared: SharedFeed): Membership | undefined {
+    return this.memberships.find((membership) => membership.shared === shared);
   }
 
   /** `kept` are the memberships from before a new plan; those that it still needs go on undisturbed. */
@@ -103,8 +110,9 @@ export class AffordanceWatch implements Audience {
     const { thing, settings } = session;
     const isProperty = this.kind === 'property';
     const all: (Property | Event)[] = [...(isProperty ? thing.properties : thing.events).values()];
+    this.selected = this.select(thing);
     const affordances =
-      this.select(thing)?.map((name) => (isProperty ? session.property(name) : session.event(name))) ??
+      this.selected?.map((name) => (isProperty ? session.property(name) : session.event(name))) ??
       all.filter((affordance) => offers(thing, affordance, isProperty ? 'observe' : 'subscribe', settings.protocol));
     if (affordances.length === 0)
       throw new WotError('unsupported', `the Thing has no ${this.kind} that this pack can follow`);
@@ -128,7 +136,7 @@ export class AffordanceWatch implements Audience {
         shared,
         names,
         this.options.uriVariables,
-        (error) => this.dropped(error),
+        (error) => this.dropped(error, shared),
       );
     }
   }
@@ -141,7 +149,8 @@ export class AffordanceWatch implements Audience {
       if (state.state !== shown?.state) this.watcher.state(state);
       return;
     }
-    const error = this.explain(state.error, this.owed.size > 0 ? [...this.owed.keys()] : undefined);
+    const cutOff = this.memberships.filter(({ shared }) => shared.feed.state.state === 'disconnected');
+    const error = this.explain(state.error, cutOff.length > 0 ? cutOff.flatMap(({ names }) => names) : this.selected);
     if (shown?.state !== 'disconnected' || shown.error.code !== error.code) this.watcher.state({ ...state, error });
     if (isNewOutage && !this.reported) this.watcher.error(error);
     this.reported ||= isNewOutage;
