@@ -8,12 +8,16 @@ import { KEEP_ALIVE_DELAY } from '../../support/network';
 
 export interface ConnectionEvents {
   received(transactionId: number, pdu: Buffer): void;
+  /** `isLasting` has become true by the passing of time. */
+  lasted(): void;
   /** Called once, and not after `close`. */
   lost(error: WotError): void;
 }
 
 const HEADER = 7;
 const LONGEST_PDU = 253;
+/** Some devices hang up after every reply, within this many ms. */
+const HANG_UP = 100;
 
 export class Connection {
   /** Counts the replies, by which a caller can tell whether any came after its request. */
@@ -21,6 +25,7 @@ export class Connection {
   private lastTransactionId = 0;
   private unread: Buffer = Buffer.alloc(0);
   private open = true;
+  private trial: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly line: Line,
@@ -34,6 +39,11 @@ export class Connection {
       .on('error', (error) => this.fail(connectionError(error, address, false)))
       .on('end', () => this.fail(closed))
       .on('close', () => this.fail(closed));
+  }
+
+  /** False just after the first reply, when a request may cross the device's hanging up. */
+  get isLasting(): boolean {
+    return this.trial === undefined || this.replies > 1;
   }
 
   /** Returns the id that the reply will bear. */
@@ -50,6 +60,7 @@ export class Connection {
 
   close(): void {
     this.open = false;
+    clearTimeout(this.trial);
     this.line.reset();
   }
 
@@ -57,6 +68,11 @@ export class Connection {
     if (!this.open) return;
     this.close();
     this.events.lost(error);
+  }
+
+  private endTrial(): void {
+    this.trial = undefined;
+    this.events.lasted();
   }
 
   private read(chunk: Buffer): void {
@@ -69,7 +85,7 @@ export class Connection {
         return this.fail(new WotError('invalid-output', message));
       }
       if (bytes.length < HEADER + length) break;
-      this.replies++;
+      if (++this.replies === 1) this.trial = setTimeout(() => this.endTrial(), HANG_UP);
       this.events.received(bytes.readUInt16BE(), bytes.subarray(HEADER, HEADER + length));
       bytes = bytes.subarray(HEADER + length);
     }

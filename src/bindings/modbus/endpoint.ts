@@ -51,6 +51,7 @@ export class Endpoint {
       const line = await openLine(address, network, undefined, abort);
       return (this.connection = new Connection(line, address, {
         received: (id, pdu) => this.received(id, pdu),
+        lasted: () => this.advance(),
         lost: (error) => {
           forget();
           this.lost(error);
@@ -78,8 +79,11 @@ export class Endpoint {
     if (this.holder || this.waiting.length === 0) return;
     if (!this.connection) return void this.connect();
     const index = this.waiting.findIndex(({ call }) => !this.underWay.has(call.unit));
-    const [turn] = index < 0 ? [] : this.waiting.splice(index, 1);
-    if (turn) this.send(turn, this.connection);
+    const turn = this.waiting[index];
+    // A read can be repeated on a new connection, and a write cannot.
+    if (!turn || (turn.call.writes && !this.connection.isLasting)) return;
+    this.waiting.splice(index, 1);
+    this.send(turn, this.connection);
   }
 
   private async connect(): Promise<void> {

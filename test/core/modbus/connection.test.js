@@ -37,6 +37,12 @@ describe('Modbus connections', () => {
     await until(() => device.sockets.size === 0);
   });
 
+  it('writes once each to a device that hangs up after every reply', async () => {
+    device.handle = (_request, _reply, { socket, framed }) => socket.writableEnded || socket.end(framed());
+    await Promise.all([write('/1/1', 7), write('/1/2', 8), read('/1/3'), write('/1/3', 9)]);
+    assert.deepEqual([device.at(1, 3), device.requests.filter(({ code }) => code === 6).length], ['000700080009', 3]);
+  });
+
   it('never takes a late reply for that of a later request', async () => {
     let late;
     device.handle = ({ address }, reply) => {
