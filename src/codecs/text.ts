@@ -12,8 +12,10 @@ export function textReader(schema: DataSchema | undefined): (text: string) => un
   let coercion: Coercion | undefined;
   return (text) => {
     coercion ??= new Coercion(schema, 'device');
-    if (!coercion.allowsText) refuseDeepNesting(text);
-    return coercion.apply(text);
+    if (coercion.allowsText) return coercion.apply(text);
+    refuseDeepNesting(text);
+    // Firmware in C often sends a string with its terminator.
+    return coercion.apply(text.endsWith('\0') ? text.slice(0, text.indexOf('\0')) : text);
   };
 }
 

@@ -123,6 +123,7 @@ describe('text', () => {
   it('takes the type of the schema', () => {
     const cases = [
       [{ type: 'number' }, '21.5\r\n', 21.5],
+      [{ type: 'number' }, '21.5\0', 21.5],
       [{ type: 'number' }, 'n/a', 'n/a'],
       [{ type: 'boolean' }, 'ON', true],
       [{ type: 'boolean' }, '0', false],
