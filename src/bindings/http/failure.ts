@@ -58,13 +58,14 @@ function decodeErrorBody(body: Buffer | undefined, contentType = 'application/js
   }
 }
 
-/** RFC 7807's title and detail, their usual stand-ins, or a short plain text. */
-function detailOf(body: unknown): string {
+/** RFC 7807's title and detail, their usual stand-ins, or a short plain text, without the status over again. */
+function detailOf(body: unknown, phrase: string): string {
   const members = ['title', 'detail', 'message', 'error', 'error_description', 'description'];
   const texts = typeof body === 'string' ? [body] : members.map((name) => asText(getMember(body, name)));
   // Cutting a long text short could leave part of a secret, which redaction would then miss.
   const readable = texts.filter((text) => text?.trim() && text.length <= MAX_DETAIL && !text.trim().startsWith('<'));
-  return [...new Set(readable)].slice(0, 2).join(': ').replace(/\s+/g, ' ').trim();
+  const telling = [...new Set(readable)].filter((text) => text?.trim() !== phrase);
+  return telling.slice(0, 2).join(': ').replace(/\s+/g, ' ').trim();
 }
 
 function retryAfterOf(head: Head): number | undefined {
@@ -80,9 +81,9 @@ export function statusError(head: Head, rawBody: Buffer | undefined): WotError {
   const { status } = head;
   const body = decodeErrorBody(rawBody, head.first('content-type'));
   const cause = body === undefined ? { status } : { status, body };
-  const detail = detailOf(body);
   const phrase = STATUS_CODES[status] ?? '';
-  const text = `the Thing answered ${status} ${phrase}`.trim() + (detail && detail !== phrase ? ` (${detail})` : '');
+  const detail = detailOf(body, phrase);
+  const text = `the Thing answered ${status} ${phrase}`.trim() + (detail ? ` (${detail})` : '');
   if (status === 401 || status === 403 || status === 407) {
     const where = head.url ? ' after a redirect, and credentials never follow one to another origin' : '';
     return new WotError('unauthorized', `${text}${where}; check the credentials`, { cause });

@@ -141,6 +141,11 @@ describe('HTTP requests', () => {
       });
     }
 
+    it('leaves out a title that only repeats the status', async () => {
+      const device = await serve((_request, response) => response.json({ title: 'Conflict', detail: 'In use' }, 409));
+      assert.equal((await failureOf(open(device.url).request())).message, 'the Thing answered 409 Conflict (In use)');
+    });
+
     it('takes a status for success where additionalResponses says so', async () => {
       const device = await serve(({ url }, response) => response.json('as it was', Number(url.slice(1))));
       const additionalResponses = [{ success: true, 'htv:statusCodeValue': 409 }, { success: true }];
