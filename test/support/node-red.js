@@ -53,6 +53,10 @@ class NodeRed extends Witness {
       wot: { mdns: false, ...settings.wot },
     };
     fs.writeFileSync(path.join(userDir, 'settings.js'), `module.exports = ${JSON.stringify(allSettings, null, 2)};`);
+    // On a busy machine, Node-RED 5 shows its first tip before the box for it exists, and logs an error.
+    const preferences = path.join(userDir, '.config.users.json');
+    if (!fs.existsSync(preferences))
+      fs.writeFileSync(preferences, JSON.stringify({ _: { editor: { view: { 'view-show-tips': false } } } }));
     const { node, script } = versions[version];
     const [command, ...args] = [...prefix, node, ...nodeArguments, script, '--userDir', userDir];
     this.process = startProcess(command, args, {
