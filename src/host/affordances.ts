@@ -36,7 +36,7 @@ export interface HostedEvent extends Named {
 export type HostedAffordance = HostedProperty | HostedAction | HostedEvent;
 
 /** The TD member that holds each kind, which is also its segment in paths and topics. */
-export const COLLECTIONS = { property: 'properties', action: 'actions', event: 'events' } as const;
+const COLLECTIONS = { property: 'properties', action: 'actions', event: 'events' } as const;
 
 export function isReadable({ schema }: HostedProperty): boolean {
   return schema.writeOnly !== true;

@@ -52,5 +52,3 @@ export interface Security {
 }
 
 export type Authorizer = Pick<Security, 'authorize' | 'challenged'>;
-
-export const noSecurity: Security = { identity: '' };

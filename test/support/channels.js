@@ -1,7 +1,6 @@
 // Drives a binding's channels as the consumer does, without the consumer.
 const { protocolOf } = require('../../dist/src/bindings/protocols');
 const { WotError } = require('../../dist/src/errors');
-const { noSecurity } = require('../../dist/src/security/security');
 const { Abort } = require('../../dist/src/support/abort');
 const { systemNetwork } = require('../../dist/src/support/network');
 const { plainForm } = require('../../dist/src/td/plain-form');
@@ -51,7 +50,7 @@ class Channels {
   /** `form` holds members of the form, and the rest those of the route. */
   open(href, op, { form: members, ...route } = {}) {
     const form = plainForm(href, op, members);
-    const defaults = { security: noSecurity, network: systemNetwork, timeout: 10000, lenient: false };
+    const defaults = { security: { identity: '' }, network: systemNetwork, timeout: 10000, lenient: false };
     const channel = protocolOf(form).open({ ...defaults, form, op, ...route });
     this.#closers.push(() => channel.close());
     return {

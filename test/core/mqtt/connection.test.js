@@ -1,7 +1,6 @@
 const assert = require('node:assert/strict');
 const dns = require('node:dns');
 const { StandingConnection } = require('../../../dist/src/bindings/mqtt/standing-connection');
-const { noSecurity } = require('../../../dist/src/security/security');
 const { systemNetwork } = require('../../../dist/src/support/network');
 const { Mosquitto } = require('../../devices/mosquitto');
 const { TcpRelay } = require('../../devices/tcp-relay');
@@ -191,7 +190,7 @@ describe('the connection to an MQTT broker', () => {
     const stand = (url, will) => {
       const events = [];
       const listener = { connected: () => events.push('connected'), failed: ({ code }) => events.push(code) };
-      standing = new StandingConnection({ url, security: noSecurity, network: systemNetwork, will }, listener);
+      standing = new StandingConnection({ url, security: { identity: '' }, network: systemNetwork, will }, listener);
       return events;
     };
 
