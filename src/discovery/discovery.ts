@@ -143,7 +143,11 @@ export class Discovery {
       if (earlier.settings.kind === kind && earlier.settings.url === url) return earlier.ledger;
       this.drop(id, earlier);
     }
-    return new Ledger(id, this.registry, () => this.report(id));
+    const hasCredentials = (): boolean => {
+      const settings = this.slots.get(id)?.settings;
+      return Boolean(settings?.keyring.hasSecrets || settings?.network.tls?.key);
+    };
+    return new Ledger(id, this.registry, () => this.report(id), hasCredentials);
   }
 
   private drop(id: string, slot: Slot): void {

@@ -3,7 +3,7 @@ import { limits, overLimit } from '../limits';
 import { thingIdOf } from '../td/identity';
 import { checkAdmission } from './admission';
 import { intervals } from './intervals';
-import { type Claim, type Registry, sameSighting } from './registry';
+import { type Claim, type Registry, sameSighting, type Standing } from './registry';
 import type { Sighting, SourceSink, SourceState } from './source';
 
 export interface RefusedEntry {
@@ -18,8 +18,10 @@ const MOST_REFUSALS = 1_000;
 const OVERFLOW_KEY = 'thingsPerSource';
 
 /** What one source has reported. It outlives the source during a deploy, and so do its Things. */
-export class Ledger implements SourceSink {
+export class Ledger implements SourceSink, Standing {
   current: SourceState = { state: 'listing' };
+  silentSince: number | undefined;
+  private lastHeard = 0;
   private readonly claims = new Map<string, Claim>();
   private readonly refusals = new Map<string, RefusedEntry>();
   /** Keys from before a deploy that the source has not reported since. */
@@ -30,6 +32,7 @@ export class Ledger implements SourceSink {
     private readonly source: string,
     private readonly registry: Registry,
     private readonly changed: () => void,
+    readonly hasCredentials: () => boolean,
   ) {}
 
   get count(): number {
@@ -55,10 +58,12 @@ export class Ledger implements SourceSink {
       this.refused(key, toWotError(error, 'invalid-td'), sighting.url);
       return;
     }
+    this.lastHeard = performance.now();
+    if (this.silentSince !== undefined) this.silentSince = this.lastHeard;
     this.unconfirmed.delete(key);
     if (this.refusals.delete(key) || !earlier) this.changed();
     if (earlier && sameSighting(earlier.sighting, sighting)) return;
-    const claim = { id, source: this.source, sighting };
+    const claim = { id, source: this.source, sighting, made: this.lastHeard, standing: this };
     this.claims.set(key, claim);
     if (earlier && earlier.id !== id) this.registry.remove(earlier);
     this.registry.add(claim, earlier?.id === id ? earlier : undefined);
@@ -90,6 +95,7 @@ export class Ledger implements SourceSink {
   state(state: SourceState): void {
     if (summary(state) !== summary(this.current)) this.changed();
     this.current = state;
+    if (state.state !== 'listing') this.noteSilence(state.state === 'failed');
     if (state.state !== 'ready') this.stopConfirming();
     else if (this.unconfirmed.size > 0) {
       this.confirmation ??= setTimeout(() => {
@@ -108,6 +114,13 @@ export class Ledger implements SourceSink {
   clear(): void {
     this.stopConfirming();
     this.retain(new Set());
+  }
+
+  private noteSilence(isSilent: boolean): void {
+    if (!isSilent) this.lastHeard = performance.now();
+    if (isSilent === (this.silentSince !== undefined)) return;
+    this.silentSince = isSilent ? this.lastHeard : undefined;
+    for (const claim of this.claims.values()) this.registry.review(claim);
   }
 
   private stopConfirming(): void {

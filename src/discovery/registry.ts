@@ -7,30 +7,55 @@ import type { Sighting } from './source';
 
 type Listener = (change: Change, known: KnownThing) => void;
 
+/** What decides between the sources of one Thing. */
+export interface Standing {
+  /** While the source is failing: when it last answered, by `performance.now`. */
+  readonly silentSince: number | undefined;
+  hasCredentials(): boolean;
+}
+
 /** One source's word, under one of its keys, that it has a Thing. */
 export interface Claim {
   readonly id: string;
   readonly source: string;
   readonly sighting: Sighting;
+  readonly made: number;
+  readonly standing: Standing;
 }
 
 /** Directories rewrite `registration` at each renewal and retrieval, which is no change of the Thing. */
-export function sameSighting(a: Sighting, b: Sighting): boolean {
+function sameDescription(a: Sighting, b: Sighting): boolean {
   return (
     a.url === b.url &&
-    Boolean(a.byMulticast) === Boolean(b.byMulticast) &&
-    a.available === b.available &&
     (a.document === b.document ||
       isDeepStrictEqual({ ...a.document, registration: null }, { ...b.document, registration: null }))
   );
 }
 
+export function sameSighting(a: Sighting, b: Sighting): boolean {
+  return Boolean(a.byMulticast) === Boolean(b.byMulticast) && a.available === b.available && sameDescription(a, b);
+}
+
 /**
- * Of `claims`, oldest first, the one to use. A configured source beats multicast, so that an announcement cannot
- * displace it, and the first such source keeps the Thing. Among announcements the newest wins: the Thing has moved.
+ * Whether another source has had news of the Thing since this one fell silent. An announcement is no such news to a
+ * source with credentials, since a stranger's TD could put them to other uses.
+ */
+function isOutdated({ source, sighting, standing }: Claim, claims: readonly Claim[]): boolean {
+  const { silentSince } = standing;
+  if (silentSince === undefined || sighting.byMulticast) return false;
+  const news = claims.filter((other) => other.source !== source && other.made > silentSince);
+  return news.some((other) => !other.sighting.byMulticast || !standing.hasCredentials());
+}
+
+/**
+ * The claim to use. A configured source beats multicast, and one with credentials beats one without, since the Thing
+ * may need them. Among announcements the newest wins: the Thing has moved.
  */
 function bestOf(claims: readonly Claim[]): Claim | undefined {
-  return claims.find(({ sighting }) => !sighting.byMulticast) ?? claims.at(-1);
+  if (claims.length < 2) return claims[0];
+  const configured = claims.filter((claim) => !claim.sighting.byMulticast && !isOutdated(claim, claims));
+  const announced = claims.findLast(({ sighting }) => sighting.byMulticast);
+  return configured.find(({ standing }) => standing.hasCredentials()) ?? configured[0] ?? announced;
 }
 
 function normaliseSafely({ id, sighting: { document, url } }: Claim): Thing {
@@ -101,13 +126,17 @@ export class Registry implements KnownThings {
   /** Makes a claim, in place of an earlier one of the same Thing if there is one. */
   add(claim: Claim, earlier?: Claim): void {
     const claims = this.entries.get(claim.id)?.claims ?? [];
-    const keepsPlace = earlier && !claim.sighting.byMulticast;
-    this.settle(
-      claim.id,
-      keepsPlace
-        ? claims.map((other) => (other === earlier ? claim : other))
-        : [...claims.filter((other) => other !== earlier), claim],
-    );
+    const others = claims.filter((other) => other !== earlier);
+    if (!earlier || claim.sighting.byMulticast) this.settle(claim.id, [...others, claim]);
+    // A source that changes its TD knows more than those that do not.
+    else if (!sameDescription(earlier.sighting, claim.sighting)) this.settle(claim.id, [claim, ...others]);
+    else this.settle(claim.id, claims.with(claims.indexOf(earlier), claim));
+  }
+
+  /** The standing of a claim's source has changed. */
+  review({ id }: Claim): void {
+    const claims = this.entries.get(id)?.claims ?? [];
+    if (claims.length > 1) this.settle(id, claims);
   }
 
   remove(claim: Claim): void {
@@ -122,7 +151,9 @@ export class Registry implements KnownThings {
       if (before) this.tell('removed', before.known);
       return;
     }
-    const sources = [...new Set(claims.map(({ source }) => source))].sort();
+    // Whoever filters by a source of their own must not be given a stranger's TD.
+    const vouching = best.sighting.byMulticast ? claims.filter(({ sighting }) => sighting.byMulticast) : claims;
+    const sources = [...new Set(vouching.map(({ source }) => source))].sort();
     const unchanged = before?.inUse.source === best.source && sameSighting(before.inUse.sighting, best.sighting);
     if (unchanged && isDeepStrictEqual(sources, before.known.sources)) {
       this.entries.set(id, { ...before, claims });

@@ -4,15 +4,20 @@ const { Ledger } = require('../../../dist/src/discovery/ledger');
 const { Registry } = require('../../../dist/src/discovery/registry');
 const { configureLimits } = require('../../../dist/src/limits');
 const { lampDescription: lamp } = require('../../devices/directory');
+const { sleep } = require('../../support/wait');
 
 function setUp() {
   const warnings = [];
   const changes = [];
   const registry = new Registry((text) => warnings.push(text));
   registry.watch((change, { id }) => changes.push(`${change} ${id}`));
-  const [first, second, mdns] = ['first', 'second', 'mdns'].map((id) => new Ledger(id, registry, () => {}));
-  return { registry, warnings, changes, first, second, mdns };
+  const noop = () => {};
+  const ledger = (id) => [id, new Ledger(id, registry, noop, () => id === 'locked')];
+  return { registry, warnings, changes, ...Object.fromEntries(['first', 'second', 'locked', 'mdns'].map(ledger)) };
 }
+
+const at = (host, more) => ({ document: lamp('a', { base: `http://${host}/` }), ...more });
+const failed = { state: 'failed', error: new Error('no answer') };
 
 describe('the registry of Things', () => {
   afterEach(() => configureLimits());
@@ -38,6 +43,50 @@ describe('the registry of Things', () => {
     first.found('k', { document: lamp('a'), url: 'http://configured/' });
     announce('stranger');
     assert.equal(registry.get('a').url, 'http://configured/');
+  });
+
+  it('follows the source that last changed its TD, unless another has credentials', () => {
+    const { registry, first, second, locked } = setUp();
+    const base = () => registry.get('a').document.base;
+    first.found('k', at('copy'));
+    second.found('k', at('old'));
+    second.found('k', at('old', { available: true }));
+    assert.equal(base(), 'http://copy/');
+    second.found('k', at('new'));
+    assert.equal(base(), 'http://new/');
+    locked.found('k', at('gateway'));
+    first.found('k', at('edited'));
+    assert.equal(base(), 'http://gateway/');
+  });
+
+  it('leaves a failing source for what was learned since it last answered, until it answers again', async () => {
+    const { registry, first, second, mdns } = setUp();
+    const inUse = () => [registry.get('a').source, registry.get('a').sources.join()];
+    first.found('k', at('old'));
+    second.found('k', at('older'));
+    first.state({ state: 'ready' });
+    first.state(failed);
+    assert.deepEqual(inUse(), ['first', 'first,second']);
+    second.lost('k');
+    first.state({ state: 'ready' });
+    await sleep(2);
+    mdns.found('k', at('new', { byMulticast: true }));
+    assert.deepEqual(inUse(), ['first', 'first,mdns']);
+    first.state(failed);
+    assert.deepEqual(inUse(), ['mdns', 'mdns']);
+    first.state({ state: 'ready' });
+    assert.deepEqual(inUse(), ['first', 'first,mdns']);
+  });
+
+  it('never leaves a source with credentials for an announcement', async () => {
+    const { registry, locked, second, mdns } = setUp();
+    locked.found('k', at('gateway'));
+    locked.state(failed);
+    await sleep(2);
+    mdns.found('k', at('stranger', { byMulticast: true }));
+    assert.equal(registry.get('a').source, 'locked');
+    second.found('k', at('new'));
+    assert.equal(registry.get('a').source, 'second');
   });
 
   it('takes a new registration or order of members for no change', () => {
