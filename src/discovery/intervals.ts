@@ -4,6 +4,8 @@ export const intervals = {
   redeploy: 3_000,
   /** A source that came back has this long, once it is ready, to report the Things that it had before. */
   confirmation: 30_000,
+  /** How long devices get to answer a first multicast query before the source counts as ready. */
+  answers: 1_000,
   url: 30_000,
   /** A directory without events. */
   poll: 10_000,

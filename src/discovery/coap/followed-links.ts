@@ -2,6 +2,7 @@ import { limits } from '../../limits';
 import { Explorer } from '../explorer';
 import { intervals } from '../intervals';
 import type { Lead } from '../leads';
+import type { Readiness } from '../readiness';
 import { type Scope, ScopedSink } from '../scoped-sink';
 import type { SourceContext } from '../source';
 
@@ -17,6 +18,7 @@ export class FollowedLinks {
   /** `contextFor` says with which rights a link is followed. */
   constructor(
     private readonly contextFor: (url: string) => SourceContext,
+    private readonly readiness: Readiness,
     private readonly amend?: Scope['amend'],
   ) {}
 
@@ -42,9 +44,14 @@ export class FollowedLinks {
   private follow(url: string, lead: Lead, delay: number): void {
     const context = this.contextFor(url);
     const failure = new ScopedSink(context.sink, url, { state: () => {} });
+    const endHold = this.readiness.hold();
     const sink = new ScopedSink(context.sink, url, {
       amend: this.amend,
-      state: (state) => (state.state === 'failed' ? failure.refused('link', state.error, url) : failure.clear()),
+      state: (state) => {
+        if (state.state === 'failed') failure.refused('link', state.error, url);
+        else failure.clear();
+        if (state.state !== 'listing') endHold();
+      },
     });
     const explorer = new Explorer({ ...context, sink }, lead, intervals.url, delay);
     this.followed.set(url, { explorer, sinks: [sink, failure] });

@@ -7,6 +7,7 @@ import { emptyKeyring } from '../../security/keyring';
 import { type Address, originOf } from '../../support/address';
 import { intervals } from '../intervals';
 import { Reader } from '../reader';
+import { Readiness } from '../readiness';
 import { Repeater } from '../repeat';
 import { ScopedSink } from '../scoped-sink';
 import type { Source, SourceContext } from '../source';
@@ -31,12 +32,14 @@ class Member {
     private readonly url: string,
     sender: string,
     { sink, network }: SourceContext,
+    private readonly readiness: Readiness,
   ) {
     this.sink = new ScopedSink(sink, url, { state: () => {} });
     const guarded = { keyring: emptyKeyring, network: { ...network, permits: subnetGuard(sender) } };
     this.reader = new Reader(guarded, '');
     this.followed = new FollowedLinks(
       () => ({ ...guarded, url: '', sink: this.sink }),
+      readiness,
       (sighting) => ({ ...sighting, byMulticast: true }),
     );
   }
@@ -44,6 +47,7 @@ class Member {
   async answered(response: ParsedPacket): Promise<void> {
     if (this.listing) return;
     this.listing = true;
+    const endHold = this.readiness.hold();
     try {
       const links = isPartial(response)
         ? await readLinks(this.reader, this.url)
@@ -56,6 +60,7 @@ class Member {
       if (!this.reader.closed) this.sink.refused('links', toWotError(error, 'invalid-td'), this.url);
     }
     this.listing = false;
+    endHold();
   }
 
   stop(): void {
@@ -73,6 +78,7 @@ class Member {
 export function startGroup(context: SourceContext, address: Address): Source {
   const target = { ...address, path: address.path.length > 1 ? address.path : '/.well-known/core' };
   const members = new Map<string, Member>();
+  const readiness = new Readiness(context.sink);
   let request: GroupRequest | undefined;
   let round = 0;
   let stopped = false;
@@ -80,7 +86,7 @@ export function startGroup(context: SourceContext, address: Address): Source {
   function answered(response: ParsedPacket, sender: RemoteInfo): void {
     const url = originOf({ ...target, host: sender.address, port: sender.port }) + target.path + target.query;
     if (!members.has(url) && members.size >= limits.linksFollowed) return;
-    const member = members.get(url) ?? new Member(url, sender.address, context);
+    const member = members.get(url) ?? new Member(url, sender.address, context, readiness);
     members.set(url, member);
     if (member.round === round) return;
     member.round = round;
@@ -98,16 +104,18 @@ export function startGroup(context: SourceContext, address: Address): Source {
       member.leave();
       members.delete(url);
     }
-    context.sink.state({ state: 'ready' });
+    readiness.holdFor(intervals.answers);
+    readiness.ready();
     // A member may wait 5 s before it answers. After that, make up soon for a first request that was lost.
     return round === 1 ? Math.min(FIRST_PAUSE, intervals.url) : intervals.url;
   }
 
-  const repeater = new Repeater(ask, (error) => context.sink.state({ state: 'failed', error }));
+  const repeater = new Repeater(ask, (error) => readiness.failed(error));
   repeater.runWithin();
   return {
     stop() {
       stopped = true;
+      readiness.stop();
       repeater.stop();
       request?.close();
       for (const member of members.values()) member.stop();

@@ -2,6 +2,7 @@ import { type Address, originOf, tryParseAddress } from '../../support/address';
 import { intervals } from '../intervals';
 import type { Lead } from '../leads';
 import { Reader } from '../reader';
+import { Readiness } from '../readiness';
 import { Repeater } from '../repeat';
 import type { Source, SourceContext } from '../source';
 import { leadsOf, noneIfAbsent, readLinks } from './core-links';
@@ -13,7 +14,8 @@ export function startHost(context: SourceContext, address: Address): Source {
   const reader = new Reader(context, origin);
   // A device lists its links in the clear and serves its TD under the key, which never leaves this machine.
   const isOwnCoaps = (url: string): boolean => url.startsWith('coaps:') && tryParseAddress(url)?.host === address.host;
-  const followed = new FollowedLinks((url) => ({ ...context, url: isOwnCoaps(url) ? url : origin }));
+  const readiness = new Readiness(context.sink);
+  const followed = new FollowedLinks((url) => ({ ...context, url: isOwnCoaps(url) ? url : origin }), readiness);
 
   async function list(): Promise<Lead[]> {
     const given = address.path.length > 1 ? origin + address.path + address.query : undefined;
@@ -33,14 +35,15 @@ export function startHost(context: SourceContext, address: Address): Source {
       const leads = await list();
       reader.checkOpen();
       followed.update(leads);
-      context.sink.state({ state: 'ready' });
+      readiness.ready();
       return intervals.url;
     },
-    (error) => context.sink.state({ state: 'failed', error }),
+    (error) => readiness.failed(error),
   );
   repeater.runWithin();
   return {
     stop() {
+      readiness.stop();
       repeater.stop();
       reader.close();
       followed.stop();

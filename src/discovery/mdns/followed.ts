@@ -1,5 +1,6 @@
 import type { Explorer } from '../explorer';
 import { intervals } from '../intervals';
+import type { Readiness } from '../readiness';
 import { ScopedSink } from '../scoped-sink';
 import type { SourceSink } from '../source';
 import { subnetGuard } from '../subnet';
@@ -15,6 +16,7 @@ const MOST_ADDRESSES = 4;
 
 interface Surroundings {
   readonly sink: SourceSink;
+  readonly readiness: Readiness;
   readonly resolver: Resolver;
   /** Takes the next free moment under the limit on announcements. */
   readonly turn: () => number;
@@ -24,6 +26,7 @@ interface Surroundings {
 export class Followed {
   private readonly sink: ScopedSink;
   private readonly failure: ScopedSink;
+  private readonly endHold: () => void;
   private explorer: Explorer | undefined;
   private waiting: NodeJS.Timeout | undefined;
   private urls: readonly string[] = [];
@@ -35,12 +38,14 @@ export class Followed {
     public service: Service,
     private readonly around: Surroundings,
   ) {
+    this.endHold = around.readiness.hold();
     this.failure = new ScopedSink(around.sink, key, { state: () => {} });
     this.sink = new ScopedSink(around.sink, key, {
       amend: (sighting) => ({ ...sighting, byMulticast: true }),
       state: (state) => {
         if (state.state === 'failed') this.failure.refused('announcement', state.error, this.urls[0]);
         else this.failure.clear();
+        if (state.state !== 'listing') this.endHold();
       },
     });
   }
@@ -52,6 +57,7 @@ export class Followed {
 
   stop(): void {
     clearTimeout(this.waiting);
+    this.endHold();
     this.explorer?.stop();
   }
 

@@ -1,5 +1,7 @@
 import { WotError } from '../../errors';
 import { limits } from '../../limits';
+import { intervals } from '../intervals';
+import { Readiness } from '../readiness';
 import type { Source, SourceSink } from '../source';
 import { Browser } from './browser';
 import { Followed } from './followed';
@@ -17,6 +19,7 @@ export interface MdnsOptions {
 export function startMdns(sink: SourceSink, { settings, resolver, warn }: MdnsOptions): Source {
   const services = new Map<string, Followed>();
   const byHost = new Map<string, Set<Followed>>();
+  const readiness = new Readiness(sink);
   let lastTurn = 0;
   const turn = (): number => (lastTurn = Math.max(lastTurn + 1_000 / limits.announcementsPerSecond, performance.now()));
   const leaveHost = (followed: Followed): void => {
@@ -31,18 +34,19 @@ export function startMdns(sink: SourceSink, { settings, resolver, warn }: MdnsOp
       browser.learn(records, origin);
     },
     opened: () => {
-      if (!membership.transport.trouble) sink.state({ state: 'ready' });
+      readiness.holdFor(intervals.answers);
+      if (!membership.transport.trouble) readiness.ready();
       browser.browse();
     },
     trouble: (why) => {
-      if (!why) return sink.state({ state: 'ready' });
-      sink.state({ state: 'failed', error: new WotError('unreachable', why) });
+      if (!why) return readiness.ready();
+      readiness.failed(new WotError('unreachable', why));
       warn(`mDNS discovery is not working: ${why}. It keeps trying, and other sources are not affected.`);
     },
   });
   const browser = new Browser(membership.transport, {
     heard: (key, service) => {
-      const followed = services.get(key) ?? new Followed(key, service, { sink, resolver, turn });
+      const followed = services.get(key) ?? new Followed(key, service, { sink, readiness, resolver, turn });
       services.set(key, followed);
       leaveHost(followed);
       followed.service = service;
@@ -67,6 +71,7 @@ export function startMdns(sink: SourceSink, { settings, resolver, warn }: MdnsOp
 
   return {
     stop: () => {
+      readiness.stop();
       resolver.detach();
       browser.stop();
       membership.leave();

@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { networkInterfaces } = require('node:os');
+const { setImmediate: nextTurn } = require('node:timers/promises');
 const { Discovery } = require('../../../dist/src/discovery/discovery');
 const { intervals } = require('../../../dist/src/discovery/intervals');
 const { emptyKeyring } = require('../../../dist/src/security/keyring');
@@ -52,6 +53,15 @@ describe('the coap source', () => {
     );
     device.resources.set('/.well-known/core', '</b>;rt=wot.thing');
     await listed('urn:b');
+  });
+
+  it('is listing until the TDs of its links have been read', async () => {
+    const device = await start({ '/.well-known/core': '</a>;rt=wot.thing', '/a': td('urn:a') });
+    add(device.url);
+    const deadline = Date.now() + 15000;
+    // Polled at every turn, since the TD follows the links within a few ms.
+    while (discovery.sourceOf('s').state.state === 'listing' && Date.now() < deadline) await nextTurn();
+    assert.deepEqual(ids(), ['urn:a']);
   });
 
   it('keeps its Things through an outage, and says that there is one', async () => {

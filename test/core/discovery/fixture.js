@@ -20,7 +20,8 @@ function useDiscovery() {
     lists: (...ids) => until(() => String(fixture.ids()) === String(ids.sort()), `the Things ${ids}`),
   };
   beforeEach(() => {
-    Object.assign(intervals, { redeploy: 300, confirmation: 300, url: 100, poll: 100, locked: 200, interfaces: 100 });
+    Object.assign(intervals, { redeploy: 300, confirmation: 300, url: 100, poll: 100, locked: 200 });
+    Object.assign(intervals, { interfaces: 100, answers: 50 });
     fixture.warnings = [];
     fixture.changes = [];
     fixture.discovery = new Discovery({ warn: (text) => fixture.warnings.push(text) });

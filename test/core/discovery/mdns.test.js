@@ -6,6 +6,7 @@ const { once } = require('node:events');
 const { mock } = require('node:test');
 const { promisify } = require('node:util');
 const { announce } = require('../../../dist/src/discovery/mdns/announce');
+const { intervals } = require('../../../dist/src/discovery/intervals');
 const { configureLimits } = require('../../../dist/src/limits');
 const { lampDescription: lamp, startDirectory } = require('../../devices/directory');
 const { answer, serveDocuments } = require('../../devices/documents');
@@ -64,6 +65,14 @@ describe('mDNS on loopback', () => {
       await browse();
       await t.lists('b');
       assert.deepEqual(t.changes, ['added b']);
+    });
+
+    it('is listing until the TDs of the first answers have been read', async () => {
+      intervals.answers = 1000;
+      server.routes['/td'] = (_, response) => setTimeout(() => response.end(JSON.stringify(lamp('a'))), 1200);
+      device.records = recordsOf();
+      await browse();
+      assert.deepEqual(t.ids(), ['a']);
     });
 
     it('puts together records that come in separate packets, in any order', async () => {
@@ -187,7 +196,7 @@ describe('mDNS on loopback', () => {
       }
       (await t.keep(startMdnsDevice(mdns))).records = recordsOf();
       await t.lists('a', 'b');
-      assert.equal(t.source('mdns').state.state, 'ready');
+      await t.reaches('ready', 'mdns');
       assert.equal(t.warnings.length, 1);
       assert.match(t.warnings[0], /port \d+ cannot be used/);
     });
