@@ -1,6 +1,6 @@
 // Runs from Node-RED's start, so that Things are found and offered before any flow exists.
 import type { NodeAPI } from 'node-red';
-import type { DiscoverySettings } from '../../src/discovery/discovery';
+import { checkNames, type DiscoverySettings } from '../../src/discovery/settings';
 import { configureLimits } from '../../src/limits';
 import { getMember } from '../../src/support/json';
 import { registerAdminRoutes } from '../admin/routes';
@@ -13,7 +13,9 @@ interface WotSettings extends DiscoverySettings {
 
 export = (RED: NodeAPI): void => {
   const settings = (getMember(RED.settings, 'wot') ?? {}) as WotSettings;
-  for (const complaint of configureLimits(settings.limits)) RED.log.warn(`[wot] ${complaint}`);
+  const warn = (text: string): void => RED.log.warn(`[wot] ${text}`);
+  checkNames('wot', settings, ['mdns', 'sources', 'publicUrl', 'limits'], warn);
+  configureLimits(settings.limits ?? {}).forEach(warn);
   (RED as NodeAPI & { plugins: { registerPlugin(id: string, definition: object): void } }).plugins.registerPlugin(
     'wot-plugin',
     { type: 'wot' },

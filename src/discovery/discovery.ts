@@ -1,21 +1,15 @@
 import type { LookupFunction } from 'node:net';
 import { messageOf, toWotError, WotError } from '../errors';
 import type { Keyring } from '../security/keyring';
-import { asText, getMember, toArray } from '../support/json';
 import type { Network } from '../support/network';
 import { intervals } from './intervals';
 import { kinds } from './kinds';
 import type { KnownThings } from './known-thing';
 import { Ledger, type RefusedEntry } from './ledger';
 import { Resolver } from './mdns/resolver';
-import type { MdnsSettings } from './mdns/transport';
 import { Registry } from './registry';
+import { type DiscoverySettings, mdnsSettings, sourceSettings } from './settings';
 import type { Source, SourceSink, SourceState } from './source';
-
-export interface DiscoverySettings {
-  mdns?: false | MdnsSettings;
-  sources?: readonly { kind: string; url: string }[];
-}
 
 export interface SourceSettings {
   readonly kind: string;
@@ -27,6 +21,8 @@ export interface SourceSettings {
 /** A source as it stands now. mDNS is one too, with the id and kind `mdns`. */
 export interface SourceReport extends SourceSettings {
   readonly id: string;
+  /** Completed, so that its origin is that of the Things which may use the source's credentials. */
+  readonly url: string;
   readonly state: SourceState;
   readonly count: number;
   readonly refused: readonly RefusedEntry[];
@@ -60,15 +56,15 @@ export class Discovery {
     this.lookup = this.resolver.lookup;
   }
 
-  start({ mdns = {}, sources = [] }: DiscoverySettings = {}): void {
+  start(settings: DiscoverySettings = {}): void {
+    const mdns = mdnsSettings(settings.mdns, this.warn);
     const network = { lookup: this.lookup };
     if (mdns) {
       const { startMdns } = require('./mdns/source') as typeof import('./mdns/source');
       const options = { settings: mdns, resolver: this.resolver, warn: this.warn };
       this.run('mdns', withoutCredentials('mdns', '', network), (sink) => startMdns(sink, options));
     }
-    toArray(sources).forEach((entry, index) => {
-      const [kind = '', url = ''] = ['kind', 'url'].map((name) => asText(getMember(entry, name)));
+    sourceSettings(settings.sources, this.warn).forEach(({ kind, url }, index) => {
       const warn = (text: string): void => this.warn(`Source ${index + 1} in settings.js: ${text}`);
       this.addSource(`settings:${index}`, withoutCredentials(kind, url, network), warn);
     });
@@ -82,7 +78,7 @@ export class Discovery {
     let isFailing = false;
     const stopWatching = this.watchSources((changed) => {
       const state = changed === id ? this.sourceOf(id)?.state : undefined;
-      if (state?.state === 'failed' && !isFailing) warn?.(settings.keyring.redact(state.error.message));
+      if (state?.state === 'failed' && !isFailing) warn?.(complaint(settings, state.error));
       if (state && state.state !== 'listing') isFailing = state.state === 'failed';
     });
     const remove = this.run(id, settings, (sink) => startByKind(settings, sink));
@@ -96,7 +92,7 @@ export class Discovery {
     const slot = this.slots.get(id);
     if (!slot || slot.leaving) return undefined;
     const { current: state, count, refusedEntries: refused } = slot.ledger;
-    return { id, ...slot.settings, state, count, refused };
+    return { id, ...slot.settings, url: urlOf(slot.settings), state, count, refused };
   }
 
   sources(): SourceReport[] {
@@ -190,13 +186,25 @@ function withoutCredentials(kind: string, url: string, network: Network): Source
   };
 }
 
-function startByKind({ kind, url, keyring, network }: SourceSettings, sink: SourceSink): Source {
-  const load = kinds.get(kind);
-  if (!load) {
+function urlOf({ kind, url }: SourceSettings): string {
+  const typed = url.trim();
+  return typed && (kinds.get(kind)?.complete(typed) ?? typed);
+}
+
+function complaint({ url, keyring }: SourceSettings, { code, message }: WotError): string {
+  const hasLoginInUrl = code === 'unauthorized' && /^([^/]*\/\/)?[^/?#]*@/.test(url);
+  const advice = hasLoginInUrl ? ". A login in the URL is not used; put it in a wot-source's credentials" : '';
+  return keyring.redact(message) + advice;
+}
+
+function startByKind(settings: SourceSettings, sink: SourceSink): Source {
+  const { kind, keyring, network } = settings;
+  const known = kinds.get(kind);
+  if (!known) {
     const fault = kind ? `"${kind}" is no kind of source` : 'the source has no kind';
     throw new WotError('unsupported', `${fault}; use ${[...kinds.keys()].join(', ')}`);
   }
-  const trimmed = asText(url)?.trim();
-  if (!trimmed) throw new WotError('invalid-td', 'the source has no URL');
-  return load()({ url: trimmed, keyring, network, sink });
+  const url = urlOf(settings);
+  if (!url) throw new WotError('invalid-td', 'the source has no URL');
+  return known.load()({ url, keyring, network, sink });
 }

@@ -7,7 +7,7 @@ import { Reader } from './reader';
 import { Repeater } from './repeat';
 import { ScopedSink } from './scoped-sink';
 import type { Source, SourceContext, SourceState, StartSource } from './source';
-import { completeUrl, didDocumentUrl } from './urls';
+import { completeUrl } from './urls';
 import { Walk } from './walk';
 
 /** Each holds a connection open, so a web of directories must not multiply them. */
@@ -132,7 +132,7 @@ export class Explorer implements Source {
 }
 
 export const startUrl: StartSource = (context) => {
-  const url = didDocumentUrl(context.url) ?? completeUrl(context.url);
+  const url = completeUrl(context.url);
   return new Explorer({ ...context, url }, leadTo(url), intervals.url);
 };
 

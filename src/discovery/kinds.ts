@@ -1,11 +1,44 @@
 import type { StartSource } from './source';
+import { webUrl, withScheme } from './urls';
 
-/** The kinds of `wot-source`. Each loads when the first source of its kind starts. */
-export const kinds: ReadonlyMap<string, () => StartSource> = new Map([
-  ['directory', () => (require('./explorer') as typeof import('./explorer')).startDirectory],
-  ['url', () => (require('./explorer') as typeof import('./explorer')).startUrl],
-  ['folder', () => (require('./folder') as typeof import('./folder')).startFolder],
-  ['coap', () => (require('./coap/source') as typeof import('./coap/source')).startCoap],
-  ['mqtt', () => (require('./mqtt/retained') as typeof import('./mqtt/retained')).startRetained],
-  ['zigbee2mqtt', () => (require('./mqtt/zigbee2mqtt') as typeof import('./mqtt/zigbee2mqtt')).startZigbee2mqtt],
+interface Kind {
+  /** Makes the URL that the source works with out of what was typed. It never throws. */
+  complete(typed: string): string;
+  /** Called when the first source of the kind starts. */
+  load(): StartSource;
+}
+
+/** A source's path is always a topic, so a WebSocket URL is read as `mqtt+ws:`. */
+function brokerUrl(typed: string): string {
+  return withScheme(typed, /^[^/]+:8883(\/|$)/.test(typed) ? 'mqtts' : 'mqtt').replace(/^(?=wss?:)/i, 'mqtt+');
+}
+
+const explorer = (): typeof import('./explorer') => require('./explorer') as typeof import('./explorer');
+
+/** The kinds of `wot-source`. */
+export const kinds: ReadonlyMap<string, Kind> = new Map<string, Kind>([
+  ['directory', { complete: webUrl, load: () => explorer().startDirectory }],
+  ['url', { complete: webUrl, load: () => explorer().startUrl }],
+  [
+    'folder',
+    { complete: (typed) => typed, load: () => (require('./folder') as typeof import('./folder')).startFolder },
+  ],
+  [
+    'coap',
+    {
+      complete: (typed) => withScheme(typed, 'coap'),
+      load: () => (require('./coap/source') as typeof import('./coap/source')).startCoap,
+    },
+  ],
+  [
+    'mqtt',
+    { complete: brokerUrl, load: () => (require('./mqtt/retained') as typeof import('./mqtt/retained')).startRetained },
+  ],
+  [
+    'zigbee2mqtt',
+    {
+      complete: brokerUrl,
+      load: () => (require('./mqtt/zigbee2mqtt') as typeof import('./mqtt/zigbee2mqtt')).startZigbee2mqtt,
+    },
+  ],
 ]);

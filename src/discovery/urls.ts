@@ -7,11 +7,21 @@ export function sameOrigin(a: string, b: string): boolean {
 }
 
 /** A URL as people type it: perhaps without a scheme. A user name and password are dropped, to be shown nowhere. */
+export function withScheme(typed: string, scheme: string): string {
+  return (typed.includes('://') ? typed : `${scheme}://${typed}`).replace(/^([^/]+\/\/)[^/?#]*@/, '$1');
+}
+
+/** As `withScheme`, for what is usually reached by HTTP. A `did:web` gives the URL of its document. */
+export function webUrl(typed: string): string {
+  return didDocumentUrl(typed) ?? withScheme(typed, /^[^/]+:443(\/|$)/.test(typed) ? 'https' : 'http');
+}
+
+/** As `webUrl`, but throws for what is no URL. */
 export function completeUrl(typed: string): string {
-  const scheme = /^[^/]+:443(\/|$)/.test(typed) ? 'https' : 'http';
-  const url = typed.includes('://') ? typed : `${scheme}://${typed}`;
-  if (!tryParseAddress(url)) throw new WotError('invalid-td', 'the address is not a URL with a host');
-  return url.replace(/^([^/]+\/\/)[^/?#]*@/, '$1');
+  const url = webUrl(typed);
+  if (tryParseAddress(url)) return url;
+  const advice = /^(file|http):\/\/\//i.test(url) ? '; files are read by a source of kind folder' : '';
+  throw new WotError('invalid-td', `the address is not a URL with a host${advice}`);
 }
 
 export function withQuery(url: string, query: string): string {

@@ -10,7 +10,7 @@ function isMulticast(host: string): boolean {
 }
 
 export const startCoap: StartSource = (context) => {
-  const address = parseAddress(context.url.includes('://') ? context.url : `coap://${context.url}`);
+  const address = parseAddress(context.url);
   const isGroup = isMulticast(address.host);
   if (address.scheme !== 'coap' && (isGroup || address.scheme !== 'coaps')) {
     throw new WotError('unsupported', `the address must start with coap://${isGroup ? '' : ' or coaps://'}`);

@@ -31,6 +31,10 @@ type Family = 'IPv4' | 'IPv6';
 const GROUPS = { IPv4: '224.0.0.251', IPv6: 'ff02::fb' };
 const MOST_QUEUED = 20_000;
 
+function portOf({ port }: MdnsSettings): number {
+  return Number(port || 5353);
+}
+
 /**
  * One socket for all interfaces of one IP version. multicast-dns would send on one interface only, so it is left to
  * read and write the packets, and membership and the outgoing interface are set here.
@@ -116,7 +120,7 @@ export class Transport {
   private readonly timer = setInterval(() => void this.check(), intervals.interfaces).unref();
 
   constructor(private readonly settings: MdnsSettings) {
-    this.port = Number(settings.port) || 5353;
+    this.port = portOf(settings);
     void this.check();
   }
 
@@ -152,6 +156,10 @@ export class Transport {
   }
 
   private async open(links: readonly Link[]): Promise<void> {
+    // The socket would bind to some other port, and throw at its first packet where nothing can catch it.
+    if (!(Number.isInteger(this.port) && this.port > 0 && this.port <= 65535)) {
+      throw new Error('wot.mdns.port in settings.js must be a whole number from 1 to 65535');
+    }
     this.closeSockets();
     const families: Family[] = links.some(({ loopback }) => !loopback) ? ['IPv4', 'IPv6'] : ['IPv4'];
     const sockets = (this.sockets = families.map((family) => new GroupSocket(family, this.port)));
@@ -193,7 +201,7 @@ export interface Membership {
 }
 
 export function settingsKey(settings: MdnsSettings): string {
-  return `${settings.interface ?? ''} ${Number(settings.port) || 5353}`;
+  return `${settings.interface ?? ''} ${portOf(settings)}`;
 }
 
 /** Browser and responder share the sockets. `peer` hears nothing before this returns. */

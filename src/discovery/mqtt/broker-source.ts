@@ -23,9 +23,7 @@ function decode(path: string): string {
   }
 }
 
-function connect({ url: written, keyring, network, sink }: SourceContext): SourceBroker {
-  // A source's path is always a topic, so a WebSocket URL is read as `mqtt+ws:`.
-  const url = written.trim().replace(/^(?=wss?:)/i, 'mqtt+');
+function connect({ url, keyring, network, sink }: SourceContext): SourceBroker {
   if (!/^mqtt(s|\+wss?)?:\/\//i.test(url)) {
     throw new WotError('unsupported', 'the URL must start with mqtt://, mqtts://, ws:// or wss://');
   }

@@ -104,7 +104,7 @@ describe('sources on an MQTT broker', () => {
     });
 
     it('says what is wrong with its URL', async () => {
-      assert.match(run(startRetained, 'broker.local').current.error.message, /must start with mqtt:/);
+      assert.match(run(startRetained, 'http://127.0.0.1').current.error.message, /must start with mqtt:/);
       const sink = run(startRetained, `${broker.url}/a/#/b`);
       assert.match((await sink.reaches('failed')).error.message, /not an MQTT topic filter/);
     });
