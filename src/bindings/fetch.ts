@@ -19,6 +19,8 @@ export interface Access {
   readonly timeout?: number | undefined;
   readonly sizeLimit?: 'tdSize' | 'listingSize' | undefined;
   readonly lenient?: boolean | undefined;
+  /** In place of the form's. */
+  readonly security?: Form['security'] | undefined;
 }
 
 /** Opens the form for its first operation. */
@@ -36,7 +38,7 @@ export function openAddress(form: Form, access: Access): Channel {
     affordance: undefined,
     form: accept === undefined ? form : { ...form, responseContentType: accept },
     op: form.ops.find((op): op is Operation => !op.startsWith('un')) ?? 'readproperty',
-    security: keyring.securityFor(form),
+    security: keyring.securityFor({ ...form, security: access.security ?? form.security }),
     network,
     timeout,
     lenient,

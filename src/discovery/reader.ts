@@ -1,10 +1,12 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Listener, Reply } from '../bindings/binding';
 import { type Access, fetchBody, openAddress } from '../bindings/fetch';
 import { WotError } from '../errors';
 import { emptyKeyring } from '../security/keyring';
 import { Abort } from '../support/abort';
-import { parseAddress } from '../support/address';
+import { originOfUrl, parseAddress } from '../support/address';
 import { plainForm } from '../td/plain-form';
+import type { Form } from '../td/thing';
 import { sameOrigin } from './urls';
 
 /** No wildcard: a WebThings Gateway gives its web page to whoever might accept HTML. */
@@ -28,19 +30,23 @@ export class Reader {
   constructor(
     private readonly access: Pick<Access, 'keyring' | 'network'>,
     private readonly home: string,
+    /** How `home` takes the credentials, where its own TD had to tell. */
+    private readonly login: { security?: Form['security'] | undefined } = {},
   ) {}
 
   /** Rejects once the reader is closed, even if the reply had come. */
   async get(url: string, sizeLimit: 'tdSize' | 'listingSize'): Promise<Reply> {
-    this.checkOpen();
-    const abort = new Abort();
     const timeout = sizeLimit === 'listingSize' ? LISTING_TIMEOUT : undefined;
-    this.requests.add(abort);
+    const access = { ...this.accessTo(url), sizeLimit, timeout };
     try {
-      return await readAddress(url, { ...this.accessTo(url), sizeLimit, timeout }, abort);
-    } finally {
-      this.requests.delete(abort);
-      this.checkOpen();
+      return await this.read(url, access);
+    } catch (error) {
+      const isRefused = error instanceof WotError && error.code === 'unauthorized' && access.keyring.hasSecrets;
+      const security = isRefused ? await this.statedSecurity() : undefined;
+      if (!security || isDeepStrictEqual(security, access.security)) throw error;
+      const reply = await this.read(url, { ...access, security });
+      this.login.security = security;
+      return reply;
     }
   }
 
@@ -67,12 +73,33 @@ export class Reader {
 
   /** A reader with the same rights that can be closed by itself. */
   fork(): Reader {
-    return new Reader(this.access, this.home);
+    return new Reader(this.access, this.home, this.login);
+  }
+
+  private async read(url: string, access: Access): Promise<Reply> {
+    this.checkOpen();
+    const abort = new Abort();
+    this.requests.add(abort);
+    try {
+      return await readAddress(url, access, abort);
+    } finally {
+      this.requests.delete(abort);
+      this.checkOpen();
+    }
+  }
+
+  private statedSecurity(): Promise<Form['security'] | undefined> {
+    const { statedSecurity } = require('./stated-security') as typeof import('./stated-security');
+    const url = `${originOfUrl(this.home)}/.well-known/wot`;
+    return this.read(url, { keyring: emptyKeyring, network: this.access.network, lenient: true, sizeLimit: 'tdSize' })
+      .then((reply) => statedSecurity(reply, url))
+      .catch(() => void this.checkOpen());
   }
 
   private accessTo(url: string): Access {
     const { keyring, network } = this.access;
     // A source has no `lenient` option, and a device with sloppy HTTP must still be found.
-    return { keyring: sameOrigin(url, this.home) ? keyring : emptyKeyring, network, lenient: true };
+    const login = sameOrigin(url, this.home) ? { keyring, ...this.login } : { keyring: emptyKeyring };
+    return { ...login, network, lenient: true };
   }
 }

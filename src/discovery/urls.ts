@@ -28,6 +28,16 @@ export function withQuery(url: string, query: string): string {
   return `${url}${url.includes('?') ? '&' : '?'}${query}`;
 }
 
+/** `url` with the parameters of `home` that it lacks, which may hold a key and so stay on their origin. */
+export function withQueryOf(home: string, url: string): string {
+  if (!sameOrigin(home, url)) return url;
+  const parametersOf = (address: string): string[] => tryParseAddress(address)?.query.match(/[^?&][^&]*/g) ?? [];
+  const names = new Set(parametersOf(url).map((parameter) => parameter.split('=')[0]));
+  return parametersOf(home)
+    .filter((parameter) => !names.has(parameter.split('=')[0]))
+    .reduce(withQuery, url);
+}
+
 /** `url` with one more path segment, keeping its query, which may hold a key. */
 export function below(url: string, segment: string): string {
   const [, path = '', query = ''] = /^([^?#]*)(\?[^#]*)?/.exec(url) ?? [];

@@ -39,6 +39,8 @@ export class Directory {
   /** By id: whether the event was a deletion. */
   private readonly changes = new Map<string, boolean>();
   private readonly expiries = new Map<string, number>();
+  /** Still listed by the directory, and perhaps about to be renewed. */
+  private readonly expired = new Set<string>();
   private readonly links = new Map<string, Lead[]>();
   private readonly labels = new Set<string>();
   /** What the last listing lacked, if it was doubtful. */
@@ -155,8 +157,9 @@ export class Directory {
 
   private take({ label, value }: ListEntry): void {
     const left = timeLeft(value);
-    if (left !== undefined && left <= 0) return this.drop(label);
+    if (left !== undefined && left <= 0) return this.expire(label);
     this.labels.add(label);
+    this.expired.delete(label);
     if (left === undefined) this.expiries.delete(label);
     else this.expiries.set(label, performance.now() + left);
     const usable = isDescription(value);
@@ -180,8 +183,18 @@ export class Directory {
     return ownUrlOf(document, things) ?? (hasId ? below(things, encodeLabel(label)) : urlWithin(things, label));
   }
 
+  /** The reason is shown, since a wrong clock on either side makes every Thing vanish this way. */
+  private expire(label: string): void {
+    if (!this.expired.has(label)) this.drop(label);
+    this.labels.add(label);
+    this.expired.add(label);
+    const text = "its registration has run out; if the device does renew it, check the directory's clock and this one";
+    this.sink.refused(label, new WotError('unreachable', text));
+  }
+
   private drop(label: string): void {
     this.labels.delete(label);
+    this.expired.delete(label);
     this.expiries.delete(label);
     this.setLinks(label, undefined);
     this.sink.lost(label);

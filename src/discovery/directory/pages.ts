@@ -5,7 +5,7 @@ import { entriesOf, type ListEntry, pagingOf } from '../listing';
 import { parseListing } from '../listing-text';
 import { Pacer } from '../pacer';
 import type { Reader } from '../reader';
-import { withQuery } from '../urls';
+import { sameOrigin, withQuery, withQueryOf } from '../urls';
 
 const PAGE_SIZE = 500;
 /** So many pages in a row with nothing new end a listing, whatever they link to. */
@@ -86,7 +86,8 @@ export class Pages {
 
   private async get(url: string): Promise<Page> {
     const reply = await this.reader.get(url, 'listingSize');
-    const document = await parseListing(reply);
+    // Servers written in Go give null for a list with nothing in it.
+    const document = (await parseListing(reply)) ?? [];
     if (!entriesOf(document)) throw new WotError('invalid-td', 'the reply is not a list of Thing Descriptions');
     return { url: reply.url ?? url, document, link: reply.link };
   }
@@ -112,11 +113,15 @@ export class Pages {
     return (this.refusesPaging ? undefined : await this.paged(`limit=${PAGE_SIZE}`)) ?? this.whole();
   }
 
-  /** Links are relative to the API's base, which for a directory below a path is not what RFC 3986 makes of them. */
+  /**
+   * Links are relative to the API's base, which for a directory below a path is not what RFC 3986 makes of them. One
+   * in a container or behind a proxy may also name itself by an address that only it can reach.
+   */
   private async linked(next: string, from: string, visited: ReadonlySet<string>): Promise<Page | undefined> {
-    const url = /^\/things(\?|$)/.test(next)
-      ? `${this.things.replace(/\?.*/s, '')}${next.slice('/things'.length)}`
-      : resolveUrl(next, from);
+    const resolved = resolveUrl(next, from);
+    const [, path = '', query = ''] = /^([^?]*)(.*)/s.exec(next) ?? [];
+    const isOwn = path === '/things' || (path.endsWith('/things') && !sameOrigin(resolved, from));
+    const url = withQueryOf(this.things, isOwn ? this.things.replace(/\?.*/s, '') + query : resolved);
     return visited.has(url) ? undefined : this.get(url);
   }
 

@@ -47,6 +47,27 @@ describe('a directory source', () => {
     assert.deepEqual(t.ids(), ['a', 'b']);
   });
 
+  for (const self of ['', 'http://127.0.0.1:9', 'http://127.0.0.1:9/inner']) {
+    it(`reads the next page from its own address, with its key, where the link is ${self}/things`, async () => {
+      const things = ({ url }, response) => {
+        if (!url.includes('key=k')) return response.writeHead(401).end();
+        const first = !url.includes('offset=1');
+        response.writeHead(200, first ? { link: `<${self}/things?offset=1>; rel="next"` } : {});
+        response.end(JSON.stringify(lamps(first ? 'a' : 'b')));
+      };
+      t.add('directory', `${(await t.keep(serveDocuments({ '/things': things }))).url}?key=k`);
+      await t.lists('a', 'b');
+    });
+  }
+
+  it('takes null for an empty list', async () => {
+    const server = await t.keep(serveDocuments({ '/things': lamps('a') }));
+    t.add('directory', server.url);
+    await t.lists('a');
+    server.routes['/things'] = answer(200, {}, 'null');
+    await t.lists();
+  });
+
   it('shows its progress', async () => {
     let release;
     const held = new Promise((resolve) => (release = resolve));
@@ -128,6 +149,8 @@ describe('a directory source', () => {
     await listed({ things: Object.entries(registrations).map(([id, registration]) => lamp(id, { registration })) });
     await t.lists('lasting');
     assert.ok(!t.changes.includes('added expired'));
+    const told = t.source().refused.map(({ key, error }) => `${key.split(' ')[1]}: ${error.message}`);
+    assert.match(told.sort().join('\n'), /^brief: .*has run out.*\nexpired: .*clock.*$/);
   });
 
   it("resolves relative hrefs against the TD's place in the directory", async () => {
@@ -157,6 +180,28 @@ describe('a directory source', () => {
     t.add('directory', directory.url, { id: 'other', credentials: { token: 'wrong' } });
     assert.equal((await t.reaches('failed', 'other')).state.error.code, 'unauthorized');
   });
+
+  for (const [scheme, credentials, header] of [
+    [{ scheme: 'apikey', in: 'header', name: 'Authorization' }, { apiKey: 'key' }, 'key'],
+    [{ scheme: 'oauth2', flow: 'client' }, { clientId: 'id', clientSecret: 'secret' }, 'Bearer granted'],
+  ]) {
+    it(`logs in by ${scheme.scheme}, as the directory's own TD asks`, async () => {
+      const json = { 'content-type': 'application/json' };
+      const server = await t.keep(
+        serveDocuments({
+          '/token': answer(200, json, '{"access_token":"granted","token_type":"Bearer"}'),
+          '/things': ({ headers }, response) =>
+            response.writeHead(headers.authorization === header ? 200 : 401).end(JSON.stringify(lamps('a'))),
+        }),
+      );
+      const securityDefinitions = { own: { ...scheme, token: `${server.url}/token` } };
+      const own = { '@type': 'ThingDirectory', base: server.url, securityDefinitions, security: 'own' };
+      server.routes['/.well-known/wot'] = lamp('directory', own);
+      t.add('directory', server.url, { credentials });
+      await t.lists('a');
+      assert.ok(server.requests.every(({ url, headers }) => url !== '/.well-known/wot' || !headers.authorization));
+    });
+  }
 
   it('sends its token to no next page on another origin', async () => {
     const other = await t.keep(serveDocuments({ '/more': lamps('b') }));
