@@ -4,7 +4,8 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { messageOf, toWotError, WotError } from '../errors';
 import { limits } from '../limits';
-import { getMember } from '../support/json';
+import { getMember, type JsonObject } from '../support/json';
+import { declaredIdOf } from '../td/identity';
 import { parseDocument } from '../td/text';
 import { intervals } from './intervals';
 import { entriesOf, isDescription } from './listing';
@@ -22,11 +23,14 @@ function isSkipped(name: string): boolean {
   return name.startsWith('.') || name === 'node_modules';
 }
 
+/** The declared id of each TD in a file, by its key. */
+type Contents = ReadonlyMap<string, string | undefined>;
+
 /** Watches a folder and those below it. It is also scanned now and then, since network shares give no events. */
 class Folder implements Source {
   private readonly watchers = new Map<string, FSWatcher>();
-  /** By path: the version that was last read, and the keys of the TDs in it. */
-  private readonly files = new Map<string, { version: string; keys: readonly string[] }>();
+  /** By path: the version that was last read, and what it held. */
+  private readonly files = new Map<string, { version: string; contents: Contents }>();
   private readonly repeater = new Repeater(
     () => this.scan(),
     (error) => this.sink.state({ state: 'failed', error }),
@@ -59,10 +63,27 @@ class Folder implements Source {
       watcher.close();
       this.watchers.delete(identity);
     }
-    this.sink.retain(new Set([...this.files].flatMap(([file, { keys }]) => [this.keyOf(file), ...keys])));
+    const keys = [...this.files].flatMap(([file, { contents }]) => [this.keyOf(file), ...contents.keys()]);
+    this.sink.retain(new Set([...keys, ...this.reportTwins()]));
     if (failure) throw failure;
     this.sink.state({ state: 'ready' });
     return Math.max(intervals.folder, seen.size * 10);
+  }
+
+  /** A file that was copied for a second device and kept its id would hide, or be hidden, without a word. */
+  private reportTwins(): string[] {
+    const firsts = new Map<string, string>();
+    const reported: string[] = [];
+    for (const [key, id] of [...this.files.values()].flatMap(({ contents }) => [...contents])) {
+      if (id === undefined) continue;
+      const first = firsts.get(id) ?? key;
+      firsts.set(id, first);
+      if (first === key) continue;
+      const text = `it has the same id as ${first}, so the two count as one Thing; give each an id of its own`;
+      reported.push(`${key} (id)`);
+      this.sink.refused(`${key} (id)`, new WotError('invalid-td', text));
+    }
+    return reported;
   }
 
   /** `seen` gathers the paths of files and the identities of folders, so that a loop of links ends. */
@@ -84,7 +105,7 @@ class Folder implements Source {
       } catch (error) {
         if (getMember(error, 'code') === 'ENOENT' || this.stopped) continue;
         seen.add(file);
-        this.files.set(file, { version: '', keys: this.files.get(file)?.keys ?? [] });
+        this.files.set(file, { version: '', contents: this.files.get(file)?.contents ?? new Map() });
         this.sink.refused(this.keyOf(file), toWotError(error, 'invalid-td'));
       }
     }
@@ -117,33 +138,37 @@ class Folder implements Source {
     seen.add(file);
     try {
       if (!text) throw tooLarge();
-      this.files.set(file, { version, keys: this.report(this.keyOf(file), text) });
+      this.files.set(file, { version, contents: this.report(this.keyOf(file), text) });
     } catch (error) {
-      this.files.set(file, { version, keys: earlier?.keys ?? [] });
+      this.files.set(file, { version, contents: earlier?.contents ?? new Map() });
       this.sink.refused(this.keyOf(file), toWotError(error, 'invalid-td'));
     }
   }
 
   /** A TD from a file has no URL: nothing that is discovered can lead back to a file. */
-  private report(key: string, text: Buffer): string[] {
+  private report(key: string, text: Buffer): Contents {
     const document = parseDocument(text, /\.ya?ml$/i.test(key) ? 'application/yaml' : undefined);
-    if (isDescription(document)) {
-      this.sink.found(key, { document, url: undefined });
-      return [];
-    }
-    const listed = [...(entriesOf(document) ?? [])].flatMap(({ label, value }) =>
-      isDescription(value) ? [{ key: `${key} ${label}`, document: value }] : [],
-    );
-    if (listed.length === 0) throw new WotError('invalid-td', 'this is not a Thing Description');
-    for (const entry of listed) this.sink.found(entry.key, { document: entry.document, url: undefined });
-    this.sink.lost(key);
-    return listed.map((entry) => entry.key);
+    const held = descriptionsIn(document, key);
+    for (const [own, td] of held) this.sink.found(own, { document: td, url: undefined });
+    if (!held.has(key)) this.sink.lost(key);
+    return new Map([...held].map(([own, td]) => [own, declaredIdOf(td)]));
   }
 }
 
+function descriptionsIn(document: unknown, key: string): Map<string, JsonObject> {
+  if (isDescription(document)) return new Map([[key, document]]);
+  const listed = [...(entriesOf(document) ?? [])].flatMap(({ label, value }) =>
+    isDescription(value) ? [[`${key} ${label}`, value] as const] : [],
+  );
+  const isEmptyList = Array.isArray(document) && document.length === 0;
+  if (listed.length === 0 && !isEmptyList) throw new WotError('invalid-td', 'this is not a Thing Description');
+  return new Map(listed);
+}
+
 function unreadable(error: unknown): WotError {
-  const missing = getMember(error, 'code') === 'ENOENT';
-  const why = missing ? 'does not exist; it is read as soon as it does' : `cannot be read: ${messageOf(error)}`;
+  const code = getMember(error, 'code');
+  if (code === 'ENOTDIR') return new WotError('unreachable', 'the path is that of a file; give the folder that holds it');
+  const why = code === 'ENOENT' ? 'does not exist; it is read as soon as it does' : `cannot be read: ${messageOf(error)}`;
   return new WotError('unreachable', `the folder ${why}`);
 }
 

@@ -54,6 +54,27 @@ describe('a folder source', () => {
     assert.deepEqual(t.changes, ['added a', 'updated a', 'added b', 'removed b']);
   });
 
+  it('drops the Things of a list that was emptied', async () => {
+    write('list.json', [lamp('a')]);
+    t.add('folder', folder);
+    await t.lists('a');
+    write('list.json', []);
+    await t.lists();
+    assert.deepEqual(t.source().refused, []);
+  });
+
+  it('says that a copied file has kept its id, until it has one of its own', async () => {
+    write('a.json', lamp('a'));
+    t.add('folder', folder);
+    await t.lists('a');
+    write('copy.json', lamp('a', { title: 'Porch' }));
+    const { key, error } = await until(() => t.source().refused.find(({ key }) => key.endsWith('(id)')));
+    assert.match(`${key}: ${error.message}`, /^copy.json .* same id as a.json/);
+    write('copy.json', lamp('b', { title: 'Porch' }));
+    await t.lists('a', 'b');
+    await until(() => t.source().refused.length === 0);
+  });
+
   it('waits for a folder that is not there, also after it was deleted', async () => {
     t.add('folder', folder);
     for (const id of ['a', 'b']) {
