@@ -38,7 +38,7 @@ export interface SourceContext {
 }
 
 export interface Source {
-  /** Frees sockets and timers at once. Nothing is reported afterwards. */
+  /** Frees sockets and timers, within `intervals.redeploy` at the latest. Nothing is reported afterwards. */
   stop(): void;
 }
 

@@ -3,7 +3,8 @@ import { StandingConnection } from '../../bindings/mqtt/standing-connection';
 import { toWotError, WotError } from '../../errors';
 import { originOf, parseAddress } from '../../support/address';
 import { plainForm } from '../../td/plain-form';
-import type { SourceContext, StartSource } from '../source';
+import { intervals } from '../intervals';
+import type { SourceContext, SourceSink, StartSource } from '../source';
 
 /** The broker of a source, and what the source's URL says. */
 export interface SourceBroker {
@@ -40,15 +41,40 @@ function connect({ url, keyring, network, sink }: SourceContext): SourceBroker {
   return { connection, href, path: decode(pathTopicOf(url)), hasLogin: security.login !== undefined };
 }
 
-/** A source that lives on a broker's connection, which it shares with the Things that it finds. */
-export function brokerSource(follow: (broker: SourceBroker, context: SourceContext) => void): StartSource {
+function passingWhile(isOpen: () => boolean, sink: SourceSink): SourceSink {
+  return {
+    found: (key, sighting) => isOpen() && sink.found(key, sighting),
+    lost: (key) => isOpen() && sink.lost(key),
+    retain: (keys) => isOpen() && sink.retain(keys),
+    refused: (key, error, url) => isOpen() && sink.refused(key, error, url),
+    state: (state) => isOpen() && sink.state(state),
+  };
+}
+
+/**
+ * A source that lives on a broker's connection, which it shares with the Things that it finds. One that `lingers` goes
+ * on listening for a moment after it was stopped, so that what the connection has heard outlasts a deploy.
+ */
+export function brokerSource(
+  follow: (broker: SourceBroker, sink: SourceSink) => void,
+  { lingers = false } = {},
+): StartSource {
   return (context) => {
+    let isRunning = true;
+    const sink = passingWhile(() => isRunning, context.sink);
     try {
-      const broker = connect(context);
-      follow(broker, context);
-      return { stop: () => broker.connection.close() };
+      const broker = connect({ ...context, sink });
+      const { connection } = broker;
+      follow(broker, sink);
+      return {
+        stop() {
+          isRunning = false;
+          if (lingers && connection.isConnected) setTimeout(() => connection.close(), intervals.redeploy).unref();
+          else connection.close();
+        },
+      };
     } catch (error) {
-      context.sink.state({ state: 'failed', error: toWotError(error, 'unsupported') });
+      sink.state({ state: 'failed', error: toWotError(error, 'unsupported') });
       return { stop: () => undefined };
     }
   };

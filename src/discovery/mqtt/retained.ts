@@ -17,7 +17,7 @@ function descriptionIn(payload: Buffer): JsonObject | undefined {
 }
 
 /** Thing Descriptions that are retained under a topic filter. */
-export const startRetained = brokerSource(({ connection, href, path }, { sink }) => {
+export const startRetained = brokerSource(({ connection, href, path }, sink) => {
   /** The topics that have shown a TD since subscribing, until the broker has sent all that it retains. */
   let listed: Set<string> | undefined;
 

@@ -11,6 +11,7 @@ import { brokerSource } from './broker-source';
 
 interface Followed {
   device: ZigbeeDevice;
+  isReported: boolean;
   /** Those of its availability topics that say "offline". */
   readonly offline: Set<string>;
   readonly unsubscribe: (() => void)[];
@@ -22,6 +23,8 @@ class ZigbeeNetwork {
   private readonly followed = new Map<string, Followed>();
   private readonly listTopic: string;
   private hasList = false;
+  /** The last list, until it has been reported. */
+  private pending: ReadonlyMap<string, ZigbeeDevice> | undefined;
 
   constructor(
     private readonly connection: StandingConnection,
@@ -54,8 +57,8 @@ class ZigbeeNetwork {
       this.update(
         entries.flatMap((entry) => describeDevice(entry, this.bridge) ?? []).slice(0, limits.thingsPerSource + 1),
       );
-      this.sink.state({ state: 'ready' });
     } catch (error) {
+      this.reportList();
       this.sink.state({ state: 'failed', error: toWotError(error, 'invalid-output') });
     }
   }
@@ -68,9 +71,22 @@ class ZigbeeNetwork {
       this.followed.delete(address);
     }
     for (const [address, device] of listed) {
-      if (isTopicName(device.topic)) {
-        const followed = this.followed.get(address) ?? this.follow(device);
-        followed.device = device;
+      if (isTopicName(device.topic)) (this.followed.get(address) ?? this.follow(device)).device = device;
+    }
+    this.pending = listed;
+    // A device that is offline must not pass for online meanwhile. The subscriptions leave during the first round trip.
+    const { connection } = this;
+    connection.whenCaughtUp(() => connection.whenCaughtUp(() => this.pending === listed && this.reportList()));
+  }
+
+  private reportList(): void {
+    const listed = this.pending;
+    if (!listed) return;
+    this.pending = undefined;
+    for (const address of listed.keys()) {
+      const followed = this.followed.get(address);
+      if (followed) {
+        followed.isReported = true;
         this.report(followed);
       } else {
         this.sink.lost(address);
@@ -78,10 +94,11 @@ class ZigbeeNetwork {
       }
     }
     this.sink.retain(new Set(listed.keys()));
+    this.sink.state({ state: 'ready' });
   }
 
   private follow(device: ZigbeeDevice): Followed {
-    const followed: Followed = { device, offline: new Set(), unsubscribe: [] };
+    const followed: Followed = { device, isReported: false, offline: new Set(), unsubscribe: [] };
     for (const topic of device.availabilityTopics) followed.unsubscribe.push(this.followAvailability(followed, topic));
     // A sensor cannot be asked, and its state is not retained. Listening makes the connection keep it for a later read.
     followed.unsubscribe.push(this.connection.subscribe(device.topic, () => undefined, { stored: true }));
@@ -97,7 +114,7 @@ class ZigbeeNetwork {
       if (isOffline === offline.has(topic) || this.followed.get(device.ieeeAddress) !== followed) return;
       if (isOffline) offline.add(topic);
       else offline.delete(topic);
-      this.report(followed);
+      if (followed.isReported) this.report(followed);
     };
     // A broker that has restarted may have lost the message that said "offline".
     const opened = (): void => {
@@ -113,7 +130,10 @@ class ZigbeeNetwork {
   }
 }
 
-export const startZigbee2mqtt = brokerSource(({ connection, href, path, hasLogin }, { sink }) => {
-  const baseTopic = path.replace(/\/+#?$/, '') || 'zigbee2mqtt';
-  new ZigbeeNetwork(connection, { href, baseTopic, needsLogin: hasLogin }, sink).start();
-});
+export const startZigbee2mqtt = brokerSource(
+  ({ connection, href, path, hasLogin }, sink) => {
+    const baseTopic = path.replace(/\/+#?$/, '') || 'zigbee2mqtt';
+    new ZigbeeNetwork(connection, { href, baseTopic, needsLogin: hasLogin }, sink).start();
+  },
+  { lingers: true },
+);
