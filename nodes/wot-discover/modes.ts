@@ -1,7 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI, NodeMessage } from 'node-red';
 import { abandoned } from '../../src/consumer/queue';
+import type { Discovery } from '../../src/discovery/discovery';
 import type { Change, KnownThing } from '../../src/discovery/known-thing';
+import { WotError } from '../../src/errors';
 import { Abort } from '../../src/support/abort';
 import { copyOf } from '../../src/support/copy';
 import { type Fields, textField } from '../runtime/fields';
@@ -13,7 +15,23 @@ import { filterOf } from './filter';
 /** Things handled before other flows get a turn. */
 const BATCH = 100;
 
-const messageFor = ({ id, document }: KnownThing): NodeMessage => ({ thing: id, td: copyOf(document) });
+function messageFor({ id, document, available }: KnownThing): NodeMessage {
+  return { thing: id, td: copyOf(document), ...(available !== undefined && { available }) };
+}
+
+/** Why the source that the node is confined to gives no Things, if it is failing. A config node has no status to say so. */
+function failureOf(discovery: Discovery, fields: Fields): WotError | undefined {
+  const source = discovery.sourceOf(textField(fields.source) ?? '');
+  if (source?.state.state !== 'failed') return undefined;
+  const { code, message, cause } = source.state.error;
+  const details = cause?.status === undefined ? {} : { cause: { status: cause.status } };
+  return new WotError(code, `the source cannot be listed: ${source.keyring.redact(message)}`, details);
+}
+
+function showOutcome(status: StatusDisplay, count: number, failure: WotError | undefined): void {
+  if (failure) status.showError(failure);
+  else status.show('found', String(count));
+}
 
 async function inBatches<T>(items: readonly T[], handle: (item: T, index: number) => void): Promise<void> {
   for (const [index, item] of items.entries()) {
@@ -23,7 +41,8 @@ async function inBatches<T>(items: readonly T[], handle: (item: T, index: number
 }
 
 export function watch(RED: NodeAPI, node: Node, fields: Fields): void {
-  const { things } = services(RED).discovery;
+  const { discovery } = services(RED);
+  const { things } = discovery;
   const passes = filterOf(fields);
   const status = new StatusDisplay(RED, node);
   const listed = new Set<string>();
@@ -31,8 +50,9 @@ export function watch(RED: NodeAPI, node: Node, fields: Fields): void {
   let stopWatching: (() => void) | undefined;
 
   const showCount = (): void => {
+    clearTimeout(counting);
     counting = undefined;
-    status.show('found', String(listed.size));
+    showOutcome(status, listed.size, failureOf(discovery, fields));
   };
   // A Thing that begins or ceases to pass the filter is added or removed, as far as this flow can tell.
   const tell = (happened: Change, known: KnownThing): void => {
@@ -49,7 +69,7 @@ export function watch(RED: NodeAPI, node: Node, fields: Fields): void {
   };
   const starting = setImmediate(() => {
     showCount();
-    const stops = [things.watch(tell), things.watchSightings(recheck)];
+    const stops = [things.watch(tell), things.watchSightings(recheck), discovery.watchSources(showCount)];
     stopWatching = () => stops.forEach((stop) => stop());
     void inBatches([...things.all()], ({ id }) => {
       const known = things.get(id);
@@ -75,7 +95,9 @@ export function list(RED: NodeAPI, node: Node, fields: Fields): void {
     if (isPending()) await (listed ??= whilePending(shared, isPending, closing).finally(() => (listed = undefined)));
     const found: KnownThing[] = [];
     await inBatches([...shared.discovery.things.all()], (known) => passes(known) && found.push(known));
-    status.show('found', String(found.length));
+    const failure = failureOf(shared.discovery, fields);
+    showOutcome(status, found.length, failure);
+    if (failure && found.length === 0) throw failure;
     const sequence = {
       id: RED.util.generateId(),
       type: 'array',

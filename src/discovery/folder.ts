@@ -167,8 +167,10 @@ function descriptionsIn(document: unknown, key: string): Map<string, JsonObject>
 
 function unreadable(error: unknown): WotError {
   const code = getMember(error, 'code');
-  if (code === 'ENOTDIR') return new WotError('unreachable', 'the path is that of a file; give the folder that holds it');
-  const why = code === 'ENOENT' ? 'does not exist; it is read as soon as it does' : `cannot be read: ${messageOf(error)}`;
+  if (code === 'ENOTDIR')
+    return new WotError('unreachable', 'the path is that of a file; give the folder that holds it');
+  const why =
+    code === 'ENOENT' ? 'does not exist; it is read as soon as it does' : `cannot be read: ${messageOf(error)}`;
   return new WotError('unreachable', `the folder ${why}`);
 }
 

@@ -136,6 +136,25 @@ describe('wot-source and wot-discover', () => {
     assert.doesNotMatch(flow.log, /expired-token/);
   });
 
+  it('shows that its source is failing, and fails a list that would be empty for that reason', async () => {
+    const directory = await keep(startDirectory({ things: [lamp('urn:a')], token: 'right' }));
+    const nodes = (token) => [
+      sourceNode('directory', directory.url, { credentials: { token } }),
+      discover('watch'),
+      discover('list', { mode: 'list' }),
+    ];
+    await flow.deploy(nodes('wrong'));
+    await flow.untilStatus('watch', 'unauthorized');
+    assert.equal((await flow.ask('list')).error.code, 'unauthorized');
+    await flow.deploy(nodes('right'));
+    await flow.untilStatus('watch', 'found: 1');
+    await directory.stop();
+    await flow.untilStatus('watch', 'unreachable');
+    assert.equal((await flow.ask('list')).thing, 'urn:a');
+    await directory.start();
+    await flow.untilStatus('watch', 'found: 1');
+  });
+
   it('lets messages that come at the start wait for the first listing, in order', async () => {
     const early = lamp('urn:early', { base: '', properties: { on: { forms: [{ href: '/on' }] } } });
     let answer;

@@ -66,6 +66,29 @@ describe('zigbee2mqtt devices in a flow', () => {
     assert.deepEqual(peer.texts(`zigbee2mqtt/${NAME}/set`), ['{"brightness":200}', '{"state":"ON"}']);
   });
 
+  it("keeps a sensor's last state over a deploy", async () => {
+    await drop('sensor', {}, [node('observe', 'temperature')]);
+    await shows('observe', 'green');
+    await peer.publishAsync(`zigbee2mqtt/${NAME}`, '{"temperature":21}');
+    await flow.untilSent('observe', 1);
+    await flow.deploy([...sourceNodes(), node('read', 'temperature', { thing: '' })]);
+    assert.equal((await flow.ask('read', { thing: 'urn:thingwire:zigbee:0x01' })).payload, 21);
+  });
+
+  it('tells whether a device is available, and never takes an offline one for online', async () => {
+    await bridge.join('0x02', 'Cellar', 'light');
+    await bridge.setOnline('Cellar', false);
+    await flow.deploy(sourceNodes());
+    await discovered('added', 'Cellar');
+    await bridge.setOnline('Cellar', true);
+    await discovered('updated', 'Cellar');
+    const told = flow.sent('discover').filter(({ td }) => td.title === 'Cellar');
+    assert.deepEqual(
+      told.map(({ available }) => available),
+      [false, true],
+    );
+  });
+
   it('toggles a light', async () => {
     await drop('light', { state: 'OFF' }, [node('invoke', 'toggle')]);
     assert.equal((await flow.ask('invoke', { payload: 'single' })).error, undefined);
