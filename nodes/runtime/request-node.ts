@@ -10,6 +10,7 @@ import { isOutage, toWotError, WotError } from '../../src/errors';
 import { limits, overLimit } from '../../src/limits';
 import { Abort } from '../../src/support/abort';
 import type { Fields } from './fields';
+import { OwnThing } from './own-thing';
 import { affordancesOfKind, type Purpose, type Selection, selectionOf, type Target, uriVariablesOf } from './selection';
 import { StatusDisplay, type StatusName } from './status';
 import { ThingsOfNode } from './things-of-node';
@@ -51,18 +52,23 @@ export class RequestNode {
     private readonly purpose: Purpose,
     private readonly operate: Operate,
   ) {
-    this.things = new ThingsOfNode(RED, fields);
+    const own = new OwnThing(RED, fields, {
+      changed: () => this.thingChanged(),
+      replaced: () => {
+        this.outcome = undefined;
+        this.thingChanged();
+      },
+    });
+    this.things = new ThingsOfNode(RED, own);
     this.select = selectionOf(RED, fields, purpose);
     this.uriVariables = uriVariablesOf(fields);
     this.status = new StatusDisplay(RED, node);
-    const stopListening = this.things.own?.consumed.onChange(() => this.thingChanged());
     // Status nodes may not exist until the whole flow has started.
     const starting = setImmediate(() => this.thingChanged());
     node.on('input', (msg, send, done) => this.receive(msg, send, done));
     node.on('close', (done: () => void) => {
       this.closed = true;
       clearImmediate(starting);
-      stopListening?.();
       for (const wait of this.waiting) wait.abort(abandoned(false));
       this.things.close(node);
       // The abandoned messages end in their errors before the node counts as closed.
@@ -150,7 +156,7 @@ export class RequestNode {
   }
 
   private thingChanged(): void {
-    const consumed = this.things.own?.consumed;
+    const consumed = this.things.own.link?.consumed;
     this.fault = this.things.isBroken ? 'unknown-thing' : consumed && this.faultIn(consumed);
     // What the node last met is over once the Thing answers again.
     if (this.outcome instanceof WotError && isOutage(this.outcome) && consumed?.health.state === 'online')
@@ -178,7 +184,7 @@ export class RequestNode {
   }
 
   private refresh(): void {
-    const { own } = this.things;
+    const own = this.things.own.link;
     if (this.closed || (own && this.status.showTroubleOf(own))) return;
     const health = own?.consumed.health;
     const error = health?.error ?? this.outcome;

@@ -20,6 +20,7 @@ export class Services {
   /** The deployed wot-things, by node id. */
   readonly configured = new Map<string, ThingLink>();
   private readonly listeners = new Set<(nodeId: string) => void>();
+  private readonly followers = new Map<string, Set<(link: ThingLink | undefined) => void>>();
   private readonly discovered = new Shared<{ link: ThingLink; close(): void }>();
 
   constructor(private readonly RED: NodeAPI) {
@@ -39,11 +40,11 @@ export class Services {
     const opened = this.open(fields, credentials);
     const tell = (): void => this.listeners.forEach((listener) => listener(nodeId));
     const stopListening = opened.link.consumed.onChange(tell);
-    this.configured.set(nodeId, opened.link);
+    this.setConfigured(nodeId, opened.link);
     tell();
     const close = (): Promise<void> => {
       stopListening();
-      if (this.configured.get(nodeId) === opened.link) this.configured.delete(nodeId);
+      if (this.configured.get(nodeId) === opened.link) this.setConfigured(nodeId, undefined);
       tell();
       return opened.close();
     };
@@ -54,6 +55,13 @@ export class Services {
   watchConfigured(listener: (nodeId: string) => void): () => void {
     this.listeners.add(listener);
     return () => void this.listeners.delete(listener);
+  }
+
+  /** Tells that one wot-thing came or went. */
+  followConfigured(nodeId: string, follower: (link: ThingLink | undefined) => void): () => void {
+    const followers = (this.followers.get(nodeId) ?? new Set()).add(follower);
+    this.followers.set(nodeId, followers);
+    return () => void (followers.delete(follower) && followers.size === 0 && this.followers.delete(nodeId));
   }
 
   /** The Thing that a wot-thing's fields give. It may fetch their URL, and the models that they refer to. */
@@ -89,6 +97,12 @@ export class Services {
       return { link: opened.link, close: () => void opened.close() };
     });
     return { value: lease.value.link, release: () => lease.release() };
+  }
+
+  private setConfigured(nodeId: string, link: ThingLink | undefined): void {
+    if (link) this.configured.set(nodeId, link);
+    else this.configured.delete(nodeId);
+    for (const follower of this.followers.get(nodeId) ?? []) follower(link);
   }
 
   private makeLink(fields: Fields, credentials: ThingCredentials | undefined): { link: ThingLink; fault?: WotError } {

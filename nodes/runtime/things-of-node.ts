@@ -6,6 +6,7 @@ import { asText, getMember } from '../../src/support/json';
 import type { Lease } from '../../src/support/shared';
 import { type Fields, textField } from './fields';
 import { mayYetCome, whilePending } from './first-listing';
+import type { OwnThing } from './own-thing';
 import { services } from './services';
 
 export function configuredLink(RED: NodeAPI, fields: Fields): ThingLink | undefined {
@@ -23,21 +24,19 @@ function thingIdIn(msg: NodeMessage): string | undefined {
 
 /** The Thing that each message is for: the node's own, or else the one that `msg.thing` names. */
 export class ThingsOfNode {
-  readonly own: ThingLink | undefined;
   private readonly isDynamic: boolean;
   private readonly awaited = new Map<string, Promise<void>>();
   private readonly named = new Map<string, { lease: Lease<ThingLink>; release(): void }>();
 
   constructor(
     private readonly RED: NodeAPI,
-    fields: Fields,
+    readonly own: OwnThing,
   ) {
-    this.own = configuredLink(RED, fields);
-    this.isDynamic = textField(fields.thing) === undefined;
+    this.isDynamic = own.id === undefined;
   }
 
   get isBroken(): boolean {
-    return !this.own && !this.isDynamic;
+    return !this.own.link && !this.isDynamic;
   }
 
   /** The way to wait for a Thing that the message names, if it may be about to be discovered. */
@@ -58,8 +57,8 @@ export class ThingsOfNode {
   }
 
   linkFor(msg: NodeMessage): ThingLink {
-    if (this.own) return this.own;
-    if (!this.isDynamic) throw noThing();
+    if (this.own.link) return this.own.link;
+    if (!this.isDynamic) throw this.own.absence;
     const id = thingIdIn(msg);
     if (!id) throw new WotError('unknown-thing', 'the node has no Thing, and msg.thing does not hold the id of one');
     const held = this.named.get(id);
@@ -70,7 +69,8 @@ export class ThingsOfNode {
 
   /** Ends the calls of this node, and lets go of the Things that messages named. */
   close(caller: object): void {
-    this.own?.consumed.abandon(caller);
+    this.own.close();
+    this.own.link?.consumed.abandon(caller);
     for (const held of this.named.values()) {
       held.lease.value.consumed.abandon(caller);
       held.release();

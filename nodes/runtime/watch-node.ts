@@ -2,19 +2,18 @@
 import type { Node, NodeAPI } from 'node-red';
 import type { ConsumedThing } from '../../src/consumer/consumed-thing';
 import type { Output, Selector, Watch, Watcher, WatchOptions, WatchState } from '../../src/consumer/interaction';
-import type { ThingLink } from '../../src/consumer/link/thing-link';
 import { toWotError, type WotError } from '../../src/errors';
 import { type Fields, numberField, textField } from './fields';
 import { outputWriter } from './output';
+import { OwnThing } from './own-thing';
 import { Recording } from './recording';
 import { type Purpose, selectionOf, uriVariablesOf } from './selection';
 import { StatusDisplay } from './status';
-import { configuredLink, noThing } from './things-of-node';
 
 export type StartWatch = (thing: ConsumedThing, select: Selector, options: WatchOptions, node: WatchNode) => Watch;
 
 export class WatchNode implements Watcher {
-  private readonly link: ThingLink | undefined;
+  private readonly own: OwnThing;
   private readonly status: StatusDisplay;
   private readonly write: ReturnType<typeof outputWriter>;
   private recording: Recording | undefined;
@@ -28,16 +27,23 @@ export class WatchNode implements Watcher {
     purpose: Purpose,
     startWatch: StartWatch,
   ) {
-    this.link = configuredLink(RED, fields);
     this.status = new StatusDisplay(RED, node);
     this.write = outputWriter(RED, fields);
-    const stopListening = this.link?.consumed.onChange(() => this.refresh());
     // The first value or error may come at once, and the nodes that take it may not exist yet.
-    const starting = setImmediate(() => this.start(fields, purpose, startWatch));
+    const startSoon = (): NodeJS.Immediate => setImmediate(() => this.start(fields, purpose, startWatch));
+    let starting = startSoon();
+    this.own = new OwnThing(RED, fields, {
+      changed: () => this.refresh(),
+      replaced: () => {
+        clearImmediate(starting);
+        void this.stop();
+        starting = startSoon();
+      },
+    });
     node.on('close', (done: () => void) => {
       clearImmediate(starting);
-      stopListening?.();
-      void Promise.allSettled([this.watch?.close(), this.recording?.close()]).then(done);
+      this.own.close();
+      void this.stop().then(done);
     });
   }
 
@@ -65,9 +71,9 @@ export class WatchNode implements Watcher {
   }
 
   private start(fields: Fields, purpose: Purpose, startWatch: StartWatch): void {
-    const consumed = this.link?.consumed;
+    const consumed = this.own.link?.consumed;
     try {
-      if (!consumed) throw noThing();
+      if (!consumed) throw this.own.absence;
       const selection = selectionOf(this.RED, fields, purpose);
       const select: Selector = (thing) => {
         const target = selection(thing, consumed.settings.protocol);
@@ -89,8 +95,16 @@ export class WatchNode implements Watcher {
     }
   }
 
+  private async stop(): Promise<void> {
+    const { watch, recording } = this;
+    this.watch = this.recording = undefined;
+    this.current = { state: 'connecting' };
+    await Promise.allSettled([watch?.close(), recording?.close()]);
+  }
+
   private refresh(): void {
-    if (this.link && this.status.showTroubleOf(this.link)) return;
+    const { link } = this.own;
+    if (link && this.status.showTroubleOf(link)) return;
     if (this.current.state === 'disconnected') this.status.showError(this.current.error);
     else this.status.show(this.current.state);
   }

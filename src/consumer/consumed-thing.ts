@@ -55,7 +55,7 @@ export class ConsumedThing {
   /** `label` names the Thing until its TD gives a title. */
   constructor(
     readonly settings: ConsumerSettings,
-    private readonly label: string,
+    private label: string,
   ) {
     this.queue = new Queue(settings.concurrency, settings.timeout);
   }
@@ -166,6 +166,7 @@ export class ConsumedThing {
     const closing = [...this.watches].map((watch) => watch.close());
     this.watches.clear();
     this.abandon();
+    this.label = this.thing?.title ?? this.label;
     this.session = this.feeds = undefined;
     this.problem = new WotError('unknown-thing', 'its configuration was closed by a deploy');
     await Promise.all([...closing, session?.close()]);
