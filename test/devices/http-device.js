@@ -69,4 +69,18 @@ function startRawDevice(answer, where = {}) {
   return new Listening().listen(server, where);
 }
 
-module.exports = { HttpDevice, startRawDevice };
+/** Attends to one connection until that closes, as Python's HTTPServer does. */
+function startSerialDevice(handle) {
+  const inner = http.createServer({ keepAliveTimeout: 600000 }, handle);
+  let turn = Promise.resolve();
+  const server = net.createServer({ pauseOnConnect: true }, (socket) => {
+    const closed = new Promise((resolve) => socket.once('close', resolve));
+    turn = turn.then(() => {
+      if (!socket.destroyed) inner.emit('connection', socket.resume());
+      return closed;
+    });
+  });
+  return new Listening().listen(server, {});
+}
+
+module.exports = { HttpDevice, startRawDevice, startSerialDevice };

@@ -3,6 +3,7 @@ import type { Abort } from '../../support/abort';
 import type { Address } from '../../support/address';
 import { openLine } from '../../support/line';
 import type { Network } from '../../support/network';
+import { Turn } from './turns';
 
 /**
  * Connects and says goodbye at once. The kernel of a frozen device accepts, but only a running server closes its side.
@@ -11,6 +12,7 @@ import type { Network } from '../../support/network';
 export async function knock(address: Address, network: Network, abort: Abort): Promise<string> {
   const { stream } = await openLine(address, network, undefined, abort);
   const { localAddress = '' } = stream;
+  new Turn(stream);
   return new Promise((resolve, reject) => {
     const giveUp = (reason: WotError): void => {
       reject(reason);

@@ -3,6 +3,7 @@ import type { buildConnector, Client, Dispatcher } from 'undici';
 import type { OutgoingRequest } from '../../security/security';
 import { Abort } from '../../support/abort';
 import { CANCELLED, type Dial, type Link, type Receiver, type Transfer, type Transport } from './transport';
+import { Turn } from './turns';
 
 // The package's index would load fetch, mocks and caches too, and replace the dispatcher of Node's own fetch.
 const UndiciClient = require('undici/lib/dispatcher/client') as typeof Client;
@@ -32,12 +33,16 @@ class Connection implements Dispatcher.DispatchHandler, Transfer {
   private dialling: Abort | undefined;
   private link: Link | undefined;
   private used = false;
+  /** Until the first reply. */
+  private turn: Turn | undefined;
+  private isInTheWay = false;
   /** Only of a command: anything else can be repeated. */
   private dispatchedAt: number | undefined;
 
   constructor(
     origin: string,
     private readonly release: (connection: Connection) => void,
+    private readonly dropIfIdle: (connection: Connection) => void,
   ) {
     this.client = new UndiciClient(origin, { ...OPTIONS, connect: (_options, done) => this.connect(done) });
   }
@@ -65,6 +70,8 @@ class Connection implements Dispatcher.DispatchHandler, Transfer {
   }
 
   onHeaders(status: number, headers: Buffer[]): boolean {
+    this.turn?.served();
+    this.turn = undefined;
     if (status >= 200) this.receiver?.onHead(status, headers);
     return true;
   }
@@ -78,7 +85,8 @@ class Connection implements Dispatcher.DispatchHandler, Transfer {
     const { receiver } = this;
     if (!receiver) return;
     this.receiver = this.dial = undefined;
-    this.release(this);
+    if (this.isInTheWay) this.cancel();
+    else this.release(this);
     receiver.onEnd();
   }
 
@@ -91,12 +99,18 @@ class Connection implements Dispatcher.DispatchHandler, Transfer {
     });
   }
 
+  private giveWay(): void {
+    this.isInTheWay = true;
+    this.dropIfIdle(this);
+  }
+
   private connect(done: buildConnector.Callback): void {
     this.used = false;
     this.dial?.((this.dialling = new Abort())).then(
       (link) => {
         this.dialling = undefined;
         this.link = link;
+        this.turn = new Turn(link.stream, () => this.giveWay());
         done(null, link.stream);
       },
       (error: Error) => done(error, null),
@@ -113,7 +127,7 @@ export class Pool implements Transport {
 
   send(request: OutgoingRequest, receiver: Receiver, dial: Dial, fresh: boolean): Transfer {
     if (fresh) this.dropIdle();
-    const connection = this.idle.pop() ?? new Connection(this.origin, this.release);
+    const connection = this.idle.pop() ?? new Connection(this.origin, this.release, this.dropIfIdle);
     connection.send(request, receiver, dial);
     return connection;
   }
@@ -126,6 +140,11 @@ export class Pool implements Transport {
   private dropIdle(): void {
     for (const connection of this.idle.splice(0)) connection.cancel();
   }
+
+  private readonly dropIfIdle = (connection: Connection): void => {
+    const index = this.idle.indexOf(connection);
+    if (index >= 0) this.idle.splice(index, 1)[0]?.cancel();
+  };
 
   private readonly release = (connection: Connection): void => {
     if (this.closed) connection.cancel();

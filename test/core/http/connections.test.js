@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { WotError } = require('../../../dist/src/errors');
 const { Abort } = require('../../../dist/src/support/abort');
+const { startSerialDevice } = require('../../devices/http-device');
 const { selfSignedCertificate } = require('../../support/certificates');
 const { freePort } = require('../../support/ports');
 const { needProgram } = require('../../support/programs');
@@ -13,7 +14,26 @@ const lookupOf = (address) => (_host, options, done) =>
   options.all ? done(null, [{ address, family: 4 }]) : done(null, address, 4);
 
 describe('HTTP connections', () => {
-  const { open, serve, serveRaw } = useHarness();
+  const { keep, open, serve, serveRaw } = useHarness();
+
+  it('lets go of a kept-alive connection that keeps a server from all others', async () => {
+    const device = await keep(startSerialDevice((_request, response) => response.end('1')));
+    const { value } = open(device.url);
+    assert.deepEqual(await Promise.all([value(), value(), value(), value()]), [1, 1, 1, 1]);
+  });
+
+  it('keeps the connections of a server that is only slow', async () => {
+    const device = await serve(() => {});
+    const { value } = open(device.url);
+    for (const count of [2, 4]) {
+      const values = [value(), value()];
+      await until(() => device.requests.length === count);
+      await sleep(700);
+      for (const { response } of device.requests.slice(-2)) response.json(1);
+      await Promise.all(values);
+    }
+    assert.equal(device.connections, 2);
+  });
 
   it('shares one kept-alive connection between channels, and closes it with the last', async () => {
     const device = await serve((_request, response) => response.json(1));
