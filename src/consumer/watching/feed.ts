@@ -7,6 +7,8 @@ import type { Output, WatchState } from '../interaction';
 const GRACE = 1_000;
 /** One that ends sooner than this, with nothing delivered, never really stood. */
 const STABLE_AFTER = 2_000;
+/** The longest that a busy Thing can put the next try off. */
+const LONGEST_RETRY_AFTER = 25_000;
 
 /** `change` is news. `state` is how things are, which is news only where it differs from what was known. */
 export type Sample = 'change' | 'state';
@@ -100,7 +102,8 @@ export class Feed {
     }
     // A try that took long to fail has done its waiting.
     const delay = this.backoff.next() - (wasOpen ? 0 : now - this.triedAt);
-    this.retry = setTimeout(() => this.start(), Math.max(delay, 0));
+    const asked = Math.min(error.details.retryAfter ?? 0, LONGEST_RETRY_AFTER);
+    this.retry = setTimeout(() => this.start(), Math.max(delay, asked));
     if (wasOpen && !this.inOutage && error.code === 'unreachable' && (stood || this.grace === undefined)) {
       this.grace = setTimeout(() => this.disconnect(error), GRACE);
       this.enter({ state: 'connecting' });

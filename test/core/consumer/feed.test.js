@@ -57,6 +57,19 @@ describe('a subscription', () => {
     await fc.assert(property, { seed: 7, numRuns: 40 });
   });
 
+  it('waits as long as a busy Thing asks, within a bound', () =>
+    withClock(async (clock) => {
+      const tries = [];
+      const attempt = () => {
+        throw new WotError('rejected', 'busy', {
+          retryAfter: tries.push(performance.now()) === 1 ? 10_000 : 3_600_000,
+        });
+      };
+      new Feed(attempt, { stateChanged() {} }).start();
+      await clock.tickAsync(40_000);
+      assert.deepEqual(tries, [0, 10_000, 35_000]);
+    }));
+
   it('reports once, and backs off, where a server accepts each try and ends it at once', () =>
     withClock(async (clock) => {
       const { device, feed } = rig();

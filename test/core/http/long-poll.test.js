@@ -23,6 +23,30 @@ describe('Long polling', () => {
     assert.deepEqual([heard.texts, heard.opened, heard.ended], [['1', '1', '2'], 1, []]);
   });
 
+  it('waits out a Thing that is busy for a moment, but not one that stays so', async () => {
+    const { heard, nextPoll } = await polling();
+    await heard.open();
+    const putOff = async () => (await nextPoll()).json({}, 429, { 'retry-after': '0' });
+    await putOff();
+    (await nextPoll()).json(1);
+    await until(() => heard.texts.length === 1);
+    assert.deepEqual(heard.ended, []);
+    for (let tries = 0; tries < 10 && heard.ended.length === 0; tries++) await putOff().then(() => sleep(150));
+    assert.equal(heard.ended[0].cause.status, 429);
+  });
+
+  it("takes a proxy's 502 for the end of a quiet poll, unless it comes soon", async function () {
+    this.timeout(30000);
+    const { heard, nextPoll } = await polling();
+    const quiet = await nextPoll();
+    await sleep(5100);
+    quiet.writeHead(502).end();
+    (await nextPoll()).json(1);
+    (await nextPoll()).writeHead(502).end();
+    await until(() => heard.ended.length > 0);
+    assert.deepEqual([heard.texts, heard.ended[0].cause.status], [['1'], 502]);
+  });
+
   it('polls again without an error when a poll brings nothing or is ended', async () => {
     const { heard, nextPoll } = await polling();
     const endings = [200, 204, 408, 504].map((status) => (response) => response.writeHead(status).end());

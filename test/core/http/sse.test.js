@@ -34,6 +34,32 @@ describe('Server-Sent Events', () => {
     });
   }
 
+  it('delivers an event without data by its name alone, however the stream is cut up', () => {
+    const { route } = open({ href: 'http://127.0.0.1:1/', op: 'subscribeevent', subprotocol: 'sse' }).channel;
+    for (const lineEnd of ['\n', '\r\n']) {
+      const lines = [': hi', '', '', 'event: it', '', 'event: update', '', 'id: 1', '', 'data: a', 'data: b', ''];
+      const bytes = Buffer.from([...lines, 'event: it', 'data:', '', ''].join(lineEnd));
+      for (let size = 1; size <= bytes.length; size++) {
+        const seen = [];
+        const sink = new EventStream(route, { heard() {}, deliver: ({ body }) => seen.push(String(body)) });
+        for (let at = 0; at < bytes.length; at += size) sink.write(bytes.subarray(at, at + size));
+        assert.deepEqual(seen, ['', 'a\nb', '']);
+      }
+    }
+  });
+
+  it('asks a script that ends each reply again, as one subscription', async () => {
+    const device = await serve(({ headers }, response) => {
+      const id = Number(headers['last-event-id'] ?? 0) + 1;
+      response.writeHead(200, STREAM).end(`${id === 1 ? 'retry: 100\n' : ''}id: ${id}\ndata: ${id}\n\n`);
+    });
+    const heard = open({ href: device.url, op: 'subscribeevent', subprotocol: 'sse' }).subscribe();
+    await until(() => heard.texts.length >= 3 || heard.ended.length > 0);
+    assert.deepEqual([heard.texts.slice(0, 3), heard.opened, heard.ended], [['1', '2', '3'], 1, []]);
+    await device.stop();
+    await until(() => heard.ended.length === 1);
+  });
+
   it('names the events of a Thing-level stream', async () => {
     const { heard, response } = await stream({ op: 'subscribeallevents' });
     response.write('event: tür\ndata: 1\n\nevent: ping\ndata: 2\n\ndata: {"other":3}\n\n');

@@ -1,7 +1,18 @@
+import type { Affordance } from '../../../td/thing';
 import type { Route } from '../../binding';
 
 /** What devices call the events of a stream that carries one thing only. */
 const GENERIC = /^(message|update|updated|change|changed|state|value|data|event|notification|property)$/i;
+
+export function isDataless(affordance: Affordance | undefined): boolean {
+  return affordance?.kind === 'event' && (affordance.data?.type ?? 'null') === 'null';
+}
+
+/** The names of the route's events that have no data. */
+export function datalessEvents({ thing, affordance, op }: Route): ReadonlySet<string> {
+  const all = op === 'subscribeallevents' ? [...(thing?.events.values() ?? [])] : [];
+  return new Set((affordance ? [affordance] : all).filter(isDataless).map(({ name }) => name));
+}
 
 /** Whether a named event is for this route, and if so the name that it is delivered under. */
 export function eventFilter({ thing, affordance, op, form }: Route): (name: string) => string | undefined | false {

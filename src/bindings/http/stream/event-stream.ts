@@ -5,11 +5,12 @@ import { limits, overLimit } from '../../../limits';
 import { fromFieldValue } from '../../../support/http-syntax';
 import type { Route } from '../../binding';
 import type { BodySink } from '../compression';
-import { eventFilter } from './event-names';
+import { datalessEvents, eventFilter } from './event-names';
 import type { HeldRequest } from './held-request';
 
 const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/i;
 const BLANK_LINE = /\n\n|\n\r|\r\r/;
+const BEFORE_BLANK_LINE = /(?<=\n)(?=[\r\n])|(?<=\r)(?=\r)/g;
 /** An id goes back in a header. */
 const MAX_ID = 1024;
 
@@ -17,23 +18,28 @@ const MAX_ID = 1024;
 export class EventStream implements BodySink {
   private readonly parser: EventSourceParser;
   private readonly nameOf: ReturnType<typeof eventFilter>;
+  /** Things send these by name alone, which the parser would skip. So every event is given one more line of data. */
+  private readonly dataless: ReadonlySet<string>;
   /** The form's type is that of the data, unless it names the stream itself. */
   private readonly contentType: string | undefined;
   /** The rest of an oversized event is being passed over. */
   private skipping = false;
   private lastCharacter = '';
+  private retry: number | undefined;
 
   constructor(
     route: Route,
     private readonly subscription: HeldRequest,
   ) {
     this.nameOf = eventFilter(route);
+    this.dataless = datalessEvents(route);
     const namesStream = essenceOf(route.form.responseContentType) === 'text/event-stream';
     this.contentType = namesStream ? 'application/json' : undefined;
     this.parser = createParser({
       // It counts the names of fields too. The exact limit applies to whole events.
       maxBufferSize: 2 * limits.streamMessageSize,
       onEvent: (event) => this.onEvent(event),
+      onRetry: (ms) => (this.retry = ms),
       onError: ({ type }) => void (this.skipping ||= type === 'max-buffer-size-exceeded'),
     });
   }
@@ -41,17 +47,22 @@ export class EventStream implements BodySink {
   write(chunk: Buffer): void {
     this.subscription.heard();
     const text = chunk.toString('latin1');
-    const joined = this.lastCharacter + text;
+    const before = this.lastCharacter;
+    const joined = before + text;
     this.lastCharacter = text.slice(-1);
-    if (!this.skipping) return this.feed(text, joined);
+    if (!this.skipping) return this.feed(this.padded(before, text), joined);
     const blankLine = joined.search(BLANK_LINE);
     if (blankLine < 0) return;
     this.skipping = false;
-    this.feed(joined.slice(blankLine + 2), joined);
+    this.feed(this.padded('', joined.slice(blankLine + 2)), joined);
   }
 
   end(): void {
-    this.subscription.end(new WotError('unreachable', 'the Thing closed the event stream'));
+    this.subscription.streamEnded(this.retry);
+  }
+
+  private padded(before: string, text: string): string {
+    return this.dataless.size > 0 ? (before + text).replace(BEFORE_BLANK_LINE, 'data:\n').slice(before.length) : text;
   }
 
   private feed(text: string, joined: string): void {
@@ -64,6 +75,10 @@ export class EventStream implements BodySink {
   }
 
   private onEvent({ event, id, data }: EventSourceMessage): void {
+    if (this.dataless.size > 0) {
+      if (data === '' && (event === undefined || !this.dataless.has(fromFieldValue(event)))) return;
+      data = data.slice(0, -1);
+    }
     const name = event === undefined ? undefined : this.nameOf(fromFieldValue(event));
     if (name === false) return;
     if (data.length > limits.streamMessageSize) return this.refuse();

@@ -1,4 +1,4 @@
-import type { WotError } from '../../../errors';
+import { WotError } from '../../../errors';
 import { tryParseAddress } from '../../../support/address';
 import type { Lease } from '../../../support/shared';
 import type { Listener, Notification, Subscription } from '../../binding';
@@ -19,7 +19,7 @@ export abstract class HeldRequest implements Outcome, Subscription {
 
   constructor(
     protected readonly client: HttpClient,
-    private readonly call: Call,
+    protected call: Call,
     protected readonly listener: Listener,
   ) {
     const { security, network } = client.route;
@@ -57,6 +57,11 @@ export abstract class HeldRequest implements Outcome, Subscription {
     if (this.closed) return;
     this.close();
     this.listener.ended(error);
+  }
+
+  /** The Thing has ended its reply, having asked for a pause of `retry` ms before the next. */
+  streamEnded(_retry: number | undefined): void {
+    this.end(new WotError('unreachable', 'the Thing closed the event stream'));
   }
 
   protected ask(): void {

@@ -3,6 +3,7 @@ import type { WotError } from '../../../errors';
 import type { BodySink } from '../compression';
 import { statusError } from '../failure';
 import type { Head } from '../head';
+import { isDataless } from './event-names';
 import { EventStream } from './event-stream';
 import { HeldRequest } from './held-request';
 import { PollPace } from './poll-pace';
@@ -12,7 +13,9 @@ const WAIT_FOR_REFUSAL = 300;
 /** A small device may have no socket for the first poll while it answers the check for life. */
 const WAIT_FOR_KNOCK = 200;
 const NOTHING_NEW = new Set([204, 304, 408, 504]);
-/** Connections closed at once, in a row, that make an outage. */
+/** Apache ends a quiet poll with 502. A proxy that cannot reach the Thing says the same, but within these ms. */
+const PROXY_PATIENCE = 5_000;
+/** Polls that are hung up on or put off at once, in a row, that make an outage. */
 const MAX_HANG_UPS = 3;
 const EMPTY = Buffer.alloc(0);
 
@@ -54,8 +57,9 @@ export class LongPoll extends HeldRequest {
   answered(head: Head, body: Buffer | undefined): void {
     this.vigil?.value.pollEnded();
     const contentType = head.first('content-type');
-    const blank = NOTHING_NEW.has(head.status) || (head.ok && !body && !this.isDatalessEvent(contentType));
-    if (!blank && !head.ok) return this.end(statusError(head, body));
+    const ranOut = NOTHING_NEW.has(head.status) || (head.status === 502 && this.pace.waited >= PROXY_PATIENCE);
+    const blank = ranOut || (head.ok && !body && !this.isDatalessEvent(contentType));
+    if (!blank && !head.ok) return this.refused(statusError(head, body));
     const verdict = blank ? 'blank' : this.pace.judge(body ?? EMPTY);
     if (verdict === 'no-long-poll') return this.decline();
     // The next poll leaves first, since a Thing keeps nothing for a client that is not asking.
@@ -77,11 +81,17 @@ export class LongPoll extends HeldRequest {
     this.drop(error);
   }
 
+  /** A Thing that is busy for a moment is not away. */
+  private refused(error: WotError): void {
+    const { retryAfter = Infinity } = error.details;
+    const pause = this.pace.pauseAfterBlank();
+    if (!this.isOpen || retryAfter > this.client.route.timeout || this.pace.blanks >= MAX_HANG_UPS) this.end(error);
+    else this.pollAgain(Math.max(retryAfter, pause));
+  }
+
   /** Only its Content-Type tells an event without data from a poll that ran out. */
   private isDatalessEvent(contentType: string | undefined): boolean {
-    const { affordance } = this.client.route;
-    const dataless = affordance?.kind === 'event' && (affordance.data?.type ?? 'null') === 'null';
-    return dataless && contentType !== undefined;
+    return isDataless(this.client.route.affordance) && contentType !== undefined;
   }
 
   private pollAgain(pause: number): void {

@@ -48,9 +48,14 @@ export class PollPace {
     this.askedAt = performance.now();
   }
 
+  /** The ms since the current poll left. */
+  get waited(): number {
+    return performance.now() - this.askedAt;
+  }
+
   /** After a poll that brought nothing: the ms to wait before the next. */
   pauseAfterBlank(): number {
-    const held = performance.now() - this.askedAt >= PROMPT;
+    const held = this.waited >= PROMPT;
     if (held) this.proof = MOST;
     this.repeats = this.instants = 0;
     this.lastBody = undefined;
@@ -60,7 +65,7 @@ export class PollPace {
 
   /** What a reply with a body is: news, the last one over again, or proof that this is no long poll. */
   judge(body: Buffer): 'news' | 'repeat' | 'no-long-poll' {
-    const waited = performance.now() - this.askedAt;
+    const { waited } = this;
     const prompt = waited < this.proof.prompt;
     // A plain read may be slow the first time, only because the device had to wake up.
     if (!prompt && (this.lastBody || this.proof !== LITTLE)) this.proof = MOST;
