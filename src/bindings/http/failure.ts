@@ -77,6 +77,17 @@ function retryAfterOf(head: Head): number | undefined {
   return Number.isNaN(wait) ? undefined : Math.max(wait, 0);
 }
 
+/** What a reverse proxy answers for a Thing that it cannot reach. A Thing that is only busy says when to come back. */
+export function isGatewayFailure(error: unknown): boolean {
+  const status = error instanceof WotError && error.details.retryAfter === undefined && error.cause?.status;
+  return status === 502 || status === 503 || status === 504;
+}
+
+/** The Thing itself said no. */
+export function isRefusal(error: unknown): boolean {
+  return error instanceof WotError && error.code === 'rejected' && !isGatewayFailure(error);
+}
+
 export function statusError(head: Head, rawBody: Buffer | undefined): WotError {
   const { status } = head;
   const body = decodeErrorBody(rawBody, head.first('content-type'));

@@ -5,6 +5,7 @@ const zlib = require('node:zlib');
 const { serveCallback } = require('../../../dist/src/bindings/http/webhook/callbacks');
 const { setCallbackSite } = require('../../../dist/src/bindings/http/webhook/site');
 const { configureLimits } = require('../../../dist/src/limits');
+const { startSerialDevice } = require('../../devices/http-device');
 const { post, WebhookThing } = require('../../devices/webhook-thing');
 const { sleep, until } = require('../../support/wait');
 const { useHarness } = require('./harness');
@@ -146,6 +147,15 @@ describe('Webhooks', () => {
       assert.deepEqual([heard.texts, second.texts, thing.subscriptions.size], [['2'], [], 1]);
     });
 
+    it('count once if they are sent again with the same id and time', async () => {
+      const { heard, callbackURL } = await subscribed();
+      const stamped = { event: 'overheated', id: 'a', timestamp: '2024-05-01T10:00:00Z', data: 1 };
+      const plain = { event: 'overheated', id: 'a', data: 2 };
+      for (const body of [stamped, stamped, { ...stamped, id: 'b' }, plain, plain])
+        assert.equal((await post(callbackURL, JSON.stringify(body))).status, 200);
+      assert.deepEqual(heard.texts, ['1', '1', '2', '2']);
+    });
+
     it('are limited in size after decompression', async () => {
       configureLimits({ streamMessageSize: 1000 });
       const { heard, callbackURL } = await subscribed();
@@ -198,8 +208,96 @@ describe('Webhooks', () => {
       assert.deepEqual(heard.ended, []);
     });
 
+    /** A Thing that closes each connection. `answer(method, callbackURL)` gives the status and headers. */
+    async function minimal(answer, options) {
+      const asked = [];
+      const device = await serve(({ method, body }, response) => {
+        const [status, headers] = answer(method, body && JSON.parse(body).callbackURL) ?? [501];
+        if (method === 'POST' || method === 'DELETE') asked.push(method);
+        response.writeHead(status, { ...headers, connection: 'close' }).end();
+      });
+      const form = { href: device.url, op: ['subscribeevent', 'unsubscribeevent'], subprotocol: 'webhook' };
+      const channel = open(form, options);
+      const heard = channel.subscribe();
+      await heard.open();
+      const probes = () => device.requests.filter(({ method }) => method === 'OPTIONS').length;
+      const rounds = (count, before = probes()) => until(() => probes() >= before + count, 'probes', 30000);
+      return { asked, channel, device, heard, rounds };
+    }
+
+    it('leaves the subscription alone on a Thing that keeps no connection alive, until it restarts', async () => {
+      let id = 0;
+      const { asked, device, heard, rounds } = await minimal((method) =>
+        method === 'POST' ? [201, { location: `/${++id}` }] : undefined,
+      );
+      await rounds(4);
+      assert.deepEqual(asked, ['POST']);
+      await sleep(300);
+      device.hangUp();
+      await until(() => asked.length === 3);
+      assert.deepEqual([asked, heard.ended], [['POST', 'POST', 'DELETE'], []]);
+    });
+
+    it('cancels first where a cancellation would end any subscription, also after an outage', async () => {
+      let slot;
+      let isAway = false;
+      const answer = (method, url) => {
+        if (isAway) return [503];
+        if (method === 'POST' || method === 'DELETE') slot = method === 'POST' ? url : undefined;
+        return [200];
+      };
+      const { asked, channel, heard } = await minimal(answer, { lenient: true });
+      await until(() => asked.length >= 3);
+      await post(slot, '1');
+      assert.deepEqual([asked.slice(0, 3), heard.texts], [['POST', 'DELETE', 'POST'], ['1']]);
+
+      isAway = true;
+      await until(() => heard.ended.length > 0);
+      isAway = false;
+      asked.length = 0;
+      const again = channel.subscribe();
+      await again.open();
+      await post(slot, '2');
+      assert.deepEqual([asked, again.texts], [['DELETE', 'POST'], ['2']]);
+    });
+
+    it('stops replacing where the Thing cancels nothing, and ends where a proxy answers for it', async () => {
+      let id = 0;
+      let isAway = false;
+      const answer = (method) => (method === 'POST' ? [201, { location: `/${++id}` }] : [404]);
+      const [piling, proxied] = await Promise.all([
+        minimal(answer, { lenient: true }),
+        minimal((method) => (isAway && method !== 'OPTIONS' ? [503] : answer(method)), { lenient: true }),
+      ]);
+      isAway = true;
+      await until(() => piling.asked.length === 5);
+      await piling.rounds(3);
+      assert.deepEqual([piling.asked.length, piling.heard.ended, proxied.heard.ended[0].cause.status], [5, [], 503]);
+    });
+
+    it('stays out of the way of a Thing that serves one connection at a time', async () => {
+      const stand = async (connection) => {
+        let probes = 0;
+        const device = await keep(
+          startSerialDevice(({ method }, response) => {
+            probes += method === 'OPTIONS';
+            response.writeHead(200, { connection }).end('1');
+          }),
+        );
+        const heard = open({ href: device.url, op: 'subscribeevent', subprotocol: 'webhook' }).subscribe();
+        await heard.open();
+        await until(() => probes >= 2);
+        const value = await open(device.url).value();
+        await until(() => probes >= 4);
+        return [value, heard.ended];
+      };
+      assert.deepEqual(await Promise.all(['keep-alive', 'close'].map(stand)), Array(2).fill([1, []]));
+    });
+
     it('subscribes anew where a restart cannot be seen, and delivers each message once', async () => {
-      const { thing, heard } = await subscribed({ keepAlive: false });
+      const thing = await keep(WebhookThing.start({ keepAlive: false }));
+      const heard = openIn(thing.td, 'subscribeevent', 'overheated', { lenient: true }).subscribe();
+      await heard.open();
       const first = [...thing.subscriptions.keys()][0];
       // Holding the cancellation back keeps both subscriptions standing.
       thing.subscriptions.delete = () => true;

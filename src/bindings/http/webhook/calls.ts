@@ -12,6 +12,7 @@ import { fill } from './fill';
 import { holdsCallback, isCallback, isCallbackName } from './is-webhook';
 
 const ID_NAME = /(^|[a-z_-])(id|ID|Id)$|^(subscription|handle|token)$/;
+const ACKNOWLEDGEMENT = /^(ok|okay|success|done|true|subscribed|registered|created|accepted)\W*$/i;
 const AFFORDANCE_NAME = /^(event|property|topic|name)([_-]?(name|type))?$/i;
 
 /** What the Thing answered a subscription with. */
@@ -67,7 +68,10 @@ function decode({ body, contentType }: Reply, form: Form): unknown {
 }
 
 function isId(value: unknown): value is string | number {
-  return typeof value === 'number' || (typeof value === 'string' && /^\S{1,200}$/.test(value));
+  return (
+    typeof value === 'number' ||
+    (typeof value === 'string' && /^\S{1,200}$/.test(value) && !ACKNOWLEDGEMENT.test(value))
+  );
 }
 
 export function receiptOf({ form, affordance }: Route, url: string, reply: Reply): Receipt {

@@ -3,6 +3,7 @@ import { Abort } from '../../../support/abort';
 import type { Reply, Request, Route } from '../../binding';
 import { HttpClient } from '../client';
 import type { Call } from '../exchange';
+import { isRefusal } from '../failure';
 import { send } from '../send';
 import { type Answer, Callback, type CallbackHandler, type Delivery, GONE } from './callbacks';
 import { cancelCall, type Receipt, receiptOf, subscribeCall } from './calls';
@@ -20,6 +21,8 @@ const abandoned = new Set<Registration>();
 export class Registration implements CallbackHandler {
   readonly callback: Callback;
   receipt: Receipt | undefined;
+  /** The Thing answered its cancellation with an error. */
+  wasRefused = false;
   private cancellation: Call | undefined;
   private cancelling: Promise<void> | undefined;
   /** Its id may be another subscriber's by now. */
@@ -35,10 +38,20 @@ export class Registration implements CallbackHandler {
     this.callback = new Callback(root, this);
   }
 
-  /** Whether it can be cancelled without ending another of ours too. */
+  /** Whether the TD or the reply gave a way to cancel it. */
+  get isCancellable(): boolean {
+    return this.cancellation !== undefined || this.wasRefused;
+  }
+
+  /** Whether it can be cancelled without ending another of ours too. A Thing need not read a body that it never asked for. */
   get isDistinct(): boolean {
     const { cancellation, callback, receipt } = this;
-    return cancellation !== undefined && (receipt?.id !== undefined || callback.isNamedIn(cancellation.body));
+    const { affordance } = this.route;
+    const isDescribed = affordance?.kind === 'event' && affordance.cancellation !== undefined;
+    return (
+      cancellation !== undefined &&
+      (receipt?.id !== undefined || (isDescribed && callback.isNamedIn(cancellation.body)))
+    );
   }
 
   /** The Thing has given its id to a later subscription of ours, and so has forgotten this one. */
@@ -52,7 +65,10 @@ export class Registration implements CallbackHandler {
 
   async subscribe(abort: Abort): Promise<void> {
     const { route, request, callback } = this;
+    // Cancelling one of these afterwards would end the new subscription too.
+    const indistinct = [...abandoned].filter((earlier) => earlier.request.url === request.url && !earlier.isDistinct);
     try {
+      await Promise.all(indistinct.map((earlier) => earlier.cancel()));
       const call = subscribeCall(route, request, callback.url);
       this.receipt = receiptOf(route, call.url, await this.send(call, abort));
       this.cancellation = cancelCall(route, request, this.receipt, callback.url);
@@ -60,6 +76,7 @@ export class Registration implements CallbackHandler {
       callback.close();
       throw error;
     }
+    for (const earlier of indistinct) earlier.forget();
     if (this.cancellation) holders.set(this.key, this);
     for (const earlier of abandoned) if (earlier.isLeftOverBy(this)) void earlier.cancel();
   }
@@ -104,13 +121,19 @@ export class Registration implements CallbackHandler {
     return Number.isNaN(counted(this)) || (!this.outdated && counted(later) > counted(this));
   }
 
+  private forget(): void {
+    this.cancellation = undefined;
+    abandoned.delete(this);
+    this.callback.close();
+  }
+
   private keepForLater(restarted: boolean): void {
     this.outdated ||= restarted;
     if (holders.get(this.key) === this) holders.delete(this.key);
     if (!this.cancellation) return this.callback.close();
     abandoned.add(this);
     const [oldest] = abandoned;
-    if (oldest && abandoned.size > MAX_ABANDONED && abandoned.delete(oldest)) oldest.callback.close();
+    if (oldest && abandoned.size > MAX_ABANDONED) oldest.forget();
   }
 
   private async tell(): Promise<void> {
@@ -123,7 +146,8 @@ export class Registration implements CallbackHandler {
       await this.send(this.cancellation, abort);
       this.cancellation = undefined;
     } catch (error) {
-      if (error instanceof WotError && error.code === 'rejected') this.cancellation = undefined;
+      this.wasRefused = isRefusal(error);
+      if (this.wasRefused) this.cancellation = undefined;
       else this.keepForLater(!abort.reason);
     } finally {
       clearTimeout(timer);

@@ -1,4 +1,5 @@
 // A webhook has no connection whose end would show that the Thing restarted, so one is kept open for the purpose.
+import type { Socket } from 'node:net';
 import { WotError } from '../../../errors';
 import { type Address, authorityOf, originOf } from '../../../support/address';
 import { silenceOf } from '../../../support/line';
@@ -6,9 +7,11 @@ import { networkKey } from '../../../support/network';
 import { type Lease, Shared } from '../../../support/shared';
 import type { Route } from '../../binding';
 import { type Endpoint, openEndpoint } from '../endpoint';
-import { isHangUp, transportError } from '../failure';
+import { isGatewayFailure, isHangUp, statusError, transportError } from '../failure';
 import { Head } from '../head';
-import type { Receiver, Transfer } from '../transport';
+import type { Dial, Receiver, Transfer } from '../transport';
+import { hasGivenWay } from '../turns';
+import { Tripwire } from './tripwire';
 
 /** Within the time for which servers keep an idle connection. */
 const TICK = 1_500;
@@ -26,8 +29,13 @@ export interface Ward {
 /** Watches one origin for all the webhooks on it. */
 export class Sentinel implements Receiver {
   readonly wards = new Set<Ward>();
+  private markStanding!: () => void;
+  /** Resolves once the first probe has ended, and a restart would show. */
+  readonly standing = new Promise<void>((resolve) => (this.markStanding = resolve));
   private readonly endpoint: Endpoint;
   private readonly timer = setInterval(() => this.tick(), TICK);
+  private readonly tripwire: Tripwire | undefined;
+  private stream: Socket | undefined;
   private transfer: Transfer | undefined;
   private ticks = 0;
   private reused = false;
@@ -41,11 +49,14 @@ export class Sentinel implements Receiver {
     private readonly route: Route,
   ) {
     this.endpoint = openEndpoint(address, route, true);
+    // A lenient Thing may have no socket to spare, and a proxy outlives what is behind it.
+    if (!route.lenient && !route.security.proxy) this.tripwire = new Tripwire(this.endpoint.dial);
     this.tick();
   }
 
   close(): void {
     clearInterval(this.timer);
+    this.tripwire?.close();
     this.transfer?.cancel();
     this.endpoint.release();
   }
@@ -63,7 +74,7 @@ export class Sentinel implements Receiver {
   onEnd(): void {
     this.transfer = undefined;
     const { reused, kept, head, answeredAt } = this;
-    if (head?.status === 502 || head?.status === 504) {
+    if (head && head.status > 501 && isGatewayFailure(statusError(head, undefined))) {
       return this.fail(
         new WotError('unreachable', `the gateway ${authorityOf(this.address)} cannot reach the Thing`),
         true,
@@ -71,12 +82,14 @@ export class Sentinel implements Receiver {
     }
     this.answeredAt = performance.now();
     this.kept = reused && !this.route.security.proxy && !/close/i.test(head?.list('connection') ?? '');
+    queueMicrotask(() => void this.holdOn().then(this.markStanding));
     if (answeredAt === undefined) return;
     // After a longer gap, the connection may simply have been idle for too long.
     if (kept && !reused && this.answeredAt - answeredAt < 2 * TICK) {
       return this.fail(new WotError('unreachable', `${authorityOf(this.address)} has restarted`), true);
     }
-    for (const ward of [...this.wards]) ward.round(reused && !this.route.security.proxy);
+    const unbroken = (reused && !this.route.security.proxy) || this.tripwire?.stands === true;
+    for (const ward of [...this.wards]) ward.round(unbroken);
   }
 
   onError(error: unknown): void {
@@ -89,10 +102,17 @@ export class Sentinel implements Receiver {
   /** A server that has never answered a probe may just not care for them. */
   private fail(error: WotError, restarted: boolean): void {
     this.kept = false;
+    this.markStanding();
     for (const ward of [...this.wards]) {
       if (this.answeredAt === undefined) ward.round(false);
       else ward.lost(error, restarted);
     }
+  }
+
+  /** undici has closed the connection by now if the reply said that it will not be kept. */
+  private async holdOn(): Promise<void> {
+    const { stream, reused, tripwire } = this;
+    if (stream?.destroyed && !reused && !hasGivenWay(stream)) await tripwire?.lay();
   }
 
   private tick(): void {
@@ -104,8 +124,15 @@ export class Sentinel implements Receiver {
     }
     this.ticks = 0;
     this.reused = false;
-    this.transfer = this.endpoint.transport.send(PROBE, this, this.endpoint.dial, false);
+    if (this.stream && hasGivenWay(this.stream)) this.kept = false;
+    this.transfer = this.endpoint.transport.send(PROBE, this, this.dial, false);
   }
+
+  private readonly dial: Dial = async (abort) => {
+    const link = await this.endpoint.dial(abort);
+    this.stream = link.stream;
+    return link;
+  };
 }
 
 const sentinels = new Shared<Sentinel>();

@@ -2,7 +2,8 @@ import { toWotError, WotError } from '../../../errors';
 import { Abort } from '../../../support/abort';
 import { parseAddress } from '../../../support/address';
 import type { Lease } from '../../../support/shared';
-import type { Listener, Request, Route, Subscription } from '../../binding';
+import type { Listener, Notification, Request, Route, Subscription } from '../../binding';
+import { isGatewayFailure, isRefusal } from '../failure';
 import { knock } from '../knock';
 import { CANCELLED } from '../transport';
 import { type Answer, type Delivery, GONE } from './callbacks';
@@ -17,11 +18,21 @@ import { callbackSite } from './site';
 const SHORT_QUIET = 2_500;
 /** Quiet ms after which one that cannot be looked up is replaced anyway, in case the Thing has dropped it. */
 const LONG_QUIET = 30_000;
+/** Cancellations refused in a row that show that replaced subscriptions only pile up in the Thing. */
+const MAX_REFUSALS = 2;
 /** For deliveries to a replaced subscription that are still on their way. */
 const LINGER = 1_000;
 /** On closing, for a subscription that is being made: only its reply says how to cancel it. */
 const WAIT_FOR_RECEIPT = 400;
 const CLOSE_TIME = 950;
+/** A restart between subscribing and watching would go unseen, but a Thing may ignore the probe. */
+const WAIT_FOR_SENTINEL = 250;
+
+async function within(ms: number, work: Promise<unknown>): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([work, new Promise((resolve) => (timer = setTimeout(resolve, ms)))]);
+  clearTimeout(timer);
+}
 
 /** A subscription that the Thing delivers by calling back, kept true for as long as it stands. */
 export class Webhook implements Subscription, Ward {
@@ -34,10 +45,13 @@ export class Webhook implements Subscription, Ward {
   private overlap: Overlap | undefined;
   private linger: NodeJS.Timeout | undefined;
   private lastBody: Buffer | undefined;
+  private lastStamped: { readonly id: string; readonly timestamp: string; readonly body: Buffer } | undefined;
   /** What reading the subscription's `Location` shows: nothing, that it exists, or that it is ours. */
   private lookUp: 'untried' | 'useless' | 'exists' | 'names-callback' = 'untried';
   private confirmedAt = 0;
   private inDoubt = false;
+  private wasUnbroken = false;
+  private refusals = 0;
   private isOpen = false;
   private closed = false;
 
@@ -54,19 +68,21 @@ export class Webhook implements Subscription, Ward {
     const { task } = this;
     const wait = (this.root && !this.current) || this.overlap ? WAIT_FOR_RECEIPT : 0;
     this.stop();
-    const timers = [setTimeout(() => task?.abort.abort(CANCELLED), wait)];
-    const late = new Promise((resolve) => timers.push(setTimeout(resolve, CLOSE_TIME)));
-    await Promise.race([Promise.all([task?.done, this.current?.cancel()]), late]);
-    timers.forEach(clearTimeout);
+    const timer = setTimeout(() => task?.abort.abort(CANCELLED), wait);
+    await within(CLOSE_TIME, Promise.all([task?.done, this.current?.cancel()]));
+    clearTimeout(timer);
   }
 
   round(unbroken: boolean): void {
-    this.inDoubt ||= !unbroken;
+    const pilesUp = this.refusals >= MAX_REFUSALS;
+    this.inDoubt ||= !unbroken && (this.wasUnbroken || !pilesUp);
+    this.wasUnbroken = unbroken;
     const quiet = performance.now() - this.confirmedAt;
     if (this.task || this.overlap || quiet < SHORT_QUIET) return;
-    if (this.lookUp !== 'useless') this.run((abort) => this.verify(abort));
-    else if (this.current?.isDistinct && (this.inDoubt || quiet >= LONG_QUIET))
-      this.run((abort) => this.replace(abort));
+    if (this.lookUp !== 'useless') return this.run((abort) => this.verify(abort));
+    const { current } = this;
+    const isDue = this.inDoubt ? current?.isCancellable : current?.isDistinct && !pilesUp && quiet >= LONG_QUIET;
+    if (current && isDue) this.run((abort) => this.replace(current, abort));
   }
 
   lost(error: WotError, restarted: boolean): void {
@@ -107,6 +123,8 @@ export class Webhook implements Subscription, Ward {
     if (this.closed) return;
     this.root = site.rootFor(localAddress);
     this.sentinel = leaseSentinel(address, route);
+    await within(Math.min(WAIT_FOR_SENTINEL, route.timeout / 4), this.sentinel.value.standing);
+    if (this.closed) return;
     await this.register(abort);
     if (this.closed) return;
     this.sentinel.value.wards.add(this);
@@ -142,24 +160,41 @@ export class Webhook implements Subscription, Ward {
         : lookUp === 'names-callback' && !ours;
     if (gone || (!ours && current.isSuperseded))
       throw new WotError('unreachable', 'the Thing has forgotten the subscription');
-    if (found instanceof WotError && found.cause === undefined) throw found;
+    if (found instanceof WotError && (found.cause === undefined || isGatewayFailure(found))) throw found;
     this.confirm();
   }
 
-  /** Subscribes anew before cancelling, so that nothing is missed in between. */
-  private async replace(abort: Abort): Promise<void> {
+  private async replace(old: Registration, abort: Abort): Promise<void> {
     this.overlap = new Overlap();
     // Things send a property's value to each new subscriber, and that is no change.
     if (this.route.op.startsWith('observe') && this.lastBody) this.overlap.isCopy(this, this.lastBody);
+    if (!old.isDistinct || !(await this.replaceWithoutGap(old, abort))) await this.replaceWithGap(old, abort);
+    this.refusals = old.wasRefused ? this.refusals + 1 : 0;
+    if (!this.closed) this.linger = setTimeout(() => this.endOverlap(), LINGER);
+  }
+
+  /** Subscribes anew before cancelling. False where that leaves open whether the Thing is full, or away behind a proxy. */
+  private async replaceWithoutGap(old: Registration, abort: Abort): Promise<boolean> {
     try {
       await this.register(abort);
-      await this.replaced?.withdraw();
+      await old.withdraw();
     } catch (error) {
+      if (isGatewayFailure(error)) return false;
       // A Thing that will not take a second subscription still has the first.
-      if (!(error instanceof WotError && error.code === 'rejected')) throw error;
+      if (!isRefusal(error)) throw error;
       this.confirm();
     }
-    if (!this.closed) this.linger = setTimeout(() => this.endOverlap(), LINGER);
+    return true;
+  }
+
+  private async replaceWithGap(old: Registration, abort: Abort): Promise<void> {
+    await old.withdraw();
+    try {
+      if (!this.closed) await this.register(abort);
+    } catch (error) {
+      if (!old.wasRefused || !isRefusal(error)) throw error;
+      this.confirm();
+    }
   }
 
   private endOverlap(): void {
@@ -174,12 +209,21 @@ export class Webhook implements Subscription, Ward {
     this.open();
     this.confirm();
     const notifications = notificationsOf(this.route, delivery);
+    const isResent = this.isResent(delivery, notifications[0]);
     for (const notification of notifications) {
-      if (this.closed || this.overlap?.isCopy(from, notification.body)) continue;
+      if (this.closed || this.overlap?.isCopy(from, notification.body) || isResent) continue;
       this.lastBody = notification.body;
       this.listener.next(notification);
     }
     return answerTo(this.route, notifications[0]);
+  }
+
+  /** A Thing that missed the answer sends again. Without an id and a time, that looks like a second event. */
+  private isResent({ body }: Delivery, { id, timestamp }: Notification = {}): boolean {
+    const last = this.lastStamped;
+    if (id === undefined || timestamp === undefined) return false;
+    this.lastStamped = { id, timestamp, body };
+    return last?.id === id && last.timestamp === timestamp && last.body.equals(body);
   }
 
   private confirm(): void {
