@@ -3,7 +3,7 @@ import type { DemoThings } from './things/demo-things';
 
 const TAB = 'demo-tab';
 
-const WELCOME = `The palette on the left has a category for each demo Thing. Scroll down to them, or filter for *demo*.
+const WELCOME = `The palette on the left begins with a category for each demo Thing. Click a title to unfold it.
 
 Drag **write Brightness** from *Demo Lamp* into this flow, wire an inject node with a number to it, and deploy.
 
@@ -36,9 +36,9 @@ export function starterFlow(urls: DemoThings['urls'], descriptions: Record<strin
     {
       id: 'welcome',
       type: 'comment',
-      name: 'Filter the palette for "demo", and drag an entry here',
+      name: 'Click Demo Lamp in the palette, and drag an entry here',
       info: WELCOME,
-      x: 260,
+      x: 270,
       y: 40,
       wires: [],
     },

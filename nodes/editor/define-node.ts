@@ -1,6 +1,8 @@
 import { el } from './dom';
 import { isBlank } from './fields';
 
+export const OWN_CATEGORY = 'Web of Things';
+
 /** What a node does while its dialog is open. */
 export interface Dialog {
   /** Sets the fields that have no `node-input-…` element, and only those that the user changed. */
@@ -64,7 +66,7 @@ export function defineNode<Fields>(type: string, options: NodeOptions<Fields>): 
   let dialogs: Dialog[] = [];
   const close = (): void => dialogs.splice(0).forEach((dialog) => dialog.close?.());
   RED.nodes.registerType<Fields>(type, {
-    category: 'Web of Things',
+    category: OWN_CATEGORY,
     color: '#8ec9cc',
     labelStyle() {
       return this.name ? 'node_label_italic' : '';

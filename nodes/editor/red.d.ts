@@ -144,6 +144,11 @@ declare namespace Editor {
 
   interface Settings {
     context?: { default: string; stores: string[] };
+    paletteCategories?: string[];
+    theme(path: 'palette.categories'): string[] | { order?: string[] } | undefined;
+    /** In the browser's own storage. */
+    getLocal(key: string): string | null | undefined;
+    setLocal(key: string, value: string): void;
   }
 
   interface Sidebar {

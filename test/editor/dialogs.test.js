@@ -21,7 +21,7 @@ describeInEditor('the dialogs of the interaction nodes', (at) => {
 
   before(async () => {
     await at.editor.import([{ id: 'lamp', type: 'wot-thing', td: JSON.stringify(lampTd(`${at.server.url}/`)) }]);
-    await at.editor.entry('Wi-Fi Lamp', 'read On').waitFor();
+    await at.editor.hasEntry('Wi-Fi Lamp', 'read On');
   });
 
   it('gives every node an icon, help in the style of the core, and a dialog with no message missing', async () => {
@@ -217,7 +217,7 @@ describeInEditor('the dialogs of the interaction nodes', (at) => {
     assert.equal(await at.page.innerText('#wot-affordance.input-error option:checked'), 'effect (not offered)');
     await at.editor.cancel();
     await at.editor.action('core:undo');
-    await until(() => at.editor.entry('Wi-Fi Lamp', 'read effect').isVisible(), 'the entry');
+    await at.editor.hasEntry('Wi-Fi Lamp', 'read effect');
     assert.equal((await at.editor.state(id)).valid, true);
   });
 

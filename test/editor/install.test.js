@@ -42,7 +42,7 @@ describe('an install into an open editor', function () {
       fs.symlinkSync(root, path.join(red.userDir, 'node_modules/@thingwire/node-red-wot'));
       await red.evaluate(addModule);
 
-      await editor.entry('Wi-Fi Lamp', 'subscribe overheated').waitFor();
+      await editor.hasEntry('Wi-Fi Lamp', 'subscribe overheated');
       await editor.page.evaluate(() => void $('.red-ui-notification').hide());
       await editor.drag(editor.entry('Wi-Fi Lamp', 'write brightness'), { x: 300, y: 400 });
       await editor.edit((await editor.nodesOf('wot-write'))[0].id);

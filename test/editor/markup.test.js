@@ -48,8 +48,7 @@ describeInEditor(
     );
 
     it('stays text in the palette, its tooltips and quick-add', async () => {
-      await entry().waitFor();
-      await at.page.waitForFunction(() => $(':animated').length === 0);
+      await at.editor.reveal(entry());
       await entry().hover();
       await shows('.red-ui-popover');
       await at.page.click('#red-ui-workspace-chart', { position: { x: 500, y: 400 }, modifiers: ['Control'] });

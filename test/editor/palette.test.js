@@ -33,7 +33,7 @@ describeInEditor('the palette', (at) => {
     await at.red.deploy(await at.editor.flow());
     await at.page.reload();
     await at.editor.loaded();
-    await at.editor.entry('Wi-Fi Lamp', 'subscribe overheated').waitFor();
+    await at.editor.hasEntry('Wi-Fi Lamp', 'subscribe overheated');
   });
 
   it('has one entry for each operation that the Thing offers, and none for a protocol that the pack lacks', async () => {
@@ -43,6 +43,44 @@ describeInEditor('the palette', (at) => {
       ...['read power', 'observe power', 'write pin', ...each('Nameless')],
       ...['invoke toggle', 'invoke fade', 'query fade', 'cancel fade', 'subscribe overheated'],
     ]);
+  });
+
+  it('puts ten Things first by title, folds all but a lone one, and remembers which the user unfolded', async () => {
+    const headers = (more = '') =>
+      at.page.locator(`#red-ui-palette .red-ui-palette-category${more}:visible > :first-child`).allTextContents();
+    const unfolded = () => headers('.wot-category.red-ui-palette-open');
+    const [, ...others] = await headers();
+    const plugs = Array.from({ length: 10 }, (_, index) => `Plug ${index + 1}`);
+    for (const title of plugs.slice(1)) save(title, plug(title));
+    await until(async () => (await headers()).length === others.length + 10, 'nine plugs');
+    save('Plug 1', plug('Plug 1'));
+    await at.editor.hasEntry('Plug 1', 'observe on');
+    const withPlug = (title) => (title === 'Web of Things' ? [title, 'Plug 1'] : title);
+    assert.deepEqual(await headers(), [...plugs.slice(1), 'Wi-Fi Lamp', ...others.flatMap(withPlug)]);
+    assert.deepEqual([others[0], await unfolded()], ['common', ['Wi-Fi Lamp']]);
+
+    for (const title of ['Plug 2', 'Plug 3']) await at.editor.reveal(at.editor.entry(title, 'read on'));
+    for (const title of ['Plug 1', ...plugs.slice(4)]) remove(title);
+    await until(async () => (await headers()).length === others.length + 4, 'three plugs');
+    await at.page.reload();
+    await at.editor.loaded();
+    await until(async () => (await presets()) === 23 + 3 * 3, 'their entries');
+    assert.deepEqual(await unfolded(), ['Plug 2', 'Plug 3']);
+    for (const title of plugs.slice(1, 4)) remove(title);
+    await until(async () => (await presets()) === 23, 'the plugs to leave');
+  });
+
+  it("keeps the Things with the pack's category where the settings place that", async () => {
+    await at.page.evaluate(() => void (RED.settings.paletteCategories = ['common', 'Web of Things']));
+    save('fan', plug('Fan'));
+    await at.editor.hasEntry('Fan', 'observe on');
+    const labels = await at.page.evaluate(() => {
+      delete RED.settings.paletteCategories;
+      return RED.palette.getCategories().map(({ label }) => label);
+    });
+    assert.equal(labels[labels.indexOf('Web of Things') + 1], 'Fan');
+    remove('fan');
+    await at.editor.category('Fan').waitFor({ state: 'hidden' });
   });
 
   it('keeps the entries out of Manage palette', async () => {
@@ -65,7 +103,7 @@ describeInEditor('the palette', (at) => {
 
   it("speaks the editor's language where the TD does", async () => {
     const german = await Editor.open(at.browser, at.red, { locale: 'de-CH' });
-    await german.entry('Wi-Fi Lamp', 'write Helligkeit').waitFor();
+    await german.hasEntry('Wi-Fi Lamp', 'write Helligkeit');
     await german.close();
   });
 
@@ -87,7 +125,7 @@ describeInEditor('the palette', (at) => {
 
   it('adds through quick-add, whose previews leave the flow alone, and forgets a Thing that has left', async () => {
     save('fan', plug('Fan'));
-    await at.editor.entry('Fan', 'observe on').waitFor();
+    await at.editor.hasEntry('Fan', 'observe on');
     const before = await at.editor.flow();
     const results = await quickAdd('fan: write');
     await until(async () => (await results.count()) === 1, 'one result');
@@ -145,7 +183,7 @@ describeInEditor('the palette', (at) => {
 
   it('follows a changed TD, and brings back a Thing that returns', async () => {
     save('fan', plug('Fan'));
-    await at.editor.entry('Fan', 'write on').waitFor();
+    await at.editor.hasEntry('Fan', 'write on');
     save('fan', { ...plug('Fan', { speed: { type: 'number', readOnly: true } }), title: 'Ceiling Fan' });
     await until(
       async () => String(await at.editor.entryLabels('Ceiling Fan')) === 'read speed,observe speed',
@@ -177,7 +215,7 @@ describeInEditor('the palette', (at) => {
   it('takes in about 300 entries by itself, and remembers what the user chose', async () => {
     const properties = Object.fromEntries(Array.from({ length: 20 }, (_, index) => [`p${index}`, { type: 'number' }]));
     const titles = ['A', 'B', 'C', 'D', 'E', 'F'].map((letter) => `Meter ${letter}`);
-    await at.editor.entry('Wi-Fi Lamp', 'subscribe overheated').waitFor();
+    await at.editor.hasEntry('Wi-Fi Lamp', 'subscribe overheated');
     const before = await presets();
     for (const title of titles) save(title, plug(title, properties));
     await until(async () => (await presets()) === before + 4 * 60, 'four meters', 60000);
@@ -186,7 +224,7 @@ describeInEditor('the palette', (at) => {
 
     await choose(`urn:example:${left.replace(' ', '')}`, true);
     await choose('urn:example:WiFiLamp', false);
-    await at.editor.entry(left, 'read p0').waitFor();
+    await at.editor.hasEntry(left, 'read p0');
     await at.editor.category('Wi-Fi Lamp').waitFor({ state: 'hidden' });
     const saved = JSON.parse(fs.readFileSync(path.join(at.red.userDir, '.config.runtime.json')));
     assert.deepEqual(saved.wotPalette.at(-1), ['urn:example:WiFiLamp', false]);

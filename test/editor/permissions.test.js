@@ -132,7 +132,7 @@ describe('the admin routes, with adminAuth on', function () {
     const browser = await launchBrowser(this);
     try {
       const editor = await Editor.open(browser, red, { user: READER });
-      await editor.entry('Tank', 'read level').waitFor();
+      await editor.hasEntry('Tank', 'read level');
       await editor.edit('tank');
       await editor.page.locator('#wot-summary', { hasText: 'Tank' }).waitFor();
       await until(() => editor.page.isDisabled('#wot-test'), 'the button to be off');

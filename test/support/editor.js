@@ -65,6 +65,21 @@ class Editor {
     return this.category(title).locator('.red-ui-palette-node').filter({ has: text });
   }
 
+  /** Waits for an entry, whose category may be folded. */
+  hasEntry(title, label) {
+    return this.entry(title, label).waitFor({ state: 'attached' });
+  }
+
+  /** Opens the category of an entry, if it is folded. */
+  async reveal(locator) {
+    await locator.waitFor({ state: 'attached' });
+    const folded = locator.locator('xpath=ancestor::*[contains(@class, "red-ui-palette-closed")]');
+    if (await folded.count()) await folded.locator('.red-ui-palette-header').click();
+    // It slides open, so the entry may still be moving, or be cut off.
+    await locator.waitFor();
+    await this.page.waitForFunction(() => $(':animated').length === 0);
+  }
+
   entryLabels(title) {
     return this.category(title).locator('.red-ui-palette-label').allTextContents();
   }
@@ -72,9 +87,7 @@ class Editor {
   /** Drags with the mouse to a point of the canvas. `whileHeld` runs before the button is let go. */
   async drag(locator, { x, y }, whileHeld = async () => {}) {
     const { mouse } = this.page;
-    // A category slides open, so the entry may still be moving, or be cut off.
-    await locator.waitFor();
-    await this.page.waitForFunction(() => $(':animated').length === 0);
+    await this.reveal(locator);
     await locator.hover();
     const chart = await this.page.locator('#red-ui-workspace-chart').boundingBox();
     await mouse.down();

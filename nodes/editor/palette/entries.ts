@@ -15,10 +15,6 @@ function hash(text: string): string {
   return ((low >>> 0) * 0x400 + (high >>> 22)).toString(36);
 }
 
-export function categoryOf(key: string): string {
-  return `wot${hash(key)}`;
-}
-
 function tooltip({ view }: OfferedThing, { verb, affordance }: Operation, label: string): HTMLElement {
   const help = { class: 'red-ui-button red-ui-button-small', 'aria-label': t('common.help') };
   return el(
@@ -38,7 +34,7 @@ export function presetFor(key: string, thing: OfferedThing, operation: Operation
   const label = operationLabel(verb, affordanceLabel(thing.view, affordance));
   return {
     type: `wot-${hash(JSON.stringify([key, verb, affordance.name]))}`,
-    category: categoryOf(key),
+    category: `wot${hash(key)}`,
     realType: `wot-${verb}`,
     affordance: affordance.name,
     thing,

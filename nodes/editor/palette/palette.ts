@@ -6,11 +6,14 @@ import { deviceLabel } from '../dom';
 import { knownThings, knownThingsChanged } from '../known-things';
 import { type OfferedThing, type Operation, operationsOf } from '../operations';
 import { serially, Signal } from '../signal';
-import { categoryOf, presetFor } from './entries';
-import { isDragging, labelCategory, presetsAreSupported, showPreset, startPresets, withdrawPreset } from './presets';
+import { labelCategory, placeCategory } from './categories';
+import { presetFor } from './entries';
+import { isDragging, presetsAreSupported, showPreset, startPresets, withdrawPreset } from './presets';
 
 /** Not even the user's own choices go past this, where quick-add takes seconds to open. */
 const MOST_ENTRIES = 1000;
+/** A Thing with more entries arrives folded even if it is the only one. */
+const MOST_UNFOLDED = 30;
 /** The ms of work after which the page gets a turn. */
 const SLICE = 25;
 
@@ -78,14 +81,17 @@ async function takeTurns(): Promise<void> {
   }
 }
 
-async function showCategory(key: string, { thing, operations }: Category): Promise<void> {
+async function showCategory(key: string, { thing, operations }: Category, isAlone: boolean): Promise<void> {
+  const isCrowded = !isAlone || operations.length > MOST_UNFOLDED;
   const presets = operations.map((operation) => presetFor(key, thing, operation));
   const types = presets.map(({ type }) => type);
   const gone = shown.get(key)?.types.filter((type) => !types.includes(type)) ?? [];
   for (const preset of presets) {
     await takeTurns();
     showPreset(preset);
-    labelCategory(categoryOf(key), deviceLabel(thing.view.title, 80));
+    if (preset !== presets[0]) continue;
+    labelCategory(preset.category, deviceLabel(thing.view.title, 80));
+    if (!shown.has(key)) placeCategory(preset.category, { isCrowded });
   }
   gone.forEach(withdrawPreset);
   shown.set(key, { thing, types });
@@ -107,7 +113,8 @@ const draw = serially(async () => {
     types.forEach(withdrawPreset);
     shown.delete(key);
   }
-  for (const [key, category] of wanted) if (!isShown(key, category)) await showCategory(key, category);
+  for (const [key, category] of wanted)
+    if (!isShown(key, category)) await showCategory(key, category, wanted.size === 1);
   paletteChanged.emit();
 });
 

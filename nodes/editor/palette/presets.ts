@@ -1,5 +1,5 @@
 // Palette entries that are no node types of their own: dropped, one becomes a plain node with its fields filled in.
-// This is the only file that leans on the editor's internals.
+// Only this file and categories.ts lean on the editor's internals.
 import { ensureThingNode, joinLatestUndo } from '../add-to-flow';
 import type { OfferedThing } from '../operations';
 
@@ -122,8 +122,4 @@ export function withdrawPreset(type: string): void {
   known.set.enabled = false;
   // An open quick-add list may still offer it.
   if (!$('#red-ui-type-search').is(':visible')) known.preset = undefined;
-}
-
-export function labelCategory(category: string, title: string): void {
-  $(`#red-ui-palette-header-${category}`).addClass('wot-category').children('span').text(title).attr({ title });
 }
