@@ -102,7 +102,7 @@ declare namespace Editor {
   }
 
   interface Events {
-    on(event: 'nodes:add' | 'nodes:change' | 'nodes:remove', listener: (node: Node) => void): void;
+    on(event: 'nodes:add' | 'nodes:change' | 'nodes:remove' | 'editor:save', listener: (node: Node) => void): void;
     on(event: string, listener: () => void): void;
     off(event: string, listener: (...values: never[]) => void): void;
     emit(event: string, ...values: unknown[]): void;

@@ -10,6 +10,7 @@ const status = (): typeof import('./status') => require('./status') as typeof im
 const copies = (): typeof import('./td-copies') => require('./td-copies') as typeof import('./td-copies');
 const models = (): typeof import('./models') => require('./models') as typeof import('./models');
 const identifying = (): typeof import('./identify') => require('./identify') as typeof import('./identify');
+const trials = (): typeof import('./source-trial') => require('./source-trial') as typeof import('./source-trial');
 const live = (): typeof import('./live-sessions') => require('./live-sessions') as typeof import('./live-sessions');
 
 /** Every editor gets what is published, whatever its user may see, so this says only that there is news. */
@@ -37,6 +38,7 @@ export function registerSidebarRoutes(RED: NodeAPI): void {
   route(RED, 'get', 'models', 'read', () => models().modelChoices());
   post('models/check', 'write', (call) => models().checkAgainstModel(RED, call));
   post('identify', 'write', (call) => identifying().identify(RED, call));
+  post('sources/try', 'write', (call) => trials().trySource(RED, call));
   post('inspect', 'read', (call) => copies().inspect(RED, call));
   post('accept-move', 'write', (call) => copies().acceptMove(RED, call));
   post('live/watch', 'read', (call) => live().watchTrusted(RED, call));

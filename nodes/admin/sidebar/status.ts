@@ -17,7 +17,7 @@ const MOST_REFUSALS = 50;
 /** The files that Docker and Podman leave. */
 const inContainer = ['/.dockerenv', '/run/.containerenv'].some((file) => existsSync(file));
 
-function sourceStatus({ id, kind, url, state, count, refused, keyring }: SourceReport): SourceStatus {
+export function sourceStatus({ id, kind, url, state, count, refused, keyring }: SourceReport): SourceStatus {
   const clean = (text: string): string => keyring.redact(text).replace(/\/\/[^/\s]*@/, '//');
   const refusalOf = ({ key, error, url }: RefusedEntry): Refusal => ({
     code: error.code,

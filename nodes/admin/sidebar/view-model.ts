@@ -28,6 +28,12 @@ export interface SourceStatus {
   refusedCount: number;
 }
 
+/** What a source that is not deployed would list. */
+export interface SourceTrial extends SourceStatus {
+  /** The first of `count`. */
+  titles: string[];
+}
+
 /** Where a Thing with credentials was announced. */
 export interface Move {
   url?: string;

@@ -29,7 +29,7 @@ declare namespace Editor {
   }
 
   interface Api {
-    actions: { add(name: string, run: () => void, options?: { label: string }): void };
+    actions: { add(name: string, run: () => void, options?: { label: string }): void; invoke(name: string): void };
   }
 }
 

@@ -8,6 +8,7 @@ import { AddPage } from './add/add-page';
 import { acceptDroppedFiles } from './add/dropped-files';
 import { ListPage } from './list/list-page';
 import { type Navigation, type Page, text } from './page';
+import { followSourceEdits, trialsChanged } from './source-trials';
 import { healthChanged, loadStatus, statusIsStale } from './status';
 import { ThingPage } from './thing/thing-page';
 
@@ -83,8 +84,10 @@ export function startSidebar(): void {
   };
   RED.comms.subscribe('wot/status', reload);
   RED.comms.on('connect', reload);
+  followSourceEdits();
   RED.events.on('deploy', reload);
-  for (const signal of [knownThingsChanged, configuredThingsChanged, paletteChanged, healthChanged]) {
+  RED.events.on('workspace:dirty', sidebar.refresh);
+  for (const signal of [knownThingsChanged, configuredThingsChanged, paletteChanged, healthChanged, trialsChanged]) {
     signal.listen(sidebar.refresh);
   }
   for (const event of ['nodes:add', 'nodes:change', 'nodes:remove'] as const) {

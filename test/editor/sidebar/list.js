@@ -65,6 +65,7 @@ module.exports = (at) =>
       await panel.button('Check which of these answer').click();
       await marked('Kettle', 'Answers');
       await marked('Shed', 'Does not answer');
+      await at.panel.root.getByText(/^Sources \(/).click();
       await panel.root.getByText('1 entry was refused').click();
       await panel.shows('neither a Thing Description nor a URL');
 

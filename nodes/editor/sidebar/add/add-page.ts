@@ -14,6 +14,7 @@ import {
   subPage,
   text,
 } from '../page';
+import { trySource } from '../source-trials';
 import { addConfigNodes, type Credentials, type NewConfig } from './config-node';
 import { base64Of } from './dropped-files';
 import { credentialInputs, form, labelled, withoutHints } from './form';
@@ -164,8 +165,8 @@ export class AddPage implements Page {
       exists ||= type === 'wot-source' && kind === config.fields.kind && url === config.fields.url;
     });
     if (exists) return this.present(note('info', text('add.hasSource')));
-    addConfigNodes([config]);
-    notify('success', text('add.addedSource'));
+    const [id = ''] = addConfigNodes([config]);
+    void trySource(RED.nodes.node(id));
     this.navigation.showList();
   }
 

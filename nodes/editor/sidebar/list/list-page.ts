@@ -7,6 +7,7 @@ import { noteHealth, runtimeStatus } from '../status';
 import { emptyState } from './empty-state';
 import { RowWindow } from './row-window';
 import { SourceList } from './source-list';
+import { WaitingSources } from './waiting-sources';
 
 const CHECKS_AT_ONCE = 3;
 
@@ -16,6 +17,7 @@ export class ListPage implements Page {
   private readonly search = el('input', { type: 'text', placeholder: text('search'), 'aria-label': text('searchBy') });
   private readonly rows = new RowWindow((entry) => this.open(entry));
   private readonly empty = el('div', { class: 'wot-empty' });
+  private readonly waiting = new WaitingSources();
   private readonly sources = new SourceList();
   private readonly check = iconButton('refresh', text('check'), () => void this.checkInSight());
   private entries: Entry[] = [];
@@ -32,7 +34,14 @@ export class ListPage implements Page {
       add,
     );
     this.rows.element.append(this.empty);
-    this.element = el('div', { class: 'wot-page' }, toolbar, this.rows.element, this.sources.element);
+    this.element = el(
+      'div',
+      { class: 'wot-page' },
+      toolbar,
+      this.waiting.element,
+      this.rows.element,
+      this.sources.element,
+    );
     const onSearch = (): void => void (this.search.value !== this.query && this.filter({ fromTop: true }));
     $(this.search).searchBox({ style: 'compact', change: onSearch });
     this.search.addEventListener('input', onSearch);
@@ -48,6 +57,7 @@ export class ListPage implements Page {
   }
 
   async refresh(): Promise<void> {
+    this.waiting.refresh();
     this.sources.refresh();
     this.entries = await loadEntries();
     this.filter();
@@ -59,8 +69,9 @@ export class ListPage implements Page {
     const found = this.entries.filter(({ words }) => terms.every((term) => words.includes(term)));
     this.rows.show(found, options);
     $(this.search).searchBox('count', terms.length > 0 ? `${found.length} / ${this.entries.length}` : '');
-    this.empty.hidden = found.length > 0;
-    if (found.length > 0) return;
+    // With a source that waits for its deploy, guesses about the network would mislead.
+    this.empty.hidden = found.length > 0 || (this.entries.length === 0 && !this.waiting.element.hidden);
+    if (this.empty.hidden) return;
     const status = this.entries.length === 0 ? runtimeStatus() : undefined;
     redraw(this.empty, [status], () => (status ? emptyState(status, this.navigation) : [el('p', {}, text('noMatch'))]));
   }

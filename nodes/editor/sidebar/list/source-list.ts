@@ -6,14 +6,14 @@ import { healthDot, sourceLabel } from '../facts';
 import { problemNote, redraw, smallButton, text } from '../page';
 import { runtimeStatus } from '../status';
 
-const HEALTH = { ready: 'online', listing: 'unknown', failed: 'offline' } as const;
+export const HEALTH = { ready: 'online', listing: 'unknown', failed: 'offline' } as const;
 
-function editButton(id: string, label = text('edit')): Child {
+export function editButton(id: string, label = text('edit')): Child {
   const edit = (): void => RED.editor.editConfig('', 'wot-source', id);
   return mayWrite() && RED.nodes.node(id) !== undefined && smallButton(label, edit);
 }
 
-function refusals({ refused, refusedCount: count }: SourceStatus): Child {
+export function refusals({ refused = [], refusedCount: count = 0 }: Partial<SourceStatus>): Child {
   const lines = refused.map(({ subject, message }) =>
     note('warning', deviceText(subject, 120), ': ', deviceText(message)),
   );
@@ -21,7 +21,7 @@ function refusals({ refused, refusedCount: count }: SourceStatus): Child {
   return count > 0 && el('details', {}, el('summary', {}, text('sources.refused', { count })), ...lines, more);
 }
 
-function line(dot: HTMLElement, label: string, ...rest: Child[]): HTMLElement {
+export function sourceLine(dot: HTMLElement, label: string, ...rest: Child[]): HTMLElement {
   return el('div', { class: 'wot-source-line' }, dot, el('span', { title: label }, label), ...rest);
 }
 
@@ -29,13 +29,8 @@ function running(source: SourceStatus): HTMLElement {
   const { id, state, count, problem } = source;
   const things = state !== 'listing' && el('span', { class: 'wot-hint' }, text('sources.things', { count }));
   const edit = editButton(id, problem?.code === 'unauthorized' ? text('enterCredentials') : undefined);
-  const head = line(healthDot(HEALTH[state]), sourceLabel(id), things, edit);
+  const head = sourceLine(healthDot(HEALTH[state]), sourceLabel(id), things, edit);
   return el('div', { class: 'wot-source' }, head, problem && problemNote(problem), refusals(source));
-}
-
-function undeployed(node: Editor.Node): HTMLElement {
-  const head = line(healthDot('unknown'), sourceLabel(node.id), editButton(node.id));
-  return el('div', { class: 'wot-source' }, head, note('info', text('sources.deploy')));
 }
 
 function progress({ id, count, total }: SourceStatus): HTMLElement {
@@ -54,22 +49,18 @@ export class SourceList {
 
   refresh(): void {
     const sources = runtimeStatus()?.sources ?? [];
-    const waiting: Editor.Node[] = [];
-    RED.nodes.eachConfig((node) => {
-      if (node.type === 'wot-source' && !node.d && !sources.some(({ id }) => id === node.id)) waiting.push(node);
-    });
     const listing = sources.filter(({ state }) => state === 'listing');
     const failed = sources.filter(({ state }) => state === 'failed').length;
     const hasTrouble = failed > 0 || sources.some(({ refusedCount }) => refusedCount > 0);
-    const count = sources.length + waiting.length;
-    const labels = [...sources, ...waiting].map(({ id }) => sourceLabel(id));
+    const count = sources.length;
+    const labels = sources.map(({ id }) => sourceLabel(id));
     const settled = sources.map((source) => (source.state === 'listing' ? { ...source, count: 0 } : source));
     redraw(this.progress, listing, () => listing.map(progress));
-    redraw(this.body, [settled, labels], () => [...waiting.map(undeployed), ...sources.map(running)]);
+    redraw(this.body, [settled, labels], () => sources.map(running));
     redraw(this.summary, [count, hasTrouble], () => [text('sources.title', { count }), hasTrouble && icon('warning')]);
     this.element.hidden = count === 0;
-    // It unfolds for each new thing to attend to, and otherwise stays as the user left it.
-    if (failed + waiting.length > this.concerns) this.section.open = true;
-    this.concerns = failed + waiting.length;
+    // It unfolds for each new failure, and otherwise stays as the user left it.
+    if (failed > this.concerns) this.section.open = true;
+    this.concerns = failed;
   }
 }

@@ -1,0 +1,41 @@
+// Lists a source that is not deployed, once. It has a registry of its own, since running flows must not see its Things.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { NodeAPI } from 'node-red';
+import { Discovery } from '../../../src/discovery/discovery';
+import { accessFor } from '../../runtime/access';
+import { textField } from '../../runtime/fields';
+import { services } from '../../runtime/services';
+import type { Call } from '../route';
+import { thingRequest, withEnvironment } from '../thing-request';
+import { sourceStatus } from './status';
+import type { SourceTrial } from './view-model';
+
+/** In ms. Some sources read their TDs only after they are ready, so the count has to stand still for a while. */
+const [STEP, QUIET, LONGEST] = [100, 1000, 10_000];
+const MOST_TITLES = 20;
+
+async function settle(trial: Discovery, id: string): Promise<void> {
+  let [count, quiet] = [0, 0];
+  for (let waited = 0; waited < LONGEST && quiet < QUIET; waited += STEP) {
+    await sleep(STEP);
+    const report = trial.sourceOf(id);
+    if (!report || report.state.state === 'failed') return;
+    quiet = report.state.state === 'ready' && report.count === count ? quiet + STEP : 0;
+    count = report.count;
+  }
+}
+
+export async function trySource(RED: NodeAPI, { body }: Call): Promise<SourceTrial> {
+  const { node, fields, credentials } = withEnvironment(RED, thingRequest(RED, body));
+  const access = accessFor(RED, services(RED).discovery, { tls: fields.tls }, credentials);
+  const trial = new Discovery({ warn: () => {} });
+  try {
+    trial.addSource(node, { kind: textField(fields.kind) ?? '', url: textField(fields.url) ?? '', ...access });
+    await settle(trial, node);
+    const titles = [...trial.things.all()].slice(0, MOST_TITLES).map(({ title }) => title.slice(0, 200));
+    return { ...sourceStatus(trial.sourceOf(node)!), titles };
+  } finally {
+    trial.stop();
+    access.keyring.close();
+  }
+}

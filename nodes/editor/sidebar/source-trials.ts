@@ -1,0 +1,41 @@
+// What a source lists, for one that the user has just added or edited. An imported source is not contacted unasked.
+import type { Outcome, SourceTrial } from '../../admin/sidebar/view-model';
+import { mayWrite } from '../api';
+import { undeployedCredentials } from '../configured-things';
+import { usesEnvironment } from '../fields';
+import { Signal } from '../signal';
+import { ask } from './page';
+
+interface Trial {
+  readonly kind: unknown;
+  readonly url: unknown;
+  /** Undefined while it runs. */
+  outcome?: Outcome<SourceTrial>;
+}
+
+export const trialsChanged = new Signal();
+
+const trials = new Map<string, Trial>();
+
+export function trialOf({ id, kind, url }: Editor.Node): Trial | undefined {
+  const trial = trials.get(id);
+  return trial?.kind === kind && trial?.url === url ? trial : undefined;
+}
+
+export async function trySource(node: Editor.Node | undefined): Promise<void> {
+  // A flow's own variables have values only once it is deployed.
+  if (node?.type !== 'wot-source' || node.d || !node.url || usesEnvironment(node.url) || !mayWrite()) return;
+  const { id, kind, url, tls } = node;
+  const trial: Trial = { kind, url };
+  trials.set(id, trial);
+  trialsChanged.emit();
+  const request = { node: id, fields: { kind, url, tls }, credentials: undeployedCredentials(node) };
+  trial.outcome = await ask<SourceTrial>('sources/try', request);
+  trialsChanged.emit();
+}
+
+export function followSourceEdits(): void {
+  // The editor tells of a save even where nothing was edited.
+  RED.events.on('editor:save', (node) => queueMicrotask(() => void (node.changed && trySource(node))));
+  RED.events.on('deploy', () => trials.clear());
+}
