@@ -12,17 +12,12 @@ import { objectField, textField } from '../runtime/fields';
 import { linkSettings } from '../runtime/link-settings';
 import { services } from '../runtime/services';
 import { type Call, problemOf } from './route';
+import { markSecrets } from './secret-placeholders';
 import { isVariable, type ThingRequest, thingRequest, withEnvironment } from './thing-request';
 import { thingView } from './thing-view';
-import type { Description, Placeholder } from './view-model';
+import type { Description } from './view-model';
 
 const DECIDING_FIELDS = ['td', 'url', 'thingId', 'base', 'placeholders'];
-const SECRET_NAME =
-  /(key|token|secret|password|passphrase|credentials?)(?![a-z])|(?<![a-z])(pass|pwd|psk|pin|auth)(?![a-z])/;
-
-function isSecret({ name, type }: Omit<Placeholder, 'secret'>): boolean {
-  return type === 'string' && SECRET_NAME.test(name.replace(/([a-z])([A-Z])/g, '$1_$2').toLowerCase());
-}
 
 /** The deployed Thing, which may have a newer TD than its fields do, if those are still what was deployed. */
 function deployedView(
@@ -63,15 +58,15 @@ async function describeDocument(
   const description: Description = {};
   try {
     const given = (name: string): unknown => (isVariable(fields[name]) ? undefined : fields[name]);
+    const keys = Object.keys(objectField(credentials.placeholderSecrets, 'placeholderSecrets', 'invalid-td') ?? {});
     if (isThingModel(located.document)) {
       const options = {
         url: located.url,
         load: async (url: string): Promise<JsonObject> => (await load(url)).document,
       };
       const found = await placeholdersOf(located.document, options);
-      description.placeholders = found.map((placeholder) => ({ ...placeholder, secret: isSecret(placeholder) }));
+      description.placeholders = markSecrets(found, located.document, keys);
     }
-    const keys = Object.keys(objectField(credentials.placeholderSecrets, 'placeholderSecrets', 'invalid-td') ?? {});
     const masks = Object.fromEntries(keys.map((name) => [name, '***']));
     const placeholders = { ...objectField(given('placeholders'), 'placeholders', 'invalid-td'), ...masks };
     const base = textField(given('base'));

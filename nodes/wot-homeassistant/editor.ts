@@ -1,3 +1,4 @@
+import { guardAddress } from '../editor/address-row';
 import { defineNode } from '../editor/define-node';
 import { byId, deviceLabel } from '../editor/dom';
 import { absoluteUrl, wholeNumber } from '../editor/fields';
@@ -35,5 +36,6 @@ defineNode<HomeAssistantFields>('wot-homeassistant', {
   },
   open({ prefix, poll, tls }) {
     byId<HTMLDetailsElement>('wot-advanced').open = !!(poll || tls) || !['', 'homeassistant'].includes(prefix ?? '');
+    return guardAddress(byId<HTMLInputElement>('node-input-broker'));
   },
 });

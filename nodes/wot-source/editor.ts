@@ -1,3 +1,4 @@
+import { guardAddress } from '../editor/address-row';
 import { configInput, showCredentials } from '../editor/credentials';
 import { defineNode } from '../editor/define-node';
 import { byId, deviceLabel } from '../editor/dom';
@@ -49,5 +50,12 @@ defineNode<SourceFields>('wot-source', {
     $(configInput('kind')).on('change', showKind);
     const isSecured = Object.keys(credentialFields).some((name) => configInput(name).value !== '');
     byId<HTMLDetailsElement>('wot-security').open = isSecured || !!node.tls;
+    return guardAddress(configInput('url'), {
+      applies: () => configInput('kind').value !== 'folder',
+      onMove() {
+        showKind();
+        byId<HTMLDetailsElement>('wot-security').open = true;
+      },
+    });
   },
 });

@@ -115,5 +115,16 @@ for (const version of [4, 5]) {
       await editor.done();
       assert.equal((await editor.state('home')).valid, false);
     });
+
+    it("move a login from the broker's URL to the credentials", async () => {
+      await editor.edit('home');
+      await page.fill('#node-input-broker', 'mqtt://me:marker@127.0.0.1:1');
+      await editor.done();
+      const { username, password } = await page.evaluate(() => RED.nodes.node('home').credentials);
+      assert.deepEqual(
+        [(await editor.node('home')).broker, username, password],
+        ['mqtt://127.0.0.1:1', 'me', 'marker'],
+      );
+    });
   });
 }

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { startOAuth2Server } = require('../devices/oauth2-server');
 const { until } = require('../support/wait');
 const { describeInEditor } = require('./suite');
 const { CONTEXT, tdOf } = require('./td-server');
@@ -172,9 +173,9 @@ describeInEditor(
         base: 'http://{{HOST}}/',
         links,
       });
-      await at.page.getByLabel('HOST').fill(new URL(at.server.url).host);
-      await at.page.getByRole('spinbutton', { name: 'DEPTH' }).fill('80');
-      await at.page.getByLabel('API_KEY').fill('marker-key');
+      await at.page.getByLabel(/^\W*Host$/).fill(new URL(at.server.url).host);
+      await at.page.getByRole('spinbutton', { name: 'Depth' }).fill('80');
+      await at.page.getByLabel(/^\W*Api key$/).fill('marker-key');
       await summary(`${at.server.url}/level?key=***`);
       assert.match(await test(), /level is 12.5/);
       assert.equal(at.server.requests.at(-1).url, '/level?key=marker-key');
@@ -193,24 +194,78 @@ describeInEditor(
       await at.editor.cancel();
     });
 
-    it('signs in through a window of its own', async () => {
-      const authorization = at.server.serve('/authorize', (request, response) => {
-        const query = new URL(request.url, at.server.url).searchParams;
-        response
-          .writeHead(302, { location: `${query.get('redirect_uri')}?code=abc&state=${query.get('state')}` })
-          .end();
-      });
-      const token = at.server.serve('/token', (_request, response) => {
-        response.writeHead(200, { 'content-type': 'application/json' });
-        response.end(JSON.stringify({ access_token: 'granted', token_type: 'Bearer', expires_in: 3600 }));
-      });
-      await paste(secured('Cloud Tank', { cloud: { scheme: 'oauth2', flow: 'code', authorization, token } }));
-      await field('clientId').fill('editor');
-      await at.page.getByRole('button', { name: 'Sign in' }).click();
-      await at.page.locator('#wot-sign-in', { hasText: 'Signed in.' }).waitFor();
+    it('locks a placeholder that no rule takes for a key, and keeps it locked', async () => {
+      const level = { forms: [{ href: 'http://{{HOST}}/level?hook={{HOOK}}' }] };
+      const lock = at.page.getByRole('button', { name: 'Keep Hook out of the flow file' });
+      const { host } = new URL(at.server.url);
+      await paste({ '@context': CONTEXT, '@type': 'tm:ThingModel', title: 'Hooked', properties: { level } });
+      await at.page.getByLabel(/^\W*Host$/).fill(`ada:marker-login@${host}`);
+      await at.page.getByLabel(/^\W*Hook$/).click();
+      await at.page.keyboard.type('marker-hook');
+      await lock.press('Enter');
+      await summary('hook=***');
+      assert.equal(await field('password').inputValue(), 'marker-login');
+      const { id, placeholders } = await save();
+      assert.deepEqual(JSON.parse(placeholders), { HOST: host });
+
+      await deployAndReload();
+      await at.editor.edit(id);
+      assert.equal(await lock.getAttribute('aria-pressed'), 'true');
       await test();
-      assert.equal(at.server.requests.at(-1).headers.authorization, 'Bearer granted');
+      assert.equal(at.server.requests.at(-1).url, '/level?hook=marker-hook');
       await at.editor.cancel();
+    });
+
+    it('says so when an imported flow holds a key or a login, and moves them', async () => {
+      await at.editor.cancel();
+      const level = { forms: [{ href: 'level?key={{API_KEY}}' }] };
+      const td = JSON.stringify({ '@context': CONTEXT, '@type': 'tm:ThingModel', title: 'Old', properties: { level } });
+      const url = at.server.url.replace('//', '//ada:marker-login@');
+      await at.editor.import([{ id: 'old', type: 'wot-thing', td, url, placeholders: '{"API_KEY":"marker-key"}' }]);
+      await at.editor.edit('old');
+      await at.page.getByText('The login in this address is in the flow file').waitFor();
+      await at.page.getByText('This looks like a key, and is in the flow file.').waitFor();
+      await at.page.getByRole('button', { name: 'Keep Api key out' }).click();
+      await at.editor.done();
+      const saved = await at.editor.node('old');
+      assert.deepEqual([saved.url, saved.placeholders, saved.td], [at.server.url, '', td]);
+      const kept = await at.page.evaluate(() => RED.nodes.node('old').credentials);
+      assert.deepEqual(
+        [kept.username, kept.password, kept.placeholderSecrets],
+        ['ada', 'marker-login', '{"API_KEY":"marker-key"}'],
+      );
+    });
+
+    it('signs in at an OAuth2 server through a window of its own, for the flow too, and signs out', async () => {
+      const oauth2 = await startOAuth2Server({ redirectUri: `${at.red.url}/wot/sign-in/callback` });
+      const signIn = at.page.locator('#wot-sign-in');
+      try {
+        await paste({ ...secured('Cloud Tank', { cloud: oauth2.codeFlow }), base: `${oauth2.thing.url}/` });
+        await field('clientId').fill('person');
+        await field('clientSecret').fill('wrong');
+        await signIn.getByRole('button', { name: 'Sign in' }).click();
+        assert.match(await signIn.locator('.wot-note-error').innerText(), /invalid_client|client authentication/);
+        await field('clientSecret').fill('client-secret');
+        await signIn.getByRole('button', { name: 'Sign in' }).click();
+        await signIn.getByText('Signed in.').waitFor();
+        assert.match(await test(), /level is "?openid offline_access read/);
+        const { id } = await save();
+
+        await at.editor.import([{ id: 'scopes', type: 'wot-read', thing: id, affordance: 'level', wires: [[]] }]);
+        await deployAndReload();
+        const before = oauth2.thing.requests.length;
+        at.red.inject('scopes');
+        const { headers } = await until(() => oauth2.thing.requests[before], 'a read by the flow');
+        assert.equal(headers.authorization, `Bearer ${oauth2.grants.at(-1).access_token}`);
+
+        await at.editor.edit(id);
+        await signIn.getByRole('button', { name: 'Sign out' }).click();
+        await signIn.getByText('Signed in.').waitFor({ state: 'detached' });
+        assert.match(await test(), /sign in/i);
+        await at.editor.cancel();
+      } finally {
+        await oauth2.stop();
+      }
     });
   },
   { settings },

@@ -10,6 +10,7 @@ import { parseDocument } from '../../../src/td/text';
 import { accessFor } from '../../runtime/access';
 import { services } from '../../runtime/services';
 import { type Call, problemOf } from '../route';
+import { splitLogin } from '../secrets';
 import { thingRequest } from '../thing-request';
 import { identifyAddress } from './identify-address';
 import { tdCopy } from './td-copies';
@@ -19,7 +20,6 @@ import type { Identified } from './view-model';
 const MOST_THINGS = 100;
 const PATH = /^(\/(?![/*])|[a-z]:\\|\\\\|file:\/\/)[^\n]*$/i;
 const ADDRESS = /^(\[[\da-f:.]+\]|\w)\S*$/i;
-const LOGIN = /^([\w+.-]+:\/\/)?([^:/?#@]*)(?::([^/?#]*))?@(.+)$/;
 
 function fromDocument(input: Buffer | string): Identified {
   const parsed = parseDocument(input);
@@ -47,21 +47,12 @@ async function fromPath(typed: string): Promise<Identified> {
   return fromDocument(await readFile(path));
 }
 
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
-
 /** A login in the address is taken out of it, so that it goes to the credential store and not to the flow file. */
 async function fromAddress(RED: NodeAPI, typed: string, given: object): Promise<Identified> {
-  const [, scheme = '', username, password = '', rest] = LOGIN.exec(typed) ?? [];
-  const credentials = username ? { username: decoded(username), password: decoded(password) } : undefined;
+  const { address, login: credentials } = splitLogin(typed);
   const access = accessFor(RED, services(RED).discovery, {}, { ...credentials, ...given });
   try {
-    return { ...(await identifyAddress(rest ? scheme + rest : typed, access)), credentials };
+    return { ...(await identifyAddress(address, access)), credentials };
   } catch (error) {
     const { code, message } = problemOf(error);
     return { problem: { code, message: access.keyring.redact(message) } };

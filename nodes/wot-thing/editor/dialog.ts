@@ -1,4 +1,6 @@
+import { splitLogin } from '../../admin/secrets';
 import type { DescribeRequest, Description, KnownThingView } from '../../admin/view-model';
+import { guardAddress } from '../../editor/address-row';
 import { api, mayWrite, problemOf } from '../../editor/api';
 import { descriptionOf } from '../../editor/configured-things';
 import { configInput, typedCredentials } from '../../editor/credentials';
@@ -23,7 +25,16 @@ function valueOf(name: string): string {
   return configInput(name).value.replace(/^_ADD_$/, '');
 }
 
+/** Moving a login to the credentials does not make it another URL. */
+function bareUrl(): string {
+  return splitLogin(valueOf('url')).address;
+}
+
 export class ThingDialog implements Dialog {
+  private readonly addresses = [
+    guardAddress(configInput('url')),
+    guardAddress(configInput('base'), { onMove: () => this.describeSoon() }),
+  ];
   private readonly discovered = new DiscoveredList((known) => this.pick(known));
   private readonly placeholders = new PlaceholderRows(() => this.describeSoon());
   private readonly credentials = new CredentialRows();
@@ -32,7 +43,7 @@ export class ThingDialog implements Dialog {
   /** Whether `description` answers what the dialog holds now. */
   private isCurrent = false;
   /** The URL that the text in `td` belongs to. */
-  private url = valueOf('url');
+  private url = bareUrl();
   private turn = 0;
   private timer: number | undefined;
 
@@ -48,6 +59,7 @@ export class ThingDialog implements Dialog {
   }
 
   save(): void {
+    for (const address of this.addresses) address.save?.();
     this.takeUrl();
     const td = this.isCurrent ? this.description.td : undefined;
     // The flow holds JSON, whatever was pasted.
@@ -88,13 +100,13 @@ export class ThingDialog implements Dialog {
     $(configInput('source'))
       .val(source && !source.z ? source.id : '_ADD_')
       .trigger('change');
-    this.url = valueOf('url');
+    this.url = bareUrl();
     void this.describe();
   }
 
   /** A TD that came from one URL must not stand in for another, or the flow would start by talking to the old device. */
   private takeUrl(): void {
-    const url = valueOf('url');
+    const url = bareUrl();
     if (url === this.url) return;
     if (url && this.url) configInput('td').value = '';
     configInput('thingId').value = '';

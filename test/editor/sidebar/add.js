@@ -98,30 +98,45 @@ module.exports = (at) =>
       assert.doesNotMatch(flowFile(), /marker-key/);
     });
 
-    it("keeps a model's secret placeholder in the credential store", async () => {
+    it("keeps a model's secret placeholders, and a login in its address, in the credential store", async () => {
       const { panel, server } = at;
       server.serve('/marker-pin/level', 3);
-      const properties = { level: { forms: [{ href: `${server.url}/{{API_KEY}}/level` }] } };
+      const properties = { level: { forms: [{ href: 'http://{{HOST}}/{{API_KEY}}/level?for={{OWNER}}' }] } };
       await panel.add(JSON.stringify({ '@context': CONTEXT, '@type': 'tm:ThingModel', title: 'Pond', properties }));
+      await fill('Host', `me:marker-login@${new URL(server.url).host}`);
       await fill('Api key', 'marker-pin');
+      await fill('Owner', 'marker-owner');
+      await panel.button('Keep Owner out of the flow file').click();
       await panel.button('Add this Thing').click();
       await panel.value('level', '3');
       await at.editor.deploy(at.red);
       server.serve('/marker-pin/level', 4);
       await panel.value('level', '4');
-      assert.doesNotMatch(flowFile() + (await panel.root.innerHTML()), /marker-pin/);
+      assert.doesNotMatch(flowFile() + (await panel.root.innerHTML()), /marker-/);
+      assert.equal(server.requests.at(-1).url, '/marker-pin/level?for=marker-owner');
     });
 
     it('makes a source of a directory, and of a broker once its kind is confirmed', async () => {
       const { panel } = at;
       await panel.add(at.demo.url);
-      await panel.shows('Deploy to list its Things');
-      await at.editor.deploy(at.red);
+      await panel.shows(/Found 1 Thing: Demo Printer/);
+      const known = await (await fetch(`${at.red.url}/wot/things`)).json();
+      assert.ok(!known.some(({ title }) => title === 'Demo Printer'), 'running flows do not see it yet');
+      await panel.button('Deploy').click();
       await panel.row('Demo Printer').waitFor();
+      await panel.button('Deploy').waitFor({ state: 'hidden' });
       await panel.add('mqtt://me:secret@127.0.0.1:9/zigbee2mqtt');
       await panel.button('Add this source').click();
       const broker = await until(async () => (await at.editor.nodesOf('wot-source'))[1]);
       assert.deepEqual([broker.kind, broker.url], ['zigbee2mqtt', 'mqtt://127.0.0.1:9/zigbee2mqtt']);
       assert.equal(await at.page.evaluate((id) => RED.nodes.node(id).credentials.password, broker.id), 'secret');
+      await panel.shows('127.0.0.1:9 refused the connection');
+      await panel.button('Edit', panel.root.locator('.wot-waiting')).click();
+      await at.editor.trayAtRest();
+      await at.page.fill('#node-config-input-url', 'mqtt://me:other@127.0.0.1:7/zigbee2mqtt');
+      await at.editor.done();
+      await panel.shows('127.0.0.1:7 refused the connection');
+      assert.equal((await at.editor.node(broker.id)).url, 'mqtt://127.0.0.1:7/zigbee2mqtt');
+      assert.equal(await at.page.evaluate((id) => RED.nodes.node(id).credentials.password, broker.id), 'other');
     });
   });

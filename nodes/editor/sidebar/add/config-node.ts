@@ -1,4 +1,7 @@
+import { hasKeyInQuery } from '../../../admin/secrets';
 import { newNode } from '../../add-to-flow';
+import { notify } from '../../dom';
+import { t } from '../../messages';
 
 export type Credentials = Record<string, string>;
 
@@ -25,5 +28,6 @@ export function addConfigNodes(configs: NewConfig[]): string[] {
     if (node) node.credentials = asTyped(credentials);
   }
   RED.nodes.dirty(true);
+  if (nodes.some(({ url }) => hasKeyInQuery(String(url)))) notify('warning', t('credentials.keyInAddress'));
   return ids;
 }

@@ -1,8 +1,11 @@
 // Asks for what a TD or a Thing Model still needs: placeholders, a base address, credentials.
+import { hasPassword, splitLogin } from '../../../admin/secrets';
 import type { TdCopy } from '../../../admin/sidebar/view-model';
 import type { Description, Placeholder, ThingView } from '../../../admin/view-model';
 import { deviceText, el } from '../../dom';
 import { asJsonText } from '../../fields';
+import { t } from '../../messages';
+import { lockButton, placeholderLabel } from '../../placeholders';
 import { ask, problemNote, text } from '../page';
 import type { Credentials, NewConfig } from './config-node';
 import { credentialInputs, form, labelled, textInput } from './form';
@@ -11,11 +14,6 @@ const SAMPLES = new Map(Object.entries({ string: 'x', boolean: 'true', array: '[
 
 function describeFields(fields: object, credentials: Credentials): Promise<Description> {
   return ask<Description>('fetch', { node: '', fields, credentials });
-}
-
-/** `BRIDGE_ADDRESS` becomes "Bridge address". */
-function labelOf(name: string): string {
-  return /^[A-Z\d_]+$/.test(name) ? name.charAt(0) + name.slice(1).toLowerCase().replaceAll('_', ' ') : name;
 }
 
 function isRequired(placeholder: Placeholder): boolean {
@@ -37,17 +35,42 @@ function credentialHints(view: ThingView | undefined): Map<string, string | unde
   return hints;
 }
 
-function placeholderInputs(placeholders: Placeholder[]): { rows: HTMLElement[]; json(secret: boolean): string } {
+interface PlaceholderInputs {
+  rows: HTMLElement[];
+  /** The field of the flow, and what goes to the credential store. */
+  values(): { placeholders: string; credentials: Credentials };
+}
+
+function asJson(values: [string, string][]): string {
+  return values.length > 0 ? JSON.stringify(Object.fromEntries(values)) : '';
+}
+
+function placeholderInputs(placeholders: Placeholder[]): PlaceholderInputs {
   const inputs = placeholders.map((placeholder) => {
     const attributes = { required: isRequired(placeholder), placeholder: asJsonText(placeholder.default) };
     return { ...placeholder, input: textInput(placeholder.secret, attributes) };
   });
+  const rows = inputs.map((each) => {
+    const { name, type, input, description } = each;
+    const lock = (secret: boolean): void => {
+      each.secret = secret;
+      input.type = secret ? 'password' : 'text';
+    };
+    const row = labelled(placeholderLabel(name), input, description);
+    return el('div', { class: 'wot-placeholder' }, row, type === 'string' && lockButton(name, each.secret, lock));
+  });
   return {
-    rows: inputs.map(({ name, input, description }) => labelled(labelOf(name), input, description)),
-    json(secret) {
-      const given = inputs.filter((each) => each.secret === secret && each.input.value.trim() !== '');
-      const values = given.map(({ name, input }) => [name, input.value.trim()] as const);
-      return values.length > 0 ? JSON.stringify(Object.fromEntries(values)) : '';
+    rows: rows.length > 0 ? [...rows, el('p', { class: 'wot-hint' }, t('credentials.lockHint'))] : [],
+    values() {
+      const [open, locked]: [[string, string][], [string, string][]] = [[], []];
+      const credentials: Credentials = {};
+      for (const { name, secret, input } of inputs) {
+        const value = input.value.trim();
+        const { address, login } = !secret && hasPassword(value) ? splitLogin(value) : { address: value };
+        Object.assign(credentials, login);
+        if (value !== '') (secret ? locked : open).push([name, address]);
+      }
+      return { placeholders: asJson(open), credentials: { ...credentials, placeholderSecrets: asJson(locked) } };
     },
   };
 }
@@ -67,19 +90,20 @@ export async function thingForm(
   if (view && placeholders.length === 0 && !view.needsBase && !isLocked) {
     return add({ type: 'wot-thing', fields: { ...copy }, credentials: given }, view);
   }
-  const values = placeholderInputs(placeholders);
+  const inputs = placeholderInputs(placeholders);
   const secrets = credentialInputs(credentialHints(view), given);
   const base = textInput(false, { placeholder: 'http://192.168.1.20' });
   const rows = [
     placeholders.length === 0 && view && el('h3', {}, deviceText(view.title, 120)),
-    ...values.rows,
+    ...inputs.rows,
     view?.needsBase && labelled(text('add.base'), base, text('add.baseHint')),
     ...secrets.rows,
   ];
   return form(rows, text('add.thing'), async () => {
-    const address = base.value.trim().replace(/^(?![\w+.-]+:\/\/|$)/, 'http://');
-    const fields = { ...copy, placeholders: values.json(false), base: address };
-    const credentials = { ...secrets.values(), placeholderSecrets: values.json(true) };
+    const { address, login } = splitLogin(base.value.trim().replace(/^(?![\w+.-]+:\/\/|$)/, 'http://'));
+    const values = inputs.values();
+    const fields = { ...copy, placeholders: values.placeholders, base: address };
+    const credentials = { ...login, ...values.credentials, ...secrets.values() };
     const filled = await describeFields(fields, credentials);
     return filled.view ? add({ type: 'wot-thing', fields, credentials }, filled.view) : filled.problem;
   });

@@ -1,0 +1,30 @@
+// Which placeholders of a Thing Model are keys, and so belong in the credential store.
+import { asText, type JsonObject } from '../../src/support/json';
+import { mapTexts } from '../../src/td/model/texts';
+import { soundsSecret } from './secrets';
+import type { Placeholder } from './view-model';
+
+/** A placeholder, with the name of the query parameter whose value it is. */
+const USE = /(?:[?&]([\w.-]{1,60})=)?\{\{([^{}]{1,200})\}\}/g;
+
+/** Those that stand where a key does: in a query parameter or a header that is named like one. */
+function usedAsKeys(model: JsonObject): Set<string> {
+  const names = new Set<string>();
+  mapTexts(model, (text, { holder }) => {
+    const header = asText(holder['htv:fieldName']) ?? '';
+    for (const [, parameter = header, name = ''] of text.matchAll(USE)) {
+      if (soundsSecret(parameter.slice(0, 200))) names.add(name.trim());
+    }
+    return text;
+  });
+  return names;
+}
+
+/** `stored` names those that are in the credential store already. Only text can be masked, so only text is secret. */
+export function markSecrets(found: Omit<Placeholder, 'secret'>[], model: JsonObject, stored: string[]): Placeholder[] {
+  const keys = new Set([...stored, ...usedAsKeys(model)]);
+  return found.map((placeholder) => {
+    const { name, type, description = '' } = placeholder;
+    return { ...placeholder, secret: type === 'string' && (keys.has(name) || soundsSecret(`${name} ${description}`)) };
+  });
+}
