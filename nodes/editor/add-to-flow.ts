@@ -1,5 +1,5 @@
 // Makes nodes for a Thing's operations, with the wot-thing that they need, by the editor's public interface.
-import { remember, thingNode, type ThingNode, thingNodes, viewOf } from './configured-things';
+import { deviceKey, remember, thingNode, type ThingNode, thingNodes, viewOf } from './configured-things';
 import { button, deviceLabel, notify } from './dom';
 import { t } from './messages';
 import type { OfferedThing, Operation } from './operations';
@@ -19,7 +19,9 @@ export function operationNode({ verb, affordance }: Operation, thing: string, x 
 /** The wot-thing for this Thing that the open tab can use, if the flow has one. */
 function existingThingNode({ view, node }: OfferedThing): ThingNode | undefined {
   const usable = thingNodes().filter(({ d, z }) => !d && (!z || z === RED.workspaces.active()));
-  const standsForIt = (each: ThingNode): boolean => (viewOf(each)?.id ?? each.thingId) === view.id;
+  const own = thingNode(node);
+  const standsForIt = (each: ThingNode): boolean =>
+    own ? deviceKey(each) === deviceKey(own) : (viewOf(each)?.id ?? each.thingId) === view.id;
   return usable.find(({ id }) => id === node) ?? usable.find(standsForIt);
 }
 
@@ -39,7 +41,8 @@ export function ensureThingNode(thing: OfferedThing): { node: ThingNode; undo?: 
   if (existing) return { node: existing };
   // A source that was deleted since, or belongs to another tab, would make the node invalid.
   const listedBy = RED.nodes.node(thing.fields.source ?? '');
-  const config = newNode('wot-thing', { ...thing.fields, source: listedBy && !listedBy.z ? listedBy.id : '' });
+  const source = listedBy && !listedBy.z ? listedBy.id : '';
+  const config = newNode('wot-thing', { ...thing.fields, name: thingNode(thing.node)?.name ?? '', source });
   const undo = { t: 'add', nodes: [config.id], dirty: RED.nodes.dirty() };
   RED.nodes.import([config], { markChanged: true });
   const node = thingNode(config.id) as ThingNode;

@@ -43,6 +43,24 @@ export function viewOf(node: ThingNode | undefined): ThingView | undefined {
   return described.get(node?.id ?? '')?.description.view;
 }
 
+/** Equal for wot-things that stand for the same device under the same name. One TD may serve many devices. */
+export function deviceKey(node: ThingNode): string {
+  const view = viewOf(node);
+  const addresses = view?.affordances.map((each) => each.addresses[0]);
+  return view ? JSON.stringify([view.id, node.name || view.title, addresses]) : node.id;
+}
+
+/** Imported tabs each bring a wot-thing of their own. This leaves out those that only repeat another. */
+export function withoutRepeats(nodes: ThingNode[]): ThingNode[] {
+  if (!nodes.some(({ z }) => z)) return nodes;
+  const seen = new Set(nodes.filter(({ z, d }) => !z && !d).map(deviceKey));
+  return nodes.filter((node) => {
+    if (!node.z) return true;
+    const key = deviceKey(node);
+    return !seen.has(key) && seen.add(key);
+  });
+}
+
 /** Notes what a node's fields stand for, and has the nodes that use it labelled and validated again. */
 export function remember(node: ThingNode, description: Description, fields = fieldsOf(node)): void {
   if (JSON.stringify(described.get(node.id)) === JSON.stringify({ fields, description })) return;

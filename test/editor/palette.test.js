@@ -4,6 +4,7 @@ const path = require('node:path');
 const { Editor } = require('../support/editor');
 const { temporaryFolder } = require('../support/programs');
 const { until } = require('../support/wait');
+const { Panel } = require('./sidebar/panel');
 const { describeInEditor } = require('./suite');
 const { tdOf } = require('./td-server');
 const { lampTd } = require('./things');
@@ -191,6 +192,28 @@ describeInEditor('the palette', (at) => {
     );
     remove('fan');
     await at.editor.category('Ceiling Fan').waitFor({ state: 'hidden' });
+  });
+
+  it('shows a Thing once however many tabs bring it, and keeps another device with the same TD apart', async () => {
+    const td = JSON.stringify(plug('Pump'));
+    const pump = (id, more) => ({ id, type: 'wot-thing', td, ...more });
+    const tabs = ['one', 'two'].map((id) => ({ id, type: 'tab', label: id }));
+    const far = pump('far', { z: 'two', name: 'Far Pump', base: 'http://127.0.0.1:9' });
+    const flow = [...tabs, pump('first', { z: 'one' }), pump('shared'), pump('second', { z: 'two' }), far];
+    await at.page.evaluate((flow) => void RED.nodes.import(flow), flow);
+    await at.editor.hasEntry('Far Pump', 'observe on');
+    assert.equal(await at.editor.category('Pump').count(), 1);
+    const panel = new Panel(at.editor);
+    await panel.showList();
+    await until(async () => String(await panel.titles()) === 'Far Pump,Pump,Wi-Fi Lamp', 'one row for each');
+
+    await at.editor.drag(at.editor.entry('Far Pump', 'read on'), { x: 300, y: 200 });
+    const [read] = await at.editor.nodesOf('wot-read');
+    const { name, base } = await at.editor.node(read.thing);
+    assert.deepEqual([name, base], [far.name, far.base]);
+    await at.page.evaluate(() => RED.nodes.dirty(false));
+    await at.page.reload();
+    await at.editor.loaded();
   });
 
   it('lets a drag finish when its Thing leaves, and keeps the entries of a configured Thing that is offline', async () => {

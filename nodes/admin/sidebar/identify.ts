@@ -1,5 +1,6 @@
 // Works out what the Add box was given: the text or bytes of TDs, a path, or an address.
 import { readFile, stat } from 'node:fs/promises';
+import { homedir } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import type { NodeAPI } from 'node-red';
 import { entriesOf, isDescription } from '../../../src/discovery/listing';
@@ -18,7 +19,7 @@ import type { Identified } from './view-model';
 
 /** Each becomes a node in the flow. More belong in a folder or a directory. */
 const MOST_THINGS = 100;
-const PATH = /^(\/(?![/*])|[a-z]:\\|\\\\|file:\/\/)[^\n]*$/i;
+const PATH = /^(\/(?![/*])|~[/\\]|[a-z]:\\|\\\\|file:\/\/)[^\n]*$/i;
 const ADDRESS = /^(\[[\da-f:.]+\]|\w)\S*$/i;
 
 function fromDocument(input: Buffer | string): Identified {
@@ -39,7 +40,7 @@ function fromDocument(input: Buffer | string): Identified {
 }
 
 async function fromPath(typed: string): Promise<Identified> {
-  const path = /^file:/i.test(typed) ? fileURLToPath(typed) : typed;
+  const path = /^file:/i.test(typed) ? fileURLToPath(typed) : typed.replace(/^~/, homedir);
   const stats = await stat(path).catch(() => undefined);
   if (stats?.isDirectory()) return { source: { kind: 'folder', url: path } };
   if (!stats?.isFile()) throw new WotError('invalid-td', 'the machine that runs Node-RED has no such folder or file');
@@ -64,7 +65,8 @@ async function fromAddress(RED: NodeAPI, typed: string, given: object): Promise<
 export async function identify(RED: NodeAPI, { body }: Call): Promise<Identified> {
   if (typeof body.base64 === 'string') return fromDocument(Buffer.from(body.base64, 'base64'));
   const text = asText(body.text) ?? '';
-  const line = text.trim();
+  // A file manager's "copy as path" adds quotes.
+  const line = text.trim().replace(/^(["'])([^"'\n]+)\1$/, '$2');
   if (PATH.test(line)) return fromPath(line);
   if (!ADDRESS.test(line)) return fromDocument(text);
   return fromAddress(RED, line, thingRequest(RED, { credentials: body.credentials }).credentials);

@@ -1,7 +1,7 @@
 // Keeps the palette in step with the discovered Things, the configured ones and the user's choice.
 import type { PaletteSelection } from '../../admin/view-model';
 import { api } from '../api';
-import { configuredThingsChanged, fieldsOf, thingNodes, viewOf } from '../configured-things';
+import { configuredThingsChanged, fieldsOf, thingNodes, viewOf, withoutRepeats } from '../configured-things';
 import { deviceLabel } from '../dom';
 import { knownThings, knownThingsChanged } from '../known-things';
 import { type OfferedThing, type Operation, operationsOf } from '../operations';
@@ -41,8 +41,8 @@ export async function chooseForPalette(id: string, wanted: boolean): Promise<voi
 /** By key: the Thing's id, and for further wot-things made from the same TD also their own. */
 function candidates(): Map<string, OfferedThing> {
   const things = new Map<string, OfferedThing>();
-  for (const node of thingNodes()) {
-    const view = node.d ? undefined : viewOf(node);
+  for (const node of withoutRepeats(thingNodes().filter(({ d }) => !d))) {
+    const view = viewOf(node);
     if (!view) continue;
     const thing = { view: node.name ? { ...view, title: node.name } : view, fields: fieldsOf(node), node: node.id };
     things.set(things.has(view.id) ? `${view.id} ${node.id}` : view.id, thing);

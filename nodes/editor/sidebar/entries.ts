@@ -1,11 +1,18 @@
 // Every Thing that the sidebar lists: those in the flow, the discovered ones, and TDs that are locked.
 import type { DescribeRequest, ThingSummary, ThingView } from '../../admin/view-model';
-import { fieldsOf, type ThingNode, thingNodes, undeployedCredentials, viewOf } from '../configured-things';
+import {
+  fieldsOf,
+  type ThingNode,
+  thingNodes,
+  undeployedCredentials,
+  viewOf,
+  withoutRepeats,
+} from '../configured-things';
 import { addressLabel } from '../fields';
 import { knownThings, listKnownThings } from '../known-things';
 import type { OfferedThing } from '../operations';
 import { text, type ThingReference } from './page';
-import { runtimeStatus } from './status';
+import { deployedStatus, runtimeStatus } from './status';
 
 export interface Entry {
   key: string;
@@ -55,8 +62,12 @@ export async function loadEntries(): Promise<Entry[]> {
   const things = await listKnownThings();
   const nodes = thingNodes();
   const inFlow = new Set(nodes.map(thingIdOf));
+  const distinct = new Set(withoutRepeats(nodes));
+  // A move or a new TD is accepted for each wot-thing by itself.
+  const isListed = (node: ThingNode): boolean =>
+    distinct.has(node) || Boolean(deployedStatus(node.id)?.moved ?? deployedStatus(node.id)?.outdated);
   const groups = [
-    nodes.map((node) => nodeEntry(node, things)),
+    nodes.filter(isListed).map((node) => nodeEntry(node, things)),
     lockedEntries(nodes),
     [...things.values()].filter(({ id }) => !inFlow.has(id)).map(knownEntry),
   ];

@@ -53,7 +53,9 @@ export function buttonRow(...buttons: Child[]): HTMLElement {
 }
 
 export function problemNote({ message }: Problem): HTMLElement {
-  return note('error', deviceText(message.charAt(0).toUpperCase() + message.slice(1), 600));
+  // A message may begin with a host or a path, which must stay as it is.
+  const sentence = message.replace(/^[a-z](?=[a-z]*\s)/, (letter) => letter.toUpperCase());
+  return note('error', deviceText(sentence, 600));
 }
 
 /** The editor's own shortcuts throw on a key whose target has just left the page. */

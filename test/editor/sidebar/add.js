@@ -51,6 +51,16 @@ module.exports = (at) =>
       assert.match(await at.panel.root.locator('textarea').inputValue(), /"Lamp"/);
     });
 
+    it('points to the ready-made models where a device answers with no TD', async () => {
+      await at.panel.add(new URL(at.server.url).host);
+      await at.panel.shows('Look for yours among the ready-made models');
+    });
+
+    it('takes an address in quotes', async () => {
+      await at.panel.add(`"${at.demo.urls.thermostat}"`);
+      await opened('Demo Thermostat');
+    });
+
     it('asks for the credentials of a locked TD, which stay out of the flow file', async () => {
       const { panel, server } = at;
       const td = tdOf('Vault', `${server.url}/vault/`, {

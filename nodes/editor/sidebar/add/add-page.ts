@@ -31,6 +31,13 @@ async function identifyFile(file: File): Promise<Identified> {
     : { things };
 }
 
+/** Most people try the address of a device that serves no TD first. */
+function adviceFor({ code }: Problem, typed = ''): Child {
+  const isBareHost = /^(https?:\/\/)?[\w.:[\]-]+\/?$/i.test(typed.trim());
+  const hasAnswered = code === 'invalid-td' || code === 'invalid-output' || code === 'rejected';
+  return isBareHost && hasAnswered && note('info', text('add.noTd'));
+}
+
 /** One box for an address, a TD, a Thing Model or files, and the list of ready-made models. */
 export class AddPage implements Page {
   readonly element: HTMLElement;
@@ -112,7 +119,7 @@ export class AddPage implements Page {
     if (!this.isCurrent(turn)) return;
     const { problem } = identified;
     if (typed && problem?.code === 'unauthorized') this.present(this.unlockForm(typed, turn));
-    else if (problem) this.present(problemNote(problem));
+    else if (problem) this.present(problemNote(problem), adviceFor(problem, typed));
     else await this.proceed(identified, {}, turn);
   }
 
