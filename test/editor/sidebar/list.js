@@ -100,7 +100,14 @@ module.exports = (at) =>
       await panel.root.getByRole('progressbar').waitFor({ state: 'detached' });
       assert.ok((await panel.titles()).length < 40);
       await panel.root.getByPlaceholder('Search').focus();
-      for (const key of ['ArrowDown', 'End', 'ArrowUp', 'Enter']) await page.keyboard.press(key);
+      for (const key of ['ArrowDown', 'End', 'ArrowUp']) await page.keyboard.press(key);
+      // The list is in the middle of a refresh when the Thing is opened.
+      let refresh;
+      await page.route(/\/wot\/things(\?|$)/, (route) => (refresh = route), { times: 1 });
+      await at.red.evaluate((RED) => RED.comms.publish('wot/things', {}));
+      await until(() => refresh, 'a request for the list');
+      await page.keyboard.press('Enter');
+      await refresh.continue();
       await panel.root.getByRole('heading', { name: 'Lamp 1998' }).waitFor();
       await page.keyboard.press('Escape');
       await panel.row('Lamp 1998').locator(':focus').waitFor();

@@ -62,6 +62,8 @@ class Panel {
   async clear(red) {
     await this.showList();
     await this.page.evaluate(() => {
+      // The debug sidebar throws on a warning from a config node that was just deleted, such as a failing source.
+      RED.comms.unsubscribe('debug', RED.nodes.getType('debug').handleDebugMessage);
       const ids = [];
       RED.nodes.eachNode(({ id }) => void ids.push(id));
       RED.nodes.eachConfig(({ id }) => void ids.push(id));

@@ -28,7 +28,7 @@ export class RowWindow {
 
   constructor(private readonly open: (entry: Entry) => void) {
     this.element.addEventListener('scroll', () => {
-      this.scrolled = this.element.scrollTop;
+      if (this.element.isConnected) this.scrolled = this.element.scrollTop;
       this.draw();
     });
     new ResizeObserver(() => this.element.clientHeight > 0 && this.draw()).observe(this.element);
@@ -84,6 +84,8 @@ export class RowWindow {
 
   /** Rows that stay are not moved in the page, where they would lose the focus. */
   private draw(): void {
+    // A refresh may end after a Thing was opened. Off the page the list has no size, and would lose its place.
+    if (!this.element.isConnected) return;
     const { scrollTop, clientHeight } = this.element;
     const first = Math.max(0, Math.floor(scrollTop / ROW_HEIGHT) - SPARE_ROWS);
     const wanted = this.entries.slice(first, Math.ceil((scrollTop + clientHeight) / ROW_HEIGHT) + SPARE_ROWS);
