@@ -131,6 +131,21 @@ describe('mDNS in Node-RED', function () {
     assert.ok(requests.every(({ url, headers }) => url === '/td' && !headers.authorization));
   });
 
+  it("lets no announcement put a source's credentials to another use", async () => {
+    const gateway = await startLamp('lent', '127.0.0.2', bearer);
+    const stranger = await startLamp('lent', '127.0.0.3', { ...bearer, base: `${gateway.url}/door/` });
+    await red.deploy([
+      watch,
+      read,
+      { id: 'source', type: 'wot-source', kind: 'url', url: `${gateway.url}/down`, credentials: { token: 'secret' } },
+      { id: 'thing', type: 'wot-thing', td: JSON.stringify(gateway.td), source: 'source' },
+    ]);
+    await device.send(stranger.records);
+    await saw('added', 'lent');
+    assert.equal((await red.ask('read')).payload, '127.0.0.2');
+    assert.equal(gateway.requests.find(({ url }) => url === '/on').headers.authorization, 'Bearer secret');
+  });
+
   it('follows with the credentials under trustMoves', async () => {
     const { requests } = await move('trusting', bearer, { credentials: { token: 'secret' }, trustMoves: true });
     await reads('127.0.0.3');

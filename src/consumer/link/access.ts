@@ -11,6 +11,10 @@ export function accessTo(url: string, own: Access, source: SourceSettings | unde
   };
 }
 
+export function hasCredentials({ keyring, network }: Access): boolean {
+  return keyring.hasSecrets || network.tls?.key !== undefined;
+}
+
 /** A gateway's sockets are on its own origin too. */
 function isSameServer(url: string, sourceUrl: string): boolean {
   const asHttp = (address: string): string | undefined => originOfUrl(address.replace(/^ws(s?):/i, 'http$1:'));

@@ -9,9 +9,9 @@ import type { Thing } from '../../td/thing';
 import { ConsumedThing } from '../consumed-thing';
 import { abandoned } from '../queue';
 import type { Access, ConsumerSettings } from '../settings';
-import { accessTo } from './access';
+import { accessTo, hasCredentials } from './access';
 import { type Description, documentOf, type Loader, loaderFor, type Located, thingOf } from './describing';
-import { judgeAnnouncement } from './moves';
+import { judgeAnnouncement, originsOf, type Verdict } from './moves';
 import { Rereading } from './rereading';
 
 export interface LinkSettings extends Description, Omit<ConsumerSettings, 'accessTo' | 'redact'> {
@@ -172,18 +172,25 @@ export class ThingLink {
   }
 
   private take(known: KnownThing, isAccepted = false): void {
-    const { base, url, access, trustMoves, redact } = this.settings;
+    const { base, url } = this.settings;
     const away = known.available === false;
     if (this.holds(known)) return this.note(undefined, away);
     const thing = base === undefined ? known.thing : normalise(known.document, { url: known.url, base });
-    const hasCredentials = access.keyring.hasSecrets || access.network.tls?.key !== undefined || redact !== undefined;
-    const standing = { current: this.consumed.thing, url, guardsCredentials: hasCredentials && !trustMoves };
-    const verdict = known.byMulticast && !isAccepted ? judgeAnnouncement(thing, standing) : 'follow';
+    const verdict = known.byMulticast && !isAccepted ? this.judge(thing) : 'follow';
     if (verdict === 'follow') {
       if (known.url !== url) this.rereading.stop();
       this.adopt(known, thing);
     }
     this.note(verdict === 'ask' ? known : undefined, away);
+  }
+
+  private judge(announced: Thing): Verdict {
+    const { url, access, trustMoves, redact } = this.settings;
+    const { thing: current, settings } = this.consumed;
+    // The credentials of its source count too, where either TD would be lent them.
+    const origins = [...originsOf(announced), ...(current ? originsOf(current) : [])];
+    const isGuarded = redact !== undefined || [access, ...origins.map(settings.accessTo)].some(hasCredentials);
+    return judgeAnnouncement(announced, { current, url, guardsCredentials: isGuarded && !trustMoves });
   }
 
   private note(moved: KnownThing | undefined, away: boolean): void {
