@@ -21,7 +21,8 @@ export class Services {
   readonly configured = new Map<string, ThingLink>();
   private readonly listeners = new Set<(nodeId: string) => void>();
   private readonly followers = new Map<string, Set<(link: ThingLink | undefined) => void>>();
-  private readonly discovered = new Shared<{ link: ThingLink; close(): void }>();
+  /** By `lenderOf`, since a link keeps the credentials that it was first lent. */
+  private readonly discovered = new WeakMap<object, Shared<{ link: ThingLink; close(): void }>>();
 
   constructor(private readonly RED: NodeAPI) {
     this.discovery = new Discovery({ warn: (text) => RED.log.warn(`[wot] ${text}`) });
@@ -92,11 +93,20 @@ export class Services {
     const known = this.discovery.things.get(thingId);
     if (!known)
       throw new WotError('unknown-thing', `no Thing with the id ${JSON.stringify(thingId)} has been discovered`);
-    const lease = this.discovered.lease(JSON.stringify([thingId, known.source]), () => {
+    const lender = this.lenderOf(thingId);
+    const links = this.discovered.get(lender) ?? new Shared();
+    this.discovered.set(lender, links);
+    const lease = links.lease(JSON.stringify([thingId, known.source]), () => {
       const opened = this.open({ thingId, source: known.source, name: known.title });
       return { link: opened.link, close: () => void opened.close() };
     });
     return { value: lease.value.link, release: () => lease.release() };
+  }
+
+  /** Stands for the credentials that a discovered Thing is lent. A deploy that restarts its source makes it another. */
+  lenderOf(thingId: string): object {
+    const { discovery } = this;
+    return discovery.sourceOf(discovery.things.get(thingId)?.source ?? '')?.keyring ?? this;
   }
 
   private setConfigured(nodeId: string, link: ThingLink | undefined): void {

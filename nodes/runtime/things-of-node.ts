@@ -4,19 +4,9 @@ import { WotError } from '../../src/errors';
 import type { Abort } from '../../src/support/abort';
 import { asText, getMember } from '../../src/support/json';
 import type { Lease } from '../../src/support/shared';
-import { type Fields, textField } from './fields';
 import { mayYetCome, whilePending } from './first-listing';
 import type { OwnThing } from './own-thing';
 import { services } from './services';
-
-export function configuredLink(RED: NodeAPI, fields: Fields): ThingLink | undefined {
-  const id = textField(fields.thing);
-  return id === undefined ? undefined : (getMember(RED.nodes.getNode(id), 'link') as ThingLink | undefined);
-}
-
-export function noThing(): WotError {
-  return new WotError('unknown-thing', 'the node has no Thing; choose one in its dialog');
-}
 
 function thingIdIn(msg: NodeMessage): string | undefined {
   return asText(msg.thing) ?? asText(getMember(msg.invocation, 'thing'));
@@ -26,7 +16,7 @@ function thingIdIn(msg: NodeMessage): string | undefined {
 export class ThingsOfNode {
   private readonly isDynamic: boolean;
   private readonly awaited = new Map<string, Promise<void>>();
-  private readonly named = new Map<string, { lease: Lease<ThingLink>; release(): void }>();
+  private readonly named = new Map<string, { lease: Lease<ThingLink>; lender: object; release(): void }>();
 
   constructor(
     private readonly RED: NodeAPI,
@@ -62,7 +52,7 @@ export class ThingsOfNode {
     const id = thingIdIn(msg);
     if (!id) throw new WotError('unknown-thing', 'the node has no Thing, and msg.thing does not hold the id of one');
     const held = this.named.get(id);
-    if (held && !held.lease.value.closed) return held.lease.value;
+    if (held && !held.lease.value.closed && held.lender === services(this.RED).lenderOf(id)) return held.lease.value;
     held?.release();
     return this.hold(id);
   }
@@ -91,7 +81,7 @@ export class ThingsOfNode {
       this.named.delete(id);
       lease.release();
     };
-    this.named.set(id, { lease, release });
+    this.named.set(id, { lease, lender: shared.lenderOf(id), release });
     return lease.value;
   }
 }

@@ -1,43 +1,57 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI } from 'node-red';
-import type { ThingLink } from '../../src/consumer/link/thing-link';
 import { toWotError, WotError } from '../../src/errors';
 import { HomeAssistantBridge } from '../../src/host/home-assistant/bridge';
 import { accessFor } from '../runtime/access';
 import { withEnvironment } from '../runtime/environment';
 import { type Fields, numberField, textField } from '../runtime/fields';
+import { OwnThing } from '../runtime/own-thing';
 import { services } from '../runtime/services';
 import { StatusDisplay } from '../runtime/status';
-import { configuredLink, noThing } from '../runtime/things-of-node';
 
 /** A deployed wot-homeassistant. */
 export class BridgeNode {
-  private readonly link: ThingLink | undefined;
+  private readonly own: OwnThing;
   private readonly status: StatusDisplay;
   private bridge: HomeAssistantBridge | undefined;
+  /** Starts and stops take turns, so that an old bridge's "offline" cannot follow a new one's "online". */
+  private lastStep: Promise<unknown>;
+  private closed = false;
 
   constructor(
     private readonly RED: NodeAPI,
     private readonly node: Node,
     fields: Fields,
   ) {
-    this.link = configuredLink(RED, fields);
     this.status = new StatusDisplay(RED, node);
-    const stopListening = this.link?.consumed.onChange(() => this.refresh());
     // An error may come at once, and the Catch node that takes it may not exist yet.
-    const starting = setImmediate(() => this.start(fields));
+    this.lastStep = nextTurn().then(() => this.start(fields));
+    this.own = new OwnThing(RED, fields, {
+      changed: () => this.refresh(),
+      replaced: () => this.stopAnd(false, () => this.start(fields)),
+    });
     node.on('close', (removed: boolean, done: () => void) => {
-      const { bridge } = this;
-      this.bridge = undefined;
-      clearImmediate(starting);
-      stopListening?.();
-      void Promise.resolve(bridge?.stop(removed)).finally(done);
+      this.closed = true;
+      this.own.close();
+      this.stopAnd(removed, done);
     });
   }
 
+  private stopAnd(forGood: boolean, next: () => void): void {
+    const stop = (): Promise<void> | undefined => {
+      const { bridge } = this;
+      this.bridge = undefined;
+      return bridge?.stop(forGood);
+    };
+    this.lastStep = this.lastStep.then(stop).then(next, next);
+  }
+
   private start(fields: Fields): void {
-    const { RED, node, link } = this;
+    const { RED, node } = this;
+    const { link } = this.own;
+    if (this.closed) return;
     try {
-      if (!link) throw noThing();
+      if (!link) throw this.own.absence;
       const url = textField(withEnvironment(RED, node, fields.broker));
       if (!url)
         throw new WotError('invalid-input', 'the node has no broker; give the URL of the one that Home Assistant uses');
@@ -60,7 +74,8 @@ export class BridgeNode {
   }
 
   private refresh(): void {
-    const { bridge, link, status } = this;
+    const { bridge, status } = this;
+    const { link } = this.own;
     if (!bridge || !link) return;
     if (bridge.brokerTrouble !== undefined) status.show('unreachable', this.RED._('homeassistant.broker'));
     else if (status.showTroubleOf(link)) return;

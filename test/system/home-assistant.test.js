@@ -68,6 +68,17 @@ describe('a Thing in Home Assistant, through Mosquitto', function () {
     assert.equal(red.statuses('bridge').at(-1).text, 'connected: 8 entities');
   });
 
+  it('follows a Thing that it names by ${ENV} through a deploy of modified nodes', async () => {
+    await red.evaluate(() => void (process.env.LAMP = 'lamp'));
+    await red.deploy(flow(td, { thing: '${LAMP}' }));
+    // Credentials in the deploy would restart the node.
+    await red.deploy(flow({ ...td, title: 'Renamed' }, { thing: '${LAMP}', credentials: undefined }), 'nodes');
+    await until(() => home.configs().at(-1).device.name === 'Renamed', 'the new title');
+    await until(() => red.statuses('bridge').at(-1).text === 'connected: 8 entities', 'the bridge');
+    await home.command('Brightness', '25');
+    await until(() => value('brightness') === 25, 'the command');
+  });
+
   it('carries commands to the Thing, and its new state back', async () => {
     await home.sees('spot y', '2');
     const commands = { On: 'OFF', Brightness: '25', Colour: '#00ff00', Effect: 'Pulse', 'spot y': '-2.5' };

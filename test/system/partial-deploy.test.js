@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { NodeRed } = require('../support/node-red');
 const { eventStream, useDevices } = require('../support/routes');
 const { useServers } = require('../support/servers');
-const { node, thingNode } = require('../support/things');
+const { node, td, thingNode } = require('../support/things');
 const { until } = require('../support/wait');
 
 describe('A deploy of modified nodes', function () {
@@ -35,5 +35,21 @@ describe('A deploy of modified nodes', function () {
     await until(() => stream.streams.size === 1);
     stream.emit(2);
     assert.deepEqual([await red.untilSent('observe', 4), red.errors('observe').length], [[1, 1, 1, 2], 1]);
+  });
+
+  it("gives a source's new token to a node that takes its Thing from msg.thing", async () => {
+    const routes = { 'GET /level': ({ headers }, response) => response.json(headers.authorization) };
+    const device = await serve(routes);
+    const security = { securityDefinitions: { key: { scheme: 'bearer' } }, security: 'key' };
+    routes['GET /td'] = td({ ...security, properties: { level: { forms: [{ href: '/level' }] } } });
+    const flow = (token) => [
+      { id: 'source', type: 'wot-source', kind: 'url', url: `${device.url}/td`, credentials: { token } },
+      node('read', 'level', { thing: '' }),
+    ];
+    const red = await keep(NodeRed.start({ flow: flow('old') }));
+    const read = async () => (await red.ask('read', { thing: 'urn:test:thing' })).payload;
+    assert.equal(await read(), 'Bearer old');
+    await red.deploy(flow('new'), 'nodes');
+    assert.equal(await read(), 'Bearer new');
   });
 });
