@@ -188,6 +188,11 @@ describe('HTTP connections', () => {
       });
     }
 
+    it('says so where the port speaks plain HTTP', async () => {
+      const device = await serve((_request, response) => response.json(1));
+      await assert.rejects(open(device.url.replace('http', 'https')).request(), /does not speak TLS on this port/);
+    });
+
     it('shows a client certificate, and checks the name', async () => {
       const named = selfSignedCertificate();
       const device = await serve(({ socket }, response) => response.json(socket.authorized), {
