@@ -3,7 +3,6 @@ import { type Address, authorityOf } from './address';
 import { getMember } from './json';
 
 const TRUST_ADVICE = 'set its CA certificate in the TLS setting of this Thing';
-const NO_TLS = 'does not speak TLS on this port; check the port, or use the scheme without the "s"';
 
 const CAUSES = new Map([
   ['ECONNREFUSED', 'refused the connection; check that the device is on and the port is right'],
@@ -14,8 +13,6 @@ const CAUSES = new Map([
   ['ENETUNREACH', 'is in a network that this machine cannot reach'],
   ['ENOTFOUND', 'is not a known host name'],
   ['EAI_AGAIN', 'could not be looked up'],
-  ['ERR_SSL_WRONG_VERSION_NUMBER', NO_TLS],
-  ['ERR_SSL_PACKET_LENGTH_TOO_LONG', NO_TLS],
   ['DEPTH_ZERO_SELF_SIGNED_CERT', `has a self-signed certificate; ${TRUST_ADVICE}`],
   ['SELF_SIGNED_CERT_IN_CHAIN', `has a certificate from a self-signed authority; ${TRUST_ADVICE}`],
   ['UNABLE_TO_VERIFY_LEAF_SIGNATURE', `has a certificate from an unknown authority; ${TRUST_ADVICE}`],

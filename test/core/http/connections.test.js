@@ -190,7 +190,7 @@ describe('HTTP connections', () => {
 
     it('says so where the port speaks plain HTTP', async () => {
       const device = await serve((_request, response) => response.json(1));
-      await assert.rejects(open(device.url.replace('http', 'https')).request(), /does not speak TLS on this port/);
+      await assert.rejects(open(device.url.replace('http', 'https')).request(), /check that this port speaks TLS/);
     });
 
     it('shows a client certificate, and checks the name', async () => {
