@@ -10,8 +10,8 @@ import { urlsOf } from './service-urls';
 
 /** A device announces itself several times in a row, and answers everyone's queries. Its TD is read no more often. */
 const REREAD_PAUSE = 1_000;
-/** How long a service without a TXT record waits for one before its TD is looked for at the usual path. */
-const TXT_WAIT = 500;
+/** How long a service waits for its TXT record or address, before its TD is looked for at the usual path or by name. */
+const RECORD_WAIT = 500;
 const MOST_ADDRESSES = 4;
 
 interface Surroundings {
@@ -82,7 +82,10 @@ export class Followed {
     const { Explorer } = require('../explorer') as typeof import('../explorer');
     const { emptyKeyring } = require('../../security/keyring') as typeof import('../../security/keyring');
     const guarded = { url: '', keyring: emptyKeyring, network: { lookup: resolver.lookup, permits }, sink: this.sink };
-    this.explorer = new Explorer(guarded, start, intervals.safetyNet, txt ? 0 : TXT_WAIT);
+    // Read by name now and by address a moment later, the Thing would seem to have moved.
+    const lacksAddress = announced.length === 0 && host.endsWith('.local');
+    if (lacksAddress) resolver.ask(host);
+    this.explorer = new Explorer(guarded, start, intervals.safetyNet, txt && !lacksAddress ? 0 : RECORD_WAIT);
     this.lastRead = performance.now();
   }
 

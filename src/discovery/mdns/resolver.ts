@@ -99,7 +99,7 @@ export class Resolver {
     }
   }
 
-  private ask(host: string): void {
+  ask(host: string): void {
     const transport = this.browsing?.transport;
     if (!transport || this.recentlyAsked.has(host) || host.length > 253) return;
     this.recentlyAsked.add(host);

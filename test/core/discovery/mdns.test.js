@@ -81,6 +81,15 @@ describe('mDNS on loopback', () => {
       await t.lists('a');
     });
 
+    it('reads a TD only by its address where that comes after the other records', async () => {
+      configureLimits({ announcementsPerSecond: 5 });
+      device.records = recordsOf().slice(3);
+      await browse();
+      await device.send(recordsOf().slice(0, 3));
+      await until(() => t.get('a')?.url === `${server.url}/td`);
+      assert.deepEqual(t.changes, ['added a']);
+    });
+
     it('keeps a Thing past its TTL while it answers, and drops it once it does not', async () => {
       device.records = recordsOf({ ttl: 2 });
       await browse();
