@@ -27,6 +27,7 @@ const commands = {
     for (const [path, route] of Object.entries(routes)) {
       if (typeof route === 'string') routes[path] = answer(302, { location: route });
     }
+    await servers.get(port)?.stop();
     servers.set(port, await serveDocuments(routes, { host, port }));
   },
   async say(from, records) {

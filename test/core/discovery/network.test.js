@@ -5,7 +5,7 @@ const { needAvahi, startAvahi } = require('../../devices/avahi');
 const { lampDescription: lamp } = require('../../devices/directory');
 const { serviceRecords } = require('../../devices/mdns-device');
 const { cable, needHosts, startHost } = require('../../support/hosts');
-const { until } = require('../../support/wait');
+const { sleep, until } = require('../../support/wait');
 
 async function startAgent() {
   const host = await startHost();
@@ -96,7 +96,6 @@ describe('mDNS between machines', function () {
     const [loopback, otherSubnet] = ['http://127.0.0.1:81/td', 'http://10.2.0.2:81/td'];
     await pack.call('serve', { '/td': lamp('private') }, '::', 81);
     await far.call('serve', { '/td': lamp('private') }, '0.0.0.0', 81);
-    await far.call('say', '10.2.0.2', serviceRecords({ host: 'far.local', address: '10.2.0.2' }).slice(3));
     const directory = (href) => ({ '@type': 'ThingDirectory', properties: { things: { forms: [{ href }] } } });
     const routes = {
       '/to-loopback': loopback,
@@ -124,10 +123,13 @@ describe('mDNS between machines', function () {
         .slice(0, 5)
         .map((td) => ({ host: '10.1.0.2', port: 82, txt: [`td=${td}`] })),
     ];
-    for (const [index, service] of services.entries()) {
-      await lan.call('say', '10.1.0.2', serviceRecords({ name: `lure${index}`, ...service }));
-    }
+    // The pack reopens its sockets for the interface that has just gone, and these lures answer none of its queries.
     const refused = await until(async () => {
+      await far.call('say', '10.2.0.2', serviceRecords({ host: 'far.local', address: '10.2.0.2' }).slice(3));
+      for (const [index, service] of services.entries()) {
+        await lan.call('say', '10.1.0.2', serviceRecords({ name: `lure${index}`, ...service }));
+      }
+      await sleep(200);
       const all = (await pack.call('refused')).filter((text) => text.startsWith('lure'));
       return all.length === services.length && all;
     }, 'a refusal of each');
