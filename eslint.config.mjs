@@ -10,7 +10,7 @@ const layers = {
   net: [],
   schema: ['td'],
   codecs: ['td', 'schema'],
-  security: ['td'],
+  security: ['td', 'net'],
   bindings: ['td', 'schema', 'codecs', 'security', 'net'],
   consumer: ['td', 'schema', 'codecs', 'security', 'net', 'bindings', 'discovery'],
   discovery: ['td', 'schema', 'codecs', 'security', 'net', 'bindings'],
@@ -39,13 +39,7 @@ export default defineConfig(
   { files: ['bench/**/*.js'], languageOptions: { sourceType: 'commonjs' } },
   // These files hold functions that run inside the editor's page.
   {
-    files: [
-      'test/editor/**/*.js',
-      'test/support/editor.js',
-      'test/support/editor.js',
-      'bench/editor*.js',
-      'bench/cases/discovery.js',
-    ],
+    files: ['test/editor/**/*.js', 'test/support/editor.js', 'bench/editor*.js', 'bench/cases/discovery.js'],
     languageOptions: { globals: { ...globals.browser, RED: 'readonly', $: 'readonly' } },
   },
   {

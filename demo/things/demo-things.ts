@@ -3,12 +3,12 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { announce } from '../../src/discovery/mdns/announce';
 import { startCoapService } from '../../src/host/coap/coap-service';
-import { type Endpoint, thingPath } from '../../src/host/description';
+import { type HostedEndpoint, thingPath } from '../../src/host/description';
 import { openGuard } from '../../src/host/guard';
 import type { HostedThing } from '../../src/host/hosted-thing';
 import { Site } from '../../src/host/http/site';
 import type { Service } from '../../src/host/service';
-import { systemNetwork } from '../../src/support/network';
+import { systemNetwork } from '../../src/net/network';
 import { createLamp } from './lamp';
 import { startMeter } from './meter';
 import { createMotionSensor } from './motion-sensor';
@@ -46,7 +46,7 @@ export interface DemoThings {
 }
 
 function serveOverCoap(site: Site, thing: HostedThing, port: number): Service {
-  const endpoints: Endpoint[] = [];
+  const endpoints: HostedEndpoint[] = [];
   const publication = { thing, guard: openGuard, endpoints, listed: false };
   const listener = { scheme: 'http', address: LOOPBACK, port, mount: '/' } as const;
   const report = (trouble: string | undefined): void => {

@@ -14,11 +14,11 @@ import { objectField, textField } from '../runtime/fields';
 import { holdsSecret } from '../runtime/hidden-secrets';
 import { linkSettings } from '../runtime/link-settings';
 import { services } from '../runtime/services';
-import { type Call, problemOf } from './route';
+import { type AdminRequest, problemOf } from './route';
 import { markSecrets } from './secret-placeholders';
 import { isVariable, type ThingRequest, thingRequest, withEnvironment } from './thing-request';
 import { thingView } from './thing-view';
-import type { Description } from './view-model';
+import type { DescriptionView } from './view-model';
 
 const DECIDING_FIELDS = ['td', 'url', 'thingId', 'base', 'placeholders', 'brokerNode'];
 
@@ -27,7 +27,7 @@ function deployedView(
   RED: NodeAPI,
   { node, fields }: ThingRequest,
   language: string | undefined,
-): Description | undefined {
+): DescriptionView | undefined {
   const link = services(RED).configured.get(node);
   if (!link?.consumed.thing) return undefined;
   let deployed: unknown;
@@ -66,9 +66,9 @@ async function describeDocument(
   request: ThingRequest,
   load: Loader,
   language: string | undefined,
-): Promise<Description> {
+): Promise<DescriptionView> {
   const { fields, credentials, check } = request;
-  const description: Description = {};
+  const description: DescriptionView = {};
   try {
     const given = (name: string): unknown => (isVariable(fields[name]) ? undefined : fields[name]);
     const broker = brokerIn(RED, request);
@@ -103,7 +103,7 @@ function locate(RED: NodeAPI, { fields, copy }: ThingRequest): Located | undefin
 }
 
 /** A TD that holds a secret from the environment is not to be saved in the flow. */
-function withCleanCopy(description: Description, { document }: Located): Description {
+function withCleanCopy(description: DescriptionView, { document }: Located): DescriptionView {
   const td = JSON.stringify(document, null, 2);
   return holdsSecret(td) ? description : { ...description, td };
 }
@@ -112,8 +112,8 @@ async function describeOffline(
   RED: NodeAPI,
   request: ThingRequest,
   language: string | undefined,
-): Promise<Description> {
-  const deployed = (): Description | undefined => deployedView(RED, request, language);
+): Promise<DescriptionView> {
+  const deployed = (): DescriptionView | undefined => deployedView(RED, request, language);
   const running = request.copy ? undefined : deployed();
   if (running) return running;
   const located = locate(RED, request);
@@ -129,10 +129,10 @@ async function describeOffline(
 }
 
 /** Reads no URL and no environment variable, so a read-only user may ask. */
-export async function describeThings(RED: NodeAPI, { body, language }: Call): Promise<Description[]> {
-  const descriptions: Description[] = [];
+export async function describeThings(RED: NodeAPI, { body, language }: AdminRequest): Promise<DescriptionView[]> {
+  const descriptions: DescriptionView[] = [];
   for (const sent of toArray(body.requests)) {
-    const failed = (error: unknown): Description => ({ problem: problemOf(error) });
+    const failed = (error: unknown): DescriptionView => ({ problem: problemOf(error) });
     descriptions.push(await describeOffline(RED, thingRequest(RED, sent), language).catch(failed));
     await new Promise(setImmediate);
   }
@@ -140,7 +140,7 @@ export async function describeThings(RED: NodeAPI, { body, language }: Call): Pr
 }
 
 /** Reads `url` where there is no `td`, and the models that either refers to. */
-export async function fetchThing(RED: NodeAPI, { body, language }: Call): Promise<Description> {
+export async function fetchThing(RED: NodeAPI, { body, language }: AdminRequest): Promise<DescriptionView> {
   const request = withEnvironment(RED, thingRequest(RED, body));
   const { discovery } = services(RED);
   // A variable of a flow or subflow has a value only once it is deployed.
@@ -151,7 +151,7 @@ export async function fetchThing(RED: NodeAPI, { body, language }: Call): Promis
     discovery,
   );
   const { td, url } = settings;
-  let description: Description;
+  let description: DescriptionView;
   try {
     const located = td === undefined && url !== undefined ? await load(url) : { document: documentOf(td ?? ''), url };
     description = withCleanCopy(await describeDocument(RED, located, request, load, language), located);

@@ -5,7 +5,7 @@ import { asText, getMember, toArray } from '../../src/support/json';
 import { affordanceEntries } from '../../src/td/layout';
 import type { Thing } from '../../src/td/thing';
 import { holdsSecret } from '../runtime/hidden-secrets';
-import type { Call } from './route';
+import type { AdminRequest } from './route';
 import { localText } from './schema-view';
 import { thingView } from './thing-view';
 import type { KnownThingView, ThingSummary } from './view-model';
@@ -73,12 +73,15 @@ function named(things: KnownThings, ids: unknown): (KnownThing | undefined)[] {
 }
 
 /** All Things, or those among `ids` that are still known. */
-export function listThings(things: KnownThings, { body, language }: Call): Promise<ThingSummary[]> {
+export function listThings(things: KnownThings, { body, language }: AdminRequest): Promise<ThingSummary[]> {
   const wanted = body.ids === undefined ? [...things.all()] : named(things, body.ids).flatMap((known) => known ?? []);
   return mapInSlices(wanted, (known) => summaryOf(known, language));
 }
 
 /** One answer for each of `ids`. */
-export function detailThings(things: KnownThings, { body, language }: Call): Promise<(KnownThingView | undefined)[]> {
+export function detailThings(
+  things: KnownThings,
+  { body, language }: AdminRequest,
+): Promise<(KnownThingView | undefined)[]> {
   return mapInSlices(named(things, body.ids), (known) => known && viewOf(known, language));
 }

@@ -5,7 +5,7 @@ import type { KnownThing, KnownThings } from '../../src/discovery/known-thing';
 import { WotError } from '../../src/errors';
 import { toArray } from '../../src/support/json';
 import { mapInSlices, thingOf } from './known-things';
-import type { Call } from './route';
+import type { AdminRequest } from './route';
 import type { PaletteSelection } from './view-model';
 
 const SETTING = 'wotPalette';
@@ -55,7 +55,7 @@ export async function paletteSelection(RED: NodeAPI, things: KnownThings): Promi
   return { ids, choices: [...choices], capacity: CAPACITY };
 }
 
-export async function chooseForPalette(RED: NodeAPI, { body: { id, shown } }: Call): Promise<void> {
+export async function chooseForPalette(RED: NodeAPI, { body: { id, shown } }: AdminRequest): Promise<void> {
   if (typeof id !== 'string' || typeof shown !== 'boolean') {
     throw new WotError('invalid-input', 'a choice needs the id of a Thing, and shown as true or false');
   }

@@ -2,16 +2,16 @@ import type { NodeAPI } from 'node-red';
 import { toWotError, WotError } from '../../src/errors';
 import { isObject, type JsonObject } from '../../src/support/json';
 import { conceal, revealId } from '../runtime/hidden-secrets';
-import type { Problem } from './view-model';
+import type { ProblemView } from './view-model';
 
-export interface Call {
+export interface AdminRequest {
   /** Whatever the client sent, unchecked. */
   readonly body: JsonObject;
   /** The editor's language. */
   readonly language: string | undefined;
 }
 
-export function problemOf(thrown: unknown): Problem {
+export function problemOf(thrown: unknown): ProblemView {
   const { code, message } = toWotError(thrown, 'invalid-td');
   return { code, message };
 }
@@ -40,7 +40,7 @@ export function route(
   method: 'get' | 'post',
   path: string,
   permission: 'read' | 'write',
-  handle: (call: Call) => unknown,
+  handle: (call: AdminRequest) => unknown,
 ): void {
   RED.httpAdmin[method](`/wot/${path}`, RED.auth.needsPermission(`wot.${permission}`), (request, response) => {
     // What a user has just typed, as into the Add box, must come back whole.

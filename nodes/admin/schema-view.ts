@@ -5,12 +5,12 @@ import { openTypesOf } from '../../src/schema/types';
 import { asText, isObject, type JsonObject, toArray } from '../../src/support/json';
 import { titleIn } from '../../src/td/language';
 import type { DataSchema, Thing } from '../../src/td/thing';
-import type { Choice, Member, SchemaView } from './view-model';
+import type { ChoiceView, MemberView, SchemaView } from './view-model';
 
 /** Past these, a value is edited as JSON. They also end a recursive schema. */
 const MOST = { levels: 6, fields: 300, choices: 500 };
 
-export interface Audience {
+export interface SchemaViewContext {
   readonly thing: Thing;
   readonly language: string | undefined;
 }
@@ -53,18 +53,18 @@ function soleTypeOf(schema: DataSchema, root: DataSchema): string | undefined {
   return schema.type === undefined && isObject(schema.properties) ? 'object' : undefined;
 }
 
-class Reduction {
+class SchemaViewBuilder {
   private fields = 0;
 
   constructor(
     private readonly root: DataSchema,
-    private readonly audience: Audience,
+    private readonly context: SchemaViewContext,
   ) {}
 
   viewOf(own: DataSchema, level: number): SchemaView {
     const parts = partsOf(own, this.root);
     const schema = parts.reduce((merged, part) => ({ ...part, ...merged }));
-    const { language } = this.audience;
+    const { language } = this.context;
     const annotations = {
       title: localText(schema, 'title', language),
       description: localText(schema, 'description', language),
@@ -76,11 +76,11 @@ class Reduction {
     return { type: 'any', ...annotations, ...this.shapeOf(schema, parts, level) };
   }
 
-  private choicesOf(schema: DataSchema): Choice[] | undefined {
+  private choicesOf(schema: DataSchema): ChoiceView[] | undefined {
     const isConstant = schema.const !== undefined;
     const choices = isConstant
       ? [{ value: schema.const }]
-      : choicesOf({ $defs: this.root.$defs, ...schema }, this.audience.thing);
+      : choicesOf({ $defs: this.root.$defs, ...schema }, this.context.thing);
     if (!choices || choices.length > MOST.choices) return undefined;
     return choices.map(({ value, label, semanticType }) => {
       return { value, label: label ?? asText(value) ?? semanticType ?? JSON.stringify(value) };
@@ -102,7 +102,7 @@ class Reduction {
     return members.length > 0 ? { type: 'object', members } : {};
   }
 
-  private membersOf(parts: DataSchema[], level: number): Member[] {
+  private membersOf(parts: DataSchema[], level: number): MemberView[] {
     const required = new Set(parts.flatMap((part) => toArray(part.required)));
     const members = new Map(parts.flatMap(({ properties }) => Object.entries(isObject(properties) ? properties : {})));
     this.fields += members.size;
@@ -113,6 +113,6 @@ class Reduction {
   }
 }
 
-export function schemaView(schema: DataSchema, audience: Audience): SchemaView {
-  return new Reduction(schema, audience).viewOf(schema, 0);
+export function schemaView(schema: DataSchema, context: SchemaViewContext): SchemaView {
+  return new SchemaViewBuilder(schema, context).viewOf(schema, 0);
 }

@@ -2,7 +2,7 @@
 import { asText, type JsonObject } from '../../src/support/json';
 import { mapTexts } from '../../src/td/model/texts';
 import { soundsSecret } from './secrets';
-import type { Placeholder } from './view-model';
+import type { PlaceholderView } from './view-model';
 
 /** A placeholder, with the name of the query parameter whose value it is. */
 const USE = /(?:[?&]([\w.-]{1,60})=)?\{\{([^{}]{1,200})\}\}/g;
@@ -21,7 +21,11 @@ function usedAsKeys(model: JsonObject): Set<string> {
 }
 
 /** `stored` names those that are in the credential store already. Only text can be masked, so only text is secret. */
-export function markSecrets(found: Omit<Placeholder, 'secret'>[], model: JsonObject, stored: string[]): Placeholder[] {
+export function markSecrets(
+  found: Omit<PlaceholderView, 'secret'>[],
+  model: JsonObject,
+  stored: string[],
+): PlaceholderView[] {
   const keys = new Set([...stored, ...usedAsKeys(model)]);
   return found.map((placeholder) => {
     const { name, type, description = '' } = placeholder;

@@ -6,7 +6,7 @@ const LOGIN = /^([\w+.-]+:\/\/)?([^:/?#@]*)(?::([^/?#]*))?@(.+)$/;
 /** People do not escape a password's `/`, `?` or `#`. What follows the colon is then plainly no port. */
 const UNESCAPED_LOGIN = /^([\w+.-]+:\/\/)([^:/?#@[]+):(?!\d*[/?#]|\$)(.+)@(.+)$/;
 
-type Login = Record<'username' | 'password', string>;
+type UrlLogin = Record<'username' | 'password', string>;
 
 /** Whether a name or a phrase speaks of a key, a password or the like. */
 export function soundsSecret(words: string): boolean {
@@ -22,7 +22,7 @@ function decoded(text: string): string {
 }
 
 /** Takes `user:password@` out of an address. */
-export function splitLogin(address: string): { address: string; login?: Login } {
+export function splitLogin(address: string): { address: string; login?: UrlLogin } {
   const [, scheme = '', username = '', password = '', rest] =
     LOGIN.exec(address.trim()) ?? UNESCAPED_LOGIN.exec(address.trim()) ?? [];
   if (!rest) return { address };

@@ -11,7 +11,7 @@ import { route } from './route';
 const ATTEMPT_LIFE = 10 * 60_000;
 const MAX_ATTEMPTS = 100;
 
-interface Attempt {
+interface SignInAttempt {
   /** By which the editor asks how it went. The state will not do, since it passes through the OAuth2 server. */
   readonly ticket: string;
   /** By `performance.now()`. */
@@ -21,9 +21,9 @@ interface Attempt {
   outcome: { state: 'waiting' | 'done' | 'failed'; message?: string };
 }
 
-let attempts: Attempt[] = [];
+let attempts: SignInAttempt[] = [];
 
-function current(): Attempt[] {
+function current(): SignInAttempt[] {
   return (attempts = attempts.filter(({ expires }) => expires > performance.now()).slice(-MAX_ATTEMPTS));
 }
 

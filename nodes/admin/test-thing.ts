@@ -4,12 +4,12 @@ import type { ConsumedThing } from '../../src/consumer/consumed-thing';
 import type { Watch } from '../../src/consumer/interaction';
 import { affordancesOf, constantOf, offers, type Verb } from '../../src/consumer/offers';
 import { WotError } from '../../src/errors';
-import { Abort } from '../../src/support/abort';
+import { Abort } from '../../src/net/abort';
 import { titleIn } from '../../src/td/language';
 import type { Affordance, Thing } from '../../src/td/thing';
 import { textField } from '../runtime/fields';
 import { services } from '../runtime/services';
-import { type Call, problemOf } from './route';
+import { type AdminRequest, problemOf } from './route';
 import { thingRequest, withEnvironment } from './thing-request';
 import type { TestResult } from './view-model';
 
@@ -61,7 +61,7 @@ async function tryOut(consumed: ConsumedThing, thing: Thing, language: string | 
   return { subscribed: redact(titleIn(watchable, language)) };
 }
 
-export async function testThing(RED: NodeAPI, { body, language }: Call): Promise<TestResult> {
+export async function testThing(RED: NodeAPI, { body, language }: AdminRequest): Promise<TestResult> {
   const { fields, credentials } = withEnvironment(RED, thingRequest(RED, body));
   const opened = services(RED).open(fields, credentials);
   const { consumed } = opened.link;

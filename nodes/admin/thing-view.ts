@@ -3,19 +3,23 @@ import { affordancesOf, offersOf, protocolsOf, whyUnusable } from '../../src/con
 import { credentialsNeeded, formsOf } from '../../src/security/needs';
 import { descriptionIn, titleIn } from '../../src/td/language';
 import type { Affordance, DataSchema, Form, Thing } from '../../src/td/thing';
-import { type Audience, schemaView } from './schema-view';
-import type { AffordanceView, Member, ThingView } from './view-model';
+import { type SchemaViewContext, schemaView } from './schema-view';
+import type { AffordanceView, MemberView, ThingView } from './view-model';
 
 const PROTOCOLS = ['http', 'coap', 'mqtt', 'ws', 'modbus'];
 
 /** The variables that a user may fill: those of the hrefs, but for keys and for what carries the value. */
-function variablesOf(forms: readonly Form[], schemas: ReadonlyMap<string, DataSchema>, audience: Audience): Member[] {
+function variablesOf(
+  forms: readonly Form[],
+  schemas: ReadonlyMap<string, DataSchema>,
+  context: SchemaViewContext,
+): MemberView[] {
   const names = forms.flatMap(({ variables, security, mapping }) => {
     const taken = [mapping?.variable, ...security.flat().map((scheme) => scheme.in === 'uri' && scheme.name)];
     return variables.filter((name) => !taken.includes(name));
   });
   return [...new Set(names)].map((name) => {
-    return { name, required: false, schema: schemaView(schemas.get(name) ?? { type: 'string' }, audience) };
+    return { name, required: false, schema: schemaView(schemas.get(name) ?? { type: 'string' }, context) };
   });
 }
 
@@ -25,8 +29,8 @@ function schemaOf(affordance: Affordance): DataSchema | undefined {
   return schema && { '@type': affordance.types, unit: affordance.unit, ...schema };
 }
 
-function affordanceView(affordance: Affordance, audience: Audience, protocol: string): AffordanceView {
-  const { thing, language } = audience;
+function affordanceView(affordance: Affordance, context: SchemaViewContext, protocol: string): AffordanceView {
+  const { thing, language } = context;
   const { kind, name, types, forms } = affordance;
   const offers = offersOf(thing, affordance, protocol);
   const schema = schemaOf(affordance);
@@ -42,16 +46,16 @@ function affordanceView(affordance: Affordance, audience: Audience, protocol: st
     verbs: offers.map(({ verb }) => verb),
     polled: offers.some(({ polled }) => polled),
     unusable: offers.length > 0 ? undefined : whyUnusable(thing, affordance),
-    schema: schema && schemaView(schema, audience),
-    output: output && schemaView(output, audience),
-    uriVariables: variablesOf(starting, affordance.uriVariables, audience),
+    schema: schema && schemaView(schema, context),
+    output: output && schemaView(output, context),
+    uriVariables: variablesOf(starting, affordance.uriVariables, context),
     addresses: [...new Set(forms.map(({ href }) => href))],
   };
 }
 
 /** `protocol` is the field of a wot-thing. */
 export function thingView(thing: Thing, language: string | undefined, protocol = 'auto'): ThingView {
-  const audience = { thing, language };
+  const context = { thing, language };
   const only = PROTOCOLS.includes(protocol) ? protocol : 'auto';
   return {
     id: thing.id,
@@ -59,8 +63,8 @@ export function thingView(thing: Thing, language: string | undefined, protocol =
     description: descriptionIn(thing, language),
     types: thing.types,
     protocols: protocolsOf(thing),
-    affordances: affordancesOf(thing).map((affordance) => affordanceView(affordance, audience, only)),
-    uriVariables: variablesOf(thing.forms, thing.uriVariables, audience),
+    affordances: affordancesOf(thing).map((affordance) => affordanceView(affordance, context, only)),
+    uriVariables: variablesOf(thing.forms, thing.uriVariables, context),
     credentials: credentialsNeeded(thing),
     needsBase: formsOf(thing).some(({ scheme, href }) => scheme === '' && href !== ''),
     findings: thing.findings,

@@ -7,14 +7,14 @@ import type { AffordanceKind, Finding } from '../../src/td/thing';
 export type { AffordanceKind, Finding };
 
 /** What a node does. Its type is `wot-` and the verb. */
-export type Verb = 'read' | 'write' | 'observe' | 'invoke' | 'query' | 'cancel' | 'subscribe' | 'history';
+export type NodeVerb = 'read' | 'write' | 'observe' | 'invoke' | 'query' | 'cancel' | 'subscribe' | 'history';
 
-export interface Choice {
+export interface ChoiceView {
   value: unknown;
   label: string;
 }
 
-export interface Member {
+export interface MemberView {
   name: string;
   required: boolean;
   schema: SchemaView;
@@ -31,8 +31,8 @@ export interface SchemaView {
   minimum?: number;
   maximum?: number;
   step?: number;
-  choices?: Choice[];
-  members?: Member[];
+  choices?: ChoiceView[];
+  members?: MemberView[];
   items?: SchemaView;
 }
 
@@ -43,7 +43,7 @@ export interface AffordanceView {
   title: string;
   description?: string;
   types: readonly string[];
-  verbs: Verb[];
+  verbs: NodeVerb[];
   /** Observing it means polling. */
   polled: boolean;
   /** Why it has no verbs. */
@@ -52,13 +52,13 @@ export interface AffordanceView {
   schema?: SchemaView;
   /** An action's output. */
   output?: SchemaView;
-  uriVariables: Member[];
+  uriVariables: MemberView[];
   /** The resolved hrefs of its forms. */
   addresses: string[];
 }
 
 /** What one security definition asks of the user. */
-export interface CredentialNeed {
+export interface CredentialNeedView {
   definition: string;
   scheme: string;
   description?: string;
@@ -75,8 +75,8 @@ export interface ThingView {
   types: readonly string[];
   protocols: string[];
   affordances: AffordanceView[];
-  uriVariables: Member[];
-  credentials: CredentialNeed[];
+  uriVariables: MemberView[];
+  credentials: CredentialNeedView[];
   /** Some href is relative, with nothing to resolve it against. */
   needsBase: boolean;
   /** What normalising had to skip or repair. */
@@ -130,12 +130,12 @@ export interface PaletteSelection {
   capacity: number;
 }
 
-export interface Problem {
+export interface ProblemView {
   code?: ErrorCode;
   message: string;
 }
 
-export interface Placeholder {
+export interface PlaceholderView {
   name: string;
   type: string;
   description?: string;
@@ -158,18 +158,18 @@ export interface DescribeRequest {
 }
 
 /** What came of a wot-thing's fields: a view or a problem, and for a model its placeholders. */
-export interface Description {
+export interface DescriptionView {
   view?: ThingView;
-  problem?: Problem;
+  problem?: ProblemView;
   /** The answer needs a URL to be read, which this route does not do. */
   needsFetch?: boolean;
-  placeholders?: Placeholder[];
+  placeholders?: PlaceholderView[];
   /** What was read from `url`, or `td` as clean JSON. */
   td?: string;
 }
 
 export interface TestResult {
-  problem?: Problem;
+  problem?: ProblemView;
   /** The property that was read, with its value. */
   reading?: { title: string; value: string };
   /** The title of what was subscribed to instead. With neither, the Thing has nothing that is harmless to try. */

@@ -2,7 +2,7 @@
 import { deviceKey, remember, thingNode, type ThingNode, thingNodes, viewOf } from './configured-things';
 import { button, deviceLabel, notify } from './dom';
 import { t } from './messages';
-import type { OfferedThing, Operation } from './operations';
+import type { OfferedThing, NodeOperation } from './operations';
 
 /** A node of any type, with the defaults that the palette would give it. */
 export function newNode(type: string, fields: Record<string, unknown>): Editor.FlowNode {
@@ -12,7 +12,7 @@ export function newNode(type: string, fields: Record<string, unknown>): Editor.F
 }
 
 /** A node for one operation, on the open tab. `thing` is the id of a wot-thing. */
-export function operationNode({ verb, affordance }: Operation, thing: string, x = 0, y = 0): Editor.FlowNode {
+export function operationNode({ verb, affordance }: NodeOperation, thing: string, x = 0, y = 0): Editor.FlowNode {
   return newNode(`wot-${verb}`, { thing, affordance: affordance.name, z: RED.workspaces.active(), x, y, wires: [] });
 }
 

@@ -1,5 +1,5 @@
 // Says in a few words what values an affordance takes.
-import type { AffordanceView, SchemaView, Verb } from '../admin/view-model';
+import type { AffordanceView, SchemaView, NodeVerb } from '../admin/view-model';
 import { deviceLabel } from './dom';
 import { t } from './messages';
 
@@ -24,7 +24,7 @@ function schemaFacts(schema: SchemaView): string {
   return [kind, rangeOf(schema)].filter(Boolean).join(', ');
 }
 
-export function affordanceFacts({ kind, schema, output, polled }: AffordanceView, verb: Verb): string {
+export function affordanceFacts({ kind, schema, output, polled }: AffordanceView, verb: NodeVerb): string {
   if (kind !== 'action') {
     return [schema && schemaFacts(schema), verb === 'observe' && polled && t('common.polled')]
       .filter(Boolean)

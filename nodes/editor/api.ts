@@ -1,20 +1,20 @@
 import { messageOf } from '../../src/errors';
-import type { Problem } from '../admin/view-model';
+import type { ProblemView } from '../admin/view-model';
 import { language, t } from './messages';
 
 /** A route refused, or Node-RED did not answer. The message is for the user. */
 class ApiError extends Error {
-  constructor(readonly problem: Problem) {
+  constructor(readonly problem: ProblemView) {
     super(problem.message);
   }
 }
 
-export function problemOf(error: unknown): Problem {
+export function problemOf(error: unknown): ProblemView {
   return error instanceof ApiError ? error.problem : { message: messageOf(error) };
 }
 
 function refusal({ status, responseJSON }: JQuery.jqXHR): ApiError {
-  const problem = responseJSON as Partial<Problem> | undefined;
+  const problem = responseJSON as Partial<ProblemView> | undefined;
   if (problem?.message) return new ApiError({ code: problem.code, message: problem.message });
   const reason = { 0: 'noAnswer', 401: 'notAllowed', 413: 'tooLarge' }[status] ?? 'failed';
   return new ApiError({ message: t(`common.api.${reason}`, { status }) });

@@ -1,5 +1,5 @@
 // What the wot-thing nodes in the editor stand for, deployed or not. Labels, validation and the palette read it.
-import type { DescribeRequest, Description, ThingFields, ThingsChanged, ThingView } from '../admin/view-model';
+import type { DescribeRequest, DescriptionView, ThingFields, ThingsChanged, ThingView } from '../admin/view-model';
 import { api, mayWrite, problemOf } from './api';
 import { asJsonText } from './fields';
 import { knownThingsChanged } from './known-things';
@@ -14,7 +14,7 @@ const BATCH = { things: 50, characters: 1_000_000 };
 /** Emitted when a wot-thing has come or gone, or has a new description. */
 export const configuredThingsChanged = new Signal();
 
-const described = new Map<string, { fields: ThingFields; description: Description }>();
+const described = new Map<string, { fields: ThingFields; description: DescriptionView }>();
 const stale = new Set<string>();
 
 export function thingNode(id: string | undefined): ThingNode | undefined {
@@ -33,7 +33,7 @@ export function fieldsOf(node: ThingNode): ThingFields {
 }
 
 /** Undefined until the runtime has answered for the node's present fields. */
-export function descriptionOf(node: ThingNode | undefined): Description | undefined {
+export function descriptionOf(node: ThingNode | undefined): DescriptionView | undefined {
   const entry = node && described.get(node.id);
   return entry && FIELDS.every((name) => entry.fields[name] === asJsonText(node[name])) ? entry.description : undefined;
 }
@@ -62,7 +62,7 @@ export function withoutRepeats(nodes: ThingNode[]): ThingNode[] {
 }
 
 /** Notes what a node's fields stand for, and has the nodes that use it labelled and validated again. */
-export function remember(node: ThingNode, description: Description, fields = fieldsOf(node)): void {
+export function remember(node: ThingNode, description: DescriptionView, fields = fieldsOf(node)): void {
   if (JSON.stringify(described.get(node.id)) === JSON.stringify({ fields, description })) return;
   described.set(node.id, { fields, description });
   for (const each of [node, ...(node.users ?? [])]) {
@@ -83,7 +83,7 @@ export function undeployedCredentials({ credentials = {} }: ThingNode): Record<s
 }
 
 /** Asks afresh, and has the node's URL read where that is needed and the user may. */
-export async function describe(node: ThingNode): Promise<Description> {
+export async function describe(node: ThingNode): Promise<DescriptionView> {
   const fields = fieldsOf(node);
   const request: DescribeRequest = {
     node: node.id,
@@ -91,8 +91,8 @@ export async function describe(node: ThingNode): Promise<Description> {
     credentials: undeployedCredentials(node),
   };
   try {
-    let [description = {}] = await api<Description[]>('describe', { requests: [request] });
-    if (description.needsFetch && mayWrite()) description = await api<Description>('fetch', request);
+    let [description = {}] = await api<DescriptionView[]>('describe', { requests: [request] });
+    if (description.needsFetch && mayWrite()) description = await api<DescriptionView>('fetch', request);
     remember(node, description, fields);
     return description;
   } catch (error) {
@@ -118,7 +118,7 @@ const describeStale = serially(async () => {
   await Promise.resolve();
   for (let requests = nextBatch(); requests.length > 0; requests = nextBatch()) {
     // After a failure the nodes stay as they are, until the socket's return makes them stale again.
-    const descriptions = await api<Description[]>('describe', { requests }).catch(() => []);
+    const descriptions = await api<DescriptionView[]>('describe', { requests }).catch(() => []);
     for (const [index, { node: id, fields }] of requests.entries()) {
       const [node, description] = [thingNode(id), descriptions[index]];
       if (node && description && !(description.needsFetch && descriptionOf(node)?.view))

@@ -3,7 +3,7 @@ import { isBrokerAddress } from '../../src/support/broker-address';
 import { isObject, type JsonObject } from '../../src/support/json';
 import { t } from './messages';
 
-type Validator = (value: unknown, options: { label?: string }) => boolean | string;
+type FieldValidator = (value: unknown, options: { label?: string }) => boolean | string;
 
 export function isBlank(value: unknown): boolean {
   return value === undefined || value === null || value === '';
@@ -45,7 +45,7 @@ export function byNode<Fields>(
   return Object.defineProperty(validate, 'length', { value: 2 });
 }
 
-function optional(label: string, rule: string, accepts: (value: unknown) => boolean, values = {}): Validator {
+function optional(label: string, rule: string, accepts: (value: unknown) => boolean, values = {}): FieldValidator {
   return (value, options) =>
     isBlank(value) ||
     usesEnvironment(value) ||
@@ -53,24 +53,24 @@ function optional(label: string, rule: string, accepts: (value: unknown) => bool
     t(`common.invalid.${rule}`, { label, ...options, ...values });
 }
 
-export function wholeNumber(label: string, minimum: number): Validator {
+export function wholeNumber(label: string, minimum: number): FieldValidator {
   const accepts = (value: unknown): boolean => Number.isInteger(Number(value)) && Number(value) >= minimum;
   return optional(label, 'wholeNumber', accepts, { minimum });
 }
 
-export function jsonObject(label: string): Validator {
+export function jsonObject(label: string): FieldValidator {
   return optional(label, 'jsonObject', (value) => parseObject(value) !== undefined);
 }
 
-export function absoluteUrl(label: string): Validator {
+export function absoluteUrl(label: string): FieldValidator {
   return optional(label, 'url', (value) => /^[a-z][a-z\d+.-]*:\/\/\S/i.test(String(value).trim()));
 }
 
-export function brokerAddress(label: string): Validator {
+export function brokerAddress(label: string): FieldValidator {
   return optional(label, 'broker', (value) => isBrokerAddress(String(value)));
 }
 
-export function messageProperty(label: string): Validator {
+export function messageProperty(label: string): FieldValidator {
   return optional(label, 'property', (value) => RED.utils.validateTypedProperty(value, 'msg') === true);
 }
 

@@ -1,4 +1,4 @@
-import type { AffordanceView, ThingFields, ThingView, Verb } from '../admin/view-model';
+import type { AffordanceView, ThingFields, ThingView, NodeVerb } from '../admin/view-model';
 import { deviceLabel } from './dom';
 import { t } from './messages';
 
@@ -10,12 +10,12 @@ export interface OfferedThing {
   node?: string;
 }
 
-export interface Operation {
-  verb: Verb;
+export interface NodeOperation {
+  verb: NodeVerb;
   affordance: AffordanceView;
 }
 
-export function operationsOf(view: ThingView): Operation[] {
+export function operationsOf(view: ThingView): NodeOperation[] {
   return view.affordances.flatMap((affordance) => affordance.verbs.map((verb) => ({ verb, affordance })));
 }
 
@@ -27,7 +27,7 @@ export function affordanceLabel(view: ThingView, affordance: AffordanceView, len
 }
 
 /** Such as "write brightness". */
-export function operationLabel(verb: Verb, subject: string): string {
+export function operationLabel(verb: NodeVerb, subject: string): string {
   return t(`common.operation.${verb}`, { subject }).trim();
 }
 

@@ -1,7 +1,7 @@
 // Applies `httpNodeCors`, by the library that the http in node uses.
 import type { CorsOptions, CorsOptionsDelegate } from 'cors';
 import type { RequestHandler } from 'express';
-import { Exchange } from '../../src/host/http/exchange';
+import { SiteExchange } from '../../src/host/http/exchange';
 import { foreignPage } from '../../src/host/http/origin';
 
 /** Node-RED 4's admin app sets `*` on every reply below `httpAdminRoot`, and `httpAdminCors` may too. Neither is for flows. */
@@ -22,7 +22,8 @@ export function corsHandler(setting: unknown): RequestHandler {
   );
   return (request, response, next) => {
     // An error is the library's documented way for an `origin` function to say no.
-    const settle = (error?: unknown): void => (error ? new Exchange(request, response).refuse(foreignPage()) : next());
+    const settle = (error?: unknown): void =>
+      error ? new SiteExchange(request, response).refuse(foreignPage()) : next();
     try {
       setHeaders(request, response, settle);
     } catch (error) {

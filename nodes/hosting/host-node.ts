@@ -81,7 +81,7 @@ export class HostNode {
     const { guard, fault } = guardOf(fields, credentials, mount);
     const settings: HostSettings = {
       ...hostSettings(RED, node, fields, guard),
-      admitsStrangers: mount.hasMiddleware ? (thing) => this.tryMiddleware(mount, thing) : undefined,
+      admitsAnonymous: mount.hasMiddleware ? (thing) => this.tryMiddleware(mount, thing) : undefined,
     };
     this.host = new Host(mount.site, mount.listener, settings, (service, trouble) => {
       if (trouble) node.warn(`${label}: ${service}: ${trouble}`);
@@ -98,7 +98,7 @@ export class HostNode {
   }
 
   private async tryMiddleware(mount: Mount, thing: HostedThing): Promise<boolean> {
-    const admits = await mount.admitsStrangers(thingPath(thing));
+    const admits = await mount.admitsAnonymous(thingPath(thing));
     if (admits) this.node.warn(`${this.label}: httpNodeMiddleware in settings.js does not apply to MQTT and CoAP`);
     return admits;
   }

@@ -8,7 +8,7 @@ import type { MqttSettings } from '../../src/host/mqtt/mqtt-service';
 import { GivenCredentials } from '../../src/security/credentials';
 import { Keyring } from '../../src/security/keyring';
 import { getMember, type JsonObject } from '../../src/support/json';
-import type { Network } from '../../src/support/network';
+import type { Network } from '../../src/net/network';
 import { variableIn } from '../../src/support/variables';
 import { accessFor } from '../runtime/access';
 import { brokerOf } from '../runtime/broker';

@@ -32,7 +32,7 @@ function passes(serve: RequestListener, method: string, url: string): Promise<bo
 }
 
 /** Whether made-up requests without credentials get through to the Thing at this path. Nothing is sent anywhere. */
-export async function admitsStrangers(serve: RequestListener, thingPath: string): Promise<boolean> {
+export async function admitsAnonymous(serve: RequestListener, thingPath: string): Promise<boolean> {
   for (const [method, path] of Object.entries(TRIALS)) {
     if (!(await passes(serve, method, `${thingPath}/${path}`))) return false;
   }

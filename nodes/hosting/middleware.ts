@@ -2,10 +2,10 @@
 import { parse as parseForm } from 'node:querystring';
 import type { NextFunction, Request, RequestHandler } from 'express';
 import { isJsonType } from '../../src/host/client-payload';
-import { Exchange } from '../../src/host/http/exchange';
+import { SiteExchange } from '../../src/host/http/exchange';
 import { toProblem } from '../../src/host/problem';
 
-type Handler = (...parameters: unknown[]) => unknown;
+type MiddlewareHandler = (...parameters: unknown[]) => unknown;
 /** `_body` makes Express's body parsers skip a request. */
 export type MarkedRequest = Request & { _body?: boolean };
 
@@ -13,8 +13,8 @@ export type MarkedRequest = Request & { _body?: boolean };
 const parsedBodies = new WeakMap<Request, { readonly bytes: Buffer; readonly shown: string }>();
 
 /** Express 4 ignores a handler's promise, and a rejection that nobody handles ends Node-RED. */
-function catchingRejection(handler: Handler): Handler {
-  const guarded: Handler = (...parameters) => {
+function catchingRejection(handler: MiddlewareHandler): MiddlewareHandler {
+  const guarded: MiddlewareHandler = (...parameters) => {
     const result = handler(...parameters);
     const next = parameters.at(-1) as NextFunction;
     if (result instanceof Promise) result.catch((error: unknown) => next(error || new Error('it was rejected')));
@@ -37,7 +37,7 @@ const parseBody: RequestHandler = (request, response, next) => {
   const contentType = request.headers['content-type'];
   request.body ??= {};
   if (request.readableEnded || !(isJsonType(contentType) || request.is('urlencoded'))) return next();
-  const exchange = new Exchange(request, response);
+  const exchange = new SiteExchange(request, response);
   exchange
     .readPayload()
     .then(({ body: bytes }) => {
@@ -62,7 +62,7 @@ const unmark: RequestHandler = (request: MarkedRequest, _response, next) => {
 /** The functions of the setting. Like the http in node, it ignores a setting of any other kind. */
 export function middlewareIn(setting: unknown): RequestHandler[] {
   const handlers = typeof setting === 'function' || Array.isArray(setting) ? [setting].flat(Infinity) : [];
-  return (handlers as Handler[]).map(catchingRejection);
+  return (handlers as MiddlewareHandler[]).map(catchingRejection);
 }
 
 /** `isBehindAdmin` says that requests pass the admin app first, so that the middleware may count on `req.body`. */

@@ -5,7 +5,7 @@ import type { NodeAPI } from 'node-red';
 import { messageOf } from '../../src/errors';
 import type { HostScheme } from '../../src/host/guard';
 import { DIRECTORY_PATH } from '../../src/host/http/directory';
-import { Exchange } from '../../src/host/http/exchange';
+import { SiteExchange } from '../../src/host/http/exchange';
 import { isPreflight } from '../../src/host/http/origin';
 import { Site } from '../../src/host/http/site';
 import { Problem } from '../../src/host/problem';
@@ -15,12 +15,12 @@ import { type Lease, Shared } from '../../src/support/shared';
 import { intercept, listenerOf, publicRootOf } from '../runtime/http-server';
 import { corsHandler, dropAdminCors } from './cors';
 import { type MarkedRequest, middlewareIn, withRequestPrepared } from './middleware';
-import { admitsStrangers, endTrial } from './middleware-trial';
+import { admitsAnonymous, endTrial } from './middleware-trial';
 
 const SITE_PATHS = /^\/(?:things|\.well-known\/wot)(?:\/|$)/;
 
 /** Express's route. Its types leave `dispatch` out. */
-interface Route {
+interface ExpressRoute {
   all(...handlers: (RequestHandler | ErrorRequestHandler)[]): void;
   dispatch(request: IncomingMessage, response: ServerResponse, done: () => void): void;
 }
@@ -39,7 +39,7 @@ export class Mount {
   /** What `httpNodeAuth` asks of every request, before it reaches the site. */
   readonly scheme: HostScheme;
   readonly hasMiddleware: boolean;
-  private readonly route: Route;
+  private readonly route: ExpressRoute;
   private readonly cors: RequestHandler;
   private readonly stopIntercepting: (() => void) | undefined;
 
@@ -55,19 +55,19 @@ export class Mount {
     this.site = new Site({ title: 'Things of Node-RED', mount, scheme, mayAskForLogin, publicRoot: publicRootOf(RED) });
     // In the order of the http in node.
     const guards = [dropAdminCors, ...withRequestPrepared(middleware, isBehindAdmin), endTrial, this.cors];
-    this.route = RED.httpNode.route(SITE_PATHS) as unknown as Route;
+    this.route = RED.httpNode.route(SITE_PATHS) as unknown as ExpressRoute;
     this.route.all(this.skipOthers, ...guards, this.site.handle, this.fail);
     this.stopIntercepting = RED.server && intercept(RED.server, this.prepare);
     Mount.current = this;
   }
 
   /** Whether `httpNodeMiddleware` lets anyone at all use the Thing at this path below the site. */
-  admitsStrangers(thingPath: string): Promise<boolean> {
+  admitsAnonymous(thingPath: string): Promise<boolean> {
     const serve = (request: IncomingMessage, response: ServerResponse): void => {
       this.enterSite(request, response);
       this.route.dispatch(request, response, () => response.end());
     };
-    return admitsStrangers(serve, this.listener.mount + thingPath);
+    return admitsAnonymous(serve, this.listener.mount + thingPath);
   }
 
   close(): void {
@@ -84,7 +84,7 @@ export class Mount {
 
   private readonly fail: ErrorRequestHandler = (error: unknown, request, response, _next) => {
     this.RED.log.warn(`[wot] httpNodeMiddleware failed on a request to a hosted Thing: ${messageOf(error)}`);
-    new Exchange(request, response).refuse(new Problem(500, "The request failed. Node-RED's log says why."));
+    new SiteExchange(request, response).refuse(new Problem(500, "The request failed. Node-RED's log says why."));
   };
 
   /** It takes only preflights, so `httpNodeAuth` still applies to all that reaches a Thing. */

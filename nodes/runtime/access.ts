@@ -4,7 +4,7 @@ import type { Access } from '../../src/consumer/settings';
 import type { Discovery } from '../../src/discovery/discovery';
 import { Redactor } from '../../src/security/redactor';
 import type { Credentials } from '../../src/security/security';
-import type { MqttOptions, Network, TlsOptions } from '../../src/support/network';
+import type { MqttOptions, Network, TlsOptions } from '../../src/net/network';
 import { brokerNodeOf, proxyNodeOf } from './config-nodes';
 import { booleanField, type Fields, textField } from './fields';
 import { conceal } from './hidden-secrets';

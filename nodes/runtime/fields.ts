@@ -18,6 +18,12 @@ export function numberField(value: unknown): number | undefined {
   return number > 0 ? Math.min(number, LONGEST_DELAY) : undefined;
 }
 
+/** A time in ms for which zero has a meaning of its own. */
+export function durationField(value: unknown): number | undefined {
+  const isZero = value === 0 || (textField(value) !== undefined && Number(value) === 0);
+  return isZero ? 0 : numberField(value);
+}
+
 export function booleanField(value: unknown, fallback: boolean): boolean {
   if (value === true || value === 'true') return true;
   return value === false || value === 'false' ? false : fallback;

@@ -1,6 +1,6 @@
 // A message that comes as the flows start must not be told that a Thing is unknown while its source is still being read.
 import type { ThingLink } from '../../src/consumer/link/thing-link';
-import type { Abort } from '../../src/support/abort';
+import type { Abort } from '../../src/net/abort';
 import type { Services } from './services';
 
 const LONGEST_WAIT = 5_000;

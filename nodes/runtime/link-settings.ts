@@ -2,6 +2,7 @@ import type { NodeAPI } from 'node-red';
 import type { LinkSettings } from '../../src/consumer/link/thing-link';
 import type { Discovery } from '../../src/discovery/discovery';
 import type { ErrorCode } from '../../src/errors';
+import { livenessDefaults } from '../../src/net/liveness';
 import { Redactor } from '../../src/security/redactor';
 import type { Credentials } from '../../src/security/security';
 import { originOfUrl } from '../../src/support/address';
@@ -9,7 +10,7 @@ import { isObject, type JsonObject } from '../../src/support/json';
 import { unsetVariable, variableIn, wholeVariable } from '../../src/support/variables';
 import { accessFor, brokerNodeAccess } from './access';
 import { unsetIn } from './environment';
-import { booleanField, type Fields, numberField, objectField, textField } from './fields';
+import { booleanField, durationField, type Fields, numberField, objectField, textField } from './fields';
 import { revealId } from './hidden-secrets';
 
 export interface ThingCredentials extends Credentials {
@@ -54,6 +55,8 @@ export function linkSettings(
     source: textField(fields.source),
     protocol: textField(fields.protocol) ?? 'auto',
     timeout: numberField(fields.timeout) ?? 10_000,
+    heartbeat: durationField(fields.heartbeat) ?? livenessDefaults.heartbeat,
+    pause: durationField(fields.pause) ?? 0,
     concurrency: numberField(fields.concurrency) ?? 4,
     validation: validation === 'both' || validation === 'off' ? validation : 'outgoing',
     lenient: booleanField(fields.lenient, false),

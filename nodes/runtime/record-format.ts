@@ -13,7 +13,7 @@ const INDENT = 16;
 const CONTAINER_BYTES = 64;
 const SCALAR_BYTES = 8;
 
-export interface Entry {
+export interface RecordEntry {
   /** Rises in the order of arrival, across all records. An entry that was recorded in format 1 has none. */
   seq?: number;
   readonly timestamp: string;
@@ -60,7 +60,7 @@ function untag(leaf: unknown): unknown {
   return leaf.startsWith('b') ? Buffer.from(leaf.slice(1), 'base64') : leaf.slice(1);
 }
 
-export function encode(value: unknown, timestamp: string): Entry {
+export function encode(value: unknown, timestamp: string): RecordEntry {
   // A text that is cut from a longer one keeps all of that in memory, and a clone does not.
   const time = { timestamp: structuredClone(timestamp) };
   if (Buffer.isBuffer(value)) return { ...time, base64: value.toString('base64') };
@@ -71,7 +71,7 @@ export function encode(value: unknown, timestamp: string): Entry {
 }
 
 /** A copy of the entry's value. */
-export function decode({ data, base64, json, tagged }: Entry): unknown {
+export function decode({ data, base64, json, tagged }: RecordEntry): unknown {
   if (base64 !== undefined) return Buffer.from(base64, 'base64');
   if (json === undefined) return structuredClone(data);
   const value: unknown = JSON.parse(json);
@@ -79,7 +79,7 @@ export function decode({ data, base64, json, tagged }: Entry): unknown {
 }
 
 /** The bytes that an entry takes in a file, or in memory when it is read, whichever is more. Format 1 counts as none. */
-export function sizeOf({ seq, timestamp, data, base64, json, parsedSize = 0 }: Entry): number {
+export function sizeOf({ seq, timestamp, data, base64, json, parsedSize = 0 }: RecordEntry): number {
   if (seq === undefined) return 0;
   const text = base64 ?? JSON.stringify(json ?? data, null, 4) ?? '';
   const indents = typeof data === 'object' ? text.split('\n').length * INDENT : 0;
@@ -88,7 +88,7 @@ export function sizeOf({ seq, timestamp, data, base64, json, parsedSize = 0 }: E
 }
 
 /** Format 1 has every value in `data`, where a persistent store wrote each Buffer as its `toJSON()`. */
-function migrate({ data, timestamp }: Entry): Entry {
+function migrate({ data, timestamp }: RecordEntry): RecordEntry {
   const isBufferJson = (value: unknown): boolean =>
     getMember(value, 'type') === 'Buffer' && Array.isArray(getMember(value, 'data'));
   const revive = (leaf: unknown): unknown =>
@@ -97,13 +97,15 @@ function migrate({ data, timestamp }: Entry): Entry {
 }
 
 /** The entries of a stored record of either format, in today's. It may have been edited, or be anything else. */
-export function entriesOf(record: unknown): Entry[] {
+export function entriesOf(record: unknown): RecordEntry[] {
   const stored = getMember(record, 'entries');
   if (!Array.isArray(stored)) return [];
-  const entries = stored.filter((entry): entry is Entry => isObject(entry) && typeof entry.timestamp === 'string');
+  const entries = stored.filter(
+    (entry): entry is RecordEntry => isObject(entry) && typeof entry.timestamp === 'string',
+  );
   return getMember(record, 'version') === VERSION ? entries : entries.map(migrate);
 }
 
-export function isFromFormat1({ seq }: Entry): boolean {
+export function isFromFormat1({ seq }: RecordEntry): boolean {
   return seq === undefined;
 }

@@ -2,11 +2,11 @@
 import type { Node, NodeAPI } from 'node-red';
 import { type HistoryRange, mergeByTime, timeOf } from '../../src/consumer/history/entries';
 import type { PastEvent } from '../../src/consumer/interaction';
-import { decode, entriesOf, type Entry, isFromFormat1 } from './record-format';
-import { batchesOf, keyOf, RecordStore, storeNames, type Subject } from './record-store';
+import { decode, entriesOf, type RecordEntry, isFromFormat1 } from './record-format';
+import { batchesOf, keyOf, RecordStore, storeNames, type RecordSubject } from './record-store';
 
 /** Of two stores, the one that was written last. Format 1 has only the time to tell. */
-function latestFirst(a: Entry[], b: Entry[]): number {
+function latestFirst(a: RecordEntry[], b: RecordEntry[]): number {
   const [lastA, lastB] = [a.at(-1), b.at(-1)];
   if (!lastA || !lastB) return b.length - a.length;
   return (lastB.seq ?? 0) - (lastA.seq ?? 0) || timeOf(lastB) - timeOf(lastA) || b.length - a.length;
@@ -16,9 +16,9 @@ function latestFirst(a: Entry[], b: Entry[]): number {
 export async function loadRecorded(
   RED: NodeAPI,
   node: Node,
-  subjects: readonly Subject[],
-): Promise<Map<Subject, Entry[]>> {
-  const recorded = new Map<Subject, Entry[]>();
+  subjects: readonly RecordSubject[],
+): Promise<Map<RecordSubject, RecordEntry[]>> {
+  const recorded = new Map<RecordSubject, RecordEntry[]>();
   for (const store of storeNames(RED).map((name) => new RecordStore(node, name))) {
     for (const batch of batchesOf(subjects)) {
       const records = await store.load(batch.map(keyOf));
@@ -33,7 +33,7 @@ export async function loadRecorded(
 
 /** Several records as one, in the order of arrival. */
 export function inArrivalOrder(
-  recorded: ReadonlyMap<Subject, Entry[]>,
+  recorded: ReadonlyMap<RecordSubject, RecordEntry[]>,
   { since = -Infinity, limit = Infinity }: HistoryRange,
 ): PastEvent[] {
   const lists = Array.from(recorded, ([{ name }, entries]) => entries.map((entry) => ({ name, ...entry })));

@@ -4,20 +4,20 @@ import type { Node, NodeAPI } from 'node-red';
 import { isObject } from '../../src/support/json';
 import type { AffordanceKind } from '../../src/td/thing';
 import { inherits, type Instance } from './instances';
-import { entriesOf, type Entry, isFromFormat1 } from './record-format';
+import { entriesOf, type RecordEntry, isFromFormat1 } from './record-format';
 
 const PREFIX = 'wotHistory_';
 /** Keys in one call. A file store without a cache reads and writes its whole file for each call. */
 const BATCH = 200;
 
-export interface Subject {
+export interface RecordSubject {
   readonly instance: Instance;
   readonly kind: AffordanceKind;
   readonly name: string;
 }
 
 /** A hash, since a dot or bracket in a key would be read as a path. */
-export function keyOf({ instance, kind, name }: Subject): string {
+export function keyOf({ instance, kind, name }: RecordSubject): string {
   const parts = [instance.thing, kind, name, ...(instance.name ? [instance.name] : [])];
   return PREFIX + createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 20);
 }
@@ -71,7 +71,7 @@ export class RecordStore {
   }
 
   /** For a subject without a record: what it recorded in format 1, under the key of the first device with its id. */
-  async inheritedBy(subject: Subject): Promise<Entry[]> {
+  async inheritedBy(subject: RecordSubject): Promise<RecordEntry[]> {
     const { instance } = subject;
     if (!inherits(instance, keyOf(subject))) return [];
     const [shared] = await this.load([keyOf({ ...subject, instance: { ...instance, name: '' } })]);

@@ -5,13 +5,13 @@ import { limits, overLimit } from '../../src/limits';
 import { asText, getMember, isObject } from '../../src/support/json';
 import { noteInherited } from './instances';
 import { RecordBudget } from './record-budget';
-import { decode, type Entry, entriesOf, sizeOf, VERSION } from './record-format';
-import { batchesOf, keyOf, type RecordStore, type Subject } from './record-store';
+import { decode, type RecordEntry, entriesOf, sizeOf, VERSION } from './record-format';
+import { batchesOf, keyOf, type RecordStore, type RecordSubject } from './record-store';
 
 /** What a file store writes for a record, beside its names and entries. */
 const RECORD_BYTES = 320;
 
-export interface Keeper {
+export interface RecordUser {
   readonly keep: number;
   warn(text: string): void;
 }
@@ -19,7 +19,7 @@ export interface Keeper {
 /** Entries, oldest first, and the sum of their sizes. */
 class Entries {
   constructor(
-    public list: Entry[] = [],
+    public list: RecordEntry[] = [],
     public size = list.reduce((sum, entry) => sum + sizeOf(entry), 0),
   ) {}
 
@@ -34,7 +34,7 @@ class Entries {
 
 /** A record that nodes keep. Several may: the first writes, and the largest `keep` holds. */
 export class Log {
-  readonly keepers = new Set<Keeper>();
+  readonly keepers = new Set<RecordUser>();
   readonly header: object;
   /** The bytes that its entries may take. */
   readonly room: number;
@@ -45,7 +45,7 @@ export class Log {
 
   constructor(
     readonly key: string,
-    readonly subject: Subject,
+    readonly subject: RecordSubject,
   ) {
     const { instance, kind, name } = subject;
     this.header = { version: VERSION, thing: instance.thing, node: instance.node, kind, name };
@@ -64,7 +64,7 @@ const measured = new WeakMap<object, { count: number; size: number }>();
 function entriesIn(record: unknown): Entries {
   const stored = getMember(record, 'entries');
   const known = Array.isArray(stored) && measured.get(stored);
-  if (known && known.count === stored.length) return new Entries([...(stored as Entry[])], known.size);
+  if (known && known.count === stored.length) return new Entries([...(stored as RecordEntry[])], known.size);
   return new Entries(entriesOf(record));
 }
 
@@ -98,7 +98,7 @@ export class RecordWriter {
     return last;
   }
 
-  join(subject: Subject, keeper: Keeper): Log {
+  join(subject: RecordSubject, keeper: RecordUser): Log {
     const key = keyOf(subject);
     // One that all keepers have left may still have entries waiting.
     const log = this.logs.get(key) ?? this.due.get(key) ?? new Log(key, subject);
@@ -107,12 +107,12 @@ export class RecordWriter {
     return log;
   }
 
-  leave(log: Log, keeper: Keeper): void {
+  leave(log: Log, keeper: RecordUser): void {
     log.keepers.delete(keeper);
     if (log.keepers.size === 0) this.logs.delete(log.key);
   }
 
-  add(log: Log, entry: Entry, keeper: Keeper): void {
+  add(log: Log, entry: RecordEntry, keeper: RecordUser): void {
     const size = sizeOf(entry);
     if (size > log.room) {
       const name = JSON.stringify(log.subject.name.slice(0, 100));
@@ -138,7 +138,7 @@ export class RecordWriter {
     this.due.set(log.key, log);
   }
 
-  private async write(keeper: Keeper): Promise<void> {
+  private async write(keeper: RecordUser): Promise<void> {
     const lastSeq = await this.lastSeq();
     const batches = batchesOf([...this.due.values()]);
     this.due.clear();
@@ -175,7 +175,7 @@ export class RecordWriter {
     for (const { subject, key } of heirs) noteInherited(subject.instance, key);
   }
 
-  private takeWaiting(log: Log, last: Entry | undefined): Entry[] {
+  private takeWaiting(log: Log, last: RecordEntry | undefined): RecordEntry[] {
     const { list, size } = log.waiting;
     const [first] = list;
     // Each start gives a property's current value again.
@@ -187,7 +187,7 @@ export class RecordWriter {
     return list;
   }
 
-  private async makeRoom(keeper: Keeper): Promise<void> {
+  private async makeRoom(keeper: RecordUser): Promise<void> {
     this.budget.keepOnly(await this.store.keys());
     while (this.budget.isExceeded) {
       this.report('full', keeper, `Old history gives way: the records are ${overLimit('recordStoreSize')}`);
@@ -216,7 +216,7 @@ export class RecordWriter {
     this.budget.note(key, asText(getMember(header, 'node')) ?? '', size > 0 ? size + headerSizeOf(header) : 0);
   }
 
-  private report(trouble: 'failing' | 'slow' | 'full', keeper: Keeper, text: string): void {
+  private report(trouble: 'failing' | 'slow' | 'full', keeper: RecordUser, text: string): void {
     if (!this.troubles.has(trouble)) keeper.warn(text);
     this.troubles.add(trouble);
   }

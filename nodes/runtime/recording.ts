@@ -6,8 +6,8 @@ import { type Lease, Shared } from '../../src/support/shared';
 import type { AffordanceKind, Thing } from '../../src/td/thing';
 import { instanceOf, instancesSaved } from './instances';
 import { encode } from './record-format';
-import { RecordStore, storeNames, type Subject } from './record-store';
-import { type Keeper, type Log, RecordWriter } from './record-writer';
+import { RecordStore, storeNames, type RecordSubject } from './record-store';
+import { type RecordUser, type Log, RecordWriter } from './record-writer';
 
 /** What all recordings share, for as long as there is one: a writer for each store, and the count of arrivals. */
 class Writers {
@@ -39,7 +39,7 @@ class Writers {
 const shared = new Shared<Writers>();
 const recordings = new Set<Recording>();
 
-export class Recording implements Keeper {
+export class Recording implements RecordUser {
   private readonly writers: Lease<Writers>;
   private readonly writer: RecordWriter;
   /** By the affordance's name. */
@@ -63,7 +63,7 @@ export class Recording implements Keeper {
   }
 
   /** Whether a deployed node records this affordance, although nothing may have happened yet. */
-  static covers({ instance, kind, name }: Subject): boolean {
+  static covers({ instance, kind, name }: RecordSubject): boolean {
     return [...recordings].some(({ RED, consumed, kind: recorded, select }) => {
       const { thing } = consumed;
       if (recorded !== kind || !thing) return false;

@@ -8,19 +8,26 @@ import { offers } from '../../src/consumer/offers';
 import { abandoned } from '../../src/consumer/queue';
 import { isOutage, toWotError, WotError } from '../../src/errors';
 import { limits, overLimit } from '../../src/limits';
-import { Abort } from '../../src/support/abort';
+import { Abort } from '../../src/net/abort';
 import type { Fields } from './fields';
 import { OwnThing } from './own-thing';
-import { affordancesOfKind, type Purpose, type Selection, selectionOf, type Target, uriVariablesOf } from './selection';
+import {
+  affordancesOfKind,
+  type SelectionPurpose,
+  type Selection,
+  selectionOf,
+  type SelectedKeys,
+  uriVariablesOf,
+} from './selection';
 import { StatusDisplay, type StatusName } from './status';
 import { ThingsOfNode } from './things-of-node';
 
 type Send = (messages: NodeMessage | (NodeMessage | null)[]) => void;
 type Done = (error?: Error) => void;
 
-export interface Call {
+export interface NodeCall {
   readonly thing: ConsumedThing;
-  readonly target: Target;
+  readonly target: SelectedKeys;
   readonly msg: NodeMessage;
   readonly options: CallOptions;
   /** For what goes out before the call has ended. */
@@ -28,7 +35,7 @@ export interface Call {
 }
 
 /** Resolves with the message for the first output, if there is one. */
-export type Operate = (call: Call) => Promise<NodeMessage | undefined>;
+export type Operate = (call: NodeCall) => Promise<NodeMessage | undefined>;
 
 export class RequestNode {
   private readonly things: ThingsOfNode;
@@ -49,7 +56,7 @@ export class RequestNode {
     RED: NodeAPI,
     private readonly node: Node,
     fields: Fields,
-    private readonly purpose: Purpose,
+    private readonly purpose: SelectionPurpose,
     private readonly operate: Operate,
   ) {
     const own = new OwnThing(RED, fields, {
@@ -147,7 +154,7 @@ export class RequestNode {
   }
 
   /** What the node is set to, where that does not depend on a message. */
-  private fixedTarget({ thing, settings }: ConsumedThing): Target {
+  private fixedTarget({ thing, settings }: ConsumedThing): SelectedKeys {
     try {
       return this.select(thing!, settings.protocol);
     } catch {
@@ -197,7 +204,7 @@ export class RequestNode {
 }
 
 /** The one key that a node for single affordances was given. */
-export function single(target: Target): string {
+export function single(target: SelectedKeys): string {
   if (typeof target === 'string') return target;
   if (target?.length === 1) return target[0]!;
   throw new WotError('unknown-affordance', 'this node takes one action at a time');

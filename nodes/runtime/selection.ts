@@ -8,20 +8,24 @@ import type { Affordance, AffordanceKind, Thing } from '../../src/td/thing';
 import { type Fields, objectField, textField } from './fields';
 
 /** One key, several, or (undefined) all. */
-export type Target = string | readonly string[] | undefined;
+export type SelectedKeys = string | readonly string[] | undefined;
 
-export interface Purpose {
+export interface SelectionPurpose {
   readonly kind: AffordanceKind;
   readonly verb: Verb;
 }
 
-export type Selection = (thing: Thing, protocol: string, msg?: NodeMessage) => Target;
+export type Selection = (thing: Thing, protocol: string, msg?: NodeMessage) => SelectedKeys;
 
 export function affordancesOfKind(thing: Thing, kind: AffordanceKind): ReadonlyMap<string, Affordance> {
   return kind === 'property' ? thing.properties : kind === 'action' ? thing.actions : thing.events;
 }
 
-export function selectionOf(RED: NodeAPI, { affordance, affordanceType }: Fields, purpose: Purpose): Selection {
+export function selectionOf(
+  RED: NodeAPI,
+  { affordance, affordanceType }: Fields,
+  purpose: SelectionPurpose,
+): Selection {
   const text = typeof affordance === 'string' || typeof affordance === 'number' ? String(affordance) : '';
   const type = textField(affordanceType) ?? 'name';
   switch (type) {
@@ -88,7 +92,7 @@ function withoutBlanks(variables: JsonObject): JsonObject | undefined {
 }
 
 /** The first affordance of that type that offers the node's operation. */
-function bySemanticType(type: string, { kind, verb }: Purpose): Selection {
+function bySemanticType(type: string, { kind, verb }: SelectionPurpose): Selection {
   const chosen = new WeakMap<Thing, string>();
   return (thing, protocol) => {
     if (!chosen.has(thing)) {

@@ -3,7 +3,7 @@ import type { NodeAPI } from 'node-red';
 import type { ThingLink } from '../../src/consumer/link/thing-link';
 import { Discovery } from '../../src/discovery/discovery';
 import { toWotError, WotError } from '../../src/errors';
-import { Abort } from '../../src/support/abort';
+import { Abort } from '../../src/net/abort';
 import { type Lease, Shared } from '../../src/support/shared';
 import type { Thing } from '../../src/td/thing';
 import type { Fields } from './fields';
@@ -21,7 +21,7 @@ export class Services {
   readonly configured = new Map<string, ThingLink>();
   private readonly listeners = new Set<(nodeId: string) => void>();
   private readonly followers = new Map<string, Set<(link: ThingLink | undefined) => void>>();
-  /** By `lenderOf`, since a link keeps the credentials that it was first lent. */
+  /** By `credentialOwnerOf`, since a link keeps the credentials that it was first lent. */
   private readonly discovered = new WeakMap<object, Shared<{ link: ThingLink; close(): void }>>();
 
   constructor(private readonly RED: NodeAPI) {
@@ -94,9 +94,9 @@ export class Services {
     const known = this.discovery.things.get(thingId);
     if (!known)
       throw new WotError('unknown-thing', `no Thing with the id ${JSON.stringify(thingId)} has been discovered`);
-    const lender = this.lenderOf(thingId);
-    const links = this.discovered.get(lender) ?? new Shared();
-    this.discovered.set(lender, links);
+    const credentialOwner = this.credentialOwnerOf(thingId);
+    const links = this.discovered.get(credentialOwner) ?? new Shared();
+    this.discovered.set(credentialOwner, links);
     const lease = links.lease(JSON.stringify([thingId, known.source]), () => {
       const opened = this.open({ thingId, source: known.source, name: known.title });
       return { link: opened.link, close: () => void opened.close() };
@@ -105,7 +105,7 @@ export class Services {
   }
 
   /** Stands for the credentials that a discovered Thing is lent. A deploy that restarts its source makes it another. */
-  lenderOf(thingId: string): object {
+  credentialOwnerOf(thingId: string): object {
     const { discovery } = this;
     return discovery.sourceOf(discovery.things.get(thingId)?.source ?? '')?.keyring ?? this;
   }

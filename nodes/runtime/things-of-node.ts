@@ -1,7 +1,7 @@
 import type { NodeAPI, NodeMessage } from 'node-red';
 import type { ThingLink } from '../../src/consumer/link/thing-link';
 import { WotError } from '../../src/errors';
-import type { Abort } from '../../src/support/abort';
+import type { Abort } from '../../src/net/abort';
 import { asText, getMember } from '../../src/support/json';
 import type { Lease } from '../../src/support/shared';
 import { mayYetCome, whilePending } from './first-listing';
@@ -16,7 +16,7 @@ function thingIdIn(msg: NodeMessage): string | undefined {
 export class ThingsOfNode {
   private readonly isDynamic: boolean;
   private readonly awaited = new Map<string, Promise<void>>();
-  private readonly named = new Map<string, { lease: Lease<ThingLink>; lender: object; release(): void }>();
+  private readonly named = new Map<string, { lease: Lease<ThingLink>; credentialOwner: object; release(): void }>();
 
   constructor(
     private readonly RED: NodeAPI,
@@ -52,7 +52,8 @@ export class ThingsOfNode {
     const id = thingIdIn(msg);
     if (!id) throw new WotError('unknown-thing', 'the node has no Thing, and msg.thing does not hold the id of one');
     const held = this.named.get(id);
-    if (held && !held.lease.value.closed && held.lender === services(this.RED).lenderOf(id)) return held.lease.value;
+    if (held && !held.lease.value.closed && held.credentialOwner === services(this.RED).credentialOwnerOf(id))
+      return held.lease.value;
     held?.release();
     return this.hold(id);
   }
@@ -81,7 +82,7 @@ export class ThingsOfNode {
       this.named.delete(id);
       lease.release();
     };
-    this.named.set(id, { lease, lender: shared.lenderOf(id), release });
+    this.named.set(id, { lease, credentialOwner: shared.credentialOwnerOf(id), release });
     return lease.value;
   }
 }

@@ -7,7 +7,7 @@ import { type Fields, numberField, textField } from './fields';
 import { outputWriter } from './output';
 import { OwnThing } from './own-thing';
 import { Recording } from './recording';
-import { type Purpose, selectionOf, uriVariablesOf } from './selection';
+import { type SelectionPurpose, selectionOf, uriVariablesOf } from './selection';
 import { StatusDisplay } from './status';
 
 export type StartWatch = (thing: ConsumedThing, select: Selector, options: WatchOptions, node: WatchNode) => Watch;
@@ -24,7 +24,7 @@ export class WatchNode implements Watcher {
     private readonly RED: NodeAPI,
     private readonly node: Node,
     fields: Fields,
-    private readonly purpose: Purpose,
+    private readonly purpose: SelectionPurpose,
     startWatch: StartWatch,
   ) {
     this.status = new StatusDisplay(RED, node);

@@ -4,7 +4,7 @@ import { abandoned } from '../../src/consumer/queue';
 import type { Discovery } from '../../src/discovery/discovery';
 import type { Change, KnownThing } from '../../src/discovery/known-thing';
 import { WotError } from '../../src/errors';
-import { Abort } from '../../src/support/abort';
+import { Abort } from '../../src/net/abort';
 import { copyOf } from '../../src/support/copy';
 import { type Fields, textField } from '../runtime/fields';
 import { isListing, whilePending } from '../runtime/first-listing';
@@ -69,7 +69,7 @@ export function watch(RED: NodeAPI, node: Node, fields: Fields): void {
   };
   const starting = setImmediate(() => {
     showCount();
-    const stops = [things.watch(tell), things.watchSightings(recheck), discovery.watchSources(showCount)];
+    const stops = [things.watch(tell), things.watchDiscovered(recheck), discovery.watchSources(showCount)];
     stopWatching = () => stops.forEach((stop) => stop());
     void inBatches([...things.all()], ({ id }) => {
       const known = things.get(id);

@@ -1,13 +1,13 @@
 // All that a protocol has to offer. Deadlines, queues, retries, back-off and sharing belong to consumer/ and net/.
 import type { WotError } from '../errors';
 import type { Security } from '../security/security';
-import type { Abort } from '../support/abort';
+import type { Abort } from '../net/abort';
 import type { JsonObject } from '../support/json';
-import type { Network } from '../support/network';
+import type { Network } from '../net/network';
 import type { Affordance, Form, Operation, Thing } from '../td/thing';
 
 /** How a form carries an operation. Subscriptions are listed best first; `poll` leaves the work to the consumer. */
-export type Carriage = 'request' | 'push' | 'webhook' | 'long-poll' | 'poll';
+export type DeliveryMode = 'request' | 'push' | 'webhook' | 'long-poll' | 'poll';
 
 /** The light half of a protocol, always loaded: it imports no library. */
 export interface Protocol {
@@ -18,7 +18,7 @@ export interface Protocol {
   /** Whether the form is in this protocol. The first protocol in the table that says so has it. */
   claims(form: Form): boolean;
   /** Undefined where this form cannot carry the operation, although it lists it. */
-  carriage(form: Form, op: Operation): Carriage | undefined;
+  deliveryMode(form: Form, op: Operation): DeliveryMode | undefined;
   /** The ms between polls that the form asks for. */
   pollInterval?(form: Form): number | undefined;
   /** Loads the protocol's library and prepares one operation. It connects no sooner than the first use. */
@@ -37,6 +37,8 @@ export interface Route {
   readonly network: Network;
   /** The Thing's timeout in ms, for what a binding sends by itself, such as a probe. Requests end by their `Abort`. */
   readonly timeout: number;
+  /** The ms of silence after which a subscription is checked, by `net/liveness.ts`; 0 for never. */
+  readonly heartbeat: number;
   readonly lenient: boolean;
   /** The limit on a reply or message, where it is not `replySize` or `streamMessageSize`. */
   readonly sizeLimit?: 'tdSize' | 'listingSize';

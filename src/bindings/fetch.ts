@@ -1,10 +1,11 @@
 // Reaches addresses that no TD describes, such as a TD's own URL, over any protocol in the table.
 import { WotError } from '../errors';
+import { livenessDefaults } from '../net/liveness';
 import { leaseScheduler } from '../net/scheduler';
 import type { Keyring } from '../security/keyring';
-import { Abort } from '../support/abort';
+import { Abort } from '../net/abort';
 import { authorityOf, parseAddress } from '../support/address';
-import type { Network } from '../support/network';
+import type { Network } from '../net/network';
 import { plainForm } from '../td/plain-form';
 import type { Form, Operation } from '../td/thing';
 import type { Channel, Reply } from './binding';
@@ -14,7 +15,7 @@ const DEFAULT_TIMEOUT = 10_000;
 /** Sources and Things have retries of their own, and should show soon why they fail. */
 const LONGEST_BUSY = 5_000;
 
-export interface Access {
+export interface FetchOptions {
   readonly keyring: Keyring;
   readonly network: Network;
   /** In place of the form's `responseContentType`. */
@@ -27,7 +28,7 @@ export interface Access {
 }
 
 /** Opens the form for its first operation. */
-export function openAddress(form: Form, access: Access): Channel {
+export function openAddress(form: Form, access: FetchOptions): Channel {
   const protocol = protocolOf(form);
   if (!protocol) {
     const why = form.scheme
@@ -44,13 +45,14 @@ export function openAddress(form: Form, access: Access): Channel {
     security: keyring.securityFor({ ...form, security: access.security ?? form.security }),
     network,
     timeout,
+    heartbeat: livenessDefaults.heartbeat,
     lenient,
     sizeLimit,
   });
 }
 
 /** One read with a deadline of its own. */
-export async function fetchBody(url: string, access: Access, abort?: Abort): Promise<Reply> {
+export async function fetchBody(url: string, access: FetchOptions, abort?: Abort): Promise<Reply> {
   if (abort?.reason) throw abort.reason;
   const channel = openAddress(plainForm(url, 'readproperty'), access);
   const { timeout = DEFAULT_TIMEOUT } = access;

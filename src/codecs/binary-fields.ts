@@ -7,7 +7,7 @@ import { isObject, toArray } from '../support/json';
 import type { DataSchema } from '../td/thing';
 import { boundsOf, examplesOf, LISTED, SCALED } from './wire-schema';
 
-interface Span {
+interface BitRange {
   /** In bits, from the start of the object around it. */
   readonly offset: number;
   /** Undefined where the field takes all that there is. */
@@ -22,7 +22,7 @@ export type NumberField = {
   | { readonly kind: 'float' }
 );
 
-export type Field = Span &
+export type BinaryField = BitRange &
   (
     | NumberField
     | { readonly kind: 'boolean' }
@@ -31,7 +31,7 @@ export type Field = Span &
     | { readonly kind: 'array'; readonly item: SizedField }
   );
 
-export type SizedField = Field & { readonly bits: number };
+export type SizedField = BinaryField & { readonly bits: number };
 
 /** The `signed` parameter, where there is one. */
 type Signed = boolean | undefined;
@@ -44,7 +44,7 @@ export function countIn(value: unknown): number | undefined {
 }
 
 /** Undefined where the schema does not say how to read bytes. */
-export function fieldOf(schema: unknown, signed: Signed, defaultOffset = 0): Field | undefined {
+export function fieldOf(schema: unknown, signed: Signed, defaultOffset = 0): BinaryField | undefined {
   if (!isObject(schema) || describesBytes(schema)) return undefined;
   const type = typeOf(schema);
   const numberType = numberTypeOf(type);
@@ -83,7 +83,7 @@ export function typeOf(schema: DataSchema): unknown {
 }
 
 /** A member without an offset follows the one before it. */
-function objectField(schema: DataSchema, signed: Signed, span: Span): Field | undefined {
+function objectField(schema: DataSchema, signed: Signed, span: BitRange): BinaryField | undefined {
   const members: [string, SizedField][] = [];
   let next = 0;
   let end = 0;
@@ -99,6 +99,6 @@ function objectField(schema: DataSchema, signed: Signed, span: Span): Field | un
     : undefined;
 }
 
-function isSized(field: Field | undefined): field is SizedField {
+function isSized(field: BinaryField | undefined): field is SizedField {
   return field?.bits !== undefined;
 }

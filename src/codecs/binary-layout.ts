@@ -5,7 +5,7 @@ import { describePlace, describeValue } from '../schema/explain';
 import { refuseItems } from '../support/footprint';
 import { getMember, type JsonObject, setMember } from '../support/json';
 import type { DataSchema } from '../td/thing';
-import { type Field, fieldOf, type SizedField } from './binary-fields';
+import { type BinaryField, fieldOf, type SizedField } from './binary-fields';
 import { numberBytes, readNumber } from './binary-numbers';
 import { integerBytes, readBits, writeBits } from './bits';
 import { type Charset, charsetNamed } from './charset';
@@ -31,7 +31,7 @@ export class Layout {
   private readonly charset: Charset;
 
   constructor(
-    private readonly field: Field,
+    private readonly field: BinaryField,
     private readonly options: LayoutOptions,
   ) {
     this.charset = charsetNamed(options.charset);
@@ -87,7 +87,7 @@ export class Layout {
     return this.options.littleEndian && bits % 8 === 0 ? run.reverse() : run;
   }
 
-  private readField(field: Field, bytes: Buffer, offset: number, bits: number): unknown {
+  private readField(field: BinaryField, bytes: Buffer, offset: number, bits: number): unknown {
     if (field.kind === 'object') {
       const object: JsonObject = {};
       for (const [name, member] of field.members) {
@@ -107,7 +107,7 @@ export class Layout {
   }
 
   /** Text in a place of fixed size ends at its first zero, after which firmware in C leaves what was there before. */
-  private readText(run: Buffer, field: Field): string {
+  private readText(run: Buffer, field: BinaryField): string {
     const text = this.charset.decode(run);
     if ((field.bits ?? this.options.length) !== undefined) return text.split('\0', 1)[0]!;
     let end = text.length;
@@ -115,12 +115,12 @@ export class Layout {
     return text.slice(0, end);
   }
 
-  private writeField(field: Field, value: unknown, { bytes, offset, bits, path }: Target): void {
+  private writeField(field: BinaryField, value: unknown, { bytes, offset, bits, path }: OutputBuffer): void {
     const refuse = (demand: string): never => {
       const given = field.kind === 'string' && typeof value === 'string' ? '' : `, not ${describeValue(value)}`;
       throw new WotError('invalid-input', `${describePlace(path)} must be ${demand}${given}`);
     };
-    const writeInner = (inner: Field & { bits: number }, name: string, at: number): void =>
+    const writeInner = (inner: BinaryField & { bits: number }, name: string, at: number): void =>
       this.writeField(inner, getMember(value, name), {
         bytes,
         offset: offset + at,
@@ -147,7 +147,7 @@ export class Layout {
   }
 }
 
-interface Target {
+interface OutputBuffer {
   readonly bytes: Buffer;
   readonly offset: number;
   readonly bits: number;

@@ -15,7 +15,7 @@ const BREAK = 0xff;
 const LONGEST_BIGNUM = 128;
 
 /** Builds values from cborg's tokens. Its own decoder refuses unknown tags and chunked strings, and has no depth limit. */
-class Reader {
+class CborReader {
   private tokens: Cborg.Tokenizer;
   private readonly footprint = new Footprint();
   private readonly names = new Set<string>();
@@ -124,7 +124,7 @@ export const cborCodec: Codec = {
   },
   decode(body) {
     try {
-      return new Reader(body).whole();
+      return new CborReader(body).whole();
     } catch (error) {
       if (error instanceof WotError) throw error;
       throw new WotError('invalid-output', `the reply is not valid CBOR: ${reasonOf(error)}`);

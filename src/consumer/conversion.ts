@@ -6,13 +6,13 @@ import { holdsNumbers } from '../td/normalise/scale';
 import type { Action, Affordance, Form, Operation, PayloadMapping, Thing } from '../td/thing';
 import { memberMappingOf, needsOwnForm } from './bulk-members';
 
-interface Member {
+interface MemberMapping {
   readonly mapping: PayloadMapping;
   /** It goes by its own form, or not at all. */
   readonly isLeftOut: boolean;
 }
 
-const NO_MEMBERS: ReadonlyMap<Affordance, Member> = new Map();
+const NO_MEMBERS: ReadonlyMap<Affordance, MemberMapping> = new Map();
 
 export class Conversion {
   private readonly outgoing: PayloadMapping | undefined;
@@ -41,7 +41,7 @@ export class Conversion {
       const { values, missing } = mapping ?? {};
       this.incoming = values && { values };
       this.outgoing = op.startsWith('write') ? mapping : undefined;
-      const members = new Map<Affordance, Member>();
+      const members = new Map<Affordance, MemberMapping>();
       for (const member of op.endsWith('events') ? thing.events.values() : thing.properties.values()) {
         const own = memberMappingOf(member, form, op);
         const isLeftOut = needsOwnForm(thing, member, form, op, only);
@@ -100,7 +100,7 @@ export class Conversion {
     return name ? { ...wire, [name]: withNulls(flowValueOf(mapping, wire[name])) } : wire;
   }
 
-  private eachMember(values: JsonObject, convert: (member: Member, value: unknown) => unknown): JsonObject {
+  private eachMember(values: JsonObject, convert: (member: MemberMapping, value: unknown) => unknown): JsonObject {
     const result = { ...values };
     for (const [affordance, member] of this.members) {
       const value = getMember(values, affordance.name);

@@ -1,5 +1,5 @@
 // Which forms can carry an operation, best first. Nothing here connects or loads a library.
-import type { Carriage, Protocol } from '../bindings/binding';
+import type { DeliveryMode, Protocol } from '../bindings/binding';
 import { protocolOf } from '../bindings/protocols';
 import { WotError } from '../errors';
 import { tryParseAddress } from '../support/address';
@@ -8,10 +8,10 @@ import type { Action, Affordance, Form, Operation, Thing } from '../td/thing';
 export interface Candidate {
   readonly form: Form;
   readonly protocol: Protocol;
-  readonly carriage: Carriage;
+  readonly deliveryMode: DeliveryMode;
 }
 
-const CARRIAGES: readonly Carriage[] = ['request', 'push', 'webhook', 'long-poll', 'poll'];
+const CARRIAGES: readonly DeliveryMode[] = ['request', 'push', 'webhook', 'long-poll', 'poll'];
 
 const PROTOCOL_NAMES = new Map([
   ['opc.tcp', 'OPC UA'],
@@ -28,23 +28,23 @@ export function candidatesFor(
 ): Candidate[] {
   const candidates = formsFor(thing, affordance, op).flatMap((form) => {
     const protocol = form.problem === undefined ? protocolOf(form) : undefined;
-    const carriage = protocol && (only === 'auto' || only === protocol.name) && protocol.carriage(form, op);
-    return carriage ? [{ form, protocol, carriage }] : [];
+    const deliveryMode = protocol && (only === 'auto' || only === protocol.name) && protocol.deliveryMode(form, op);
+    return deliveryMode ? [{ form, protocol, deliveryMode }] : [];
   });
   if (candidates.length < 2) return candidates;
   const home = thing.url === undefined ? undefined : tryParseAddress(thing.url)?.host;
-  const cost = ({ form, protocol, carriage }: Candidate): number =>
-    (isGuess(form, protocol, carriage) || carriage === 'poll' ? 64 : 0) +
-    CARRIAGES.indexOf(carriage) * 8 +
-    (protocol.readsWait && carriage === 'request' ? 4 : 0) +
+  const cost = ({ form, protocol, deliveryMode }: Candidate): number =>
+    (isGuess(form, protocol, deliveryMode) || deliveryMode === 'poll' ? 64 : 0) +
+    CARRIAGES.indexOf(deliveryMode) * 8 +
+    (protocol.readsWait && deliveryMode === 'request' ? 4 : 0) +
     (/json/i.test(form.contentType) ? 0 : 2) +
     (tryParseAddress(form.href)?.host === home ? 0 : 1);
   return candidates.sort((a, b) => cost(a) - cost(b));
 }
 
 /** A socket or a URL that names no subprotocol may carry nothing: node-wot lists `ws:` forms that never push. */
-function isGuess({ subprotocol }: Form, { name }: Protocol, carriage: Carriage): boolean {
-  return subprotocol === undefined && (name === 'ws' || carriage === 'long-poll');
+function isGuess({ subprotocol }: Form, { name }: Protocol, deliveryMode: DeliveryMode): boolean {
+  return subprotocol === undefined && (name === 'ws' || deliveryMode === 'long-poll');
 }
 
 /** Why `candidatesFor` is empty. */

@@ -16,7 +16,7 @@ const MAIN_OPERATION = { property: 'readproperty', action: 'invokeaction', event
 export function offersOf(thing: Thing, affordance: Affordance, protocol = 'auto'): Offer[] {
   const own = (op: Operation): boolean => candidatesFor(thing, affordance, op, protocol).length > 0;
   const pushes = (op: Operation): boolean =>
-    (candidatesFor(thing, affordance, op, protocol)[0]?.carriage ?? 'poll') !== 'poll';
+    (candidatesFor(thing, affordance, op, protocol)[0]?.deliveryMode ?? 'poll') !== 'poll';
   const shared = (op: Operation): boolean =>
     conversionFaultOf(affordance) === undefined &&
     candidatesFor(thing, undefined, op, protocol).some(

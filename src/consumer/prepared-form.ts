@@ -45,7 +45,7 @@ export class PreparedForm {
     thing: Thing,
     affordance: Affordance | undefined,
     op: Operation,
-    { accessTo, timeout, lenient, protocol: only }: ConsumerSettings,
+    { accessTo, timeout, heartbeat, lenient, protocol: only }: ConsumerSettings,
   ) {
     const { form, protocol } = candidate;
     const { keyring, network } = accessTo(form.href);
@@ -60,7 +60,8 @@ export class PreparedForm {
     this.outgoingSchema = payloadSchemaOf(outgoing, mapping, mapping?.wrap);
     this.decoder = new ReplyDecoder(form, payloadSchemaOf(incoming, mapping, mapping?.unwrap));
     this.conversion = new Conversion(thing, affordance, op, form, only);
-    this.channel = protocol.open({ thing, affordance, form, op, security: this.security, network, timeout, lenient });
+    const { security } = this;
+    this.channel = protocol.open({ thing, affordance, form, op, security, network, timeout, heartbeat, lenient });
   }
 
   get codec(): Codec {

@@ -1,6 +1,6 @@
 import { WotError } from '../errors';
 import { limits, overLimit } from '../limits';
-import { Abort } from '../support/abort';
+import { Abort } from '../net/abort';
 import type { CallOptions } from './interaction';
 
 const NO_LANES: readonly string[] = [];

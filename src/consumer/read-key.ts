@@ -1,4 +1,4 @@
-import { networkKey } from '../support/network';
+import { networkKey } from '../net/network';
 import type { PreparedForm } from './prepared-form';
 import type { ConsumerSettings } from './settings';
 

@@ -1,5 +1,5 @@
 import type { Keyring } from '../security/keyring';
-import type { Network } from '../support/network';
+import type { Network } from '../net/network';
 
 export interface Access {
   readonly keyring: Keyring;
@@ -10,6 +10,8 @@ export interface Access {
 export interface ConsumerSettings {
   readonly protocol: string;
   readonly timeout: number;
+  readonly heartbeat: number;
+  readonly pause: number;
   readonly concurrency: number;
   readonly validation: 'outgoing' | 'both' | 'off';
   readonly lenient: boolean;

@@ -1,6 +1,6 @@
 import type { Channel, Request } from '../bindings/binding';
 import { toWotError, WotError } from '../errors';
-import { Abort } from '../support/abort';
+import { Abort } from '../net/abort';
 
 /**
  * Holds a command back until a silent Thing shows that it is running. The kernel of a frozen device accepts whatever is

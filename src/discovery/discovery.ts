@@ -1,11 +1,11 @@
 import type { LookupFunction } from 'node:net';
 import { messageOf, toWotError, WotError } from '../errors';
 import type { Keyring } from '../security/keyring';
-import type { Network } from '../support/network';
+import type { Network } from '../net/network';
 import { intervals } from './intervals';
 import { kinds } from './kinds';
 import type { KnownThings } from './known-thing';
-import { Ledger, type RefusedEntry } from './ledger';
+import { SourceStore, type RefusedEntry } from './source-store';
 import { Resolver } from './mdns/resolver';
 import { Registry } from './registry';
 import { type DiscoverySettings, mdnsSettings, sourceSettings } from './settings';
@@ -32,7 +32,7 @@ export interface SourceReport extends SourceSettings {
 
 interface Slot {
   readonly settings: SourceSettings;
-  readonly ledger: Ledger;
+  readonly store: SourceStore;
   source?: Source;
   /** Set once the source is removed, while its Things wait for it to come back. */
   leaving?: NodeJS.Timeout;
@@ -93,7 +93,7 @@ export class Discovery {
   sourceOf(id: string): SourceReport | undefined {
     const slot = this.slots.get(id);
     if (!slot || slot.leaving) return undefined;
-    const { current: state, count, refusedEntries: refused } = slot.ledger;
+    const { current: state, count, refusedEntries: refused } = slot.store;
     return { id, ...slot.settings, url: urlOf(slot.settings), state, count, refused };
   }
 
@@ -117,12 +117,12 @@ export class Discovery {
   }
 
   private run(id: string, settings: SourceSettings, start: (sink: SourceSink) => Source): () => void {
-    const slot: Slot = { settings, ledger: this.ledgerFor(id, settings) };
+    const slot: Slot = { settings, store: this.storeFor(id, settings) };
     this.slots.set(id, slot);
     try {
-      slot.source = start(slot.ledger);
+      slot.source = start(slot.store);
     } catch (error) {
-      slot.ledger.state({ state: 'failed', error: toWotError(error, 'invalid-td') });
+      slot.store.state({ state: 'failed', error: toWotError(error, 'invalid-td') });
     }
     this.report(id);
     return () => {
@@ -134,23 +134,23 @@ export class Discovery {
   }
 
   /** The same source under the same id takes over the Things that it had, so that a deploy does not make them flicker. */
-  private ledgerFor(id: string, { kind, url }: SourceSettings): Ledger {
+  private storeFor(id: string, { kind, url }: SourceSettings): SourceStore {
     const earlier = this.slots.get(id);
     if (earlier) {
       halt(earlier);
-      if (earlier.settings.kind === kind && earlier.settings.url === url) return earlier.ledger;
+      if (earlier.settings.kind === kind && earlier.settings.url === url) return earlier.store;
       this.drop(id, earlier);
     }
     const hasCredentials = (): boolean => {
       const settings = this.slots.get(id)?.settings;
       return Boolean(settings?.keyring.hasSecrets || settings?.network.tls?.key);
     };
-    return new Ledger(id, this.registry, () => this.report(id), hasCredentials);
+    return new SourceStore(id, this.registry, () => this.report(id), hasCredentials);
   }
 
   private drop(id: string, slot: Slot): void {
     this.slots.delete(id);
-    slot.ledger.clear();
+    slot.store.clear();
   }
 
   private report(id: string): void {
@@ -173,7 +173,7 @@ function halt(slot: Slot): void {
   clearTimeout(slot.leaving);
   slot.source?.stop();
   slot.source = undefined;
-  slot.ledger.handOver();
+  slot.store.handOver();
 }
 
 /** The security schemes load only once there is something to fetch, which keeps Node-RED's start quick. */

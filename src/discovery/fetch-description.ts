@@ -1,6 +1,6 @@
-import type { Access } from '../bindings/fetch';
+import type { FetchOptions } from '../bindings/fetch';
 import { WotError } from '../errors';
-import type { Abort } from '../support/abort';
+import type { Abort } from '../net/abort';
 import type { JsonObject } from '../support/json';
 import { parseDocument } from '../td/text';
 import { encodeLabel, entriesOf, isDescription } from './listing';
@@ -13,7 +13,7 @@ import { readAddress } from './reader';
  */
 export async function fetchDescription(
   url: string,
-  access: Access,
+  access: FetchOptions,
   abort?: Abort,
 ): Promise<{ document: JsonObject; url: string }> {
   const fragment = /#(.+)/s.exec(url)?.[1];

@@ -9,12 +9,12 @@ interface Kind {
   load(): StartSource;
 }
 
-const explorer = (): typeof import('./explorer') => require('./explorer') as typeof import('./explorer');
+const crawler = (): typeof import('./crawler') => require('./crawler') as typeof import('./crawler');
 
 /** The kinds of `wot-source`. */
 export const kinds: ReadonlyMap<string, Kind> = new Map<string, Kind>([
-  ['directory', { complete: webUrl, load: () => explorer().startDirectory }],
-  ['url', { complete: webUrl, load: () => explorer().startUrl }],
+  ['directory', { complete: webUrl, load: () => crawler().startDirectory }],
+  ['url', { complete: webUrl, load: () => crawler().startUrl }],
   [
     'folder',
     { complete: (typed) => typed, load: () => (require('./folder') as typeof import('./folder')).startFolder },

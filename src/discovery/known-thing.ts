@@ -1,11 +1,11 @@
 import type { Thing } from '../td/thing';
-import type { Sighting } from './source';
+import type { DiscoveredTd } from './source';
 
-/** A Thing in the registry: its best sighting, however many sources have it. A change makes a new object. */
-export interface KnownThing extends Sighting {
+/** A Thing in the registry: its best discovered, however many sources have it. A change makes a new object. */
+export interface KnownThing extends DiscoveredTd {
   readonly id: string;
   readonly title: string;
-  /** The source of the sighting in use: a `wot-source` id, `mdns`, or `settings:<index>`. */
+  /** The source of the discovered in use: a `wot-source` id, `mdns`, or `settings:<index>`. */
   readonly source: string;
   /** Every source that has it. */
   readonly sources: readonly string[];
@@ -24,5 +24,5 @@ export interface KnownThings {
   /** Tells of later changes to every Thing, or to one. Returns the function that stops it. */
   watch(listener: (change: Change, known: KnownThing) => void, id?: string): () => void;
   /** Tells when only `sources` changed, which is no change of the Thing. For whoever filters by source. */
-  watchSightings(listener: (known: KnownThing) => void): () => void;
+  watchDiscovered(listener: (known: KnownThing) => void): () => void;
 }

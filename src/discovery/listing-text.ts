@@ -17,7 +17,7 @@ const STRIDE = 64 * 1024;
 /** The memory that naming and sorting an entry takes, after it is parsed. */
 const ENTRY_BYTES = 256;
 
-interface Part {
+interface TextPart {
   /** Of an object's member: its name, still as JSON. */
   readonly name: Buffer | undefined;
   readonly text: Buffer;
@@ -45,9 +45,9 @@ class Splitter {
   }
 
   /** The parts that end within the next stride. */
-  advance(): Part[] {
+  advance(): TextPart[] {
     const { text } = this;
-    const parts: Part[] = [];
+    const parts: TextPart[] = [];
     const last = text.length - 1;
     const end = Math.min(this.position + STRIDE, last);
     let { position, depth, inString } = this;
@@ -70,7 +70,7 @@ class Splitter {
     return parts;
   }
 
-  private cut(end: number): Part {
+  private cut(end: number): TextPart {
     const { text, start, colon } = this;
     this.start = end + 1;
     this.colon = 0;

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Listener, Reply } from '../bindings/binding';
-import { type Access, fetchBody, openAddress } from '../bindings/fetch';
+import { type FetchOptions, fetchBody, openAddress } from '../bindings/fetch';
 import { WotError } from '../errors';
 import { emptyKeyring } from '../security/keyring';
-import { Abort } from '../support/abort';
+import { Abort } from '../net/abort';
 import { originOfUrl, parseAddress } from '../support/address';
 import { plainForm } from '../td/plain-form';
 import type { Form } from '../td/thing';
@@ -14,7 +14,7 @@ const ACCEPT = 'application/td+json, application/json, application/ld+json, appl
 export const LISTING_TIMEOUT = 30_000;
 
 /** One GET over HTTP or CoAP. Any other scheme is refused, so that no link can lead to a file or a broker. */
-export async function readAddress(url: string, access: Access, abort?: Abort): Promise<Reply> {
+export async function readAddress(url: string, access: FetchOptions, abort?: Abort): Promise<Reply> {
   if (!/^(https?|coaps?):\/\//i.test(url)) {
     throw new WotError('unsupported', 'a TD can be read only from an http, https, coap or coaps URL', { unsent: true });
   }
@@ -23,12 +23,12 @@ export async function readAddress(url: string, access: Access, abort?: Abort): P
 }
 
 /** All the requests of one source. Its credentials go only to the origin of `home`, wherever links lead. */
-export class Reader {
+export class SourceReader {
   private readonly requests = new Set<Abort>();
   closed: WotError | undefined;
 
   constructor(
-    private readonly access: Pick<Access, 'keyring' | 'network'>,
+    private readonly access: Pick<FetchOptions, 'keyring' | 'network'>,
     private readonly home: string,
     /** How `home` takes the credentials, where its own TD had to tell. */
     private readonly login: { security?: Form['security'] | undefined } = {},
@@ -72,11 +72,11 @@ export class Reader {
   }
 
   /** A reader with the same rights that can be closed by itself. */
-  fork(): Reader {
-    return new Reader(this.access, this.home, this.login);
+  fork(): SourceReader {
+    return new SourceReader(this.access, this.home, this.login);
   }
 
-  private async read(url: string, access: Access): Promise<Reply> {
+  private async read(url: string, access: FetchOptions): Promise<Reply> {
     this.checkOpen();
     const abort = new Abort();
     this.requests.add(abort);
@@ -96,7 +96,7 @@ export class Reader {
       .catch(() => void this.checkOpen());
   }
 
-  private accessTo(url: string): Access {
+  private accessTo(url: string): FetchOptions {
     const { keyring, network } = this.access;
     // A source has no `lenient` option, and a device with sloppy HTTP must still be found.
     const login = sameOrigin(url, this.home) ? { keyring, ...this.login } : { keyring: emptyKeyring };

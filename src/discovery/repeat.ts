@@ -1,5 +1,5 @@
 import { toWotError, type WotError } from '../errors';
-import { Backoff } from '../support/backoff';
+import { Backoff } from '../net/backoff';
 import { intervals } from './intervals';
 
 /**

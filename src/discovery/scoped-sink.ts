@@ -1,9 +1,9 @@
 import type { WotError } from '../errors';
-import type { Sighting, SourceSink, SourceState } from './source';
+import type { DiscoveredTd, SourceSink, SourceState } from './source';
 
-export interface Scope {
-  /** Changes each sighting on its way, such as to mark it `byMulticast`. */
-  amend?: (sighting: Sighting) => Sighting;
+export interface SinkScope {
+  /** Changes each discovered on its way, such as to mark it `byMulticast`. */
+  amend?: (discovered: DiscoveredTd) => DiscoveredTd;
   state: (state: SourceState) => void;
 }
 
@@ -14,7 +14,7 @@ export class ScopedSink implements SourceSink {
   constructor(
     private readonly sink: SourceSink,
     private readonly name: string,
-    private readonly scope: Scope,
+    private readonly scope: SinkScope,
   ) {}
 
   /** Its keys as the sink above knows them. */
@@ -22,9 +22,9 @@ export class ScopedSink implements SourceSink {
     for (const key of this.keys) yield this.outer(key);
   }
 
-  found(key: string, sighting: Sighting): void {
+  found(key: string, discovered: DiscoveredTd): void {
     this.keys.add(key);
-    this.sink.found(this.outer(key), this.scope.amend?.(sighting) ?? sighting);
+    this.sink.found(this.outer(key), this.scope.amend?.(discovered) ?? discovered);
   }
 
   lost(key: string): void {

@@ -1,10 +1,10 @@
 import type { WotError } from '../errors';
 import type { Keyring } from '../security/keyring';
 import type { JsonObject } from '../support/json';
-import type { Network } from '../support/network';
+import type { Network } from '../net/network';
 
 /** One TD as one source has it. */
-export interface Sighting {
+export interface DiscoveredTd {
   readonly document: JsonObject;
   /** Where the TD can be read again, and what its relative hrefs resolve against. */
   readonly url: string | undefined;
@@ -21,7 +21,7 @@ export type SourceState =
 
 /** What a source reports to. A key is the source's own name for a TD: its URL, topic, file or id. */
 export interface SourceSink {
-  found(key: string, sighting: Sighting): void;
+  found(key: string, discovered: DiscoveredTd): void;
   lost(key: string): void;
   /** After a whole listing: every key that is not among these is lost. */
   retain(keys: ReadonlySet<string>): void;

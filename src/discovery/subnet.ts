@@ -3,7 +3,7 @@ import { BlockList, isIP } from 'node:net';
 import { type NetworkInterfaceInfo, networkInterfaces } from 'node:os';
 
 /** One network interface of this machine. */
-export interface Link {
+export interface NetworkInterface {
   readonly name: string;
   readonly loopback: boolean;
   readonly addresses: readonly NetworkInterfaceInfo[];
@@ -30,13 +30,13 @@ export const isLinkLocal6 = subnets(['fe80::/10']);
 /** A connection to the unspecified address reaches this machine's loopback. */
 export const isUnspecified = subnets(['0.0.0.0/8', '::/128']);
 
-function linkOf(name: string, addresses: readonly NetworkInterfaceInfo[]): Link {
+function linkOf(name: string, addresses: readonly NetworkInterfaceInfo[]): NetworkInterface {
   const loopback = addresses.some(({ internal }) => internal);
   return { name, loopback, addresses, contains: subnets(addresses.map(({ cidr }) => cidr)) };
 }
 
 /** The interfaces that are up, or only the one that has this name or address. */
-export function currentLinks(only?: string): Link[] {
+export function currentInterfaces(only?: string): NetworkInterface[] {
   return Object.entries(networkInterfaces()).flatMap(([name, addresses = []]) => {
     const pinned =
       only === undefined || only === name ? addresses : addresses.filter(({ address }) => address === only);
@@ -45,16 +45,16 @@ export function currentLinks(only?: string): Link[] {
 }
 
 /** A link-local IPv6 sender names its interface as a zone: by name, or by number on Windows. */
-function isZoneOf(link: Link, zone: string): boolean {
+function isZoneOf(link: NetworkInterface, zone: string): boolean {
   return link.name === zone || link.addresses.some(({ scopeid }) => String(scopeid) === zone);
 }
 
 /** The interface whose subnet holds the sender of a datagram. Undefined for a sender from beyond a router. */
-export function linkOfSender(sender: string, links: readonly Link[]): Link | undefined {
+export function interfaceOfSender(sender: string, links: readonly NetworkInterface[]): NetworkInterface | undefined {
   const [address = '', zone] = sender.split('%');
   if (zone) return links.find((link) => isZoneOf(link, zone));
   // Linux sends multicast from 0.0.0.0 where loopback is all there is. Anywhere else it could be anyone.
-  if (address === '0.0.0.0') return currentLinks().every(({ loopback }) => loopback) ? links[0] : undefined;
+  if (address === '0.0.0.0') return currentInterfaces().every(({ loopback }) => loopback) ? links[0] : undefined;
   return links.find((link) => link.contains(address));
 }
 
@@ -62,7 +62,10 @@ export function linkOfSender(sender: string, links: readonly Link[]): Link | und
  * The `Network.permits` for following what `sender` said: the sender's subnet, and in the other IP version the subnets
  * of the same interface. Loopback passes only for a sender on loopback.
  */
-export function subnetGuard(sender: string, link = linkOfSender(sender, currentLinks())): (ip: string) => boolean {
+export function subnetGuard(
+  sender: string,
+  link = interfaceOfSender(sender, currentInterfaces()),
+): (ip: string) => boolean {
   if (!link) return () => false;
   const bareSender = sender.replace(/%.*/, '');
   if (isLoopback(bareSender) || bareSender === '0.0.0.0') return isLoopback;

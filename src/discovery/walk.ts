@@ -2,30 +2,30 @@ import { isOutage, toWotError, WotError } from '../errors';
 import { limits, overLimit } from '../limits';
 import { originOfUrl } from '../support/address';
 import { type DirectoryAddress, directoryAt } from './directory/address';
-import { type Lead, type Yield, yieldsOf } from './leads';
+import { type CrawlLink, type CrawlItem, yieldsOf } from './crawl-items';
 import { parseListing } from './listing-text';
 import { Pacer } from './pacer';
-import type { Reader } from './reader';
+import type { SourceReader } from './reader';
 import type { SourceSink } from './source';
 
 const AT_ONCE = 8;
 
 /** What one lead gave. */
-interface Harvest {
+interface CrawlResult {
   readonly keys: string[];
-  readonly leads: Lead[];
+  readonly leads: CrawlLink[];
   readonly directories: DirectoryAddress[];
 }
 
 export interface WalkContext {
-  readonly reader: Reader;
+  readonly reader: SourceReader;
   readonly sink: SourceSink;
   readonly sizeLimit: 'tdSize' | 'listingSize';
   /** Keeps a directory listed, and gives the links that it holds. */
-  enter(directory: DirectoryAddress): Iterable<Lead>;
+  enter(directory: DirectoryAddress): Iterable<CrawlLink>;
 }
 
-function nameOf({ urls }: Lead): string {
+function nameOf({ urls }: CrawlLink): string {
   return urls.at(-1) ?? '';
 }
 
@@ -40,21 +40,21 @@ export function mostTelling(errors: readonly WotError[]): WotError {
 export class Walk {
   /** Every key that was reported, or kept from the last pass. */
   readonly keys = new Set<string>();
-  readonly harvests = new Map<string, Harvest>();
+  readonly results = new Map<string, CrawlResult>();
   /** Whether something could not be read that may come back. */
   incomplete = false;
   private readonly visited = new Set<string>();
-  private readonly queue: Lead[] = [];
+  private readonly queue: CrawlLink[] = [];
   private readonly pacer = new Pacer();
 
-  /** `earlier` holds the harvests of the last pass, which stand in for whatever does not answer now. */
+  /** `earlier` holds the results of the last pass, which stand in for whatever does not answer now. */
   constructor(
     private readonly context: WalkContext,
-    private readonly earlier: ReadonlyMap<string, Harvest> | undefined,
+    private readonly earlier: ReadonlyMap<string, CrawlResult> | undefined,
   ) {}
 
   /** Rejects only if the start cannot be read; any other failure is a refused entry. */
-  async from(start: Lead | DirectoryAddress): Promise<void> {
+  async from(start: CrawlLink | DirectoryAddress): Promise<void> {
     if ('urls' in start) {
       this.visited.add(nameOf(start));
       this.take(start, await this.read(start));
@@ -75,7 +75,7 @@ export class Walk {
     this.context.reader.checkOpen();
   }
 
-  private async visit(lead: Lead): Promise<void> {
+  private async visit(lead: CrawlLink): Promise<void> {
     try {
       this.take(lead, await this.read(lead));
     } catch (thrown) {
@@ -93,15 +93,15 @@ export class Walk {
     this.context.sink.refused(key, error, url);
   }
 
-  private take(lead: Lead, harvest: Harvest): void {
+  private take(lead: CrawlLink, crawled: CrawlResult): void {
     this.context.reader.checkOpen();
-    this.harvests.set(nameOf(lead), harvest);
-    for (const key of harvest.keys) this.keys.add(key);
-    this.enqueue(harvest.leads);
-    for (const directory of harvest.directories) this.enqueue(this.context.enter(directory));
+    this.results.set(nameOf(lead), crawled);
+    for (const key of crawled.keys) this.keys.add(key);
+    this.enqueue(crawled.leads);
+    for (const directory of crawled.directories) this.enqueue(this.context.enter(directory));
   }
 
-  private enqueue(leads: Iterable<Lead>): void {
+  private enqueue(leads: Iterable<CrawlLink>): void {
     for (const lead of leads) {
       if (this.visited.has(nameOf(lead))) continue;
       if (this.visited.size >= limits.linksFollowed) {
@@ -112,16 +112,16 @@ export class Walk {
     }
   }
 
-  private async read(lead: Lead): Promise<Harvest> {
+  private async read(lead: CrawlLink): Promise<CrawlResult> {
     const errors: WotError[] = [];
     const silent = new Set<string | undefined>();
-    let empty: Harvest | undefined;
+    let empty: CrawlResult | undefined;
     for (const url of lead.urls) {
       if (silent.has(originOfUrl(url))) continue;
       try {
-        const harvest = await this.readUrl(url, lead);
-        if (harvest.keys.length + harvest.leads.length + harvest.directories.length > 0) return harvest;
-        empty = harvest;
+        const crawled = await this.readUrl(url, lead);
+        if (crawled.keys.length + crawled.leads.length + crawled.directories.length > 0) return crawled;
+        empty = crawled;
       } catch (thrown) {
         const error = toWotError(thrown, 'invalid-td');
         if (isOutage(error)) silent.add(originOfUrl(url));
@@ -136,25 +136,25 @@ export class Walk {
     throw error;
   }
 
-  private async readUrl(url: string, lead: Lead): Promise<Harvest> {
+  private async readUrl(url: string, lead: CrawlLink): Promise<CrawlResult> {
     const { reader, sizeLimit } = this.context;
     const reply = await reader.get(url, sizeLimit);
-    const harvest: Harvest = { keys: [], leads: [], directories: [] };
+    const crawled: CrawlResult = { keys: [], leads: [], directories: [] };
     for (const found of yieldsOf(await parseListing(reply), reply.url ?? url, reply, lead)) {
       if (this.pacer.due) await this.pacer.rest();
       reader.checkOpen();
-      this.report(found, harvest);
+      this.report(found, crawled);
     }
-    return harvest;
+    return crawled;
   }
 
-  private report(found: Yield, harvest: Harvest): void {
-    if ('lead' in found) harvest.leads.push(found.lead);
-    else if ('directory' in found) harvest.directories.push(found.directory);
+  private report(found: CrawlItem, crawled: CrawlResult): void {
+    if ('lead' in found) crawled.leads.push(found.lead);
+    else if ('directory' in found) crawled.directories.push(found.directory);
     else {
-      harvest.keys.push(found.key);
+      crawled.keys.push(found.key);
       if ('error' in found) this.context.sink.refused(found.key, found.error);
-      else this.context.sink.found(found.key, found.sighting);
+      else this.context.sink.found(found.key, found.discovered);
     }
   }
 }

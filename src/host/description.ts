@@ -13,7 +13,7 @@ const PROFILES = ['http-basic/v1', 'http-sse/v1'].map((name) => `https://www.w3.
 export type FormMaker = (affordance: HostedAffordance | undefined) => JsonObject[];
 
 /** A protocol other than HTTP on which a Thing is served. */
-export interface Endpoint {
+export interface HostedEndpoint {
   readonly scheme: HostScheme;
   /** The prefixes of the terms in its forms. */
   readonly prefixes: JsonObject;
@@ -25,7 +25,7 @@ export interface Endpoint {
 export interface Publication {
   readonly thing: HostedThing;
   readonly guard: Guard;
-  readonly endpoints: readonly Endpoint[];
+  readonly endpoints: readonly HostedEndpoint[];
   /** Whether the site's directory lists it. */
   readonly listed: boolean;
   /** Where clients reach the site, with the last slash, if that is not where they say they did. */
@@ -79,7 +79,7 @@ export function securityDefinitions(schemes: readonly HostScheme[]): JsonObject 
   return Object.fromEntries(schemes.map((scheme) => [`${scheme}_sc`, define(scheme)]));
 }
 
-function securedForms(endpoint: Endpoint, host: string): FormMaker {
+function securedForms(endpoint: HostedEndpoint, host: string): FormMaker {
   const make = endpoint.formsAt(host);
   return (affordance) => make(affordance).map((form) => ({ ...form, security: [`${endpoint.scheme}_sc`] }));
 }

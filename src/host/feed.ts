@@ -33,7 +33,7 @@ function lastId(): string {
 }
 
 /** Hands named values to subscribers, and keeps the latest for those who come back after a break. */
-export class Feed {
+export class HostFeed {
   private readonly subscribers = new Set<Subscriber>();
   private readonly taps = new Set<(entry: FeedEntry) => void>();
   private readonly kept: FeedEntry[] = [];

@@ -1,7 +1,7 @@
 import { messageOf, WotError } from '../errors';
-import type { Network } from '../support/network';
+import type { Network } from '../net/network';
 import type { AnnouncementSettings } from './announcement';
-import type { Endpoint, Publication } from './description';
+import type { HostedEndpoint, Publication } from './description';
 import type { Guard } from './guard';
 import { HostedThing } from './hosted-thing';
 import type { Site } from './http/site';
@@ -23,7 +23,7 @@ export interface HostSettings {
   /** Lets a secured Thing be served over MQTT and CoAP, where its guard has no say. */
   readonly allowUnguarded: boolean;
   /** Where `httpNodeMiddleware` stands in front of the site: whether it leaves the Thing open to all. */
-  readonly admitsStrangers?: ((thing: HostedThing) => Promise<boolean>) | undefined;
+  readonly admitsAnonymous?: ((thing: HostedThing) => Promise<boolean>) | undefined;
 }
 
 export type ServiceName = 'MQTT' | 'CoAP' | 'mDNS' | 'directory';
@@ -33,7 +33,7 @@ export class Host {
   readonly thing: HostedThing;
   /** Why services do not work now. */
   readonly troubles = new Map<ServiceName, string>();
-  private readonly endpoints: Endpoint[] = [];
+  private readonly endpoints: HostedEndpoint[] = [];
   private readonly services = new Map<ServiceName, Service>();
   private readonly publication: Publication;
   private readonly withdraw: () => void;
@@ -76,12 +76,12 @@ export class Host {
 
   /** Each loads its protocol's library only if it is wanted. */
   private startServices(): void {
-    const { guard, allowUnguarded, admitsStrangers, coapPort, mqtt, announcement, registration } = this.settings;
+    const { guard, allowUnguarded, admitsAnonymous, coapPort, mqtt, announcement, registration } = this.settings;
     if (allowUnguarded || (coapPort === undefined && !mqtt)) this.startEndpoints();
     else if (guard.scheme !== 'nosec') this.startEndpoints("the Thing's credentials");
-    else if (!admitsStrangers) this.startEndpoints();
+    else if (!admitsAnonymous) this.startEndpoints();
     else {
-      void admitsStrangers(this.thing).then((admits) => {
+      void admitsAnonymous(this.thing).then((admits) => {
         if (this.isStopped) return;
         this.startEndpoints(admits ? undefined : 'what httpNodeMiddleware does');
         this.thing.redescribe();
@@ -92,15 +92,15 @@ export class Host {
       this.start('mDNS', (context) => startAnnouncing(context, announcement));
     }
     if (registration) {
-      const { Registration } = require('./registration') as typeof import('./registration');
-      this.start('directory', (context) => new Registration(context, registration));
+      const { DirectoryRegistration } = require('./registration') as typeof import('./registration');
+      this.start('directory', (context) => new DirectoryRegistration(context, registration));
     }
   }
 
   /** With `unchecked`, the guard of the HTTP side that they would bypass, they are refused. */
   private startEndpoints(unchecked?: string): void {
     const { coapPort, mqtt } = this.settings;
-    const start = (name: ServiceName, create: (context: ServiceContext) => Service & Endpoint): void =>
+    const start = (name: ServiceName, create: (context: ServiceContext) => Service & HostedEndpoint): void =>
       this.start(name, (context) => {
         const remedy = 'allow that in the settings of the hosted Thing, or turn the protocol off';
         if (unchecked)

@@ -11,7 +11,7 @@ import {
   isWritable,
 } from './affordances';
 import { type Payload, valueIn } from './client-payload';
-import { Feed } from './feed';
+import { HostFeed } from './feed';
 import { type Identity, isSlug, isThingId } from './identity';
 import { type HostedInvocation, Invocations, statusOf } from './invocations';
 import { busy, Problem } from './problem';
@@ -31,8 +31,8 @@ export class HostedThing {
   readonly actions = new Map<string, HostedAction>();
   readonly events = new Map<string, HostedEvent>();
   readonly invocations = new Invocations();
-  readonly changes: Feed;
-  readonly occurrences: Feed;
+  readonly changes: HostFeed;
+  readonly occurrences: HostFeed;
   /** Requests whose bodies are still arriving. */
   receiving = 0;
 
@@ -49,8 +49,8 @@ export class HostedThing {
       throw new WotError('invalid-td', `the slug "${identity.slug}" must be letters, digits, "-", "_" and "." only`);
     }
     const seats = { taken: 0 };
-    this.changes = new Feed(seats);
-    this.occurrences = new Feed(seats);
+    this.changes = new HostFeed(seats);
+    this.occurrences = new HostFeed(seats);
     this.settleAfter(SETTLE_AFTER_ADDING);
   }
 

@@ -25,7 +25,7 @@ export interface HostedInvocation {
   timeEnded?: string;
 }
 
-type Outcome = Pick<HostedInvocation, 'status' | 'output' | 'problem'>;
+type InvocationResult = Pick<HostedInvocation, 'status' | 'output' | 'problem'>;
 
 interface Running {
   readonly invocation: HostedInvocation;
@@ -127,7 +127,7 @@ export class Invocations {
     return [...this.queryable.values()].filter((invocation) => invocation.action.name === action.name).reverse();
   }
 
-  private end(id: string, outcome: Outcome): boolean {
+  private end(id: string, outcome: InvocationResult): boolean {
     const running = this.running.get(id);
     if (!running) return false;
     this.running.delete(id);

@@ -2,9 +2,9 @@ import type { Reply } from '../bindings/binding';
 import { openAddress } from '../bindings/fetch';
 import { messageOf, WotError } from '../errors';
 import type { Keyring } from '../security/keyring';
-import { Abort } from '../support/abort';
+import { Abort } from '../net/abort';
 import { parseAddress } from '../support/address';
-import { Backoff } from '../support/backoff';
+import { Backoff } from '../net/backoff';
 import { toArray } from '../support/json';
 import { plainForm } from '../td/plain-form';
 import { DISCOVERY_CONTEXT } from './description';
@@ -24,7 +24,7 @@ const TIMEOUT_AT_STOP = 1_000;
 const LONGEST_PAUSE = 30_000;
 
 /** Keeps the TD in another directory. A hosted Thing always has an id, so it is PUT by that. */
-export class Registration implements Service {
+export class DirectoryRegistration implements Service {
   private readonly host: string;
   private readonly url: string;
   private readonly backoff = new Backoff();

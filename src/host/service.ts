@@ -4,7 +4,7 @@ import { isIPv6 } from 'node:net';
 import { isUnspecified } from '../discovery/subnet';
 import type { JsonObject } from '../support/json';
 import { authorityOf } from '../support/address';
-import type { Network } from '../support/network';
+import type { Network } from '../net/network';
 import { describe, type Publication } from './description';
 
 /** Where the HTTP server of a site listens. */

@@ -1,4 +1,4 @@
-import type { Abort } from '../support/abort';
+import type { Abort } from './abort';
 
 /** The ms in which nothing is sent after a refusal, which bounds the rate of refused requests. */
 const PAUSE = 50;

@@ -1,4 +1,4 @@
-import type { Abort } from '../support/abort';
+import type { Abort } from './abort';
 
 /** Waits, unless the request is aborted first. */
 export function pause(ms: number, abort: Abort): Promise<void> {

@@ -1,6 +1,6 @@
 import { WotError } from '../errors';
 import { originOfUrl } from '../support/address';
-import { Backoff } from '../support/backoff';
+import { Backoff } from './backoff';
 import { type Lease, Shared } from '../support/shared';
 import { isBusy } from './busy';
 import { Capacity } from './capacity';

@@ -1,5 +1,5 @@
 import { WotError } from '../errors';
-import { Abort } from '../support/abort';
+import { Abort } from './abort';
 import { isBusy } from './busy';
 import { SHORTEST_WAIT, type Timed } from './timed';
 

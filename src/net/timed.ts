@@ -1,4 +1,4 @@
-import type { Abort } from '../support/abort';
+import type { Abort } from './abort';
 
 /** A request that its owner aborts in time. No try starts after its `deadline`, by `performance.now()`. */
 export type Timed = Abort & { readonly deadline: number };

@@ -18,7 +18,7 @@ export interface Constraints {
   readonly weight: number;
 }
 
-type Path = readonly (string | number)[];
+type SchemaPath = readonly (string | number)[];
 
 const COPIED = [
   'minimum',
@@ -51,12 +51,12 @@ class Reduction {
 
   constructor(private readonly root: DataSchema) {}
 
-  reduce(schema: unknown, direction: Direction, path: Path): JsonObject | boolean {
+  reduce(schema: unknown, direction: Direction, path: SchemaPath): JsonObject | boolean {
     if (typeof schema === 'boolean') return schema;
     this.size += 1 + patternLengthOf(schema) / PATTERN_CHARACTERS_PER_PART;
     if (this.size > limits.schemaSize) throw new Error(`its number of parts is ${overLimit('schemaSize')}`);
     this.refuseFaulty(schema, path);
-    const within = (inner: unknown, ...steps: Path): JsonObject | boolean =>
+    const within = (inner: unknown, ...steps: SchemaPath): JsonObject | boolean =>
       this.reduce(inner, direction, [...path, ...steps]);
     const reduced: JsonObject = {
       ...scalarKeywords(schema),
@@ -74,7 +74,7 @@ class Reduction {
     return direction === 'incomplete' ? { if: { isMissing: true }, else: whole } : whole;
   }
 
-  private refuseFaulty(schema: unknown, path: Path): asserts schema is DataSchema {
+  private refuseFaulty(schema: unknown, path: SchemaPath): asserts schema is DataSchema {
     const fault = isObject(schema)
       ? faultOf(schema, this.root)
       : `${JSON.stringify(schema)?.slice(0, 60)} is not a schema`;
@@ -87,7 +87,7 @@ class Reduction {
     return compounds > 0 && direction !== 'outgoing' ? { enumWithExtras: values } : { enum: values };
   }
 
-  private combinations(schema: DataSchema, direction: Direction, path: Path): unknown[] {
+  private combinations(schema: DataSchema, direction: Direction, path: SchemaPath): unknown[] {
     const one = (keyword: string, as = direction): unknown =>
       this.reduce(schema[keyword] ?? true, as, [...path, keyword]);
     const each = (keyword: string): unknown[] =>
@@ -121,7 +121,7 @@ function patternLengthOf(schema: unknown): number {
   return [asText(getMember(schema, 'pattern')), ...(isObject(byName) ? Object.keys(byName) : [])].join('').length;
 }
 
-type Within = (inner: unknown, ...steps: Path) => JsonObject | boolean;
+type Within = (inner: unknown, ...steps: SchemaPath) => JsonObject | boolean;
 
 function scalarKeywords(schema: DataSchema): JsonObject {
   const reduced: JsonObject = {};

@@ -16,7 +16,7 @@ export interface Choice extends Meaning {
 }
 
 /** A listed value with all of its names. The first of each kind is the one to report. */
-export interface Member {
+export interface EnumMember {
   readonly value: unknown;
   readonly labels: readonly string[];
   readonly types: readonly string[];
@@ -45,7 +45,7 @@ export function choicesOf(schema: DataSchema, thing?: Thing): readonly Choice[] 
   return members.length > 0 ? members.map((member) => ({ value: member.value, ...meaningOf(member) })) : undefined;
 }
 
-export function meaningOf({ labels: [label], types: [semanticType] }: Member): Meaning | undefined {
+export function meaningOf({ labels: [label], types: [semanticType] }: EnumMember): Meaning | undefined {
   if (label === undefined && semanticType === undefined) return undefined;
   return { ...(label !== undefined && { label }), ...(semanticType !== undefined && { semanticType }) };
 }
@@ -63,13 +63,13 @@ export function constantOf(branch: DataSchema): unknown {
 }
 
 /** The values that any of `schemas` lists, each once, whether or not it allows others too. */
-export function membersOf(schemas: readonly DataSchema[], scope: Scope): Member[] {
+export function membersOf(schemas: readonly DataSchema[], scope: Scope): EnumMember[] {
   const describers = describersOf(schemas, scope.root);
   if (!describers.some(listsValues)) return [];
   const branches = new Set(describers.flatMap(branchesOf).flatMap((branch) => partsOf(branch, scope.root)));
   const own = contextsOf(describers.filter((schema) => !branches.has(schema)));
   const outer = [...affordanceContextOf(scope), ...scope.contexts, ...own];
-  const members = new Map<string, Member>();
+  const members = new Map<string, EnumMember>();
   for (const schema of describers) {
     const contexts = branches.has(schema) ? [...outer, ...contextsOf([schema])] : outer;
     for (const [value, notes] of entriesOf(schema, branches.has(schema))) {

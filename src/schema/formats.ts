@@ -23,13 +23,13 @@ export function describeFormat(name: unknown): string | undefined {
   return typeof name === 'string' ? FORMATS.get(name)?.words : undefined;
 }
 
-type Check = RegExp | ((text: string) => boolean);
+type FormatCheck = RegExp | ((text: string) => boolean);
 
 export function formatTest(name: string): (text: string) => boolean {
   const { fullFormats } = require('ajv-formats/dist/formats') as {
-    fullFormats: Record<string, Check | { validate: Check }>;
+    fullFormats: Record<string, FormatCheck | { validate: FormatCheck }>;
   };
-  const format = fullFormats[FORMATS.get(name)?.check ?? name] as Check | { validate: Check };
+  const format = fullFormats[FORMATS.get(name)?.check ?? name] as FormatCheck | { validate: FormatCheck };
   const check = 'validate' in format ? format.validate : format;
   return check instanceof RegExp ? (text) => check.test(text) : check;
 }

@@ -1,19 +1,19 @@
 import { getMember } from '../support/json';
 import type { Thing } from '../td/thing';
-import { type Meaning, meaningOf, type Member } from './enumerations';
+import { type Meaning, meaningOf, type EnumMember } from './enumerations';
 import { isSameValue } from './equality';
 
 /** Names to the member that bears them, or to null where several do. */
-type Names = Map<string, Member | null>;
+type NameIndex = Map<string, EnumMember | null>;
 
 /** The members of one enumeration, to look up by wire value or by name. */
 export class Vocabulary {
   private readonly scalars = new Map<unknown, Meaning | undefined>();
-  private readonly compounds: Member[] = [];
-  private names: Names[] | undefined;
+  private readonly compounds: EnumMember[] = [];
+  private names: NameIndex[] | undefined;
 
   constructor(
-    private readonly members: readonly Member[],
+    private readonly members: readonly EnumMember[],
     private readonly thing: Thing | undefined,
   ) {
     for (const member of members) {
@@ -37,7 +37,7 @@ export class Vocabulary {
   }
 
   /** The member that a label or a semantic type names, unless that leaves a doubt. */
-  named(name: string): Member | undefined {
+  named(name: string): EnumMember | undefined {
     this.names ??= this.indexNames();
     const spellings = [name, this.thing?.expand(name) ?? name, name, name.trim().toLowerCase()];
     const found = this.names.map((names, rank) => names.get(spellings[rank] ?? name));
@@ -45,21 +45,21 @@ export class Vocabulary {
   }
 
   /** The member that `{ "@id": … }` names in another spelling of its IRI. */
-  identifiedBy(value: object): Member | undefined {
+  identifiedBy(value: object): EnumMember | undefined {
     const id = getMember(value, '@id');
     return typeof id === 'string' && Object.keys(value).length === 1 && !this.has(value) ? this.named(id) : undefined;
   }
 
   /** From the surest to the loosest: as written, expanded, by short name, in any case. */
-  private indexNames(): Names[] {
-    const written = ({ labels, types }: Member): string[] => [...labels, ...types];
-    const expanded = ({ types, contexts }: Member): string[] =>
+  private indexNames(): NameIndex[] {
+    const written = ({ labels, types }: EnumMember): string[] => [...labels, ...types];
+    const expanded = ({ types, contexts }: EnumMember): string[] =>
       types.map((type) => this.thing?.expand(type, contexts) ?? type);
-    const short = ({ types }: Member): string[] => types.map((type) => type.split(/[:/#]/).at(-1) || type);
-    const anyCase = (member: Member): string[] =>
+    const short = ({ types }: EnumMember): string[] => types.map((type) => type.split(/[:/#]/).at(-1) || type);
+    const anyCase = (member: EnumMember): string[] =>
       [...member.labels, ...short(member)].map((name) => name.toLowerCase());
     return [written, expanded, short, anyCase].map((namesOf) => {
-      const names: Names = new Map();
+      const names: NameIndex = new Map();
       for (const member of this.members) {
         for (const name of new Set(namesOf(member))) names.set(name, names.has(name) ? null : member);
       }

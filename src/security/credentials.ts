@@ -2,17 +2,17 @@ import { WotError } from '../errors';
 import { getMember, isObject, type JsonObject } from '../support/json';
 import { unsetVariable, variableIn } from '../support/variables';
 import type { SecurityScheme } from '../td/thing';
-import type { Field } from './scheme';
+import type { SecretField } from './scheme';
 import { schemes } from './schemes';
 import { basicToken, clientToken } from './schemes/basic';
 import { bareToken } from './schemes/bearer';
 import type { Credentials, Secrets } from './security';
 
-const FIELDS: readonly Field[] = ['username', 'password', 'token', 'apiKey', 'clientId', 'clientSecret', 'psk'];
+const FIELDS: readonly SecretField[] = ['username', 'password', 'token', 'apiKey', 'clientId', 'clientSecret', 'psk'];
 /** The schemes whose user name and password are a broker's login too. */
 export const LOGIN_SCHEMES: readonly string[] = ['basic', 'digest', 'auto'];
 /** White space around these is an accident of pasting. */
-const TRIMMED: readonly Field[] = ['token', 'apiKey', 'clientId', 'clientSecret'];
+const TRIMMED: readonly SecretField[] = ['token', 'apiKey', 'clientId', 'clientSecret'];
 
 function given(source: unknown): Secrets {
   const secrets: Secrets = {};
@@ -27,7 +27,7 @@ function given(source: unknown): Secrets {
 }
 
 /** Throws where one of these credentials is an environment variable that is not set, so that its name is never sent. */
-export function refuseUnset(secrets: Secrets, fields: readonly Field[] = FIELDS): void {
+export function refuseUnset(secrets: Secrets, fields: readonly SecretField[] = FIELDS): void {
   for (const field of fields) {
     const name = variableIn(secrets[field]);
     if (name !== undefined) throw unsetVariable(name, `the credential "${field}"`);

@@ -1,7 +1,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { toWotError, WotError } from '../errors';
-import { type Network, systemNetwork } from '../support/network';
+import { type Network, systemNetwork } from '../net/network';
 import type { Form, SecurityScheme } from '../td/thing';
 import { allOf } from './combo';
 import { GivenCredentials, LOGIN_SCHEMES, refuseUnset } from './credentials';
@@ -9,7 +9,7 @@ import { needsPsk, reachesBroker } from './handshakes';
 import { explainingMismatch } from './mismatch';
 import { Redactor } from './redactor';
 import { unusable } from './refusals';
-import type { Keeper, Protection } from './scheme';
+import type { SchemeContext, Protection } from './scheme';
 import { schemes } from './schemes';
 import { basicToken } from './schemes/basic';
 import { bareToken } from './schemes/bearer';
@@ -48,7 +48,7 @@ export class Keyring {
   private readonly credentials: GivenCredentials;
   private readonly redactor: Redactor;
   private readonly states = new Map<string, unknown>();
-  private keeper: Keeper | undefined;
+  private keeper: SchemeContext | undefined;
   private closing: AbortController | undefined;
 
   constructor(private readonly options: KeyringOptions) {
@@ -162,7 +162,7 @@ export class Keyring {
     return this.states.get(key) as T;
   }
 
-  private makeKeeper(): Keeper {
+  private makeKeeper(): SchemeContext {
     this.closing = new AbortController();
     setMaxListeners(0, this.closing.signal);
     return {

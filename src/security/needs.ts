@@ -1,6 +1,6 @@
 import type { Form, SecurityScheme, Thing } from '../td/thing';
 import { needsPsk, reachesBroker } from './handshakes';
-import type { Field } from './scheme';
+import type { SecretField } from './scheme';
 import { schemes } from './schemes';
 import { flowOf } from './schemes/oauth2';
 
@@ -10,7 +10,7 @@ export interface CredentialNeed {
   readonly scheme: string;
   readonly description: string | undefined;
   /** Empty for a scheme that the pack lacks. For OAuth2, `token` stands in for the others. */
-  readonly fields: readonly Field[];
+  readonly fields: readonly SecretField[];
   /** The user signs in through the browser (OAuth2's code flow). */
   readonly signIn: boolean;
   /** Every form can be used without it. */
@@ -36,7 +36,7 @@ function needOf(used: SecurityScheme, optional: boolean): CredentialNeed {
 /** What the form's protocol wants and its schemes do not ask for. It comes from the common fields, as for `nosec`. */
 function handshakeNeedOf(form: Form): CredentialNeed | undefined {
   const used = form.security.flat();
-  const lacks = (field: Field): boolean => !used.some((scheme) => needOf(scheme, true).fields.includes(field));
+  const lacks = (field: SecretField): boolean => !used.some((scheme) => needOf(scheme, true).fields.includes(field));
   const plain = { definition: used[0]?.definition ?? '', scheme: 'nosec', description: undefined, signIn: false };
   if (reachesBroker(form) && lacks('password')) return { ...plain, fields: ['username', 'password'], optional: true };
   return needsPsk(form) && lacks('psk') ? { ...plain, fields: ['username', 'psk'], optional: false } : undefined;

@@ -1,14 +1,14 @@
-import type { Network } from '../support/network';
+import type { Network } from '../net/network';
 import type { Form, SecurityScheme } from '../td/thing';
 import type { Secrets, Security, TokenStore } from './security';
 
-export type Field = keyof Secrets;
+export type SecretField = keyof Secrets;
 
 /** What one scheme adds to a form's security. */
 export type Protection = Omit<Security, 'identity' | 'proxy'>;
 
 /** The keyring, as the schemes see it. */
-export interface Keeper {
+export interface SchemeContext {
   readonly network: Network;
   readonly tokens: TokenStore;
   /** Aborted when the keyring closes. */
@@ -23,14 +23,14 @@ export interface SchemeUse {
   readonly scheme: SecurityScheme;
   readonly form: Form;
   readonly secrets: Secrets;
-  readonly keeper: Keeper;
+  readonly keeper: SchemeContext;
 }
 
 export interface Scheme {
   /** The credentials to ask the user for. */
-  fields(scheme: SecurityScheme): readonly Field[];
+  fields(scheme: SecurityScheme): readonly SecretField[];
   /** The one that a bare text in `secrets` stands for. */
-  readonly bare?: Field;
+  readonly bare?: SecretField;
   /** Throws `unauthorized` if a credential is missing, and `unsupported` if the definition cannot be followed. */
   protect(use: SchemeUse): Protection;
 }

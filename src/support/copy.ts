@@ -1,10 +1,10 @@
 import { BYTES, Footprint } from './footprint';
 import { isMissing, isObject, type JsonObject, setMember } from './json';
 
-type Change = (text: string) => string;
+type TextTransform = (text: string) => string;
 
 /** A deep copy of a decoded value, with null for NaN. Buffers stay Buffers. `change` is applied to each text in it. */
-export function copyOf(value: unknown, change?: Change): unknown {
+export function copyOf(value: unknown, change?: TextTransform): unknown {
   return copy(value, change, undefined);
 }
 
@@ -13,7 +13,7 @@ export function copyIfRoom(value: unknown): unknown {
   return typeof value === 'object' ? copy(value, undefined, new Footprint(Infinity)) : value;
 }
 
-function copy(value: unknown, change: Change | undefined, footprint: Footprint | undefined): unknown {
+function copy(value: unknown, change: TextTransform | undefined, footprint: Footprint | undefined): unknown {
   if (typeof value === 'string') return change ? change(value) : value;
   if (isMissing(value)) return null;
   if (typeof value !== 'object' || value instanceof Date) return value;

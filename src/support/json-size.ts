@@ -19,7 +19,7 @@ export function endOfString(text: string, start: number): number {
 }
 
 /** An object or array that is still open. Objects with the same names in the same order share a `shape`. */
-interface Level {
+interface OpenContainer {
   members: number;
   shape: number;
 }
@@ -38,9 +38,9 @@ function isFloatMark(character: string): boolean {
 export function footprintOf(text: string, deepest = limits.nesting): number {
   const seed = Math.floor(Math.random() * 2 ** 30);
   const shapes = new Set<number>();
-  const outer: Level[] = [];
+  const outer: OpenContainer[] = [];
   const most = limits.valueItems * BYTES.item;
-  let level: Level = { members: 0, shape: seed };
+  let level: OpenContainer = { members: 0, shape: seed };
   let [bytes, stringStart, stringEnd, wordLength] = [0, 0, 0, 0];
   for (let at = 0; at < text.length && bytes <= most; at++) {
     const character = text[at]!;

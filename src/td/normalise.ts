@@ -11,9 +11,9 @@ import { DEFAULT_FORMS } from './normalise/default-forms';
 import { Findings, quote } from './normalise/findings';
 import { formSourcesOf, readForms } from './normalise/forms';
 import { Hrefs } from './normalise/hrefs';
-import type { Surroundings } from './normalise/interaction';
+import type { ThingDefaults } from './normalise/interaction';
 import { describe } from './normalise/members';
-import type { Reading } from './normalise/reading';
+import type { NormaliseContext } from './normalise/reading';
 import { Schemas } from './normalise/schemas';
 import { SecurityReader } from './normalise/security';
 import { compact } from './normalise/sharing';
@@ -75,7 +75,7 @@ export function normalise(document: JsonObject, options: NormaliseOptions = {}):
   };
 }
 
-function startReading(document: JsonObject, options: NormaliseOptions): Reading {
+function startReading(document: JsonObject, options: NormaliseOptions): NormaliseContext {
   const findings = new Findings();
   const doubt = doubtAbout(document);
   if (doubt !== undefined) findings.warn([], doubt);
@@ -106,8 +106,8 @@ function idOf(document: JsonObject, { url, base }: NormaliseOptions): string {
 function readAll<Read extends Affordance>(
   kind: Read['kind'],
   entries: readonly AffordanceEntry[],
-  read: (entry: AffordanceEntry, surroundings: Surroundings) => Read,
-  surroundings: Surroundings,
+  read: (entry: AffordanceEntry, surroundings: ThingDefaults) => Read,
+  surroundings: ThingDefaults,
 ): ReadonlyMap<string, Read> {
   const { document, findings } = surroundings.reading;
   const container = CONTAINERS[kind];
@@ -120,7 +120,7 @@ function readAll<Read extends Affordance>(
   return affordances.size > 0 ? affordances : NO_AFFORDANCES;
 }
 
-function readLinks({ document, hrefs, countForms }: Reading): readonly Link[] {
+function readLinks({ document, hrefs, countForms }: NormaliseContext): readonly Link[] {
   const sources = toArray(document.links).filter(isObject);
   countForms(sources.length);
   const links = sources.flatMap(({ href, rel, type, mediaType }) =>

@@ -5,9 +5,9 @@ const { fetchBody } = require('../../dist/src/bindings/fetch');
 const { shakeHands } = require('../../dist/src/bindings/ws/handshake');
 const { Keyring, memoryTokenStore } = require('../../dist/src/security/keyring');
 const { beginSignIn } = require('../../dist/src/security/oauth2/sign-in');
-const { Abort } = require('../../dist/src/support/abort');
+const { Abort } = require('../../dist/src/net/abort');
 const { parseAddress } = require('../../dist/src/support/address');
-const { systemNetwork: network } = require('../../dist/src/support/network');
+const { systemNetwork: network } = require('../../dist/src/net/network');
 const { normalise } = require('../../dist/src/td/normalise');
 const { plainForm } = require('../../dist/src/td/plain-form');
 // The pack's own `ws`: the one among the test peers is an older version.

@@ -1,8 +1,8 @@
 // Drives a binding's channels as the consumer does, without the consumer.
 const { protocolOf } = require('../../dist/src/bindings/protocols');
 const { WotError } = require('../../dist/src/errors');
-const { Abort } = require('../../dist/src/support/abort');
-const { systemNetwork } = require('../../dist/src/support/network');
+const { Abort } = require('../../dist/src/net/abort');
+const { systemNetwork } = require('../../dist/src/net/network');
 const { plainForm } = require('../../dist/src/td/plain-form');
 const { until } = require('./wait');
 
@@ -50,7 +50,13 @@ class Channels {
   /** `form` holds members of the form, and the rest those of the route. */
   open(href, op, { form: members, ...route } = {}) {
     const form = plainForm(href, op, members);
-    const defaults = { security: { identity: '' }, network: systemNetwork, timeout: 10000, lenient: false };
+    const defaults = {
+      security: { identity: '' },
+      network: systemNetwork,
+      timeout: 10000,
+      heartbeat: 30000,
+      lenient: false,
+    };
     const channel = protocolOf(form).open({ ...defaults, form, op, ...route });
     this.#closers.push(() => channel.close());
     return {

@@ -1,7 +1,7 @@
 // Tells one TD from a list, a directory or a broker, by reading the address as discovery would.
 import type { Reply } from '../../../src/bindings/binding';
-import type { Access } from '../../../src/bindings/fetch';
-import { leadTo, yieldsOf } from '../../../src/discovery/leads';
+import type { FetchOptions } from '../../../src/bindings/fetch';
+import { leadTo, yieldsOf } from '../../../src/discovery/crawl-items';
 import { entriesOf, isDescription } from '../../../src/discovery/listing';
 import { parseListing } from '../../../src/discovery/listing-text';
 import { readAddress } from '../../../src/discovery/reader';
@@ -31,7 +31,7 @@ function isDirectoryListing(document: unknown, { contentType = '' }: Reply): boo
   return contentType.includes('ld+json') || getMember(first?.value, 'registration') !== undefined;
 }
 
-async function identifyAt(url: string, typed: string, access: Access): Promise<Identified> {
+async function identifyAt(url: string, typed: string, access: FetchOptions): Promise<Identified> {
   const reply = await readAddress(url, { ...access, sizeLimit: 'listingSize', lenient: true });
   const document = await parseListing(reply);
   const home = leadTo(typed).urls.includes(url) ? typed : url;
@@ -40,13 +40,13 @@ async function identifyAt(url: string, typed: string, access: Access): Promise<I
     return { source: isDirectory ? { kind: 'directory', url: url.replace(THINGS, '') } : { kind: 'url', url: home } };
   }
   const found = isThingModel(document) ? [] : [...yieldsOf(document, reply.url ?? url, reply, { urls: [url] })];
-  if (!found.every((each) => 'sighting' in each)) return { source: { kind: 'url', url: home } };
+  if (!found.every((each) => 'discovered' in each)) return { source: { kind: 'url', url: home } };
   const whole = parseDocument(reply.body ?? '', reply.contentType);
   if (!isDescription(whole)) throw new WotError('invalid-td', 'the reply is not a Thing Description');
   return { things: [tdCopy({ document: whole, url: reply.url ?? url })] };
 }
 
-export async function identifyAddress(typed: string, access: Access): Promise<Identified> {
+export async function identifyAddress(typed: string, access: FetchOptions): Promise<Identified> {
   if (didDocumentUrl(typed)) return { source: { kind: 'url', url: typed } };
   const url = completeUrl(looksLikeBroker(typed) ? brokerUrl(typed) : typed);
   const kind = guessedKind(url);

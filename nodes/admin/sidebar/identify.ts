@@ -10,7 +10,7 @@ import { asText } from '../../../src/support/json';
 import { parseDocument } from '../../../src/td/text';
 import { accessFor } from '../../runtime/access';
 import { services } from '../../runtime/services';
-import { type Call, problemOf } from '../route';
+import { type AdminRequest, problemOf } from '../route';
 import { splitLogin } from '../secrets';
 import { type ThingRequest, thingRequest, withEnvironment } from '../thing-request';
 import { identifyAddress } from './identify-address';
@@ -63,7 +63,7 @@ async function fromAddress(RED: NodeAPI, typed: string, request: ThingRequest): 
   }
 }
 
-export async function identify(RED: NodeAPI, { body }: Call): Promise<Identified> {
+export async function identify(RED: NodeAPI, { body }: AdminRequest): Promise<Identified> {
   if (typeof body.base64 === 'string') return fromDocument(Buffer.from(body.base64, 'base64'));
   const text = asText(body.text) ?? '';
   // A file manager's "copy as path" adds quotes.

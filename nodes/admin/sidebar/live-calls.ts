@@ -7,7 +7,7 @@ import { asText, isObject, type JsonObject } from '../../../src/support/json';
 import type { LiveSession } from './live-session';
 import type { CallResult, LiveUpdate } from './view-model';
 
-interface Attempt {
+interface LiveAttempt {
   readonly session: LiveSession;
   readonly name: string;
   readonly value: unknown;
@@ -16,19 +16,19 @@ interface Attempt {
 }
 
 /** Whether a command goes to a broker, which says nothing of what the Thing makes of it. */
-function goesByBroker({ session, name }: Attempt, op: 'writeproperty' | 'invokeaction'): boolean {
+function goesByBroker({ session, name }: LiveAttempt, op: 'writeproperty' | 'invokeaction'): boolean {
   const { thing, settings, health } = session.consumed;
   const affordance = (op === 'writeproperty' ? thing?.properties : thing?.actions)?.get(name);
   const [best] = thing && affordance ? candidatesFor(thing, affordance, op, settings.protocol) : [];
   return best?.protocol.readsWait === true || health.state === 'unheard';
 }
 
-async function read({ session, name, options }: Attempt): Promise<void> {
+async function read({ session, name, options }: LiveAttempt): Promise<void> {
   const reading = session.readingOf(await session.consumed.readProperty(name, options));
   session.report({ kind: 'property', name, reading });
 }
 
-async function write(attempt: Attempt): Promise<CallResult> {
+async function write(attempt: LiveAttempt): Promise<CallResult> {
   const { session, name, value, options } = attempt;
   const { consumed } = session;
   await consumed.writeProperty(name, value, options);
@@ -40,7 +40,7 @@ async function write(attempt: Attempt): Promise<CallResult> {
 }
 
 /** It may run for hours, so the request does not wait. */
-function invoke(attempt: Attempt): void {
+function invoke(attempt: LiveAttempt): void {
   const { session, name, value, options } = attempt;
   let last: LiveUpdate = { kind: 'action', name };
   const report = (news: Partial<LiveUpdate>): void => session.report((last = { ...last, ...news }));
@@ -61,13 +61,13 @@ function invoke(attempt: Attempt): void {
     });
 }
 
-async function query({ session, name, invocation, options }: Attempt): Promise<void> {
+async function query({ session, name, invocation, options }: LiveAttempt): Promise<void> {
   const { value, info } = await session.consumed.queryAction(name, invocation, options);
   const reading = session.readingOf({ value: value.output, info });
   session.report({ kind: 'action', name, status: value.status, invocation, reading });
 }
 
-async function cancel({ session, name, invocation, options }: Attempt): Promise<void> {
+async function cancel({ session, name, invocation, options }: LiveAttempt): Promise<void> {
   await session.consumed.cancelAction(name, invocation, options);
   session.report({ kind: 'action', name, status: 'cancelled' });
 }

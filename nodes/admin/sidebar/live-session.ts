@@ -4,8 +4,8 @@ import type { ThingLink } from '../../../src/consumer/link/thing-link';
 import { offers } from '../../../src/consumer/offers';
 import { WotError } from '../../../src/errors';
 import type { Thing } from '../../../src/td/thing';
-import type { Problem } from '../view-model';
-import type { LiveBatch, LiveUpdate, Reading } from './view-model';
+import type { ProblemView } from '../view-model';
+import type { LiveBatch, LiveUpdate, ValueView } from './view-model';
 
 /** In ms: how long a request for updates is held, and how long after the last one the browser counts as gone. */
 const HOLD = 5_000;
@@ -18,13 +18,13 @@ const LONGEST_TEXT = 2_000;
 const POLL = { least: 2_000, perProperty: 200 };
 const MEDIA = /^(image|video|audio|multipart)\//;
 
-type Followed = 'property' | 'event';
+type FollowedKind = 'property' | 'event';
 
 /** One Thing, open in one sidebar. It keeps what has happened until the browser asks, and ends when that stops. */
 export class LiveSession {
   readonly consumed: ConsumedThing;
-  private readonly watches = new Map<Followed, Watch>();
-  private readonly troubles = new Map<Followed, WotError>();
+  private readonly watches = new Map<FollowedKind, Watch>();
+  private readonly troubles = new Map<FollowedKind, WotError>();
   /** Only the latest update of a property or an action waits. */
   private readonly latest = new Map<string, LiveUpdate>();
   private readonly events: LiveUpdate[] = [];
@@ -64,7 +64,7 @@ export class LiveSession {
     this.notify();
   }
 
-  readingOf({ value, info }: Output): Reading {
+  readingOf({ value, info }: Output): ValueView {
     const { invalid, timestamp, label } = info;
     if (Buffer.isBuffer(value)) return { text: `${value.length} bytes`, timestamp };
     const { redact } = this.consumed.settings;
@@ -74,7 +74,7 @@ export class LiveSession {
     return { text, value: isHarmless ? value : undefined, invalid: invalid && redact(invalid), timestamp };
   }
 
-  problemOf({ code, message }: WotError): Problem {
+  problemOf({ code, message }: WotError): ProblemView {
     return { code, message: this.consumed.settings.redact(message) };
   }
 
@@ -102,7 +102,7 @@ export class LiveSession {
     this.wake?.();
   }
 
-  private namesOf(kind: Followed, thing: Thing): string[] {
+  private namesOf(kind: FollowedKind, thing: Thing): string[] {
     const [affordances, verb] =
       kind === 'event' ? [thing.events, 'subscribe' as const] : [thing.properties, 'observe' as const];
     return [...affordances.values()]
@@ -127,7 +127,7 @@ export class LiveSession {
     this.notify();
   }
 
-  private watch(kind: Followed, count: number): Watch {
+  private watch(kind: FollowedKind, count: number): Watch {
     const watcher: Watcher = {
       next: (output) => this.report({ kind, name: String(output.info.affordance), reading: this.readingOf(output) }),
       // An outage also shows in the state, where it ends by itself.

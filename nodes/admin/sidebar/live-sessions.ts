@@ -8,7 +8,7 @@ import { asText } from '../../../src/support/json';
 import type { Lease } from '../../../src/support/shared';
 import { textField } from '../../runtime/fields';
 import { services } from '../../runtime/services';
-import type { Call } from '../route';
+import type { AdminRequest } from '../route';
 import { thingRequest, withEnvironment } from '../thing-request';
 import { tryOperation } from './live-calls';
 import { LiveSession } from './live-session';
@@ -41,7 +41,7 @@ function deployed(RED: NodeAPI, node: string): Lease<ThingLink> | undefined {
 }
 
 /** For a user who may only look: a Thing whose address was chosen by someone who may deploy, or by their source. */
-export function watchTrusted(RED: NodeAPI, { body }: Call): { session: string } {
+export function watchTrusted(RED: NodeAPI, { body }: AdminRequest): { session: string } {
   const { node, fields } = thingRequest(RED, body);
   const known = services(RED).discovery.things.get(textField(fields.thingId) ?? '');
   return start(RED, () => {
@@ -52,7 +52,7 @@ export function watchTrusted(RED: NodeAPI, { body }: Call): { session: string } 
 }
 
 /** A `draft` is a wot-thing as it stands in one editor. Its link, and the credentials typed for it, are not shared. */
-export function openAny(RED: NodeAPI, { body }: Call): { session: string } {
+export function openAny(RED: NodeAPI, { body }: AdminRequest): { session: string } {
   const { node, fields, credentials } = withEnvironment(RED, thingRequest(RED, body));
   return start(RED, () => {
     if (!node) return services(RED).consume(textField(fields.thingId) ?? '');
@@ -63,20 +63,20 @@ export function openAny(RED: NodeAPI, { body }: Call): { session: string } {
   });
 }
 
-function sessionOf({ body }: Call): LiveSession | undefined {
+function sessionOf({ body }: AdminRequest): LiveSession | undefined {
   return sessions.get(asText(body.session) ?? '');
 }
 
-export async function takeUpdates(call: Call): Promise<LiveBatch> {
+export async function takeUpdates(call: AdminRequest): Promise<LiveBatch> {
   return (await sessionOf(call)?.take()) ?? { updates: [], health: 'unknown', problems: [], ended: true };
 }
 
-export function callThing(call: Call): Promise<CallResult | void> {
+export function callThing(call: AdminRequest): Promise<CallResult | void> {
   const session = sessionOf(call);
   if (!session) throw new WotError('unknown-thing', 'the connection to the Thing was closed; try again');
   return tryOperation(session, call.body);
 }
 
-export function closeSession(call: Call): void {
+export function closeSession(call: AdminRequest): void {
   sessionOf(call)?.end();
 }

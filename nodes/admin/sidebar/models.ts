@@ -12,7 +12,7 @@ import type { Finding } from '../../../src/td/thing';
 import { proxyNodeOf } from '../../runtime/config-nodes';
 import { textField } from '../../runtime/fields';
 import { services } from '../../runtime/services';
-import type { Call } from '../route';
+import type { AdminRequest } from '../route';
 import { thingRequest } from '../thing-request';
 import { currentTd } from './td-copies';
 import type { ModelChoice } from './view-model';
@@ -22,7 +22,7 @@ export function modelChoices(): ModelChoice[] {
 }
 
 /** Reads the model, never from a file. The links of an announced TD are followed only to the host that served it. */
-export async function checkAgainstModel(RED: NodeAPI, { body }: Call): Promise<{ findings: Finding[] }> {
+export async function checkAgainstModel(RED: NodeAPI, { body }: AdminRequest): Promise<{ findings: Finding[] }> {
   const { discovery } = services(RED);
   const request = thingRequest(RED, body);
   const { copy, device } = currentTd(RED, request);

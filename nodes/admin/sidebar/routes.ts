@@ -1,7 +1,7 @@
 // The routes behind the Things sidebar. Their handlers load on first use.
 import type { NodeAPI } from 'node-red';
 import { services } from '../../runtime/services';
-import { type Call, problemOf, route } from '../route';
+import { type AdminRequest, problemOf, route } from '../route';
 
 /** Open editors hear at most this often, in ms, that the status has changed. */
 const INTERVAL = 300;
@@ -26,7 +26,7 @@ function publishNews(RED: NodeAPI): void {
 }
 
 export function registerSidebarRoutes(RED: NodeAPI): void {
-  const post = (path: string, permission: 'read' | 'write', handle: (call: Call) => unknown): void =>
+  const post = (path: string, permission: 'read' | 'write', handle: (call: AdminRequest) => unknown): void =>
     route(RED, 'post', path, permission, (call) =>
       Promise.resolve(call)
         .then(handle)

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { NodeAPI } from 'node-red';
 import { Discovery } from '../../../src/discovery/discovery';
 import { sourceSettings } from '../../runtime/source-settings';
-import type { Call } from '../route';
+import type { AdminRequest } from '../route';
 import { thingRequest, withEnvironment } from '../thing-request';
 import { sourceStatus } from './status';
 import type { SourceTrial } from './view-model';
@@ -23,7 +23,7 @@ async function settle(trial: Discovery, id: string): Promise<void> {
   }
 }
 
-export async function trySource(RED: NodeAPI, { body }: Call): Promise<SourceTrial> {
+export async function trySource(RED: NodeAPI, { body }: AdminRequest): Promise<SourceTrial> {
   const { node, fields, credentials } = withEnvironment(RED, thingRequest(RED, body));
   // Without the node's id, it keeps no tokens in the deployed node's place.
   const settings = sourceSettings(RED, { ...fields, id: undefined }, credentials);

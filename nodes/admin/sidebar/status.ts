@@ -4,13 +4,13 @@ import { networkInterfaces } from 'node:os';
 import type { NodeAPI } from 'node-red';
 import type { ThingLink } from '../../../src/consumer/link/thing-link';
 import type { SourceReport } from '../../../src/discovery/discovery';
-import type { RefusedEntry } from '../../../src/discovery/ledger';
+import type { RefusedEntry } from '../../../src/discovery/source-store';
 import { asText } from '../../../src/support/json';
 import { valueAt } from '../../../src/support/json-pointer';
 import { services } from '../../runtime/services';
 import { mapInSlices } from '../known-things';
 import { isOutdated, moveOf } from './td-copies';
-import type { DeployedStatus, Refusal, RuntimeStatus, SourceStatus, Surroundings } from './view-model';
+import type { DeployedStatus, Refusal, RuntimeStatus, SourceStatus, HostEnvironment } from './view-model';
 
 const MOST_REFUSALS = 50;
 
@@ -52,7 +52,7 @@ function deployedStatus([node, link]: [string, ThingLink]): DeployedStatus {
   };
 }
 
-function surroundings(RED: NodeAPI): Surroundings {
+function surroundings(RED: NodeAPI): HostEnvironment {
   const addresses = Object.values(networkInterfaces()).flatMap((each) => each ?? []);
   return {
     inContainer,

@@ -12,7 +12,7 @@ import type { Thing } from '../../../src/td/thing';
 import { textField } from '../../runtime/fields';
 import { holdsSecret } from '../../runtime/hidden-secrets';
 import { services } from '../../runtime/services';
-import type { Call } from '../route';
+import type { AdminRequest } from '../route';
 import { type ThingRequest, thingRequest } from '../thing-request';
 import { changesBetween } from './td-changes';
 import type { Inspection, Move, TdCopy } from './view-model';
@@ -71,7 +71,7 @@ export function currentTd(RED: NodeAPI, request: ThingRequest): { copy?: JsonObj
   return { copy, device: deviceTd(RED, request, copy) };
 }
 
-export function inspect(RED: NodeAPI, { body }: Call): Inspection {
+export function inspect(RED: NodeAPI, { body }: AdminRequest): Inspection {
   const request = thingRequest(RED, body);
   const { copy, device } = currentTd(RED, request);
   const changes = copy && device ? changesBetween(copy, device.document) : [];
@@ -86,7 +86,7 @@ export function inspect(RED: NodeAPI, { body }: Call): Inspection {
 }
 
 /** Accepts only the move that the user was shown, since another announcement may have come in between. */
-export function acceptMove(RED: NodeAPI, { body }: Call): TdCopy {
+export function acceptMove(RED: NodeAPI, { body }: AdminRequest): TdCopy {
   const link = services(RED).configured.get(asText(body.node) ?? '');
   const moved = link?.moved;
   if (!moved || !isDeepStrictEqual(JSON.parse(JSON.stringify(moveOf(link))), body.move)) {

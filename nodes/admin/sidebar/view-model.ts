@@ -1,13 +1,13 @@
 // What the sidebar and its routes say to each other. Types only. Every text in it may come from a device.
 import type { ActionState, Invocation } from '../../../src/consumer/interaction';
-import type { AffordanceKind, Problem } from '../view-model';
+import type { AffordanceKind, ProblemView } from '../view-model';
 
 export type { Invocation };
 
 /** `unheard`: its broker is connected, and nothing has come from the Thing itself. */
 export type HealthState = 'unknown' | 'unheard' | 'online' | 'offline';
 
-export interface Refusal extends Problem {
+export interface Refusal extends ProblemView {
   /** Its URL, or the source's own name for the entry. */
   subject: string;
   /** Set where it is a TD that asks for credentials. */
@@ -22,7 +22,7 @@ export interface SourceStatus {
   count: number;
   /** How many Things the listing will have, if it says. */
   total?: number;
-  problem?: Problem;
+  problem?: ProblemView;
   hasCredentials: boolean;
   /** The first of `refusedCount`. */
   refused: Refusal[];
@@ -45,7 +45,7 @@ export interface Move {
 export interface DeployedStatus {
   node: string;
   health: HealthState;
-  problem?: Problem;
+  problem?: ProblemView;
   hasCredentials: boolean;
   moved?: Move;
   /** It runs on another TD than the copy in the flow. */
@@ -53,7 +53,7 @@ export interface DeployedStatus {
 }
 
 /** What decides how far mDNS reaches. */
-export interface Surroundings {
+export interface HostEnvironment {
   inContainer: boolean;
   /** The one interface that settings.js allows. */
   mdnsInterface?: string;
@@ -63,7 +63,7 @@ export interface Surroundings {
 export interface RuntimeStatus {
   sources: SourceStatus[];
   deployed: DeployedStatus[];
-  surroundings: Surroundings;
+  surroundings: HostEnvironment;
 }
 
 /** One difference between two TDs. Without `before` it was added, and without `after` removed. */
@@ -93,7 +93,7 @@ export interface Identified {
   source?: { kind: string; url: string; isGuess?: boolean };
   /** A login that stood in the URL. */
   credentials?: Record<string, string>;
-  problem?: Problem;
+  problem?: ProblemView;
 }
 
 export interface ModelChoice {
@@ -102,7 +102,7 @@ export interface ModelChoice {
 }
 
 /** A value from a device, fit to show. */
-export interface Reading {
+export interface ValueView {
   text: string;
   /** Left out where it is large or binary. */
   value?: unknown;
@@ -115,17 +115,17 @@ export interface LiveUpdate {
   kind: AffordanceKind;
   name: string;
   /** A property's value, an event's data or an action's output. */
-  reading?: Reading;
+  reading?: ValueView;
   /** `sent`: a broker took the invocation, and no answer will come. */
   status?: ActionState | 'sent';
   invocation?: Invocation;
-  problem?: Problem;
+  problem?: ProblemView;
 }
 
 export interface LiveBatch {
   updates: LiveUpdate[];
   health: HealthState;
-  problems: Problem[];
+  problems: ProblemView[];
   /** The session is over, as after a deploy. A new one may be opened. */
   ended?: boolean;
 }
@@ -144,4 +144,4 @@ export interface CallResult {
 }
 
 /** A failure that is part of normal use comes with status 200, so that the browser's console stays quiet. */
-export type Outcome<Result = object> = Partial<Result> & { problem?: Problem };
+export type RouteResult<Result = object> = Partial<Result> & { problem?: ProblemView };

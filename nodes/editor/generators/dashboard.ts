@@ -4,7 +4,7 @@ import { newNode } from '../add-to-flow';
 import { notify } from '../dom';
 import { t } from '../messages';
 import { affordanceLabel, type OfferedThing } from '../operations';
-import { addToFreePlace, type Block, chain, wire } from './layout';
+import { addToFreePlace, type RowGroup, chain, wire } from './layout';
 import { flowNode, heading, nodeFor, plainField } from './parts';
 import { actionWidget, AS_TEXT, controlWidget, displayWidget, textWidget, type Widget } from './widgets';
 
@@ -30,7 +30,7 @@ class Builder {
     private readonly group: string,
   ) {}
 
-  property(affordance: AffordanceView, name: string): Block {
+  property(affordance: AffordanceView, name: string): RowGroup {
     const [observe, read, write] = (['observe', 'read', 'write'] as const).map((verb) =>
       nodeFor(verb, affordance, this.thing),
     );
@@ -45,7 +45,7 @@ class Builder {
     return [...rows, chain(flowNode('catch', { name: t('generators.failed'), scope: [write.id] }), read)];
   }
 
-  action(affordance: AffordanceView, name: string): Block {
+  action(affordance: AffordanceView, name: string): RowGroup {
     const invoke = nodeFor('invoke', affordance, this.thing);
     if (!invoke) return [];
     const { widget, after } = this.nodesOf(actionWidget(affordance, name), name);
@@ -58,7 +58,7 @@ class Builder {
     return rows;
   }
 
-  event(affordance: AffordanceView, name: string): Block {
+  event(affordance: AffordanceView, name: string): RowGroup {
     const subscribe = nodeFor('subscribe', affordance, this.thing);
     if (!subscribe) return [];
     const { before, widget } = this.nodesOf(textWidget(name, affordance.schema, WHEN_AND_WHAT), name);
@@ -66,7 +66,7 @@ class Builder {
   }
 
   /** An error that is caught is not logged, so this shows it. */
-  errors(): Block {
+  errors(): RowGroup {
     if (this.caught.length === 0) return [];
     const shown = flowNode('debug', { name: t('generators.why'), complete: 'error.message', targetType: 'msg' });
     return [chain(flowNode('catch', { name: t('generators.failed'), scope: this.caught }), shown)];
@@ -110,7 +110,7 @@ export function createDashboard(thing: OfferedThing): void {
   if (!RED.nodes.getType('ui-base')) return notify('warning', t('generators.noDashboard'));
   const { view } = thing;
   const { group, path, added } = groupFor(view.title);
-  const build = (id: string): Block[] => {
+  const build = (id: string): RowGroup[] => {
     const builder = new Builder(id, group);
     const blocks = view.affordances.map((each) => builder[each.kind](each, plainField(affordanceLabel(view, each))));
     return [heading(thing), ...blocks, builder.errors()];

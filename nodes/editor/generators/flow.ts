@@ -3,7 +3,7 @@ import type { AffordanceView, SchemaView, ThingView } from '../../admin/view-mod
 import { t } from '../messages';
 import { affordanceLabel, type OfferedThing } from '../operations';
 import { schemaForm } from '../schema-form/schema-form';
-import { addToFreePlace, type Block, chain, wire } from './layout';
+import { addToFreePlace, type RowGroup, chain, wire } from './layout';
 import { flowNode, heading, nodeFor, plainField } from './parts';
 
 /** An inject node with a value that fits the schema, or with none. */
@@ -25,7 +25,7 @@ function debug(name: string): Editor.FlowNode {
   });
 }
 
-function propertyBlock(affordance: AffordanceView, thing: string, name: string): Block {
+function propertyBlock(affordance: AffordanceView, thing: string, name: string): RowGroup {
   const [observe, read, write] = (['observe', 'read', 'write'] as const).map((verb) =>
     nodeFor(verb, affordance, thing),
   );
@@ -38,7 +38,7 @@ function propertyBlock(affordance: AffordanceView, thing: string, name: string):
   ].filter((row) => row !== undefined);
 }
 
-function actionBlock(affordance: AffordanceView, thing: string, name: string): Block {
+function actionBlock(affordance: AffordanceView, thing: string, name: string): RowGroup {
   const invoke = nodeFor('invoke', affordance, thing);
   if (!invoke) return [];
   const rows = [chain(trigger(affordance.schema), invoke, debug(name))];
@@ -48,7 +48,7 @@ function actionBlock(affordance: AffordanceView, thing: string, name: string): B
   return [...rows, [undefined, undefined, status]];
 }
 
-function eventBlock(affordance: AffordanceView, thing: string, name: string): Block {
+function eventBlock(affordance: AffordanceView, thing: string, name: string): RowGroup {
   const [subscribe, history] = (['subscribe', 'history'] as const).map((verb) => nodeFor(verb, affordance, thing));
   return [
     subscribe && chain(undefined, subscribe, debug(name)),
@@ -58,7 +58,7 @@ function eventBlock(affordance: AffordanceView, thing: string, name: string): Bl
 
 const BLOCKS = { property: propertyBlock, action: actionBlock, event: eventBlock };
 
-function blocksOf(view: ThingView, thing: string): Block[] {
+function blocksOf(view: ThingView, thing: string): RowGroup[] {
   return view.affordances.map((each) => BLOCKS[each.kind](each, thing, plainField(affordanceLabel(view, each))));
 }
 

@@ -5,9 +5,9 @@ import { t } from '../messages';
 import type { OfferedThing } from '../operations';
 
 /** From left to right. A gap keeps a column empty. */
-export type Row = (Editor.FlowNode | undefined)[];
+export type LayoutRow = (Editor.FlowNode | undefined)[];
 /** Rows that belong together, and share their columns. */
-export type Block = Row[];
+export type RowGroup = LayoutRow[];
 
 const CANVAS = 8000;
 const GRID = 20;
@@ -24,7 +24,7 @@ export function wire(from: Editor.FlowNode, to: Editor.FlowNode, output = 0): vo
 }
 
 /** Wires each node of a row to the next. */
-export function chain(...row: Row): Row {
+export function chain(...row: LayoutRow): LayoutRow {
   const nodes = row.filter((node) => node !== undefined);
   for (const [index, node] of nodes.slice(1).entries()) wire(nodes[index] as Editor.FlowNode, node);
   return row;
@@ -53,7 +53,7 @@ function widthOf(node: Editor.FlowNode | undefined): number {
 }
 
 /** Where each column starts, and last where the blocks end. A heading, alone in its block, spans the columns. */
-function columnsOf(blocks: Block[]): number[] {
+function columnsOf(blocks: RowGroup[]): number[] {
   const widths: number[] = [];
   for (const row of blocks.flat().filter(({ length }) => length > 1)) {
     row.forEach((node, column) => (widths[column] = Math.max(widths[column] ?? 0, widthOf(node))));
@@ -64,7 +64,7 @@ function columnsOf(blocks: Block[]): number[] {
 }
 
 /** Stacks the blocks downwards, and goes on further right at the foot of the canvas. False if they do not fit. */
-function place(blocks: Block[], left: number, top: number): boolean {
+function place(blocks: RowGroup[], left: number, top: number): boolean {
   const columns = columnsOf(blocks);
   const width = Math.max(columns.at(-1) ?? 0, widthOf(blocks[0]?.[0]?.[0]));
   let [x, y] = [left, top];
@@ -88,7 +88,7 @@ function place(blocks: Block[], left: number, top: number): boolean {
  */
 export function addToFreePlace(
   thing: OfferedThing,
-  build: (thingNodeId: string) => Block[],
+  build: (thingNodeId: string) => RowGroup[],
   configs: Editor.FlowNode[] = [],
 ): boolean {
   let nodes: Editor.FlowNode[] = [];

@@ -1,9 +1,9 @@
 // What both generators build from.
-import type { AffordanceView, Verb } from '../../admin/view-model';
+import type { AffordanceView, NodeVerb } from '../../admin/view-model';
 import { newNode, operationNode } from '../add-to-flow';
 import { deviceLabel } from '../dom';
 import type { OfferedThing } from '../operations';
-import type { Block } from './layout';
+import type { RowGroup } from './layout';
 
 /** A node on the open tab. */
 export function flowNode(type: string, fields: Record<string, unknown> = {}): Editor.FlowNode {
@@ -11,7 +11,7 @@ export function flowNode(type: string, fields: Record<string, unknown> = {}): Ed
 }
 
 /** Undefined where the affordance does not offer the verb. */
-export function nodeFor(verb: Verb, affordance: AffordanceView, thing: string): Editor.FlowNode | undefined {
+export function nodeFor(verb: NodeVerb, affordance: AffordanceView, thing: string): Editor.FlowNode | undefined {
   return affordance.verbs.includes(verb) ? operationNode({ verb, affordance }, thing) : undefined;
 }
 
@@ -26,6 +26,6 @@ export function plainField(text: string, length = 40): string {
   return isEnvironmentReference(label) ? `\u2060${label}` : label;
 }
 
-export function heading({ view }: OfferedThing): Block {
+export function heading({ view }: OfferedThing): RowGroup {
   return [[flowNode('comment', { name: plainField(view.title, 60) })]];
 }

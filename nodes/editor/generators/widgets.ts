@@ -1,6 +1,6 @@
 // Chooses a dashboard widget by schema and capability. No widget passes its input on, so none can feed a write with
 // what the device has just reported.
-import type { AffordanceView, Member, SchemaView } from '../../admin/view-model';
+import type { AffordanceView, MemberView, SchemaView } from '../../admin/view-model';
 import { t } from '../messages';
 import { isEnvironmentReference, plainField } from './parts';
 import { unitSymbol } from './units';
@@ -109,7 +109,7 @@ export function controlWidget(affordance: AffordanceView, label: string): Widget
   return { type: 'ui-text-input', fields: input, before: isJson ? '$string(payload)' : undefined };
 }
 
-function formFields(members: Member[]): Record<string, unknown> {
+function formFields(members: MemberView[]): Record<string, unknown> {
   const options = members.map(({ name: key, required, schema }) => {
     const plain = { boolean: 'switch', number: 'number', integer: 'number' }[schema.type as string] ?? 'text';
     const type = optionsOf(schema) ? 'dropdown' : plain;

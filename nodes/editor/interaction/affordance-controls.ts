@@ -5,11 +5,11 @@ import { deviceLabel, el, fill } from '../dom';
 import { usesEnvironment } from '../fields';
 import { t } from '../messages';
 import { affordanceLabel } from '../operations';
-import { findAffordance, isUsable, keysOf, takesInvocation, type Target } from './target';
+import { findAffordance, isUsable, keysOf, takesInvocation, type NodeTarget } from './target';
 
 interface ControlOptions {
   container: HTMLElement;
-  target: Target;
+  target: NodeTarget;
   /** The affordances to list. */
   listed: AffordanceView[];
   choose: (affordance: string | string[]) => void;
@@ -17,7 +17,7 @@ interface ControlOptions {
 
 const ID = 'wot-affordance';
 
-function labelFor(target: Target, key: string): string {
+function labelFor(target: NodeTarget, key: string): string {
   const affordance = findAffordance(target, key);
   const name = target.view && affordance ? affordanceLabel(target.view, affordance, 60) : deviceLabel(key, 60);
   return isUsable(target, key) ? name : t('interaction.gone', { name });

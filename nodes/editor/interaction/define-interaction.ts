@@ -1,4 +1,4 @@
-import type { Verb } from '../../admin/view-model';
+import type { NodeVerb } from '../../admin/view-model';
 import { defineNode, type Dialog, type NodeOptions } from '../define-node';
 import { byNode, isBlank, jsonObject, messageProperty } from '../fields';
 import { messagesOf, t } from '../messages';
@@ -22,7 +22,7 @@ export function outputDefaults(): Editor.Definition<OutputFields>['defaults'] {
   return { outputProperty: { value: 'payload', validate: messageProperty(t('interaction.output')) } };
 }
 
-function targetDefaults(verb: Verb): Editor.Definition<TargetFields>['defaults'] {
+function targetDefaults(verb: NodeVerb): Editor.Definition<TargetFields>['defaults'] {
   return {
     thing: { value: '', type: 'wot-thing', required: !takesMessages(verb), label: t('interaction.thing') },
     affordanceType: { value: 'name' },
@@ -32,7 +32,7 @@ function targetDefaults(verb: Verb): Editor.Definition<TargetFields>['defaults']
 }
 
 /** Registers `wot-<verb>`, with the fields, label and dialog rows that all interaction nodes have. */
-export function defineInteraction<Fields>(verb: Verb, options: InteractionOptions<Fields>): void {
+export function defineInteraction<Fields>(verb: NodeVerb, options: InteractionOptions<Fields>): void {
   defineNode<TargetFields & Fields>(`wot-${verb}`, {
     ...options,
     icon: `wot-${verb}.svg`,

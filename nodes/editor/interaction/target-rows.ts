@@ -1,5 +1,5 @@
 // The dialog rows that every interaction node starts with: its Thing and its affordances.
-import type { AffordanceView, Verb } from '../../admin/view-model';
+import type { AffordanceView, NodeVerb } from '../../admin/view-model';
 import { affordanceFacts } from '../affordance-facts';
 import { configuredThingsChanged, describe, descriptionOf, fieldsOf, thingNode, viewOf } from '../configured-things';
 import type { Dialog } from '../define-node';
@@ -12,7 +12,7 @@ import {
   keysOf,
   offered,
   takesMessages,
-  type Target,
+  type NodeTarget,
   type TargetFields,
   targetOf,
   VERBS,
@@ -26,7 +26,7 @@ function hint(...children: Child[]): HTMLElement {
 }
 
 /** Where the Thing keeps no log, a node with `keep` may. */
-function recordedAffordances({ view }: Target, thing: string): AffordanceView[] {
+function recordedAffordances({ view }: NodeTarget, thing: string): AffordanceView[] {
   const recorders = (['subscribe', 'observe'] as const).flatMap((verb) =>
     RED.nodes
       .filterNodes({ type: `wot-${verb}` })
@@ -36,7 +36,7 @@ function recordedAffordances({ view }: Target, thing: string): AffordanceView[] 
   return recorders.flatMap(chosen);
 }
 
-function affordanceNotes(target: Target, listed: AffordanceView[]): Child[] {
+function affordanceNotes(target: NodeTarget, listed: AffordanceView[]): Child[] {
   const { verb, type, view } = target;
   const affordances = chosen(target);
   const [first] = affordances;
@@ -54,17 +54,17 @@ function affordanceNotes(target: Target, listed: AffordanceView[]): Child[] {
 
 export class TargetRows implements Dialog {
   readonly changed = new Signal();
-  readonly target: Target;
+  readonly target: NodeTarget;
   private readonly thingSelect = byId<HTMLSelectElement>('node-input-thing');
   private readonly typeSelect = byId<HTMLSelectElement>('node-input-affordanceType');
   /** What each type last held, so that a look at another one loses nothing. */
-  private readonly byType = new Map<string, Target['affordance']>();
+  private readonly byType = new Map<string, NodeTarget['affordance']>();
   private readonly stop = configuredThingsChanged.listen(() => this.showThing());
   private listed: AffordanceView[] = [];
   private asked: string | undefined;
 
   constructor(
-    verb: Verb,
+    verb: NodeVerb,
     private readonly node: Editor.Node<TargetFields>,
   ) {
     this.target = targetOf(verb, node);

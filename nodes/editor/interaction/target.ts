@@ -1,5 +1,5 @@
 // Which affordances a node means, and whether its Thing still has them.
-import type { AffordanceKind, AffordanceView, ThingView, Verb } from '../../admin/view-model';
+import type { AffordanceKind, AffordanceView, ThingView, NodeVerb } from '../../admin/view-model';
 import { thingNode, viewOf } from '../configured-things';
 import { deviceLabel } from '../dom';
 import { isBlank, parseJson, usesEnvironment } from '../fields';
@@ -14,8 +14,8 @@ export interface TargetFields {
 }
 
 /** A node's choice, as saved or as it stands in the dialog. */
-export interface Target {
-  verb: Verb;
+export interface NodeTarget {
+  verb: NodeVerb;
   type: string;
   affordance: string | string[] | undefined;
   view: ThingView | undefined;
@@ -23,7 +23,7 @@ export interface Target {
 
 const ALL_TYPES = ['name', 'names', 'all', 'semantic', 'msg'];
 
-export const VERBS: Record<Verb, { kind: AffordanceKind; types: string[] }> = {
+export const VERBS: Record<NodeVerb, { kind: AffordanceKind; types: string[] }> = {
   read: { kind: 'property', types: ALL_TYPES },
   write: { kind: 'property', types: ALL_TYPES },
   observe: { kind: 'property', types: ALL_TYPES.filter((type) => type !== 'msg') },
@@ -34,7 +34,7 @@ export const VERBS: Record<Verb, { kind: AffordanceKind; types: string[] }> = {
   history: { kind: 'event', types: ALL_TYPES },
 };
 
-export function targetOf(verb: Verb, node: Editor.Node<TargetFields>): Target {
+export function targetOf(verb: NodeVerb, node: Editor.Node<TargetFields>): NodeTarget {
   return {
     verb,
     type: node.affordanceType || 'name',
@@ -43,34 +43,34 @@ export function targetOf(verb: Verb, node: Editor.Node<TargetFields>): Target {
   };
 }
 
-export function takesMessages(verb: Verb): boolean {
+export function takesMessages(verb: NodeVerb): boolean {
   return VERBS[verb].types.includes('msg');
 }
 
 /** These find their action in `msg.invocation` where they name none. */
-export function takesInvocation(verb: Verb): boolean {
+export function takesInvocation(verb: NodeVerb): boolean {
   return verb === 'query' || verb === 'cancel';
 }
 
-export function keysOf({ type, affordance = '' }: Target): string[] {
+export function keysOf({ type, affordance = '' }: NodeTarget): string[] {
   if (type !== 'names' || Array.isArray(affordance)) return [affordance].flat().map(String);
   const parsed = parseJson(affordance);
   return Array.isArray(parsed) ? parsed.map(String) : affordance.split(',').flatMap((key) => key.trim() || []);
 }
 
-export function findAffordance({ verb, view }: Target, key: string): AffordanceView | undefined {
+export function findAffordance({ verb, view }: NodeTarget, key: string): AffordanceView | undefined {
   const find = (kind: AffordanceKind): AffordanceView | undefined =>
     view?.affordances.find((affordance) => affordance.kind === kind && affordance.name === key);
   // An observe node can record a property's history too.
   return find(VERBS[verb].kind) ?? (verb === 'history' ? find('property') : undefined);
 }
 
-export function offered({ verb, view }: Target): AffordanceView[] {
+export function offered({ verb, view }: NodeTarget): AffordanceView[] {
   return view?.affordances.filter(({ verbs }) => verbs.includes(verb)) ?? [];
 }
 
 /** The affordances that the choice comes to on this Thing, as far as the editor can tell. */
-export function chosen(target: Target): AffordanceView[] {
+export function chosen(target: NodeTarget): AffordanceView[] {
   const shortName = (type: string): string => type.replace(/.*[:/#]/s, '');
   const wanted = shortName(String(target.affordance));
   if (target.type === 'all') return offered(target);
@@ -78,7 +78,7 @@ export function chosen(target: Target): AffordanceView[] {
   return target.type === 'msg' ? [] : keysOf(target).flatMap((key) => findAffordance(target, key) ?? []);
 }
 
-export function isUsable(target: Target, key: string): boolean {
+export function isUsable(target: NodeTarget, key: string): boolean {
   const { verb, view } = target;
   const affordance = findAffordance(target, key);
   if (!view || usesEnvironment(key)) return true;
@@ -88,7 +88,7 @@ export function isUsable(target: Target, key: string): boolean {
 }
 
 /** The editor shows this text as HTML, so it never quotes the TD. */
-export function whyInvalid(target: Target, hasThing: boolean): string | undefined {
+export function whyInvalid(target: NodeTarget, hasThing: boolean): string | undefined {
   const { verb, type, affordance } = target;
   const none = t('interaction.invalid.none');
   if (type === 'semantic') return isBlank(affordance) ? none : undefined;
@@ -101,7 +101,7 @@ export function whyInvalid(target: Target, hasThing: boolean): string | undefine
   return keys.every((key) => isUsable(target, key)) ? undefined : blank ? none : t('interaction.invalid.gone');
 }
 
-function subjectOf(target: Target): string {
+function subjectOf(target: NodeTarget): string {
   const { type, affordance, view } = target;
   if (type === 'all') return t('common.all');
   if (type === 'msg') return isBlank(affordance) ? '' : deviceLabel(`msg.${String(affordance)}`);
@@ -112,7 +112,7 @@ function subjectOf(target: Target): string {
   return labels.length > 3 ? `${labels.slice(0, 2).join(', ')}, …` : labels.join(', ');
 }
 
-export function labelOf(verb: Verb, node: Editor.Node<TargetFields>): string {
+export function labelOf(verb: NodeVerb, node: Editor.Node<TargetFields>): string {
   const target = targetOf(verb, node);
   const operation = operationLabel(verb, subjectOf(target));
   const title = thingNode(node.thing)?.name || target.view?.title;

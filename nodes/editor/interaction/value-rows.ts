@@ -1,13 +1,13 @@
 // Where a write or invoke node takes its value from: the message, a typedInput, or a form made from the schema.
 import { getMember } from '../../../src/support/json';
-import type { SchemaView, Verb } from '../../admin/view-model';
+import type { SchemaView, NodeVerb } from '../../admin/view-model';
 import type { Dialog } from '../define-node';
 import { byId, el, fill, note } from '../dom';
 import { asJsonText, byNode, isBlank, parseJson, usesEnvironment } from '../fields';
 import { t } from '../messages';
 import { fits } from '../schema-form/fits';
 import { schemaForm } from '../schema-form/schema-form';
-import { chosen, type Target, type TargetFields, targetOf } from './target';
+import { chosen, type NodeTarget, type TargetFields, targetOf } from './target';
 import type { TargetRows } from './target-rows';
 
 export interface ValueFields {
@@ -19,7 +19,7 @@ type ValueNode = Editor.Node<TargetFields & ValueFields>;
 
 const TYPED_INPUTS = ['flow', 'global', 'env', 'jsonata', 'json', 'str', 'num', 'bool'];
 
-function schemaOf(target: Target): SchemaView | undefined {
+function schemaOf(target: NodeTarget): SchemaView | undefined {
   const affordances = chosen(target);
   if (target.type !== 'names' && target.type !== 'all') return affordances[0]?.schema;
   const members = affordances.map(({ name, title, schema = { type: 'any' } }) => {
@@ -35,7 +35,7 @@ function whatStillFits(schema: SchemaView, value: unknown): unknown {
   return Object.fromEntries(members.filter(([, member]) => member !== undefined));
 }
 
-function whyInvalid(verb: Verb, node: ValueNode): string | undefined {
+function whyInvalid(verb: NodeVerb, node: ValueNode): string | undefined {
   const text = asJsonText(node.value);
   const type = node.valueType || 'msg';
   if (usesEnvironment(text) || (type === 'msg' && isBlank(text))) return undefined;
@@ -47,7 +47,7 @@ function whyInvalid(verb: Verb, node: ValueNode): string | undefined {
   return isFitting ? undefined : t('interaction.invalid.value');
 }
 
-export function valueDefaults(verb: Verb): Editor.Definition<ValueFields>['defaults'] {
+export function valueDefaults(verb: NodeVerb): Editor.Definition<ValueFields>['defaults'] {
   return {
     value: { value: 'payload', validate: byNode((node) => whyInvalid(verb, node)) },
     valueType: { value: 'msg' },

@@ -1,13 +1,13 @@
-import type { Member } from '../../admin/view-model';
+import type { MemberView } from '../../admin/view-model';
 import type { Dialog } from '../define-node';
 import { byId, el, fill } from '../dom';
 import { asJsonText, parseObject } from '../fields';
 import { t } from '../messages';
 import { schemaForm } from '../schema-form/schema-form';
-import { chosen, takesMessages, type Target, type TargetFields } from './target';
+import { chosen, takesMessages, type NodeTarget, type TargetFields } from './target';
 import type { TargetRows } from './target-rows';
 
-function variablesOf(target: Target): Member[] {
+function variablesOf(target: NodeTarget): MemberView[] {
   const ofThing = target.type === 'name' || target.type === 'semantic' ? [] : (target.view?.uriVariables ?? []);
   const all = [...ofThing, ...chosen(target).flatMap(({ uriVariables }) => uriVariables)];
   return [...new Map(all.map((variable) => [variable.name, variable])).values()];

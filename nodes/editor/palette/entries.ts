@@ -2,7 +2,7 @@
 import { affordanceFacts } from '../affordance-facts';
 import { button, deviceLabel, deviceText, el, icon } from '../dom';
 import { t } from '../messages';
-import { affordanceLabel, type OfferedThing, type Operation, operationLabel, withThingTitle } from '../operations';
+import { affordanceLabel, type OfferedThing, type NodeOperation, operationLabel, withThingTitle } from '../operations';
 import type { Preset } from './presets';
 
 /** Two 32-bit FNV-1a hashes, as letters and digits. No text from a device ever becomes an id. */
@@ -15,7 +15,7 @@ function hash(text: string): string {
   return ((low >>> 0) * 0x400 + (high >>> 22)).toString(36);
 }
 
-function tooltip({ view }: OfferedThing, { verb, affordance }: Operation, label: string): HTMLElement {
+function tooltip({ view }: OfferedThing, { verb, affordance }: NodeOperation, label: string): HTMLElement {
   const help = { class: 'red-ui-button red-ui-button-small', 'aria-label': t('common.help') };
   return el(
     'div',
@@ -29,7 +29,7 @@ function tooltip({ view }: OfferedThing, { verb, affordance }: Operation, label:
 }
 
 /** `key` tells this Thing from all others in the palette. */
-export function presetFor(key: string, thing: OfferedThing, operation: Operation): Preset {
+export function presetFor(key: string, thing: OfferedThing, operation: NodeOperation): Preset {
   const { verb, affordance } = operation;
   const label = operationLabel(verb, affordanceLabel(thing.view, affordance));
   return {

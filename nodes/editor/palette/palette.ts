@@ -4,7 +4,7 @@ import { api } from '../api';
 import { configuredThingsChanged, fieldsOf, thingNodes, viewOf, withoutRepeats } from '../configured-things';
 import { deviceLabel } from '../dom';
 import { knownThings, knownThingsChanged } from '../known-things';
-import { type OfferedThing, type Operation, operationsOf } from '../operations';
+import { type OfferedThing, type NodeOperation, operationsOf } from '../operations';
 import { serially, Signal } from '../signal';
 import { labelCategory, placeCategory } from './categories';
 import { presetFor } from './entries';
@@ -19,7 +19,7 @@ const SLICE = 25;
 
 interface Category {
   thing: OfferedThing;
-  operations: Operation[];
+  operations: NodeOperation[];
 }
 
 /** Emitted when `isInPalette` may have new answers. */

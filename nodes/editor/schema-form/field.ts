@@ -1,7 +1,7 @@
 import type { SchemaView } from '../../admin/view-model';
 
 /** The controls for one value. They fire `input` events, which bubble. */
-export interface Field {
+export interface FormField {
   element: HTMLElement;
   /** Undefined while it is blank. */
   value(): unknown;
@@ -16,4 +16,4 @@ export interface FieldOptions {
   required: boolean;
 }
 
-export type MakeField = (options: FieldOptions) => Field;
+export type MakeField = (options: FieldOptions) => FormField;

@@ -1,10 +1,10 @@
 import { getMember, isObject, type JsonObject, setMember } from '../../../src/support/json';
 import { button, deviceLabel, deviceText, el, icon } from '../dom';
 import { t } from '../messages';
-import type { Field, FieldOptions, MakeField } from './field';
+import type { FormField, FieldOptions, MakeField } from './field';
 
 /** Members that the user leaves alone stay as they were, even those that the schema does not name or allow. */
-export function objectField({ schema, value, label, required }: FieldOptions, makeField: MakeField): Field {
+export function objectField({ schema, value, label, required }: FieldOptions, makeField: MakeField): FormField {
   const element = el('div', { class: 'wot-members', role: 'group', 'aria-label': label });
   const members = (schema.members ?? []).map(({ name, schema, required: needed }) => {
     const title = schema.title ?? name;
@@ -33,9 +33,9 @@ export function objectField({ schema, value, label, required }: FieldOptions, ma
 /** The rows that a form starts with, however many the schema demands. */
 const MOST_BLANK_ITEMS = 16;
 
-export function arrayField({ schema, value, label, required }: FieldOptions, makeField: MakeField): Field {
+export function arrayField({ schema, value, label, required }: FieldOptions, makeField: MakeField): FormField {
   const { items = { type: 'any' }, minimum = 0, maximum = Infinity } = schema;
-  const fields = new Set<Field>();
+  const fields = new Set<FormField>();
   const list = el('div');
   const changed = (): void => {
     add.disabled = fields.size >= maximum;

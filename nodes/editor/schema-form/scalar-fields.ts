@@ -1,9 +1,9 @@
-import type { Choice } from '../../admin/view-model';
+import type { ChoiceView } from '../../admin/view-model';
 import { rangeOf } from '../affordance-facts';
 import { deviceLabel, el } from '../dom';
 import { parseJson } from '../fields';
 import { t } from '../messages';
-import type { Field, FieldOptions } from './field';
+import type { FormField, FieldOptions } from './field';
 
 function row(...children: (HTMLElement | false)[]): HTMLElement {
   return el('div', { class: 'wot-field' }, ...children);
@@ -13,9 +13,9 @@ function hint(text: string): HTMLElement | false {
   return text !== '' && el('span', { class: 'wot-hint' }, text);
 }
 
-export function choiceField({ schema, value, label, required }: FieldOptions): Field {
-  const choices: Choice[] = [...(schema.choices ?? [])];
-  const isValue = (choice: Choice): boolean => JSON.stringify(choice.value) === JSON.stringify(value);
+export function choiceField({ schema, value, label, required }: FieldOptions): FormField {
+  const choices: ChoiceView[] = [...(schema.choices ?? [])];
+  const isValue = (choice: ChoiceView): boolean => JSON.stringify(choice.value) === JSON.stringify(value);
   if (value !== undefined && !choices.some(isValue)) choices.push({ value, label: JSON.stringify(value) });
   const select = el('select', { 'aria-label': label }, !required && el('option', { value: '' }, t('form.unset')));
   for (const [index, choice] of choices.entries()) {
@@ -27,7 +27,7 @@ export function choiceField({ schema, value, label, required }: FieldOptions): F
   };
 }
 
-export function booleanField(options: FieldOptions): Field {
+export function booleanField(options: FieldOptions): FormField {
   // A switch has no third position for "left out".
   if (!options.required) {
     const choices = [true, false].map((value) => ({ value, label: String(value) }));
@@ -40,7 +40,7 @@ export function booleanField(options: FieldOptions): Field {
   return { element: row(input, state), value: () => input.checked };
 }
 
-export function numberField({ schema, value, label, required }: FieldOptions): Field {
+export function numberField({ schema, value, label, required }: FieldOptions): FormField {
   const { minimum: min, maximum: max } = schema;
   // The browser counts steps from the minimum, and JSON Schema from zero.
   const aligned = schema.step !== undefined && Number.isInteger((min ?? 0) / schema.step) ? schema.step : undefined;
@@ -62,7 +62,7 @@ export function numberField({ schema, value, label, required }: FieldOptions): F
   };
 }
 
-export function stringField({ schema, value, label, required }: FieldOptions): Field {
+export function stringField({ schema, value, label, required }: FieldOptions): FormField {
   const lengths = { minlength: schema.minimum, maxlength: schema.maximum, required: required && !!schema.minimum };
   const input = el('input', { type: 'text', dir: 'auto', ...lengths, 'aria-label': label });
   input.value = typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
@@ -72,7 +72,7 @@ export function stringField({ schema, value, label, required }: FieldOptions): F
   };
 }
 
-export function colourField({ value, label, required }: FieldOptions): Field {
+export function colourField({ value, label, required }: FieldOptions): FormField {
   const text = el('input', { type: 'text', required, pattern: '#[0-9a-fA-F]{6}', placeholder: '#rrggbb' });
   text.setAttribute('aria-label', label);
   text.value = typeof value === 'string' ? value : required ? '#ffffff' : '';
@@ -84,7 +84,7 @@ export function colourField({ value, label, required }: FieldOptions): Field {
   return { element: row(picker, text), value: () => text.value || undefined };
 }
 
-export function jsonField({ value, label, required }: FieldOptions): Field {
+export function jsonField({ value, label, required }: FieldOptions): FormField {
   const input = el('input', { type: 'text', class: 'wot-code', required, placeholder: 'JSON', 'aria-label': label });
   input.value = JSON.stringify(value) ?? '';
   input.addEventListener('input', () => {

@@ -1,10 +1,10 @@
 import type { SchemaView } from '../../admin/view-model';
 import { el } from '../dom';
-import type { Field, FieldOptions, MakeField } from './field';
+import type { FormField, FieldOptions, MakeField } from './field';
 import { arrayField, objectField } from './nested-fields';
 import { booleanField, choiceField, colourField, jsonField, numberField, stringField } from './scalar-fields';
 
-const FIELDS: Record<SchemaView['type'], (options: FieldOptions, makeField: MakeField) => Field> = {
+const FIELDS: Record<SchemaView['type'], (options: FieldOptions, makeField: MakeField) => FormField> = {
   boolean: booleanField,
   number: numberField,
   integer: numberField,
@@ -16,7 +16,7 @@ const FIELDS: Record<SchemaView['type'], (options: FieldOptions, makeField: Make
   any: jsonField,
 };
 
-function makeField(options: FieldOptions): Field {
+function makeField(options: FieldOptions): FormField {
   const { schema, required } = options;
   const isNumber = schema.type === 'number' || schema.type === 'integer';
   const start =
@@ -25,7 +25,7 @@ function makeField(options: FieldOptions): Field {
   return FIELDS[schema.type]({ ...options, value }, makeField);
 }
 
-export interface SchemaForm extends Field {
+export interface SchemaForm extends FormField {
   /** What is wrong with the first control that has a mistake. */
   problem(): string | undefined;
 }
@@ -52,6 +52,6 @@ export function schemaForm(
 }
 
 /** The bare controls for a value that may stay blank. They belong inside a `.wot-form`. */
-export function optionalField(schema: SchemaView, value: unknown, label: string): Field {
+export function optionalField(schema: SchemaView, value: unknown, label: string): FormField {
   return makeField({ schema, value, label, required: false });
 }

@@ -14,7 +14,7 @@ import type { OfferedThing } from '../operations';
 import { text, type ThingReference } from './page';
 import { deployedStatus, runtimeStatus } from './status';
 
-export interface Entry {
+export interface SidebarEntry {
   key: string;
   title: string;
   /** In lower case, to search in. */
@@ -34,19 +34,19 @@ function thingIdOf(node: ThingNode): string | undefined {
   return node.thingId || viewOf(node)?.id;
 }
 
-function nodeEntry(node: ThingNode, things: ReadonlyMap<string, ThingSummary>): Entry {
+function nodeEntry(node: ThingNode, things: ReadonlyMap<string, ThingSummary>): SidebarEntry {
   const view = viewOf(node);
   const title = node.name || view?.title || addressLabel(node.url ?? '') || text('untitled');
   const words = `${title} ${view ? wordsOf(view) : ''}`.toLowerCase();
   return { key: `node ${node.id}`, title, words, node, known: things.get(thingIdOf(node) ?? '') };
 }
 
-function knownEntry(known: ThingSummary): Entry {
+function knownEntry(known: ThingSummary): SidebarEntry {
   const { id, title, keywords } = known;
   return { key: `thing ${id}`, title, words: `${title.toLowerCase()} ${keywords}`, known };
 }
 
-function lockedEntries(nodes: ThingNode[]): Entry[] {
+function lockedEntries(nodes: ThingNode[]): SidebarEntry[] {
   const inFlow = new Set(nodes.map(({ url }) => url));
   const locked = (runtimeStatus()?.sources ?? []).flatMap(({ id, refused }) =>
     refused.flatMap(({ lockedUrl: url }) => (url && !inFlow.has(url) ? { url, source: id } : [])),
@@ -58,7 +58,7 @@ function lockedEntries(nodes: ThingNode[]): Entry[] {
 }
 
 /** The flow's own Things come first. */
-export async function loadEntries(): Promise<Entry[]> {
+export async function loadEntries(): Promise<SidebarEntry[]> {
   const things = await listKnownThings();
   const nodes = thingNodes();
   const inFlow = new Set(nodes.map(thingIdOf));
@@ -75,7 +75,7 @@ export async function loadEntries(): Promise<Entry[]> {
 }
 
 /** A discovered Thing may have got a wot-thing since it was opened, and an undo may have taken that away again. */
-export async function findEntry({ node: id, thingId }: ThingReference): Promise<Entry | undefined> {
+export async function findEntry({ node: id, thingId }: ThingReference): Promise<SidebarEntry | undefined> {
   const things = await listKnownThings();
   const nodes = thingNodes();
   const node = nodes.find((each) => each.id === id) ?? nodes.find((each) => thingId && thingIdOf(each) === thingId);
@@ -83,12 +83,12 @@ export async function findEntry({ node: id, thingId }: ThingReference): Promise<
   return node ? nodeEntry(node, things) : known && knownEntry(known);
 }
 
-export function referenceTo({ node, known }: Entry): ThingReference {
+export function referenceTo({ node, known }: SidebarEntry): ThingReference {
   return { node: node?.id, thingId: known?.id };
 }
 
 /** What is known of each of these Things in detail, by its key. */
-export async function detailsOf(entries: Entry[]): Promise<Map<string, OfferedThing>> {
+export async function detailsOf(entries: SidebarEntry[]): Promise<Map<string, OfferedThing>> {
   const found = await knownThings(entries.flatMap(({ node, known }) => (!node && known ? known.id : [])));
   const details = new Map<string, OfferedThing>(found.map((thing) => [`thing ${thing.fields.thingId}`, thing]));
   for (const { key, node } of entries) {
@@ -99,7 +99,7 @@ export async function detailsOf(entries: Entry[]): Promise<Map<string, OfferedTh
 }
 
 /** Names the Thing to a route. Of a discovered one the runtime has the TD itself. */
-export function requestFor({ node, known }: Entry): DescribeRequest {
+export function requestFor({ node, known }: SidebarEntry): DescribeRequest {
   if (!node) return { node: '', fields: { thingId: known?.id, source: known?.sources[0] } };
   const { tls, proxy, lenient, timeout } = node;
   return {

@@ -5,7 +5,7 @@ import { descriptionOf, undeployedCredentials } from '../configured-things';
 import { deviceLabel, el } from '../dom';
 import { addressLabel } from '../fields';
 import { messagesOf } from '../messages';
-import type { Entry } from './entries';
+import type { SidebarEntry } from './entries';
 import { text } from './page';
 import { deployedStatus, lastSeenHealth, sourceStatus } from './status';
 
@@ -25,7 +25,7 @@ export function sourceLabel(id: string): string {
   );
 }
 
-export function placesOf({ node, known, locked }: Entry): string {
+export function placesOf({ node, known, locked }: SidebarEntry): string {
   const sources = locked ? [locked.source] : (known?.sources ?? []);
   return [...(node ? [text('inFlow')] : []), ...sources.map((id) => sourceLabel(id))].join(', ');
 }
@@ -37,7 +37,7 @@ export function protocolsOf({ protocols }: ThingView): string {
 }
 
 /** Discovery has read its TD from the very server that its operations go to. */
-function answeredDiscovery({ known }: Entry, view: ThingView | undefined): boolean {
+function answeredDiscovery({ known }: SidebarEntry, view: ThingView | undefined): boolean {
   const source = sourceStatus(known?.sources[0]);
   const host = hostOf(known?.url);
   if (!host || source?.state !== 'ready' || !['mdns', 'url', 'coap'].includes(source.kind)) return false;
@@ -47,7 +47,7 @@ function answeredDiscovery({ known }: Entry, view: ThingView | undefined): boole
 }
 
 /** No Thing is contacted for this. It goes by the flows' own traffic, the last try here, and what discovery saw. */
-export function healthOf(entry: Entry, view: ThingView | undefined): HealthState {
+export function healthOf(entry: SidebarEntry, view: ThingView | undefined): HealthState {
   const { key, node, known } = entry;
   const deployed = node?.changed ? undefined : deployedStatus(node?.id);
   if (deployed?.health === 'online' || deployed?.health === 'offline') return deployed.health;
@@ -63,7 +63,10 @@ export function healthDot(health: HealthState): HTMLElement {
 }
 
 /** Undefined for a Thing that needs none. */
-export function credentialsOf({ node, known, locked }: Entry, view?: ThingView): 'missing' | 'given' | undefined {
+export function credentialsOf(
+  { node, known, locked }: SidebarEntry,
+  view?: ThingView,
+): 'missing' | 'given' | undefined {
   const deployed = deployedStatus(node?.id);
   const problem = node?.changed ? descriptionOf(node)?.problem : deployed?.problem;
   if (locked || problem?.code === 'unauthorized') return 'missing';

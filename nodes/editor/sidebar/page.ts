@@ -1,6 +1,6 @@
 // What the sidebar's pages have in common.
-import type { Problem } from '../../admin/view-model';
-import type { Outcome } from '../../admin/sidebar/view-model';
+import type { ProblemView } from '../../admin/view-model';
+import type { RouteResult } from '../../admin/sidebar/view-model';
 import { api, problemOf } from '../api';
 import { button, type Child, deviceText, el, fill, icon, note } from '../dom';
 import { t } from '../messages';
@@ -34,8 +34,8 @@ export function text(key: string, values?: Record<string, unknown>): string {
 }
 
 /** Calls a route, and gives any failure as `problem`. */
-export function ask<Result>(path: string, body: object): Promise<Outcome<Result>> {
-  return api<Outcome<Result>>(path, body).catch((error) => ({ problem: problemOf(error) }) as Outcome<Result>);
+export function ask<Result>(path: string, body: object): Promise<RouteResult<Result>> {
+  return api<RouteResult<Result>>(path, body).catch((error) => ({ problem: problemOf(error) }) as RouteResult<Result>);
 }
 
 export function smallButton(label: string, onClick: () => void): HTMLButtonElement {
@@ -52,7 +52,7 @@ export function buttonRow(...buttons: Child[]): HTMLElement {
   return el('div', { class: 'wot-buttons' }, ...buttons);
 }
 
-export function problemNote({ message }: Problem): HTMLElement {
+export function problemNote({ message }: ProblemView): HTMLElement {
   // A message may begin with a host or a path, which must stay as it is.
   const sentence = message.replace(/^[a-z](?=[a-z]*\s)/, (letter) => letter.toUpperCase());
   return note('error', deviceText(sentence, 600));

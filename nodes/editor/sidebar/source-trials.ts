@@ -1,23 +1,23 @@
 // What a source lists, for one that the user has just added or edited. An imported source is not contacted unasked.
-import type { Outcome, SourceTrial } from '../../admin/sidebar/view-model';
+import type { RouteResult, SourceTrial } from '../../admin/sidebar/view-model';
 import { mayWrite } from '../api';
 import { undeployedCredentials } from '../configured-things';
 import { usesEnvironment } from '../fields';
 import { Signal } from '../signal';
 import { ask } from './page';
 
-interface Trial {
+interface SourceTest {
   readonly kind: unknown;
   readonly url: unknown;
   /** Undefined while it runs. */
-  outcome?: Outcome<SourceTrial>;
+  outcome?: RouteResult<SourceTrial>;
 }
 
 export const trialsChanged = new Signal();
 
-const trials = new Map<string, Trial>();
+const trials = new Map<string, SourceTest>();
 
-export function trialOf({ id, kind, url }: Editor.Node): Trial | undefined {
+export function trialOf({ id, kind, url }: Editor.Node): SourceTest | undefined {
   const trial = trials.get(id);
   return trial?.kind === kind && trial?.url === url ? trial : undefined;
 }
@@ -33,7 +33,7 @@ export async function trySource(node: Editor.Node | undefined): Promise<void> {
   )
     return;
   const { id, kind, url, tls, proxy, brokerNode } = node;
-  const trial: Trial = { kind, url };
+  const trial: SourceTest = { kind, url };
   trials.set(id, trial);
   trialsChanged.emit();
   const request = { node: id, fields: { kind, url, tls, proxy, brokerNode }, credentials: undeployedCredentials(node) };

@@ -1,5 +1,5 @@
 // Asks for just the credentials that the TD needs.
-import type { CredentialNeed, Description } from '../../admin/view-model';
+import type { CredentialNeedView, DescriptionView } from '../../admin/view-model';
 import { configInput, showCredentials } from '../../editor/credentials';
 import { byId, deviceText, el, fill } from '../../editor/dom';
 import { t } from '../../editor/messages';
@@ -9,9 +9,9 @@ import { namedRow, SecretGroup } from './secret-group';
 const FOR_A_LOCKED_TD = ['username', 'password', 'token'];
 
 /** Definitions that want the same field each get their own, in `secrets`. */
-function contested(needs: CredentialNeed[]): CredentialNeed[] {
+function contested(needs: CredentialNeedView[]): CredentialNeedView[] {
   const specific = needs.filter(({ scheme }) => scheme !== 'nosec' && scheme !== 'auto');
-  const rivals = (need: CredentialNeed, other: CredentialNeed): boolean =>
+  const rivals = (need: CredentialNeedView, other: CredentialNeedView): boolean =>
     other !== need && other.fields.some((field) => need.fields.includes(field));
   return specific.filter((need) => specific.some((other) => rivals(need, other)));
 }
@@ -20,8 +20,8 @@ export class CredentialRows {
   private readonly secrets = new SecretGroup('secrets');
   private shownSchemes = '';
 
-  show({ view, problem }: Description, hasSource: boolean, hasBrokerNode: boolean): void {
-    const isBrokerLogin = ({ scheme, fields }: CredentialNeed): boolean =>
+  show({ view, problem }: DescriptionView, hasSource: boolean, hasBrokerNode: boolean): void {
+    const isBrokerLogin = ({ scheme, fields }: CredentialNeedView): boolean =>
       scheme === 'nosec' && fields.includes('password');
     const needs =
       view?.credentials.filter((need) => need.fields.length > 0 && !(hasBrokerNode && isBrokerLogin(need))) ?? [];
@@ -41,7 +41,7 @@ export class CredentialRows {
     byId('wot-credentials-note').textContent = keys.map((key) => text(`credentials.${key}`)).join(' ');
   }
 
-  private showSchemes(needs: CredentialNeed[]): void {
+  private showSchemes(needs: CredentialNeedView[]): void {
     if (this.shownSchemes === JSON.stringify(needs)) return;
     this.shownSchemes = JSON.stringify(needs);
     this.secrets.reset();

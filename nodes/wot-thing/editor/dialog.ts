@@ -1,6 +1,6 @@
 import { mentionsMqtt } from '../../../src/support/broker-address';
 import { splitLogin } from '../../admin/secrets';
-import type { DescribeRequest, Description, KnownThingView } from '../../admin/view-model';
+import type { DescribeRequest, DescriptionView, KnownThingView } from '../../admin/view-model';
 import { guardAddress } from '../../editor/address-row';
 import { api, mayWrite, problemOf } from '../../editor/api';
 import { chosenIn, showWhere } from '../../editor/broker-rows';
@@ -14,7 +14,7 @@ import { CredentialRows } from './credential-rows';
 import { DiscoveredList } from './discovered-list';
 import { text, type ThingNodeFields } from './fields';
 import { PlaceholderRows } from './placeholder-rows';
-import { SignIn } from './sign-in';
+import { SignInRow } from './sign-in';
 import { summaryOf } from './summary';
 import { testButton } from './test-button';
 import { editing } from './validity';
@@ -39,8 +39,8 @@ export class ThingDialog implements Dialog {
   private readonly discovered = new DiscoveredList((known) => this.pick(known));
   private readonly placeholders = new PlaceholderRows(() => this.describeSoon());
   private readonly credentials = new CredentialRows();
-  private readonly signIn = new SignIn(() => this.request());
-  private description: Description;
+  private readonly signIn = new SignInRow(() => this.request());
+  private description: DescriptionView;
   /** Whether `description` answers what the dialog holds now. */
   private isCurrent = false;
   /** The URL that the text in `td` belongs to. */
@@ -176,13 +176,13 @@ export class ThingDialog implements Dialog {
     this.show();
   }
 
-  private async ask(request: DescribeRequest, readUrl: boolean, turn: number): Promise<Description> {
+  private async ask(request: DescribeRequest, readUrl: boolean, turn: number): Promise<DescriptionView> {
     const { td, url, thingId } = request.fields;
     if (!td && !url && !thingId) return {};
-    const [known = {}] = await api<Description[]>('describe', { requests: [request] });
+    const [known = {}] = await api<DescriptionView[]>('describe', { requests: [request] });
     if (!mayWrite() || turn !== this.turn || !(readUrl || known.needsFetch)) return known;
     fill(byId('wot-summary'), note('busy', text('reading')));
-    const fetched = await api<Description>(
+    const fetched = await api<DescriptionView>(
       'fetch',
       readUrl ? { ...request, fields: { ...request.fields, td: '' } } : request,
     );

@@ -1,7 +1,7 @@
 // Asks for the values of a Thing Model's placeholders.
 import { getMember, setMember } from '../../../src/support/json';
 import { hasPassword } from '../../admin/secrets';
-import type { Placeholder, SchemaView } from '../../admin/view-model';
+import type { PlaceholderView, SchemaView } from '../../admin/view-model';
 import { moveLogin } from '../../editor/address-row';
 import { configInput, STORED } from '../../editor/credentials';
 import { byId, type Child, deviceLabel, deviceText, el, fill, note } from '../../editor/dom';
@@ -25,12 +25,12 @@ export class PlaceholderRows {
   /** Whether each is kept with the credentials. Once a placeholder is shown, only the user changes that. */
   private readonly locked = new Map<string, boolean>();
   private readonly controls = new Map<string, HTMLElement>();
-  private placeholders: Placeholder[] = [];
+  private placeholders: PlaceholderView[] = [];
   private shown = '[]';
 
   constructor(private readonly onChange: () => void) {}
 
-  show(placeholders: Placeholder[] = []): void {
+  show(placeholders: PlaceholderView[] = []): void {
     this.placeholders = placeholders;
     const asked = JSON.stringify(placeholders.map((each) => ({ ...each, secret: undefined })));
     if (this.shown === asked) return;
@@ -46,7 +46,7 @@ export class PlaceholderRows {
     fill(byId('wot-placeholders'), ...(rows.length > 0 ? [heading, ...rows, hint, this.secrets.note] : []));
   }
 
-  private rowsFor(placeholder: Placeholder): Child[] {
+  private rowsFor(placeholder: PlaceholderView): Child[] {
     const { name, type, secret, description, optional, default: fallback } = placeholder;
     const isInTheOpen = this.valueOf(name) !== undefined;
     const isLocked = type === 'string' && (this.locked.get(name) ?? (secret && !isInTheOpen));
@@ -78,7 +78,7 @@ export class PlaceholderRows {
     this.controls.get(name)?.querySelector('button')?.focus();
   }
 
-  private plainInput({ name, type }: Placeholder): HTMLElement {
+  private plainInput({ name, type }: PlaceholderView): HTMLElement {
     const schema = { type: TYPED.find((typed) => typed === type) ?? 'any' };
     const field = optionalField(schema, this.valueOf(name), deviceLabel(placeholderLabel(name)));
     field.element.addEventListener('input', () => this.set(name, field.value()));

@@ -1,5 +1,5 @@
 // The "Sign in" button of OAuth2's code flow.
-import type { CredentialNeed, DescribeRequest } from '../../admin/view-model';
+import type { CredentialNeedView, DescribeRequest } from '../../admin/view-model';
 import { api, mayWrite, problemOf } from '../../editor/api';
 import { button, byId, deviceLabel, deviceText, el, fill, icon, note } from '../../editor/dom';
 import { text } from './fields';
@@ -11,7 +11,7 @@ interface Ticket {
   message?: string;
 }
 
-export class SignIn {
+export class SignInRow {
   private readonly container = byId('wot-sign-in');
   private readonly status = el('div', { 'aria-live': 'polite' });
   private readonly redirectUri = new URL('wot/sign-in/callback', document.baseURI).href;
@@ -20,7 +20,7 @@ export class SignIn {
 
   constructor(private readonly request: () => DescribeRequest) {}
 
-  show(needs: CredentialNeed[] = []): void {
+  show(needs: CredentialNeedView[] = []): void {
     const definitions = needs.filter(({ signIn }) => signIn).map(({ definition }) => definition);
     if (this.shown === JSON.stringify(definitions)) return;
     this.shown = JSON.stringify(definitions);

@@ -1,5 +1,5 @@
 // Shows what the dialog's fields come to: the Thing, where its requests go, and what is wrong with its TD.
-import type { Description, ThingView } from '../../admin/view-model';
+import type { DescriptionView, ThingView } from '../../admin/view-model';
 import { type Child, deviceText, el, note } from '../../editor/dom';
 import { text } from './fields';
 
@@ -51,7 +51,7 @@ function card(view: ThingView): HTMLElement {
   );
 }
 
-export function summaryOf({ view, problem, needsFetch }: Description): Child[] {
+export function summaryOf({ view, problem, needsFetch }: DescriptionView): Child[] {
   return [
     view && card(view),
     view?.needsBase && note('warning', text('needsBase')),

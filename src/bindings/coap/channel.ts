@@ -1,19 +1,19 @@
 import type { CoapMethod, Option, ParsedPacket } from 'coap-packet';
 import { toWotError, type WotError } from '../../errors';
 import type { Limits } from '../../limits';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import { type Address, originOf, parseAddress, tryParseAddress } from '../../support/address';
 import type { Lease } from '../../support/shared';
 import type { Channel, Listener, Reply, Request, Route, Subscription } from '../binding';
 import { mediaTypeOf } from './content-formats';
-import { type Endpoint, leaseEndpoint } from './endpoint';
-import { Exchange } from './exchange';
-import { Observation } from './observation';
+import { type CoapEndpoint, leaseEndpoint } from './endpoint';
+import { CoapExchange } from './exchange';
+import { CoapObservation } from './observation';
 import { locationOf, uintOf, uintOption } from './options';
 import { minPollingInterval } from './protocol';
-import { authorized, type Target, targetOf } from './target';
+import { authorized, type CoapTarget, targetOf } from './target';
 import { isSafe, type Terms, termsOf } from './terms';
-import { perform, type Transfer } from './transfer';
+import { perform, type CoapTransfer } from './transfer';
 
 /** Short enough for an observation to be back within 5 s of a restart, a new DTLS handshake included. */
 const QUIET = 2_500;
@@ -29,9 +29,9 @@ class CoapChannel implements Channel {
   /** Without `cov:accept`, a read asks for the form's media type until the Thing objects. */
   private accept: number | undefined;
   private formOptions: Option[] | undefined;
-  private last: Target | undefined;
+  private last: CoapTarget | undefined;
   /** Keeps the socket open between requests. */
-  private home: Lease<Endpoint> | undefined;
+  private home: Lease<CoapEndpoint> | undefined;
 
   constructor(private readonly route: Route) {
     this.terms = termsOf(route.form, route.op);
@@ -40,7 +40,7 @@ class CoapChannel implements Channel {
   }
 
   async request(request: Request, abort: Abort): Promise<Reply> {
-    let lease: Lease<Endpoint> | undefined;
+    let lease: Lease<CoapEndpoint> | undefined;
     const { method, accept } = this;
     try {
       const url = this.needsKey(request.url) ? await authorized(request, method, this.route.security) : request.url;
@@ -62,7 +62,7 @@ class CoapChannel implements Channel {
   async probe({ url }: Request, abort: Abort): Promise<void> {
     const { peer, options } = targetOf(`${originOf(parseAddress(url))}/.well-known/core`, this.route.security);
     const lease = this.leaseFor(peer);
-    const exchange = new Exchange(lease.value, { method: 'GET', confirmable: true, options }, abort);
+    const exchange = new CoapExchange(lease.value, { method: 'GET', confirmable: true, options }, abort);
     try {
       await exchange.ask([]);
     } finally {
@@ -75,8 +75,8 @@ class CoapChannel implements Channel {
     const { form, op, security, timeout } = this.route;
     const timing = { timeout, quiet: Math.max(QUIET, minPollingInterval(form) ?? 0) };
     const isEvent = op.startsWith('subscribe');
-    let observation: Observation | undefined;
-    let lease: Lease<Endpoint> | undefined;
+    let observation: CoapObservation | undefined;
+    let lease: Lease<CoapEndpoint> | undefined;
     let closed = false;
     const close = (): void => {
       closed = true;
@@ -90,7 +90,7 @@ class CoapChannel implements Channel {
       lease ??= this.leaseFor(target.peer);
       const transfer = this.transferTo(lease.value, target, request, this.route.sizeLimit ?? 'streamMessageSize');
       const replyOf = (packet: ParsedPacket): Reply => this.replyOf(packet, target.address);
-      observation = new Observation(
+      observation = new CoapObservation(
         { transfer, timing, isEvent, replyOf },
         {
           opened: () => listener.opened(),
@@ -132,12 +132,12 @@ class CoapChannel implements Channel {
     return own !== undefined && originOf(own) === originOf(parseAddress(url));
   }
 
-  private targetFor(url: string): Target {
+  private targetFor(url: string): CoapTarget {
     if (this.last?.url !== url) this.last = targetOf(url, this.route.security);
     return this.last;
   }
 
-  private leaseFor(peer: Address): Lease<Endpoint> {
+  private leaseFor(peer: Address): Lease<CoapEndpoint> {
     const { security, network } = this.route;
     this.home ??= leaseEndpoint(peer, security, network);
     const { scheme, host, port } = this.home.value.address;
@@ -145,7 +145,7 @@ class CoapChannel implements Channel {
     return isHome ? this.home : leaseEndpoint(peer, security, network);
   }
 
-  private transferTo(endpoint: Endpoint, target: Target, { body }: Request, limit: keyof Limits): Transfer {
+  private transferTo(endpoint: CoapEndpoint, target: CoapTarget, { body }: Request, limit: keyof Limits): CoapTransfer {
     const { terms, method, accept } = this;
     this.formOptions ??= [
       ...(accept === undefined ? [] : [uintOption('Accept', accept)]),

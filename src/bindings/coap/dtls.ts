@@ -13,9 +13,9 @@ import { Alert, AlertDescription, AlertLevel } from 'node-dtls-client/build/TLS/
 import { ContentType } from 'node-dtls-client/build/TLS/ContentType';
 import type { Message } from 'node-dtls-client/build/TLS/Message';
 import type { Security } from '../../security/security';
-import { keyRefused } from '../../support/line';
+import { keyRefused } from '../../net/connection';
 import { Records } from './dtls-records';
-import { type Link, type LinkEvents, openUdp } from './udp';
+import { type DatagramSocket, type DatagramEvents, openUdp } from './udp';
 
 type Psk = NonNullable<Security['psk']>;
 
@@ -48,8 +48,8 @@ function choosesOtherCipher({ msg_type, total_length, fragment_offset, fragment 
   return !CIPHERS.some((name) => CipherSuites[name].id === fragment.readUInt16BE(at));
 }
 
-export class DtlsLink implements Link {
-  private readonly udp: Link;
+export class DtlsLink implements DatagramSocket {
+  private readonly udp: DatagramSocket;
   private readonly records: Records;
   private handshake: ClientHandshakeHandler | undefined;
   private handshakeRecords = 0;
@@ -62,7 +62,7 @@ export class DtlsLink implements Link {
     ipAddress: string,
     port: number,
     psk: Psk,
-    private readonly events: LinkEvents,
+    private readonly events: DatagramEvents,
   ) {
     const options: dtls.Options = {
       type: 'udp4',

@@ -6,22 +6,22 @@ import { generate, type ParsedPacket, parse } from 'coap-packet';
 import { WotError } from '../../errors';
 import type { Security } from '../../security/security';
 import { type Address, authorityOf, originOf } from '../../support/address';
-import { connectionError } from '../../support/connection-error';
-import type { Network } from '../../support/network';
-import { resolveHost } from '../../support/resolve-host';
+import { connectionError } from '../../net/connection-error';
+import type { Network } from '../../net/network';
+import { resolveHost } from '../../net/resolve-host';
 import { type Lease, Shared } from '../../support/shared';
-import { type Link, type LinkEvents, openUdp } from './udp';
+import { type DatagramSocket, type DatagramEvents, openUdp } from './udp';
 
-/** What a party has sent and had no answer to: nothing, one datagram at that time, or more than can be vouched for. */
+/** What a holder has sent and had no answer to: nothing, one datagram at that time, or more than can be vouched for. */
 export type Outstanding = 'nothing' | number | 'unknown';
 
 /** Whoever holds a token, and waits for what the peer says to it. */
-export interface Party {
+export interface TokenHolder {
   /** The link is up: for the first time, or as a new one that the peer cannot relate to the last. */
   linked(): void;
   /** An empty acknowledgement or a reset of one of its messages, or a response that bears its token. */
   received(packet: ParsedPacket): void;
-  /** The link broke. The error depends on whether anything of the party's can have arrived. */
+  /** The link broke. The error depends on whether anything of the holder's can have arrived. */
   failed(errorFor: (outstanding: Outstanding) => WotError): void;
 }
 
@@ -32,24 +32,24 @@ const SESSION_IDLE = 30_000;
 /** Datagrams sent within this many ms to a port that never answered have met the same fate. */
 const BURST = 10;
 
-const endpoints = new Shared<Endpoint>();
+const endpoints = new Shared<CoapEndpoint>();
 let guardedEndpoints = 0;
 
-export function leaseEndpoint(address: Address, security: Security, network: Network): Lease<Endpoint> {
+export function leaseEndpoint(address: Address, security: Security, network: Network): Lease<CoapEndpoint> {
   const psk = address.scheme === 'coaps' ? security.psk : undefined;
   if (address.scheme === 'coaps' && !psk) {
     const message = 'coaps needs a pre-shared key; enter it in the credentials, with its identity as the user name';
     throw new WotError('unauthorized', message, { unsent: true });
   }
   const key = `${originOf(address)} ${psk ? security.identity : ''} ${network.permits ? ++guardedEndpoints : ''}`;
-  return endpoints.lease(key, () => new Endpoint(address, network, psk));
+  return endpoints.lease(key, () => new CoapEndpoint(address, network, psk));
 }
 
-export class Endpoint {
-  private readonly byToken = new Map<number, Party>();
-  private readonly byMessageId = new Map<number, Party>();
+export class CoapEndpoint {
+  private readonly byToken = new Map<number, TokenHolder>();
+  private readonly byMessageId = new Map<number, TokenHolder>();
   private lastMessageId = randomInt(MESSAGE_IDS);
-  private link: Link | undefined;
+  private link: DatagramSocket | undefined;
   private state: 'down' | 'linking' | 'up' = 'down';
   /** Counts links, so that a look-up for an earlier one is ignored. */
   private generation = 0;
@@ -66,13 +66,13 @@ export class Endpoint {
     private readonly psk: Security['psk'],
   ) {}
 
-  /** Gives the party a token until it leaves. */
-  join(party: Party): Buffer {
+  /** Gives the holder a token until it leaves. */
+  join(holder: TokenHolder): Buffer {
     if (this.psk && this.byToken.size === 0 && performance.now() - this.heardAt > SESSION_IDLE) this.close();
     let key;
     do key = randomInt(2 ** 32);
     while (this.byToken.has(key));
-    this.byToken.set(key, party);
+    this.byToken.set(key, holder);
     const token = Buffer.allocUnsafe(TOKEN_LENGTH);
     token.writeUInt32BE(key);
     return token;
@@ -82,11 +82,11 @@ export class Endpoint {
     this.byToken.delete(token.readUInt32BE());
   }
 
-  /** With a party, the id is its own until released, and acknowledgements and resets go to it. */
-  takeMessageId(party?: Party): number {
+  /** With a holder, the id is its own until released, and acknowledgements and resets go to it. */
+  takeMessageId(holder?: TokenHolder): number {
     do this.lastMessageId = (this.lastMessageId + 1) % MESSAGE_IDS;
     while (this.byMessageId.has(this.lastMessageId) && this.byMessageId.size < MESSAGE_IDS);
-    if (party) this.byMessageId.set(this.lastMessageId, party);
+    if (holder) this.byMessageId.set(this.lastMessageId, holder);
     return this.lastMessageId;
   }
 
@@ -94,7 +94,7 @@ export class Endpoint {
     this.byMessageId.delete(messageId);
   }
 
-  /** Whether `send` works now. If not, a link is made and every party is told. */
+  /** Whether `send` works now. If not, a link is made and every holder is told. */
   ready(): boolean {
     if (this.state === 'down') void this.connect();
     return this.state === 'up';
@@ -106,7 +106,7 @@ export class Endpoint {
     return (this.sentAt = performance.now());
   }
 
-  /** A party has had no answer since then. The peer may have lost its DTLS session, or its name may have moved. */
+  /** A holder has had no answer since then. The peer may have lost its DTLS session, or its name may have moved. */
   doubt(since: number): void {
     const silent = (): boolean => this.state === 'up' && this.heardAt < since && this.linkedAt <= since;
     if (!silent()) return;
@@ -144,10 +144,10 @@ export class Endpoint {
     }
   }
 
-  private openLink(): Link {
+  private openLink(): DatagramSocket {
     const { port } = this.address;
     if (!port) throw new WotError('invalid-td', `${authorityOf(this.address)} has no usable port`, { unsent: true });
-    const events: LinkEvents = {
+    const events: DatagramEvents = {
       ready: () => this.linked(),
       received: (datagram) => this.receive(datagram),
       failed: (error) => this.fail(error),
@@ -161,7 +161,7 @@ export class Endpoint {
     this.state = 'up';
     this.linkedAt = performance.now();
     if (this.psk) this.heardAt = this.linkedAt;
-    for (const party of [...this.byToken.values()]) party.linked();
+    for (const holder of [...this.byToken.values()]) holder.linked();
   }
 
   private fail(error: unknown): void {
@@ -176,7 +176,7 @@ export class Endpoint {
       if (error instanceof WotError) return new WotError(error.code, error.message, { ...error.details, unsent });
       return connectionError(error, this.address, unsent);
     };
-    for (const party of [...this.byToken.values()]) party.failed(errorFor);
+    for (const holder of [...this.byToken.values()]) holder.failed(errorFor);
   }
 
   private receive(datagram: Buffer): void {
@@ -185,14 +185,14 @@ export class Endpoint {
     this.heardAt = performance.now();
     const { token, messageId } = packet;
     const isResponse = !packet.code.startsWith('0');
-    let party = isResponse && token.length === TOKEN_LENGTH ? this.byToken.get(token.readUInt32BE()) : undefined;
+    let holder = isResponse && token.length === TOKEN_LENGTH ? this.byToken.get(token.readUInt32BE()) : undefined;
     if (packet.ack || packet.reset) {
-      if (token.length === 0) party = this.byMessageId.get(messageId);
-    } else if (!party || packet.confirmable) {
+      if (token.length === 0) holder = this.byMessageId.get(messageId);
+    } else if (!holder || packet.confirmable) {
       // The reset is what ends an observation that nobody here holds any more.
-      this.send(generate({ code: '0.00', messageId, ack: Boolean(party), reset: !party }));
+      this.send(generate({ code: '0.00', messageId, ack: Boolean(holder), reset: !holder }));
     }
-    party?.received(packet);
+    holder?.received(packet);
   }
 }
 

@@ -1,13 +1,13 @@
 import { type CoapMethod, generate, type Option, type ParsedPacket } from 'coap-packet';
 import type { WotError } from '../../errors';
-import type { Abort } from '../../support/abort';
-import type { Endpoint, Outstanding, Party } from './endpoint';
+import type { Abort } from '../../net/abort';
+import type { CoapEndpoint, Outstanding, TokenHolder } from './endpoint';
 import { uintOf } from './options';
 import { isSuccess } from './response-codes';
 import { isSafe } from './terms';
 
 /** A request, apart from its payload and the options of a block-wise transfer. */
-export interface Head {
+export interface RequestHead {
   readonly method: CoapMethod;
   readonly confirmable: boolean;
   readonly options: readonly Option[];
@@ -21,7 +21,7 @@ const MAX_RETRANSMIT = 4;
 const GRACE = 1000;
 
 /** The requests of one transfer, one after the other under one token, by which some servers relate the blocks. */
-export class Exchange implements Party {
+export class CoapExchange implements TokenHolder {
   readonly token: Buffer;
   /** Whether the Thing may have carried out some of a command, even if its last response is a refusal. */
   mayHaveActed = false;
@@ -40,8 +40,8 @@ export class Exchange implements Party {
   private doubtTimer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly endpoint: Endpoint,
-    private readonly head: Head,
+    private readonly endpoint: CoapEndpoint,
+    private readonly head: RequestHead,
     private readonly abort: Abort,
   ) {
     this.token = endpoint.join(this);

@@ -1,12 +1,12 @@
 import type { ParsedPacket } from 'coap-packet';
 import { toWotError, WotError } from '../../errors';
-import { Abort } from '../../support/abort';
+import { Abort } from '../../net/abort';
 import type { Listener, Reply } from '../binding';
-import { Registration, type Timing } from './registration';
-import { isPartial, perform, type Transfer, withinLimit } from './transfer';
+import { ObserveRegistration, type Timing } from './registration';
+import { isPartial, perform, type CoapTransfer, withinLimit } from './transfer';
 
 export interface Observed {
-  readonly transfer: Transfer;
+  readonly transfer: CoapTransfer;
   readonly timing: Timing;
   /** Events have no current value that could be compared, or read again. */
   readonly isEvent: boolean;
@@ -19,9 +19,9 @@ const RENEWAL = 120_000;
 const REPEATS_PER_READ = 4;
 
 /** Turns what the registrations for one resource hear into notifications, each once. */
-export class Observation {
-  private registration: Registration;
-  private predecessor: Registration | undefined;
+export class CoapObservation {
+  private registration: ObserveRegistration;
+  private predecessor: ObserveRegistration | undefined;
   private state: 'opening' | 'open' | 'closed' = 'opening';
   private fetching: { abort: Abort; isNews: boolean } | undefined;
   /** The last payload handed on, and whether it came by registering, ahead of its notification. */
@@ -43,8 +43,8 @@ export class Observation {
     this.registration.close();
   }
 
-  private register(): Registration {
-    const registration: Registration = new Registration(this.observed.transfer, this.observed.timing, {
+  private register(): ObserveRegistration {
+    const registration: ObserveRegistration = new ObserveRegistration(this.observed.transfer, this.observed.timing, {
       answered: (packet, repeated) => this.confirmed() && this.answered(packet, repeated),
       notified: (packet) => (registration !== this.registration || this.confirmed()) && this.notified(packet),
       present: () => this.confirmed() && this.verify(),

@@ -11,7 +11,7 @@ export const coap: Protocol = {
   name: 'coap',
   claims: (form) => form.scheme === 'coap' || form.scheme === 'coaps',
   // The operation decides, since many Things name no subprotocol for Observe.
-  carriage: (_form, op) => (/^(observe|subscribe)/.test(op) ? 'push' : 'request'),
+  deliveryMode: (_form, op) => (/^(observe|subscribe)/.test(op) ? 'push' : 'request'),
   pollInterval: minPollingInterval,
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

@@ -6,12 +6,12 @@
 import { generate, type ParsedPacket } from 'coap-packet';
 import { WotError } from '../../errors';
 import { authorityOf } from '../../support/address';
-import type { Outstanding, Party } from './endpoint';
+import type { Outstanding, TokenHolder } from './endpoint';
 import { LARGEST_DATAGRAM } from './exchange';
 import { uintOf, uintOption } from './options';
 import { isSuccess, refusal } from './response-codes';
 import { Sequence } from './sequence';
-import { openingOptions, type Transfer } from './transfer';
+import { openingOptions, type CoapTransfer } from './transfer';
 
 export interface RegistrationEvents {
   /** The Thing's answer to registering. `repeated` if it is the last one again, and so perhaps out of date. */
@@ -33,7 +33,7 @@ export interface Timing {
 }
 
 /** One round of asking, in steps, until the Thing is heard. */
-interface Check {
+interface RegistrationCheck {
   readonly startedAt: number;
   steps: number;
   /** Empty acknowledgements and answered pings. */
@@ -49,14 +49,14 @@ const PATIENCE = 6;
 /** What comes later than this many ms after registering was not caused by it. */
 const PROMPT = 500;
 
-export class Registration implements Party {
+export class ObserveRegistration implements TokenHolder {
   readonly since = performance.now();
   private readonly token: Buffer;
   private readonly messageId: number;
   private readonly sequence = new Sequence();
   /** Some servers say nothing until their first notification, and add an observer for each repeat until then. */
   private manner: 'unknown' | 'answers' | 'withholds' = 'unknown';
-  private check: Check | undefined;
+  private check: RegistrationCheck | undefined;
   private unansweredChecks = 0;
   private awaitingAnswer = false;
   /** The registration that was sent last got an empty acknowledgement. */
@@ -71,7 +71,7 @@ export class Registration implements Party {
   private closed = false;
 
   constructor(
-    private readonly transfer: Transfer,
+    private readonly transfer: CoapTransfer,
     private readonly timing: Timing,
     private readonly events: RegistrationEvents,
   ) {
@@ -202,7 +202,7 @@ export class Registration implements Party {
     this.step(this.check);
   }
 
-  private step(check: Check): void {
+  private step(check: RegistrationCheck): void {
     const { endpoint } = this.transfer;
     const interval = Math.max(this.timing.timeout / STEPS_PER_TIMEOUT, SHORTEST_STEP);
     if (check.steps === (this.manner === 'unknown' ? STEPS_PER_TIMEOUT : PATIENCE)) {

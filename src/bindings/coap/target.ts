@@ -6,7 +6,7 @@ import type { Request } from '../binding';
 import { uriOptions } from './options';
 
 /** A URL as CoAP sends it. */
-export interface Target {
+export interface CoapTarget {
   readonly url: string;
   readonly address: Address;
   /** Where the datagrams go: the Thing, or its proxy. */
@@ -14,7 +14,7 @@ export interface Target {
   readonly options: readonly Option[];
 }
 
-export function targetOf(url: string, { proxy }: Security): Target {
+export function targetOf(url: string, { proxy }: Security): CoapTarget {
   const address = parseAddress(url);
   const peer = proxy ? parseAddress(proxy.url) : address;
   if (peer.scheme !== 'coap' && peer.scheme !== 'coaps') {

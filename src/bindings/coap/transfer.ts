@@ -2,17 +2,17 @@
 import type { Option, ParsedPacket } from 'coap-packet';
 import { WotError } from '../../errors';
 import { type Limits, limits, overLimit } from '../../limits';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import { ByteCollector } from '../../support/byte-collector';
-import type { Endpoint } from './endpoint';
-import { Exchange, type Head } from './exchange';
+import type { CoapEndpoint } from './endpoint';
+import { CoapExchange, type RequestHead } from './exchange';
 import { blockOf, blockOption, optionOf, uintOf, uintOption } from './options';
 import { isSuccess, refusal } from './response-codes';
 import { isSafe, type Terms } from './terms';
 
-export interface Transfer {
-  readonly endpoint: Endpoint;
-  readonly head: Head;
+export interface CoapTransfer {
+  readonly endpoint: CoapEndpoint;
+  readonly head: RequestHead;
   readonly terms: Terms;
   readonly body: Buffer | undefined;
   readonly limit: keyof Limits;
@@ -23,8 +23,8 @@ const REQUEST_TAG = 292;
 const MOST_RESTARTS = 3;
 
 /** Resolves with a success that holds the whole payload. `first` is a notification whose other blocks are wanted. */
-export async function perform(transfer: Transfer, abort: Abort, first?: ParsedPacket): Promise<ParsedPacket> {
-  const exchange = new Exchange(transfer.endpoint, transfer.head, abort);
+export async function perform(transfer: CoapTransfer, abort: Abort, first?: ParsedPacket): Promise<ParsedPacket> {
+  const exchange = new CoapExchange(transfer.endpoint, transfer.head, abort);
   try {
     for (let restarts = 0; ; restarts++) {
       const response = (restarts === 0 && first) || (await upload(exchange, transfer));
@@ -51,7 +51,7 @@ export function withinLimit(response: ParsedPacket, limit: keyof Limits): Parsed
 }
 
 /** The options that a request needs beyond its head, when it is sent in one piece. */
-export function openingOptions({ terms, body }: Transfer): Option[] {
+export function openingOptions({ terms, body }: CoapTransfer): Option[] {
   const options: Option[] = [];
   if (body?.length && terms.contentFormat !== undefined)
     options.push(uintOption('Content-Format', terms.contentFormat));
@@ -59,12 +59,17 @@ export function openingOptions({ terms, body }: Transfer): Option[] {
   return options;
 }
 
-function upload(exchange: Exchange, transfer: Transfer): Promise<ParsedPacket> {
+function upload(exchange: CoapExchange, transfer: CoapTransfer): Promise<ParsedPacket> {
   const { body, terms } = transfer;
   return body?.length ? uploadBody(exchange, transfer, body, terms.block1Size) : exchange.ask(openingOptions(transfer));
 }
 
-async function uploadBody(exchange: Exchange, transfer: Transfer, body: Buffer, size: number): Promise<ParsedPacket> {
+async function uploadBody(
+  exchange: CoapExchange,
+  transfer: CoapTransfer,
+  body: Buffer,
+  size: number,
+): Promise<ParsedPacket> {
   const response = await (body.length > size
     ? uploadBlocks(exchange, transfer, body, size)
     : exchange.ask(openingOptions(transfer), body));
@@ -74,7 +79,12 @@ async function uploadBody(exchange: Exchange, transfer: Transfer, body: Buffer, 
   return wanted && wanted < Math.min(size, body.length) ? uploadBody(exchange, transfer, body, wanted) : response;
 }
 
-async function uploadBlocks(exchange: Exchange, transfer: Transfer, body: Buffer, size: number): Promise<ParsedPacket> {
+async function uploadBlocks(
+  exchange: CoapExchange,
+  transfer: CoapTransfer,
+  body: Buffer,
+  size: number,
+): Promise<ParsedPacket> {
   const options = [...openingOptions(transfer), uintOption('Size1', body.length), requestTag(exchange)];
   for (let offset = 0; ;) {
     const end = offset + size;
@@ -93,8 +103,8 @@ async function uploadBlocks(exchange: Exchange, transfer: Transfer, body: Buffer
 
 /** Undefined where the representation changed on the way, so that the blocks do not belong together. */
 async function download(
-  exchange: Exchange,
-  transfer: Transfer,
+  exchange: CoapExchange,
+  transfer: CoapTransfer,
   first: ParsedPacket,
 ): Promise<ParsedPacket | undefined> {
   checkSize(uintOf(first, 'Size2') ?? 0, transfer.limit);
@@ -125,7 +135,7 @@ function partialFailure(response: ParsedPacket): WotError {
   return new WotError(code, `${message} for a later block of its reply`, { cause });
 }
 
-function requestTag(exchange: Exchange): Option {
+function requestTag(exchange: CoapExchange): Option {
   return { name: REQUEST_TAG, value: exchange.token };
 }
 

@@ -2,20 +2,20 @@ import { createSocket } from 'node:dgram';
 import { isIPv6 } from 'node:net';
 
 /** A way to exchange datagrams with one peer. */
-export interface Link {
+export interface DatagramSocket {
   send(datagram: Buffer): void;
   close(): void;
 }
 
 /** Never called before the link's opener has returned, or after `close`. */
-export interface LinkEvents {
+export interface DatagramEvents {
   ready(): void;
   received(datagram: Buffer): void;
   failed(error: unknown): void;
 }
 
 /** The socket is connected, so that the system reports a closed port and drops datagrams from strangers. */
-export function openUdp(ipAddress: string, port: number, events: LinkEvents): Link {
+export function openUdp(ipAddress: string, port: number, events: DatagramEvents): DatagramSocket {
   const socket = createSocket(isIPv6(ipAddress) ? 'udp6' : 'udp4');
   let open = true;
   let sending = 0;

@@ -1,7 +1,7 @@
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import type { Channel, Listener, Reply, Request, Route, Subscription } from '../binding';
 import { HttpClient } from './client';
-import { knock } from './knock';
+import { probeServer } from './probe';
 import { send } from './send';
 import { headersOf, isCommand, methodOf } from './terms';
 import { isWebhook } from './webhook/is-webhook';
@@ -36,7 +36,7 @@ class HttpChannel implements Channel {
 
   async probe({ url }: Request, abort: Abort): Promise<void> {
     const { address, isProxied } = this.client.targetOf(url).endpoint;
-    if (!isProxied) await knock(address, this.route.network, abort);
+    if (!isProxied) await probeServer(address, this.route.network, abort);
   }
 
   subscribe(request: Request, listener: Listener): Subscription {

@@ -1,16 +1,16 @@
 import { authorityOf, type Address, originOf, parseAddress, tryParseAddress } from '../../support/address';
 import type { Route } from '../binding';
-import { type Endpoint, openEndpoint } from './endpoint';
+import { type HttpEndpoint, openEndpoint } from './endpoint';
 
 /** Redirects and links may lead anywhere, so only the latest origins are kept. */
 const KEPT_ORIGINS = 8;
 
 /** A URL, ready to be asked. */
-export interface Target {
+export interface HttpTarget {
   readonly url: string;
   /** Path and query, as on the request line. */
   readonly path: string;
-  readonly endpoint: Endpoint;
+  readonly endpoint: HttpEndpoint;
   /** On the form's own origin, the only one that gets credentials. */
   readonly home: boolean;
 }
@@ -36,9 +36,9 @@ function requestTarget({ path, query }: Address): string {
 
 /** What the exchanges of one route share: its credentials, and its connections. */
 export class HttpClient {
-  private readonly endpoints = new Map<string, Endpoint>();
+  private readonly endpoints = new Map<string, HttpEndpoint>();
   private readonly isHome: (address: Address) => boolean;
-  private latest: Target | undefined;
+  private latest: HttpTarget | undefined;
 
   constructor(
     readonly route: Route,
@@ -48,7 +48,7 @@ export class HttpClient {
   }
 
   /** Throws for what is no HTTP URL. */
-  targetOf(url: string): Target {
+  targetOf(url: string): HttpTarget {
     if (this.latest?.url === url) return this.latest;
     const address = parseAddress(url);
     const endpoint = this.endpointOf(address);
@@ -61,7 +61,7 @@ export class HttpClient {
     this.latest = undefined;
   }
 
-  private endpointOf(address: Address): Endpoint {
+  private endpointOf(address: Address): HttpEndpoint {
     const origin = originOf(address);
     let endpoint = this.endpoints.get(origin);
     if (endpoint) return endpoint;

@@ -1,16 +1,16 @@
 import { WotError } from '../../errors';
 import { type Address, authorityOf, originOf, parseAddress } from '../../support/address';
-import { openLine } from '../../support/line';
-import { KEEP_ALIVE_DELAY, type Network, networkKey, proxyFor, type ProxyServer } from '../../support/network';
+import { openConnection } from '../../net/connection';
+import { KEEP_ALIVE_DELAY, type Network, networkKey, proxyFor, type ProxyServer } from '../../net/network';
 import { Shared } from '../../support/shared';
 import type { Route } from '../binding';
 import { Pool } from './pool';
-import type { Dial, Transport } from './transport';
+import type { Dial, HttpTransport } from './transport';
 
 /** The way to one origin. */
-export interface Endpoint {
+export interface HttpEndpoint {
   readonly address: Address;
-  readonly transport: Transport;
+  readonly transport: HttpTransport;
   readonly dial: Dial;
   readonly isProxied: boolean;
   readonly release: () => void;
@@ -34,7 +34,11 @@ export function proxyOf({ security, network }: Route, address: Address): ProxySe
   return security.proxy ?? proxyFor(network, address);
 }
 
-function connectionsTo(address: Address, route: Route, exclusive: boolean): Pick<Endpoint, 'transport' | 'release'> {
+function connectionsTo(
+  address: Address,
+  route: Route,
+  exclusive: boolean,
+): Pick<HttpEndpoint, 'transport' | 'release'> {
   const { host, origin } = originAsSent(address);
   const { network, security } = route;
   if (route.lenient || exclusive || network.permits) {
@@ -58,18 +62,18 @@ function keptAlive(dial: Dial): Dial {
 }
 
 function dialTo(address: Address, network: Network): Dial {
-  return keptAlive((abort) => openLine(address, network, address.scheme === 'https' ? HTTP_1 : undefined, abort));
+  return keptAlive((abort) => openConnection(address, network, address.scheme === 'https' ? HTTP_1 : undefined, abort));
 }
 
 /** An `exclusive` endpoint keeps its connections to itself. */
-export function openEndpoint(address: Address, route: Route, exclusive: boolean): Endpoint {
+export function openEndpoint(address: Address, route: Route, exclusive: boolean): HttpEndpoint {
   const { network } = route;
   const proxy = proxyOf(route, address);
   if (!proxy)
     return { address, isProxied: false, dial: dialTo(address, network), ...connectionsTo(address, route, exclusive) };
 
   const { forwarded } = require('./proxy') as typeof import('./proxy');
-  const { dialProxy, openProxiedLine } = require('../../support/tunnel') as typeof import('../../support/tunnel');
+  const { dialProxy, openProxiedLine } = require('../../net/tunnel') as typeof import('../../net/tunnel');
   originAsSent(parseAddress(proxy.url));
   const { transport, release } = connectionsTo(address, route, exclusive);
   const isSecure = address.scheme === 'https';

@@ -4,18 +4,18 @@ import { limits, overLimit } from '../../limits';
 import type { OutgoingRequest } from '../../security/security';
 import { ByteCollector } from '../../support/byte-collector';
 import { resolveUrl } from '../../support/url-reference';
-import type { HttpClient, Target } from './client';
+import type { HttpClient, HttpTarget } from './client';
 import type { BodySink } from './compression';
 import { isHangUp, transportError } from './failure';
-import { Head } from './head';
-import { forStranger, isRedirect, redirected } from './redirect';
-import type { Receiver, Transfer } from './transport';
+import { ResponseHead } from './head';
+import { withoutCredentials, isRedirect, redirected } from './redirect';
+import type { ResponseReceiver, HttpTransfer } from './transport';
 
 const MAX_REDIRECTS = 10;
 /** The first challenge, and a nonce or token that went stale just then. */
 const MAX_CHALLENGES = 3;
 
-export interface Call {
+export interface HttpRequest {
   readonly method: string;
   readonly url: string;
   /** Lower-case names. Shared between calls, and so never changed. */
@@ -26,21 +26,21 @@ export interface Call {
 }
 
 /** Exactly one of `answered`, `failed` and the end of a stream comes, unless the exchange is cancelled. */
-export interface Outcome {
+export interface ExchangeListener {
   sent?(reused: boolean): void;
   /** May take the body of a successful reply as it comes, in place of `answered`. */
-  stream?(head: Head): BodySink | undefined;
-  answered(head: Head, body: Buffer | undefined): void;
+  stream?(head: ResponseHead): BodySink | undefined;
+  answered(head: ResponseHead, body: Buffer | undefined): void;
   /** `hungUp` says that the Thing took the request and closed the connection. */
   failed(error: WotError, hungUp: boolean): void;
 }
 
 /** Calls back only after `start` has returned, but for `sent`. Callbacks, since promises cost too much here. */
-export class Exchange implements Receiver, BodySink {
-  private target!: Target;
+export class HttpExchange implements ResponseReceiver, BodySink {
+  private target!: HttpTarget;
   private request!: { -readonly [Member in keyof OutgoingRequest]: OutgoingRequest[Member] };
-  private transfer: Transfer | undefined;
-  private head: Head | undefined;
+  private transfer: HttpTransfer | undefined;
+  private head: ResponseHead | undefined;
   private sink: BodySink = this;
   private body = new ByteCollector();
   private over = false;
@@ -50,13 +50,13 @@ export class Exchange implements Receiver, BodySink {
   private retried = false;
   private challenges = 0;
   private redirects = 0;
-  private abroad = false;
+  private isCrossOrigin = false;
   private afterCommand = false;
 
   constructor(
     private readonly client: HttpClient,
-    private call: Call,
-    private readonly outcome: Outcome,
+    private call: HttpRequest,
+    private readonly outcome: ExchangeListener,
     private readonly limit: keyof typeof limits = client.route.sizeLimit ?? 'replySize',
   ) {}
 
@@ -88,7 +88,7 @@ export class Exchange implements Receiver, BodySink {
   }
 
   onHead(status: number, headers: readonly Buffer[]): void {
-    const head = (this.head = new Head(status, headers));
+    const head = (this.head = new ResponseHead(status, headers));
     if (this.redirects > 0) head.url = this.target.url;
     head.afterCommand = this.afterCommand;
     this.sink = (head.ok && this.outcome.stream?.(head)) || this;
@@ -127,7 +127,7 @@ export class Exchange implements Receiver, BodySink {
     const { head } = this;
     if (this.over || !head) return;
     const body = this.body.bytes;
-    if (head.status === 429 && !this.abroad) this.client.route.security.throttled?.(this.request);
+    if (head.status === 429 && !this.isCrossOrigin) this.client.route.security.throttled?.(this.request);
     const location = isRedirect(head.status) && head.first('location');
     if (location) this.proceed(() => this.follow(head.status, location));
     else if (head.status === 401) this.answerChallenge(head, body).catch((error: unknown) => this.fail(error));
@@ -138,10 +138,10 @@ export class Exchange implements Receiver, BodySink {
   private aim(): void {
     this.target = this.client.targetOf(this.call.url);
     // Once a stranger has had a say in the address, the credentials stay out of it for good.
-    this.abroad ||= !this.target.home;
-    if (this.abroad) {
+    this.isCrossOrigin ||= !this.target.home;
+    if (this.isCrossOrigin) {
       const { keys, sealBody } = this.client.route.security;
-      this.call = forStranger(this.call, keys, sealBody !== undefined);
+      this.call = withoutCredentials(this.call, keys, sealBody !== undefined);
       this.target = this.client.targetOf(this.call.url);
     }
     const { method, headers, body } = this.call;
@@ -150,7 +150,7 @@ export class Exchange implements Receiver, BodySink {
 
   private authorize(): void {
     const { authorize } = this.client.route.security;
-    if (!authorize || this.abroad) return this.send();
+    if (!authorize || this.isCrossOrigin) return this.send();
     this.request.target = this.target.path;
     this.request.headers = { ...this.call.headers };
     const pending = authorize(this.request);
@@ -185,9 +185,9 @@ export class Exchange implements Receiver, BodySink {
     this.authorize();
   }
 
-  private async answerChallenge(head: Head, body: Buffer | undefined): Promise<void> {
+  private async answerChallenge(head: ResponseHead, body: Buffer | undefined): Promise<void> {
     const { challenged } = this.client.route.security;
-    const answerable = challenged && !this.abroad && this.challenges++ < MAX_CHALLENGES;
+    const answerable = challenged && !this.isCrossOrigin && this.challenges++ < MAX_CHALLENGES;
     const again = answerable && (await challenged(this.request, head.list('www-authenticate')));
     if (this.over) return;
     if (again) this.authorize();
@@ -202,7 +202,7 @@ export class Exchange implements Receiver, BodySink {
     }
   }
 
-  private finish(head: Head, body: Buffer | undefined): void {
+  private finish(head: ResponseHead, body: Buffer | undefined): void {
     this.over = true;
     this.outcome.answered(head, body);
   }

@@ -2,9 +2,9 @@
 import { STATUS_CODES } from 'node:http';
 import { messageOf, WotError } from '../../errors';
 import { type Address, authorityOf } from '../../support/address';
-import { connectionError } from '../../support/connection-error';
+import { connectionError } from '../../net/connection-error';
 import { asText, getMember } from '../../support/json';
-import type { Head } from './head';
+import type { ResponseHead } from './head';
 
 /** An error page is for a person to read, not data. */
 const MAX_ERROR_BODY = 64 * 1024;
@@ -68,7 +68,7 @@ function detailOf(body: unknown, phrase: string): string {
   return telling.slice(0, 2).join(': ').replace(/\s+/g, ' ').trim();
 }
 
-function retryAfterOf(head: Head): number | undefined {
+function retryAfterOf(head: ResponseHead): number | undefined {
   const text = head.first('retry-after');
   if (!text) return undefined;
   if (/^\d+(\.\d+)?$/.test(text)) return Number(text) * 1000;
@@ -88,7 +88,7 @@ export function isRefusal(error: unknown): boolean {
   return error instanceof WotError && error.code === 'rejected' && !isGatewayFailure(error);
 }
 
-export function statusError(head: Head, rawBody: Buffer | undefined): WotError {
+export function statusError(head: ResponseHead, rawBody: Buffer | undefined): WotError {
   const { status } = head;
   const body = decodeErrorBody(rawBody, head.first('content-type'));
   const cause = body === undefined ? { status } : { status, body };

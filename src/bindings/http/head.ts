@@ -6,7 +6,7 @@ function isNamed(bytes: Buffer, name: string): boolean {
 }
 
 /** The status and headers of a reply. A header is decoded only when it is asked for. */
-export class Head {
+export class ResponseHead {
   /** Where the reply came from, if redirects led elsewhere. */
   url: string | undefined;
   /** This is only what a command's redirect pointed to; the command itself was carried out. */

@@ -3,8 +3,15 @@ import { type ClientRequest, maxHeaderSize, request as httpRequest } from 'node:
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import type { OutgoingRequest } from '../../security/security';
-import { Abort } from '../../support/abort';
-import { CANCELLED, type Dial, type Link, type Receiver, type Transfer, type Transport } from './transport';
+import { Abort } from '../../net/abort';
+import {
+  CANCELLED,
+  type Dial,
+  type HttpSocket,
+  type ResponseReceiver,
+  type HttpTransfer,
+  type HttpTransport,
+} from './transport';
 
 function capitalised(name: string): string {
   return name.replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase());
@@ -37,15 +44,15 @@ function mending(socket: Socket): Duplex {
   return mended;
 }
 
-class LenientTransfer implements Transfer {
+class LenientTransfer implements HttpTransfer {
   private readonly dialling = new Abort();
-  private link: Link | undefined;
+  private link: HttpSocket | undefined;
   private outgoing: ClientRequest | undefined;
 
   constructor(
     request: OutgoingRequest,
     host: string,
-    private receiver: Receiver | undefined,
+    private receiver: ResponseReceiver | undefined,
     dial: Dial,
   ) {
     dial(this.dialling)
@@ -90,7 +97,7 @@ class LenientTransfer implements Transfer {
     outgoing.end(body);
   }
 
-  private finish(): Receiver | undefined {
+  private finish(): ResponseReceiver | undefined {
     const { receiver } = this;
     this.cancel();
     return receiver;
@@ -100,6 +107,6 @@ class LenientTransfer implements Transfer {
 }
 
 /** One connection for each request, which is all that such firmware can be trusted with. */
-export function lenientTransport(host: string): Transport {
+export function lenientTransport(host: string): HttpTransport {
   return { send: (request, receiver, dial) => new LenientTransfer(request, host, receiver, dial), close() {} };
 }

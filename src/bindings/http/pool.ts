@@ -1,8 +1,15 @@
 // Kept-alive connections to one origin. undici's own Pool cannot stop a connect, nor say whether a socket was reused.
 import type { buildConnector, Client, Dispatcher } from 'undici';
 import type { OutgoingRequest } from '../../security/security';
-import { Abort } from '../../support/abort';
-import { CANCELLED, type Dial, type Link, type Receiver, type Transfer, type Transport } from './transport';
+import { Abort } from '../../net/abort';
+import {
+  CANCELLED,
+  type Dial,
+  type HttpSocket,
+  type ResponseReceiver,
+  type HttpTransfer,
+  type HttpTransport,
+} from './transport';
 import { Turn } from './turns';
 
 // The package's index would load fetch, mocks and caches too, and replace the dispatcher of Node's own fetch.
@@ -26,12 +33,12 @@ function ignore(): void {}
  * A client never holds more than one request, and is destroyed with it, so undici has nothing to send late or again.
  * It is its own handler, in the form that passes headers unparsed.
  */
-class Connection implements Dispatcher.DispatchHandler, Transfer {
+class PooledConnection implements Dispatcher.DispatchHandler, HttpTransfer {
   private readonly client: Client;
-  private receiver: Receiver | undefined;
+  private receiver: ResponseReceiver | undefined;
   private dial: Dial | undefined;
   private dialling: Abort | undefined;
-  private link: Link | undefined;
+  private link: HttpSocket | undefined;
   private used = false;
   /** Until the first reply. */
   private turn: Turn | undefined;
@@ -41,13 +48,13 @@ class Connection implements Dispatcher.DispatchHandler, Transfer {
 
   constructor(
     origin: string,
-    private readonly release: (connection: Connection) => void,
-    private readonly dropIfIdle: (connection: Connection) => void,
+    private readonly release: (connection: PooledConnection) => void,
+    private readonly dropIfIdle: (connection: PooledConnection) => void,
   ) {
     this.client = new UndiciClient(origin, { ...OPTIONS, connect: (_options, done) => this.connect(done) });
   }
 
-  send({ method, target, headers, body }: OutgoingRequest, receiver: Receiver, dial: Dial): void {
+  send({ method, target, headers, body }: OutgoingRequest, receiver: ResponseReceiver, dial: Dial): void {
     this.receiver = receiver;
     this.dial = dial;
     this.dispatchedAt = receiver.isCommand ? performance.now() : undefined;
@@ -119,15 +126,15 @@ class Connection implements Dispatcher.DispatchHandler, Transfer {
 }
 
 /** It opens a connection whenever none is idle, so streams never starve requests. The consumer bounds both. */
-export class Pool implements Transport {
-  private readonly idle: Connection[] = [];
+export class Pool implements HttpTransport {
+  private readonly idle: PooledConnection[] = [];
   private closed = false;
 
   constructor(private readonly origin: string) {}
 
-  send(request: OutgoingRequest, receiver: Receiver, dial: Dial, fresh: boolean): Transfer {
+  send(request: OutgoingRequest, receiver: ResponseReceiver, dial: Dial, fresh: boolean): HttpTransfer {
     if (fresh) this.dropIdle();
-    const connection = this.idle.pop() ?? new Connection(this.origin, this.release, this.dropIfIdle);
+    const connection = this.idle.pop() ?? new PooledConnection(this.origin, this.release, this.dropIfIdle);
     connection.send(request, receiver, dial);
     return connection;
   }
@@ -141,12 +148,12 @@ export class Pool implements Transport {
     for (const connection of this.idle.splice(0)) connection.cancel();
   }
 
-  private readonly dropIfIdle = (connection: Connection): void => {
+  private readonly dropIfIdle = (connection: PooledConnection): void => {
     const index = this.idle.indexOf(connection);
     if (index >= 0) this.idle.splice(index, 1)[0]?.cancel();
   };
 
-  private readonly release = (connection: Connection): void => {
+  private readonly release = (connection: PooledConnection): void => {
     if (this.closed) connection.cancel();
     else this.idle.push(connection);
   };

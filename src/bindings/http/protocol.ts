@@ -1,8 +1,8 @@
 import type { Form } from '../../td/thing';
-import type { Carriage, Protocol } from '../binding';
+import type { DeliveryMode, Protocol } from '../binding';
 
 /** How a form carries a subscription. One that names no subprotocol is a long poll, as in node-wot. */
-export function subscriptionCarriage({ subprotocol, contentType, responseContentType }: Form): Carriage | undefined {
+export function subscriptionMode({ subprotocol, contentType, responseContentType }: Form): DeliveryMode | undefined {
   const streams = [contentType, responseContentType].some((type) => type?.startsWith('text/event-stream'));
   if (subprotocol === undefined) return streams ? 'push' : 'long-poll';
   if (/^(sse|eventsource|server-sent-events)$/.test(subprotocol)) return 'push';
@@ -13,6 +13,6 @@ export function subscriptionCarriage({ subprotocol, contentType, responseContent
 export const http: Protocol = {
   name: 'http',
   claims: (form) => form.scheme === 'http' || form.scheme === 'https',
-  carriage: (form, op) => (/^(observe|subscribe)/.test(op) ? subscriptionCarriage(form) : 'request'),
+  deliveryMode: (form, op) => (/^(observe|subscribe)/.test(op) ? subscriptionMode(form) : 'request'),
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

@@ -1,20 +1,20 @@
 // Plain HTTP is forwarded by a proxy. HTTPS goes through a tunnel: see support/tunnel.ts.
 import type { Authorizer, OutgoingRequest } from '../../security/security';
-import { MAX_CHALLENGES, proxyRefusal } from '../../support/tunnel';
-import { Head } from './head';
-import type { Receiver, Transfer, Transport } from './transport';
+import { MAX_CHALLENGES, proxyRefusal } from '../../net/tunnel';
+import { ResponseHead } from './head';
+import type { ResponseReceiver, HttpTransfer, HttpTransport } from './transport';
 
 /** One request by way of a proxy, sent again if the proxy asks for credentials. */
-class Forwarding implements Receiver, Transfer {
-  private transfer: Transfer | undefined;
+class Forwarding implements ResponseReceiver, HttpTransfer {
+  private transfer: HttpTransfer | undefined;
   private cancelled = false;
   private challenges = 0;
 
   constructor(
     private readonly request: OutgoingRequest,
-    private readonly receiver: Receiver,
+    private readonly receiver: ResponseReceiver,
     private readonly proxy: Authorizer,
-    private readonly send: (receiver: Receiver) => Transfer,
+    private readonly send: (receiver: ResponseReceiver) => HttpTransfer,
   ) {
     this.start().catch((error: unknown) => this.onError(error));
   }
@@ -36,7 +36,9 @@ class Forwarding implements Receiver, Transfer {
     if (status !== 407) return this.receiver.onHead(status, headers);
     this.transfer?.cancel();
     this.transfer = undefined;
-    this.answer(new Head(status, headers).list('proxy-authenticate')).catch((error: unknown) => this.onError(error));
+    this.answer(new ResponseHead(status, headers).list('proxy-authenticate')).catch((error: unknown) =>
+      this.onError(error),
+    );
   }
 
   onData(chunk: Buffer): void {
@@ -64,7 +66,7 @@ class Forwarding implements Receiver, Transfer {
 }
 
 /** For a transport whose connections lead to the proxy. */
-export function forwarded(transport: Transport, origin: string, proxy: Authorizer): Transport {
+export function forwarded(transport: HttpTransport, origin: string, proxy: Authorizer): HttpTransport {
   return {
     send(plain, receiver, dial, fresh) {
       const request = { ...plain, target: origin + plain.target, headers: { ...plain.headers } };

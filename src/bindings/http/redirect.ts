@@ -1,7 +1,7 @@
 import { unescape as decode } from 'node:querystring';
 import { WotError } from '../../errors';
 import { parseAddress } from '../../support/address';
-import type { Call } from './exchange';
+import type { HttpRequest } from './exchange';
 
 /** A shorter key may be in a URL by chance, so only a whole parameter or segment counts as that key. */
 const DISTINCTIVE_LENGTH = 6;
@@ -30,7 +30,7 @@ export function withoutKeys(url: string, keys: readonly string[] | undefined): s
 }
 
 /** After 303, and after 302 to a POST, the Thing has acted and points to the result. Otherwise it has not. */
-export function redirected(call: Call, status: number, url: string): Call {
+export function redirected(call: HttpRequest, status: number, url: string): HttpRequest {
   if (status !== 303 && !(status === 302 && call.method === 'POST')) return { ...call, url };
   const headers = { ...call.headers };
   delete headers['content-type'];
@@ -38,7 +38,11 @@ export function redirected(call: Call, status: number, url: string): Call {
 }
 
 /** The call as another origin may see it. The form's own headers stay behind too, since TDs put keys in them. */
-export function forStranger(call: Call, keys: readonly string[] | undefined, keyInBody: boolean): Call {
+export function withoutCredentials(
+  call: HttpRequest,
+  keys: readonly string[] | undefined,
+  keyInBody: boolean,
+): HttpRequest {
   const url = withoutKeys(call.url, keys);
   const { host, path } = parseAddress(url);
   if ((keyInBody && call.body) || (keys && holdsKey(host + path, keys))) {

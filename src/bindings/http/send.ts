@@ -1,12 +1,12 @@
 import type { WotError } from '../../errors';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import type { Reply, Route } from '../binding';
 import type { HttpClient } from './client';
-import { type Call, Exchange, type Outcome } from './exchange';
-import type { Head } from './head';
+import { type HttpRequest, HttpExchange, type ExchangeListener } from './exchange';
+import type { ResponseHead } from './head';
 import { failureOf, replyOf } from './reply';
 
-class PendingReply implements Outcome {
+class PendingReply implements ExchangeListener {
   constructor(
     private readonly route: Route,
     private readonly url: string,
@@ -14,7 +14,7 @@ class PendingReply implements Outcome {
     readonly failed: (error: WotError) => void,
   ) {}
 
-  answered(head: Head, body: Buffer | undefined): void {
+  answered(head: ResponseHead, body: Buffer | undefined): void {
     const failure = failureOf(this.route.form, head, body);
     if (failure) this.failed(failure);
     else this.resolve(replyOf(this.route, this.url, head, body));
@@ -22,10 +22,10 @@ class PendingReply implements Outcome {
 }
 
 /** Makes a call, and resolves with its whole reply if that is a success. */
-export function send(client: HttpClient, call: Call, abort: Abort): Promise<Reply> {
+export function send(client: HttpClient, call: HttpRequest, abort: Abort): Promise<Reply> {
   return new Promise((resolve, reject) => {
     if (abort.reason) return reject(abort.reason);
-    const exchange = new Exchange(client, call, new PendingReply(client.route, call.url, resolve, reject));
+    const exchange = new HttpExchange(client, call, new PendingReply(client.route, call.url, resolve, reject));
     abort.onAbort = (reason) => {
       exchange.cancel();
       reject(reason);

@@ -1,19 +1,19 @@
 // Some servers attend to one connection until it closes, so keeping it alive would starve all the others.
 import type { Socket } from 'node:net';
-import { patientTimer } from '../../support/patient-timer';
+import { startTimeout } from '../../net/deadline';
 
 /** The ms that a new connection waits behind an older one: at first, and once one has had to give way. */
 const FIRST_WAIT = 600;
 const LATER_WAIT = 50;
 
 /** The open connections to one server, oldest first. */
-interface Row {
+interface ServerConnections {
   readonly turns: Set<Turn>;
   wait: number;
   stopTimer: (() => void) | undefined;
 }
 
-const rows = new Map<string, Row>();
+const rows = new Map<string, ServerConnections>();
 const gaveWay = new WeakSet<Socket>();
 
 /** Whether the pack closed this connection for the sake of another, so that its end says nothing about the Thing. */
@@ -23,7 +23,7 @@ export function hasGivenWay(stream: Socket): boolean {
 
 /** The place of one connection, for as long as it is open. */
 export class Turn {
-  private readonly row: Row;
+  private readonly row: ServerConnections;
   /** A later connection was answered while this one was open, so it is in nobody's way. */
   private isOvertaken = false;
 
@@ -73,7 +73,7 @@ export class Turn {
     const { row } = this;
     const [first] = row.turns;
     if (row.stopTimer || row.turns.size < 2 || !first?.isServed || first.isOvertaken) return;
-    row.stopTimer = patientTimer(row.wait, () => {
+    row.stopTimer = startTimeout(row.wait, () => {
       row.wait = LATER_WAIT;
       gaveWay.add(first.stream);
       first.giveWay?.();

@@ -1,9 +1,9 @@
 import { toWotError } from '../../errors';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import { type Address, authorityOf, parseAddress } from '../../support/address';
 import type { Lease } from '../../support/shared';
 import type { Channel, Reply, Request, Route } from '../binding';
-import { type Call, type Endpoint, leaseEndpoint } from './endpoint';
+import { type ModbusRequest, type ModbusEndpoint, leaseEndpoint } from './endpoint';
 import { placeOf } from './place';
 import { type Transaction, transactionFor } from './transaction';
 
@@ -15,7 +15,7 @@ class ModbusChannel implements Channel {
   readonly carriesValues = true;
   private last: { url: string; address: Address; authority: string; transaction: Transaction } | undefined;
   /** Keeps the connection open between requests. */
-  private home: { authority: string; lease: Lease<Endpoint> } | undefined;
+  private home: { authority: string; lease: Lease<ModbusEndpoint> } | undefined;
 
   constructor(private readonly route: Route) {}
 
@@ -39,7 +39,7 @@ class ModbusChannel implements Channel {
     this.home = undefined;
   }
 
-  private call(url: string, call: Call, abort: Abort): Promise<Buffer> {
+  private call(url: string, call: ModbusRequest, abort: Abort): Promise<Buffer> {
     const { address, authority } = this.prepare(url);
     this.home ??= { authority, lease: leaseEndpoint(address, this.route.network) };
     if (authority === this.home.authority) return this.home.lease.value.call(call, abort);

@@ -2,11 +2,11 @@
 // answers a late reply by failing every request that is waiting.
 import { WotError } from '../../errors';
 import { type Address, authorityOf } from '../../support/address';
-import { connectionError } from '../../support/connection-error';
-import type { Line } from '../../support/line';
-import { KEEP_ALIVE_DELAY } from '../../support/network';
+import { connectionError } from '../../net/connection-error';
+import type { TcpConnection } from '../../net/connection';
+import { KEEP_ALIVE_DELAY } from '../../net/network';
 
-export interface ConnectionEvents {
+export interface ModbusConnectionEvents {
   received(transactionId: number, pdu: Buffer): void;
   /** `isLasting` has become true by the passing of time. */
   lasted(): void;
@@ -19,7 +19,7 @@ const LONGEST_PDU = 253;
 /** Some devices hang up after every reply, within this many ms. */
 const HANG_UP = 100;
 
-export class Connection {
+export class ModbusConnection {
   /** Counts the replies, by which a caller can tell whether any came after its request. */
   replies = 0;
   private lastTransactionId = 0;
@@ -28,9 +28,9 @@ export class Connection {
   private trial: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly line: Line,
+    private readonly line: TcpConnection,
     private readonly address: Address,
-    private readonly events: ConnectionEvents,
+    private readonly events: ModbusConnectionEvents,
   ) {
     const closed = new WotError('unreachable', `${authorityOf(address)} closed the connection`);
     line.stream

@@ -1,15 +1,15 @@
 // Takes the requests for one device or gateway to it, one at a time.
 import { randomUUID } from 'node:crypto';
 import { toWotError, WotError } from '../../errors';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import { type Address, authorityOf } from '../../support/address';
-import { openLine } from '../../support/line';
-import type { Network } from '../../support/network';
-import { Redial } from '../../support/redial';
+import { openConnection } from '../../net/connection';
+import type { Network } from '../../net/network';
+import { LazyConnection } from '../../net/lazy-connection';
 import { type Lease, Shared } from '../../support/shared';
-import { Connection } from './connection';
+import { ModbusConnection } from './connection';
 
-export interface Call {
+export interface ModbusRequest {
   readonly unit: number;
   readonly pdu: Buffer;
   readonly writes: boolean;
@@ -19,8 +19,8 @@ export interface Call {
   readonly timeout: number | undefined;
 }
 
-interface Turn {
-  call: Call;
+interface QueuedRequest {
+  call: ModbusRequest;
   readonly resolve: (reply: Buffer) => void;
   readonly reject: (error: WotError) => void;
   readonly abort: Abort;
@@ -31,25 +31,28 @@ interface Turn {
 const HOLD = 500;
 const HOLD_FOR_SILENT_UNIT = 50;
 
-const endpoints = new Shared<Endpoint>();
+const endpoints = new Shared<ModbusEndpoint>();
 
-export function leaseEndpoint(address: Address, network: Network): Lease<Endpoint> {
-  return endpoints.lease(network.permits ? randomUUID() : authorityOf(address), () => new Endpoint(address, network));
+export function leaseEndpoint(address: Address, network: Network): Lease<ModbusEndpoint> {
+  return endpoints.lease(
+    network.permits ? randomUUID() : authorityOf(address),
+    () => new ModbusEndpoint(address, network),
+  );
 }
 
-export class Endpoint {
-  private readonly redial: Redial<Connection>;
-  private connection: Connection | undefined;
+export class ModbusEndpoint {
+  private readonly lazyConnection: LazyConnection<ModbusConnection>;
+  private connection: ModbusConnection | undefined;
   private connecting = false;
-  private waiting: Turn[] = [];
-  private readonly underWay = new Map<number, Turn>();
-  private holder: Turn | undefined;
+  private waiting: QueuedRequest[] = [];
+  private readonly underWay = new Map<number, QueuedRequest>();
+  private holder: QueuedRequest | undefined;
   private readonly silentUnits = new Set<number>();
 
   constructor(address: Address, network: Network) {
-    this.redial = new Redial(address, async (abort, forget) => {
-      const line = await openLine(address, network, undefined, abort);
-      return (this.connection = new Connection(line, address, {
+    this.lazyConnection = new LazyConnection(address, async (abort, forget) => {
+      const line = await openConnection(address, network, undefined, abort);
+      return (this.connection = new ModbusConnection(line, address, {
         received: (id, pdu) => this.received(id, pdu),
         lasted: () => this.advance(),
         lost: (error) => {
@@ -61,10 +64,10 @@ export class Endpoint {
   }
 
   /** Resolves with the reply's PDU. */
-  call(call: Call, abort: Abort): Promise<Buffer> {
+  call(call: ModbusRequest, abort: Abort): Promise<Buffer> {
     return new Promise((resolve, reject) => {
       if (abort.reason) throw abort.reason;
-      const turn: Turn = { call, resolve, reject, abort };
+      const turn: QueuedRequest = { call, resolve, reject, abort };
       abort.onAbort = (reason) => this.giveUp(turn, reason);
       this.waiting.push(turn);
       this.advance();
@@ -72,7 +75,7 @@ export class Endpoint {
   }
 
   close(): void {
-    this.redial.close();
+    this.lazyConnection.close();
   }
 
   private advance(): void {
@@ -90,7 +93,7 @@ export class Endpoint {
     if (this.connecting) return;
     this.connecting = true;
     try {
-      await this.redial.now();
+      await this.lazyConnection.now();
     } catch (error) {
       for (const turn of this.waiting.splice(0)) turn.reject(toWotError(error, 'unreachable'));
     }
@@ -98,7 +101,7 @@ export class Endpoint {
     this.advance();
   }
 
-  private send(turn: Turn, connection: Connection): void {
+  private send(turn: QueuedRequest, connection: ModbusConnection): void {
     const { unit, pdu, timeout } = turn.call;
     const timers = [setTimeout(() => this.yieldLine(turn), this.silentUnits.has(unit) ? HOLD_FOR_SILENT_UNIT : HOLD)];
     if (timeout) {
@@ -111,13 +114,13 @@ export class Endpoint {
     this.holder = turn;
   }
 
-  private yieldLine(turn: Turn): void {
+  private yieldLine(turn: QueuedRequest): void {
     this.silentUnits.add(turn.call.unit);
     this.holder = undefined;
     this.advance();
   }
 
-  private finish(turn: Turn): void {
+  private finish(turn: QueuedRequest): void {
     turn.sent?.timers.forEach(clearTimeout);
     turn.sent = undefined;
     this.underWay.delete(turn.call.unit);
@@ -144,7 +147,7 @@ export class Endpoint {
     this.advance();
   }
 
-  private giveUp(turn: Turn, reason: WotError): void {
+  private giveUp(turn: QueuedRequest, reason: WotError): void {
     const { sent } = turn;
     turn.reject(reason);
     if (!sent) {

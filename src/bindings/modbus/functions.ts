@@ -1,18 +1,18 @@
 // Which of a device's four tables a form means, under any of the spellings that TDs use.
 import type { Form } from '../../td/thing';
 
-export interface Entity {
+export interface ModbusEntity {
   readonly holdsBits: boolean;
   /** Function codes. */
   readonly read: number;
   readonly write?: { readonly single: number; readonly multiple: number };
 }
 
-export const COIL: Entity = { holdsBits: true, read: 1, write: { single: 5, multiple: 15 } };
-export const HOLDING_REGISTER: Entity = { holdsBits: false, read: 3, write: { single: 6, multiple: 16 } };
+export const COIL: ModbusEntity = { holdsBits: true, read: 1, write: { single: 5, multiple: 15 } };
+export const HOLDING_REGISTER: ModbusEntity = { holdsBits: false, read: 3, write: { single: 6, multiple: 16 } };
 export const READ_DEVICE_IDENTIFICATION = 43;
 
-const ENTITIES = new Map<string, Entity>([
+const ENTITIES = new Map<string, ModbusEntity>([
   ['coil', COIL],
   ['discreteinput', { holdsBits: true, read: 2 }],
   ['holdingregister', HOLDING_REGISTER],
@@ -48,7 +48,7 @@ export function functionOf({ terms }: Form): number | undefined {
 }
 
 /** A function stands for its table, so that a form with one function can both read and write. */
-export function entityOf(form: Form): Entity | undefined {
+export function entityOf(form: Form): ModbusEntity | undefined {
   const code = functionOf(form) ?? NaN;
   return (
     ENTITIES.get(keyOf(form.terms['modv:entity'])) ??

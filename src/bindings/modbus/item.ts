@@ -1,6 +1,6 @@
 // A `tw:pointer` such as `/2` picks one of several like values that lie side by side.
 import { formatPointer, valueAt } from '../../support/json-pointer';
-import type { Entity } from './functions';
+import type { ModbusEntity } from './functions';
 import type { Packing } from './packing';
 import { badForm } from './place';
 
@@ -8,7 +8,7 @@ import { badForm } from './place';
 export function itemPacking(
   pointer: readonly string[],
   item: Packing,
-  { holdsBits }: Entity,
+  { holdsBits }: ModbusEntity,
   { quantity, writes }: { quantity: number | undefined; writes: boolean },
 ): Packing {
   const [index = ''] = pointer;

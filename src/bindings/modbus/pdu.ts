@@ -1,9 +1,9 @@
 // Requests and responses of the Modbus application protocol. Bits travel eight to a byte, the first one lowest.
 import { WotError } from '../../errors';
-import { type Entity, READ_DEVICE_IDENTIFICATION } from './functions';
+import { type ModbusEntity, READ_DEVICE_IDENTIFICATION } from './functions';
 
-export interface Span {
-  readonly entity: Entity;
+export interface AddressRange {
+  readonly entity: ModbusEntity;
   readonly start: number;
   readonly quantity: number;
 }
@@ -30,7 +30,7 @@ const IDENTIFICATION = ['vendorName', 'productCode', 'majorMinorRevision'];
 
 export const identificationRequest = Buffer.of(READ_DEVICE_IDENTIFICATION, 0x0e, 1, 0);
 
-export function mostPerRequest({ holdsBits }: Entity, writes: boolean): number {
+export function mostPerRequest({ holdsBits }: ModbusEntity, writes: boolean): number {
   if (holdsBits) return writes ? 1968 : 2000;
   return writes ? 123 : 125;
 }
@@ -39,29 +39,29 @@ function request(code: number, start: number, word: number): Buffer {
   return Buffer.of(code, start >> 8, start & 0xff, word >> 8, word & 0xff);
 }
 
-export function readRequest({ entity, start, quantity }: Span): Buffer {
+export function readRequest({ entity, start, quantity }: AddressRange): Buffer {
   return request(entity.read, start, quantity);
 }
 
-export function writeRequest({ entity, start, quantity }: Span, code: number, data: Buffer): Buffer {
+export function writeRequest({ entity, start, quantity }: AddressRange, code: number, data: Buffer): Buffer {
   if (code === entity.write?.multiple) {
     return Buffer.concat([request(code, start, quantity), Buffer.of(data.length), data]);
   }
   return request(code, start, entity.holdsBits ? (data.readUInt8() & 1) * COIL_ON : data.readUInt16BE());
 }
 
-export function byteLengthOf({ entity, quantity }: Span): number {
+export function byteLengthOf({ entity, quantity }: AddressRange): number {
   return entity.holdsBits ? Math.ceil(quantity / 8) : quantity * 2;
 }
 
-export function dataOf(response: Buffer, span: Span): Buffer {
+export function dataOf(response: Buffer, span: AddressRange): Buffer {
   checkFunction(response, span.entity.read);
   const length = byteLengthOf(span);
   if (response[1] === length && response.length >= 2 + length) return response.subarray(2, 2 + length);
   throw malformed(`${Math.max(response.length - 2, 0)} bytes of data where ${length} were asked for`);
 }
 
-export function checkWritten(response: Buffer, code: number, { start }: Span): void {
+export function checkWritten(response: Buffer, code: number, { start }: AddressRange): void {
   checkFunction(response, code);
   if (response.length < 5 || response.readUInt16BE(1) !== start) throw malformed('a receipt for another address');
 }

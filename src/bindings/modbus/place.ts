@@ -3,7 +3,7 @@ import type { Address } from '../../support/address';
 import type { JsonObject } from '../../support/json';
 
 /** Where a value lies, as numbered on the wire. */
-export interface Place {
+export interface RegisterLocation {
   readonly unit: number;
   readonly start: number | undefined;
   /** Undefined where the TD leaves it to the value's type. */
@@ -18,7 +18,7 @@ export function badForm(message: string): WotError {
 }
 
 /** `/{unit}/{address}?quantity=`, or the query and the terms of earlier drafts. The URL beats the terms. */
-export function placeOf({ path, query }: Address, terms: Readonly<JsonObject>): Place {
+export function placeOf({ path, query }: Address, terms: Readonly<JsonObject>): RegisterLocation {
   const [, unit, address] = path.split('/');
   const parameters = new URLSearchParams(query);
   const inQuery = (...names: string[]): string | undefined =>

@@ -1,9 +1,9 @@
 import type { Form, Operation } from '../../td/thing';
-import type { Carriage, Protocol } from '../binding';
+import type { DeliveryMode, Protocol } from '../binding';
 import { entityOf, functionOf, READ_DEVICE_IDENTIFICATION } from './functions';
 
 /** Modbus has no events, and no way to tell which registers of a Thing-level form are which property. */
-function carriage(form: Form, op: Operation): Carriage | undefined {
+function deliveryMode(form: Form, op: Operation): DeliveryMode | undefined {
   if (op === 'observeproperty') return 'poll';
   if (op === 'readproperty' || op === 'invokeaction') return 'request';
   if (op !== 'writeproperty') return undefined;
@@ -19,7 +19,7 @@ export function millisecondsIn(form: Form, term: 'modv:pollingTime' | 'modv:time
 export const modbus: Protocol = {
   name: 'modbus',
   claims: (form) => form.scheme === 'modbus+tcp' || form.scheme === 'modbus',
-  carriage,
+  deliveryMode,
   pollInterval: (form) => millisecondsIn(form, 'modv:pollingTime'),
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

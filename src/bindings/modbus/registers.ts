@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { type Field, fieldOf, type SizedField } from '../../codecs/binary-fields';
+import { type BinaryField, fieldOf, type SizedField } from '../../codecs/binary-fields';
 import { Layout, type LayoutOptions } from '../../codecs/binary-layout';
 import { writeBits } from '../../codecs/bits';
 import { parseMediaType } from '../../codecs/media-type';
@@ -93,7 +93,7 @@ function orderOf({ terms }: Form): Order | undefined {
 }
 
 /** Between the device's order and most significant first, in either direction. */
-function reordered(data: Buffer, { swapBytes, swapWords }: Order, field: Field): Buffer {
+function reordered(data: Buffer, { swapBytes, swapWords }: Order, field: BinaryField): Buffer {
   const copy = Buffer.from(data);
   const item = field.kind === 'array' ? field.item : field;
   const size = field.kind === 'array' ? field.item.bits / 8 : copy.length;

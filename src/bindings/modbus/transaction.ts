@@ -5,27 +5,34 @@ import { asText, getMember, toArray } from '../../support/json';
 import type { DataSchema, Form } from '../../td/thing';
 import type { Route } from '../binding';
 import { coilPacking } from './coils';
-import type { Call } from './endpoint';
-import { COIL, type Entity, entityOf, functionOf, HOLDING_REGISTER, READ_DEVICE_IDENTIFICATION } from './functions';
+import type { ModbusRequest } from './endpoint';
+import {
+  COIL,
+  type ModbusEntity,
+  entityOf,
+  functionOf,
+  HOLDING_REGISTER,
+  READ_DEVICE_IDENTIFICATION,
+} from './functions';
 import { itemPacking } from './item';
 import type { Packing } from './packing';
 import * as pdu from './pdu';
-import { badForm, LAST_ADDRESS, type Place } from './place';
+import { badForm, LAST_ADDRESS, type RegisterLocation } from './place';
 import { millisecondsIn } from './protocol';
 import { registerPacking } from './registers';
 
 export interface Transaction {
-  callFor(value: unknown): Call;
+  callFor(value: unknown): ModbusRequest;
   valueOf(reply: Buffer): unknown;
   /** For a write, a read of the same place. */
-  readonly probe?: Call | undefined;
+  readonly probe?: ModbusRequest | undefined;
 }
 
 const BROADCAST = 0;
 
-type Addressee = Pick<Call, 'unit' | 'timeout'>;
+type Addressee = Pick<ModbusRequest, 'unit' | 'timeout'>;
 
-export function transactionFor(route: Route, { unit, start, quantity }: Place): Transaction {
+export function transactionFor(route: Route, { unit, start, quantity }: RegisterLocation): Transaction {
   const { form, op } = route;
   const addressee = { unit, timeout: millisecondsIn(form, 'modv:timeout') };
   const code = functionOf(form);
@@ -72,7 +79,7 @@ function schemaOf({ affordance, form: { mapping } }: Route, writes: boolean): Da
 }
 
 /** The binding's default is a coil, which cannot hold a number or text. A boolean may be spelt 0 and 1 in one. */
-function likelyEntity({ terms, mapping }: Form, schema: DataSchema): Entity {
+function likelyEntity({ terms, mapping }: Form, schema: DataSchema): ModbusEntity {
   const item = schema.type === 'array' ? schema.items : schema;
   const isBit = (value: unknown): boolean => typeof value === 'boolean' || value === 0 || value === 1;
   const isSwitch =
@@ -92,12 +99,12 @@ function identifying(addressee: Addressee, schema: DataSchema): Transaction {
   };
 }
 
-function reading(addressee: Addressee, span: pdu.Span, packing: Packing): Transaction {
+function reading(addressee: Addressee, span: pdu.AddressRange, packing: Packing): Transaction {
   const call = { ...addressee, pdu: pdu.readRequest(span), writes: false };
   return { callFor: () => call, valueOf: (reply) => packing.unpack(pdu.dataOf(reply, span)) };
 }
 
-function writing(addressee: Addressee, span: pdu.Span, packing: Packing, code: number): Transaction {
+function writing(addressee: Addressee, span: pdu.AddressRange, packing: Packing, code: number): Transaction {
   const { mask } = packing;
   const read = { ...addressee, pdu: pdu.readRequest(span), writes: false };
   return {

@@ -3,7 +3,7 @@ import type { IPublishPacket } from 'mqtt';
 
 const PUBACK = 0x40;
 
-export interface Transport {
+export interface PacketWriter {
   write(bytes: Buffer): void;
   /** Resolves once the broker has had all that was written before. */
   caughtUp(): Promise<void>;
@@ -40,7 +40,7 @@ export class Acknowledgements {
   }
 
   /** Returns what to call once the broker need not keep the message. */
-  owe(packet: IPublishPacket, transport: Transport): () => void {
+  owe(packet: IPublishPacket, transport: PacketWriter): () => void {
     const owed = { id: packet.messageId ?? 0, digest: digestOf(packet), isDue: false };
     this.owed.add(owed);
     return () => {
@@ -54,18 +54,18 @@ export class Acknowledgements {
   }
 
   /** At the end of a connection, when their order no longer matters. The rest are left with the broker. */
-  sendAllDue(transport: Transport): void {
+  sendAllDue(transport: PacketWriter): void {
     for (const owed of this.owed) if (owed.isDue) this.send(owed, transport);
     this.owed.clear();
   }
 
-  private send(owed: Owed, transport: Transport): void {
+  private send(owed: Owed, transport: PacketWriter): void {
     this.owed.delete(owed);
     this.unconfirmed.set(owed.id, owed.digest);
     transport.write(Buffer.from([PUBACK, 2, owed.id >> 8, owed.id & 0xff]));
   }
 
-  private confirm(transport: Transport): void {
+  private confirm(transport: PacketWriter): void {
     if (this.beingConfirmed || this.unconfirmed.size === 0) return;
     const sent = (this.beingConfirmed = this.unconfirmed);
     this.unconfirmed = new Map();

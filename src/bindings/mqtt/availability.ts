@@ -2,8 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { WotError } from '../../errors';
 import { parseDeviceJson } from '../../support/exact-json';
 import type { Broker } from './broker';
-import type { Session } from './session';
-import type { Subscriber } from './subscriber';
+import type { MqttSession } from './session';
+import type { FilterSubscriber } from './subscriber';
 import type { AvailabilityTopic } from './terms';
 
 export function saysOffline(payload: Buffer, offline: readonly unknown[]): boolean {
@@ -23,9 +23,9 @@ export class Availability {
   readonly watchers = new Set<() => void>();
   private readonly sayingOffline = new Set<string>();
   private readonly sayingOnline = new Set<AvailabilityTopic>();
-  private subscribers: Subscriber[] = [];
+  private subscribers: FilterSubscriber[] = [];
   private isClosed = false;
-  private following: { session: Session; known: Promise<void> } | undefined;
+  private following: { session: MqttSession; known: Promise<void> } | undefined;
 
   constructor(
     private readonly broker: Broker,
@@ -44,7 +44,7 @@ export class Availability {
   }
 
   /** Resolves once `absence` holds what the broker has retained. */
-  known(session: Session): Promise<void> {
+  known(session: MqttSession): Promise<void> {
     if (this.isClosed) return Promise.resolve();
     if (this.following?.session !== session) this.following = { session, known: this.follow(session) };
     return this.following.known;
@@ -55,7 +55,7 @@ export class Availability {
     for (const subscriber of this.subscribers) subscriber.close();
   }
 
-  private async follow(session: Session): Promise<void> {
+  private async follow(session: MqttSession): Promise<void> {
     this.sayingOffline.clear();
     this.sayingOnline.clear();
     this.subscribers = [];

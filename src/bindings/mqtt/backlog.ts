@@ -15,7 +15,7 @@ const BYTES_PER_ENTRY = 300;
 /** The key of the position from which a subscriber starts that this process has not seen yet. */
 const NEWCOMER = '';
 
-interface Entry extends Delivery {
+interface BacklogEntry extends Delivery {
   readonly sequence: number;
 }
 
@@ -26,8 +26,8 @@ interface Entry extends Delivery {
  */
 export class Backlog {
   /** Oldest first. */
-  private readonly entries = new Set<Entry>();
-  private readonly unacknowledged = new Map<Entry, () => void>();
+  private readonly entries = new Set<BacklogEntry>();
+  private readonly unacknowledged = new Map<BacklogEntry, () => void>();
   /** For each subscriber that is waited for: the last message that it had, and the ms left. */
   private readonly positions = new Map<string, { readonly after: number; left: number }>();
   private sequence = 0;
@@ -115,22 +115,22 @@ export class Backlog {
     for (const entry of this.unacknowledged.keys()) this.acknowledge(entry);
   }
 
-  private acknowledge(entry: Entry): void {
+  private acknowledge(entry: BacklogEntry): void {
     this.unacknowledged.get(entry)?.();
     this.unacknowledged.delete(entry);
   }
 
-  private discard(entry: Entry): void {
+  private discard(entry: BacklogEntry): void {
     this.acknowledge(entry);
     this.remove(entry);
   }
 
-  private remove(entry: Entry): void {
+  private remove(entry: BacklogEntry): void {
     this.entries.delete(entry);
     this.bytes -= sizeOf(entry);
   }
 }
 
-function sizeOf({ message: { topic, payload } }: Entry): number {
+function sizeOf({ message: { topic, payload } }: BacklogEntry): number {
   return BYTES_PER_ENTRY + topic.length + payload.length;
 }

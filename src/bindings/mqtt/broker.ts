@@ -1,21 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { toWotError, WotError } from '../../errors';
 import type { Security } from '../../security/security';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import { originOf } from '../../support/address';
-import { type MqttOptions, type Network, networkKey } from '../../support/network';
-import { Redial } from '../../support/redial';
+import { type MqttOptions, type Network, networkKey } from '../../net/network';
+import { LazyConnection } from '../../net/lazy-connection';
 import { type Lease, Shared } from '../../support/shared';
 import { brokerAddressOf } from './addresses';
 import { ClientIdClaim, randomClientId, suffixedClientId } from './client-id';
 import { type Client, Connector } from './connector';
 import { KeptSession } from './kept-session';
-import type { Publication } from './publisher';
-import type { Session } from './session';
-import { type SubscribeOptions, Subscriber, type TopicListener } from './subscriber';
+import type { OutgoingMessage } from './publisher';
+import type { MqttSession } from './session';
+import { type MqttSubscribeOptions, FilterSubscriber, type TopicListener } from './subscriber';
 import { isTopicFilter, isTopicLevel, malformed } from './topics';
 import { Trials } from './trials';
-import type { Endpoint } from './wire';
+import type { BrokerEndpoint } from './wire';
 
 export interface BrokerOptions {
   /** The path counts only in a `ws:` or `wss:` URL, where it is that of the WebSocket. */
@@ -23,10 +23,10 @@ export interface BrokerOptions {
   readonly security: Security;
   readonly network: Network;
   /** What the broker publishes when the connection is lost. A connection is shared only with an equal will. */
-  readonly will?: Publication | undefined;
+  readonly will?: OutgoingMessage | undefined;
 }
 
-function subscriptionFault({ filter, wireFilter, group }: Subscriber): WotError | undefined {
+function subscriptionFault({ filter, wireFilter, group }: FilterSubscriber): WotError | undefined {
   if (group && !isTopicLevel(group)) return malformed('group name', group, 'leave out /, + and #');
   if (isTopicFilter(filter) && isTopicFilter(wireFilter)) return undefined;
   return malformed('topic filter', filter, '+ must be a whole level, and # the last one');
@@ -36,7 +36,7 @@ function subscriptionFault({ filter, wireFilter, group }: Subscriber): WotError 
  * A host that was only announced gets no client id. A connection with a will takes commands, which must not wait in a
  * kept session and be carried out late.
  */
-function clientOptionsOf({ mqtt, permits }: Network, will: Publication | undefined): MqttOptions {
+function clientOptionsOf({ mqtt, permits }: Network, will: OutgoingMessage | undefined): MqttOptions {
   const clientId = permits ? undefined : mqtt?.clientId;
   return { clientId, keepSession: clientId !== undefined && mqtt?.keepSession === true && !will };
 }
@@ -47,13 +47,13 @@ export class Broker {
   private readonly connector: Connector;
   private readonly claim: ClientIdClaim | undefined;
   private readonly trials: Trials;
-  private readonly main: Redial<Session>;
+  private readonly main: LazyConnection<MqttSession>;
   /** Where messages do not say which subscription they are for, only a connection of its own keeps a group apart. */
-  private readonly groups = new Map<string, Redial<Session>>();
+  private readonly groups = new Map<string, LazyConnection<MqttSession>>();
 
   constructor(
-    private readonly endpoint: Endpoint,
-    will: Publication | undefined,
+    private readonly endpoint: BrokerEndpoint,
+    will: OutgoingMessage | undefined,
   ) {
     const { address, security, network } = endpoint;
     const { clientId, keepSession = false } = clientOptionsOf(network, will);
@@ -62,15 +62,19 @@ export class Broker {
     this.keepsSession = keepSession;
     this.claim = claim;
     this.connector = new Connector(endpoint);
-    this.main = this.redial({ idAt: (peer) => claim?.idAt(peer) ?? randomClientId(), kept: this.newKept(), will });
-    this.trials = new Trials(this.connector.hangUps, () => this.redial({ idAt: this.sideId('trial') }));
+    this.main = this.lazyConnection({
+      idAt: (peer) => claim?.idAt(peer) ?? randomClientId(),
+      kept: this.newKept(),
+      will,
+    });
+    this.trials = new Trials(this.connector.hangUps, () => this.lazyConnection({ idAt: this.sideId('trial') }));
   }
 
   /** Makes one try, and never calls the listener before it has returned. */
-  subscribe(filter: string, options: SubscribeOptions, listener: TopicListener): Subscriber {
+  subscribe(filter: string, options: MqttSubscribeOptions, listener: TopicListener): FilterSubscriber {
     // The broker queues only for QoS 1 and 2, and the library would lose a QoS 2 message that an outage cuts in two.
     const qos = this.keepsSession ? (options.resumeAs === undefined ? 0 : 1) : options.qos;
-    const subscriber = new Subscriber(filter, { ...options, qos }, listener);
+    const subscriber = new FilterSubscriber(filter, { ...options, qos }, listener);
     this.sessionFor(subscriber).then(
       (session) => session.subscribe(subscriber),
       (error: unknown) => subscriber.end(toWotError(error, 'unreachable')),
@@ -79,21 +83,21 @@ export class Broker {
   }
 
   /** As the session's own, but a message that the broker may hang up on does not endanger the session. */
-  publish(publication: Publication, session: Session, abort: Abort): Promise<void> {
+  publish(publication: OutgoingMessage, session: MqttSession, abort: Abort): Promise<void> {
     return this.trials.publish(publication, session, abort);
   }
 
   /** The connection. One that is down is tried at once for a request, and otherwise after a pause. */
-  session(urgency: 'now' | 'soon'): Promise<Session> {
+  session(urgency: 'now' | 'soon'): Promise<MqttSession> {
     return this.main[urgency]();
   }
 
   close(): void {
-    for (const redial of [this.main, ...this.groups.values()]) redial.close();
+    for (const lazyConnection of [this.main, ...this.groups.values()]) lazyConnection.close();
     this.claim?.release();
   }
 
-  private async sessionFor(subscriber: Subscriber): Promise<Session> {
+  private async sessionFor(subscriber: FilterSubscriber): Promise<MqttSession> {
     const fault = subscriptionFault(subscriber);
     if (fault) throw fault;
     const session = await this.main.soon();
@@ -105,9 +109,10 @@ export class Broker {
     // A group that is left in a kept session takes its share of the messages, so it has a session that can expire.
     const needsOwn = group && capabilities.sharedSubscriptions && (!capabilities.identifiers || this.keepsSession);
     if (!needsOwn || subscriber.isClosed) return session;
-    const redial = this.groups.get(group) ?? this.redial({ idAt: this.sideId(`group ${group}`), kept: this.newKept() });
-    this.groups.set(group, redial);
-    return redial.soon();
+    const lazyConnection =
+      this.groups.get(group) ?? this.lazyConnection({ idAt: this.sideId(`group ${group}`), kept: this.newKept() });
+    this.groups.set(group, lazyConnection);
+    return lazyConnection.soon();
   }
 
   private sideId(purpose: string): Client['idAt'] {
@@ -118,8 +123,8 @@ export class Broker {
     return this.keepsSession ? new KeptSession() : undefined;
   }
 
-  private redial(client: Client): Redial<Session> {
-    return new Redial(this.endpoint.address, async (abort, lost) => {
+  private lazyConnection(client: Client): LazyConnection<MqttSession> {
+    return new LazyConnection(this.endpoint.address, async (abort, lost) => {
       const session = await this.connector.connect(client, abort);
       if (session.ended) throw session.ended;
       session.watchers.add(lost);

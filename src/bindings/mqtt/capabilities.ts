@@ -1,7 +1,7 @@
 // What a broker's CONNACK says that it lacks (MQTT 5, 3.2.2.3). Asking for any of it would end the connection.
 import type { IConnackPacket } from 'mqtt';
 import { WotError } from '../../errors';
-import type { QoS, Subscriber } from './subscriber';
+import type { QoS, FilterSubscriber } from './subscriber';
 import { hasWildcard } from './topics';
 
 export interface Capabilities {
@@ -43,7 +43,7 @@ export function sizeOfFilter(filter: string): number {
 /** Why the broker cannot be asked for this subscription. */
 export function unsupportedSubscription(
   { wildcards, sharedSubscriptions, maximumPacketSize }: Capabilities,
-  { filter, wireFilter }: Subscriber,
+  { filter, wireFilter }: FilterSubscriber,
 ): WotError | undefined {
   const refuse = (text: string): WotError => new WotError('unsupported', text, { unsent: true });
   if (!wildcards && hasWildcard(filter)) {

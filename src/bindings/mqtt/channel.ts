@@ -1,12 +1,12 @@
 import { toWotError, WotError } from '../../errors';
-import type { Abort } from '../../support/abort';
-import { ConnectionKeeper } from '../../support/connection-keeper';
-import { unlessAborted } from '../../support/unless-aborted';
+import type { Abort } from '../../net/abort';
+import { ConnectionKeeper } from '../../net/connection-keeper';
+import { unlessAborted } from '../../net/unless-aborted';
 import type { Channel, Listener, Reply, Request, Route, Subscription } from '../binding';
-import { type Link, linkLeaser } from './link';
-import { Observation } from './observation';
-import { Reader } from './reader';
-import type { Session } from './session';
+import { type BrokerClient, brokerClientLeaser } from './broker-client';
+import { MqttObservation } from './observation';
+import { TopicReader } from './reader';
+import type { MqttSession } from './session';
 import { publishes, qosOf, retainOf, topicOf } from './terms';
 import { noTopic, TopicPlan } from './topic-plan';
 import { compileTopic, type FillTopic } from './topic-template';
@@ -18,7 +18,7 @@ const EMPTY = Buffer.alloc(0);
 
 abstract class MqttChannel implements Channel {
   readonly carriesValues = false;
-  protected readonly links = new ConnectionKeeper((url) => linkLeaser(url, this.route));
+  protected readonly links = new ConnectionKeeper((url) => brokerClientLeaser(url, this.route));
 
   constructor(protected readonly route: Route) {}
 
@@ -32,7 +32,7 @@ abstract class MqttChannel implements Channel {
   protected async whenReady<T>(
     url: string,
     abort: Abort,
-    run: (session: Session, link: Link) => Promise<T>,
+    run: (session: MqttSession, link: BrokerClient) => Promise<T>,
   ): Promise<T> {
     const link = this.links.lease(url);
     try {
@@ -77,7 +77,7 @@ class PublishingChannel extends MqttChannel {
 class ListeningChannel extends MqttChannel {
   private readonly plan = new TopicPlan(this.route);
   /** The least recently used comes first. */
-  private readers: Map<string, Reader> | undefined;
+  private readers: Map<string, TopicReader> | undefined;
 
   async request(request: Request, abort: Abort): Promise<Reply> {
     const { url } = request;
@@ -90,7 +90,7 @@ class ListeningChannel extends MqttChannel {
   }
 
   subscribe(request: Request, listener: Listener): Subscription {
-    return new Observation(this.plan, listener).start(request, this.links);
+    return new MqttObservation(this.plan, listener).start(request, this.links);
   }
 
   override close(): void {
@@ -98,11 +98,11 @@ class ListeningChannel extends MqttChannel {
     super.close();
   }
 
-  private readerFor(url: string, filters: string[]): Reader {
-    const readers = (this.readers ??= new Map<string, Reader>());
+  private readerFor(url: string, filters: string[]): TopicReader {
+    const readers = (this.readers ??= new Map<string, TopicReader>());
     const key = [url, ...filters].join('\n');
     const known = readers.get(key);
-    const reader = known && !known.hasEnded ? known : new Reader(this.links.lease(url), filters, this.plan);
+    const reader = known && !known.hasEnded ? known : new TopicReader(this.links.lease(url), filters, this.plan);
     if (known !== reader) known?.close();
     readers.delete(key);
     for (const [oldKey, old] of readers) {

@@ -1,16 +1,16 @@
 // What goes into a CONNECT.
 import type { IClientOptions } from 'mqtt';
-import type { Publication } from './publisher';
-import type { Endpoint } from './wire';
+import type { OutgoingMessage } from './publisher';
+import type { BrokerEndpoint } from './wire';
 
 /** 4 is MQTT 3.1.1. */
 export type Version = 4 | 5;
 
-export interface Login extends Endpoint {
+export interface Login extends BrokerEndpoint {
   readonly version: Version;
   readonly clientId: string;
   readonly keepSession: boolean;
-  readonly will: Publication | undefined;
+  readonly will: OutgoingMessage | undefined;
 }
 
 /** Seconds. It tells the broker when to send the will; the heartbeat notices a dead broker much sooner. */

@@ -1,19 +1,19 @@
 import { toWotError } from '../../errors';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import type { Login, Version } from './connect-options';
 import { HangUps } from './hang-ups';
 import type { KeptSession } from './kept-session';
-import type { Publication } from './publisher';
+import type { OutgoingMessage } from './publisher';
 import { mayBeForVersion, QOS_NOT_SUPPORTED, RETAIN_NOT_SUPPORTED } from './reasons';
-import { Session } from './session';
-import { type Endpoint, openWire } from './wire';
+import { MqttSession } from './session';
+import { type BrokerEndpoint, openWire } from './wire';
 
 /** What tells one of our connections to a broker from the others. */
 export interface Client {
   /** `peer` is the broker's IP address and port. */
   readonly idAt: (peer: string) => string;
   readonly kept?: KeptSession | undefined;
-  readonly will?: Publication | undefined;
+  readonly will?: OutgoingMessage | undefined;
 }
 
 /** Connects to one broker, asking for less where it refuses MQTT 5 or the kind of will. */
@@ -21,15 +21,15 @@ export class Connector {
   readonly hangUps = new HangUps();
   private version: Version = 5;
 
-  constructor(private readonly endpoint: Endpoint) {}
+  constructor(private readonly endpoint: BrokerEndpoint) {}
 
-  async connect(client: Client, abort: Abort, version = this.version): Promise<Session> {
+  async connect(client: Client, abort: Abort, version = this.version): Promise<MqttSession> {
     const { idAt, kept, will } = client;
     const wire = await openWire(this.endpoint, abort);
     const clientId = idAt(`${wire.line.stream.remoteAddress} ${wire.line.stream.remotePort}`);
     const login: Login = { ...this.endpoint, version, clientId, keepSession: kept !== undefined, will };
     try {
-      const session = await Session.open(wire, login, { hangUps: this.hangUps, kept }, abort);
+      const session = await MqttSession.open(wire, login, { hangUps: this.hangUps, kept }, abort);
       this.version = version;
       return session;
     } catch (thrown) {
@@ -44,7 +44,7 @@ export class Connector {
 }
 
 /** A broker refuses a will with a retain flag or QoS that it lacks (MQTT 5, 3.2.2.3.4 and 3.2.2.3.5). */
-function plainerWill(will: Publication, reasonCode: unknown): Publication | undefined {
+function plainerWill(will: OutgoingMessage, reasonCode: unknown): OutgoingMessage | undefined {
   if (reasonCode === RETAIN_NOT_SUPPORTED && will.retain) return { ...will, retain: false };
   return reasonCode === QOS_NOT_SUPPORTED && will.qos ? { ...will, qos: 0 } : undefined;
 }

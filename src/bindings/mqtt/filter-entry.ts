@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import type { IPublishPacket } from 'mqtt';
 import { limits } from '../../limits';
-import type { Message, QoS, Subscriber } from './subscriber';
+import type { MqttMessage, QoS, FilterSubscriber } from './subscriber';
 import { covers, hasWildcard } from './topics';
 
 /** A message, and the MQTT 5 identifiers of the subscriptions that it was sent for. */
 export interface Delivery {
-  readonly message: Message;
+  readonly message: MqttMessage;
   readonly identifiers: number | readonly number[] | undefined;
 }
 
@@ -36,18 +36,18 @@ export class FilterEntry {
   readonly identifier: number;
   qos: QoS = 0;
   /** Replaced, never changed, since listeners come and go during a delivery. */
-  subscribers: readonly Subscriber[] = [];
+  subscribers: readonly FilterSubscriber[] = [];
   /** SUBSCRIBE packets that are due or unanswered. */
   unanswered = 0;
   isGranted = false;
   /** Left at the broker, because a wider filter brings its messages. */
   isCovered = false;
   private keepsCurrent = false;
-  private current: Message | undefined;
+  private current: MqttMessage | undefined;
 
   /** In a resumed session, what comes before the SUBACK is from the broker's queue, and is not the current value. */
   constructor(
-    first: Subscriber,
+    first: FilterSubscriber,
     private readonly isResumed: boolean,
   ) {
     this.wireFilter = first.wireFilter;
@@ -72,7 +72,7 @@ export class FilterEntry {
   }
 
   /** Returns whether the broker has to be asked for this subscriber's sake. */
-  join(subscriber: Subscriber): boolean {
+  join(subscriber: FilterSubscriber): boolean {
     const { qos, wantsStored } = subscriber;
     const lacksValue = wantsStored && !this.isShared && !this.keepsCurrent;
     const mustAsk = this.subscribers.length === 0 || qos > this.qos || lacksValue;
@@ -82,7 +82,7 @@ export class FilterEntry {
     return mustAsk;
   }
 
-  leave(subscriber: Subscriber): void {
+  leave(subscriber: FilterSubscriber): void {
     this.subscribers = this.subscribers.filter((other) => other !== subscriber);
   }
 
@@ -90,7 +90,7 @@ export class FilterEntry {
     for (const subscriber of this.subscribers) subscriber.open(this.current);
   }
 
-  deliver(message: Message): void {
+  deliver(message: MqttMessage): void {
     if (this.isResumed && !this.isGranted && !message.stored) {
       for (const subscriber of this.subscribers) if (subscriber.resumeKey !== undefined) subscriber.deliver(message);
       return;
@@ -99,7 +99,7 @@ export class FilterEntry {
     for (const subscriber of this.subscribers) subscriber.deliver(message);
   }
 
-  private keep({ topic, payload }: Message): void {
+  private keep({ topic, payload }: MqttMessage): void {
     this.keepsCurrent = payload.length <= limits.streamMessageSize;
     // An empty message clears a retained one. The copy lets go of the socket's chunk, which the payload is a view of.
     const hasValue = this.keepsCurrent && payload.length > 0;

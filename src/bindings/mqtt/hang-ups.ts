@@ -1,11 +1,11 @@
-import type { Publication } from './publisher';
+import type { OutgoingMessage } from './publisher';
 import { hasWildcard } from './topics';
 
 /** AWS IoT Core closes the connection at a SUBSCRIBE with more. */
 const FILTERS_PER_PACKET = 8;
 
 /** What a broker may lack, as a noun for messages. */
-export function featureOf({ retain, qos }: Publication): string | undefined {
+export function featureOf({ retain, qos }: OutgoingMessage): string | undefined {
   return retain ? 'retained messages' : qos === 2 ? 'QoS 2' : undefined;
 }
 

@@ -1,5 +1,5 @@
 import type { IPublishPacket } from 'mqtt';
-import { Acknowledgements, type Transport } from './acknowledgements';
+import { Acknowledgements, type PacketWriter } from './acknowledgements';
 import { Backlog } from './backlog';
 import { deliveryOf } from './filter-entry';
 import type { Subscriptions } from './subscriptions';
@@ -17,13 +17,13 @@ export class KeptSession {
     this.backlog.connected(sessionPresent, isBlocking);
   }
 
-  disconnecting(transport: Transport): void {
+  disconnecting(transport: PacketWriter): void {
     this.acknowledgements.sendAllDue(transport);
     this.backlog.disconnected();
   }
 
   /** Hands a message on, at most once, and acknowledges one of QoS 1 when it is no longer the broker's to keep. */
-  receive(packet: IPublishPacket, subscriptions: Subscriptions, transport: Transport): void {
+  receive(packet: IPublishPacket, subscriptions: Subscriptions, transport: PacketWriter): void {
     const acknowledge = packet.qos === 1 ? this.acknowledgements.owe(packet, transport) : undefined;
     if (this.acknowledgements.isRepeat(packet)) return acknowledge?.();
     const delivery = deliveryOf(packet);

@@ -1,17 +1,17 @@
 import { toWotError, type WotError } from '../../errors';
-import type { ConnectionKeeper } from '../../support/connection-keeper';
+import type { ConnectionKeeper } from '../../net/connection-keeper';
 import type { Lease } from '../../support/shared';
 import type { Listener, Request, Subscription } from '../binding';
 import { type NameOfTopic, namesFor } from './affordance-names';
-import type { Link } from './link';
+import type { BrokerClient } from './broker-client';
 import type { IsRelevant } from './relevance';
-import type { Message, TopicListener } from './subscriber';
+import type { MqttMessage, TopicListener } from './subscriber';
 import type { TopicPlan } from './topic-plan';
 
 /** One try at a subscription to properties or events. */
-export class Observation implements Subscription, TopicListener {
+export class MqttObservation implements Subscription, TopicListener {
   private readonly isRelevant: IsRelevant;
-  private link: Lease<Link> | undefined;
+  private link: Lease<BrokerClient> | undefined;
   private subscription: Subscription | undefined;
   private nameOf: NameOfTopic | undefined;
   private onAvailability: (() => void) | undefined;
@@ -25,7 +25,7 @@ export class Observation implements Subscription, TopicListener {
     this.isRelevant = plan.isRelevant;
   }
 
-  start(request: Request, links: ConnectionKeeper<Link>): this {
+  start(request: Request, links: ConnectionKeeper<BrokerClient>): this {
     this.subscribe(request, links).catch((error: unknown) => this.ended(toWotError(error, 'unreachable')));
     return this;
   }
@@ -39,7 +39,7 @@ export class Observation implements Subscription, TopicListener {
     this.tellState();
   }
 
-  message({ topic, payload, stored }: Message): void {
+  message({ topic, payload, stored }: MqttMessage): void {
     if (this.isClosed || !this.isRelevant(payload)) return;
     const name = this.nameOf?.(topic);
     if (name === null) return;
@@ -63,7 +63,7 @@ export class Observation implements Subscription, TopicListener {
     this.link?.release();
   }
 
-  private async subscribe(request: Request, links: ConnectionKeeper<Link>): Promise<void> {
+  private async subscribe(request: Request, links: ConnectionKeeper<BrokerClient>): Promise<void> {
     const { route, qos } = this.plan;
     const filters = this.plan.filtersFor(request);
     if (route.thing && !route.affordance) this.nameOf = namesFor(route.thing, route.op, filters);

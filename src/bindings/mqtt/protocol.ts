@@ -1,10 +1,10 @@
 import { reachesBroker } from '../../security/handshakes';
 import type { Form, Operation } from '../../td/thing';
-import type { Carriage, Protocol } from '../binding';
+import type { DeliveryMode, Protocol } from '../binding';
 import { controlPacketOf, filtersOf, hasOnlyFilter, publishes } from './terms';
 import { hasWildcard } from './topics';
 
-function carriage(form: Form, op: Operation): Carriage | undefined {
+function deliveryMode(form: Form, op: Operation): DeliveryMode | undefined {
   const packet = controlPacketOf(form) ?? (hasOnlyFilter(form) ? 'subscribe' : undefined);
   // Where a form lists both ways, as a property does by default, its packet says which one it is for.
   const isForOneWay = form.ops.every((other) => publishes(other) === publishes(op));
@@ -20,6 +20,6 @@ export const mqtt: Protocol = {
   name: 'mqtt',
   readsWait: true,
   claims: reachesBroker,
-  carriage,
+  deliveryMode,
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

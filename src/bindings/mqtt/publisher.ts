@@ -1,14 +1,14 @@
 import type { MqttClient } from 'mqtt';
 import { WotError } from '../../errors';
-import type { Abort } from '../../support/abort';
-import type { Heartbeat } from '../../support/heartbeat';
+import type { Abort } from '../../net/abort';
+import type { Heartbeat } from '../../net/heartbeat';
 import { type Capabilities, NO_RETAIN } from './capabilities';
 import { featureOf, type HangUps } from './hang-ups';
 import type { Pings } from './pings';
 import { reasonCodeOf, refusal } from './reasons';
 import type { QoS } from './subscriber';
 
-export interface Publication {
+export interface OutgoingMessage {
   readonly topic: string;
   readonly payload: Buffer | string;
   readonly qos?: QoS | undefined;
@@ -16,7 +16,7 @@ export interface Publication {
 }
 
 interface Pending {
-  readonly publication: Publication;
+  readonly publication: OutgoingMessage;
   readonly settle: (error?: WotError) => void;
   /** Set once it is sent. */
   giveUp?: () => void;
@@ -39,7 +39,7 @@ export class Publisher {
     this.window = capabilities.receiveMaximum;
   }
 
-  publish(publication: Publication, abort: Abort): Promise<void> {
+  publish(publication: OutgoingMessage, abort: Abort): Promise<void> {
     return new Promise((resolve, reject) => {
       if (publication.retain && !this.capabilities.retain) {
         const text = `${NO_RETAIN}, and the one to ${publication.topic} is to be retained; take mqv:retain off the form`;

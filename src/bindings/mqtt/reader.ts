@@ -1,30 +1,30 @@
 import { WotError } from '../../errors';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import { formatPointer } from '../../support/json-pointer';
 import type { Lease } from '../../support/shared';
-import { unlessAborted } from '../../support/unless-aborted';
+import { unlessAborted } from '../../net/unless-aborted';
 import type { Subscription } from '../binding';
 import { NO_RETAIN } from './capabilities';
-import type { Link } from './link';
-import type { Session } from './session';
-import type { Message, TopicListener } from './subscriber';
+import type { BrokerClient } from './broker-client';
+import type { MqttSession } from './session';
+import type { MqttMessage, TopicListener } from './subscriber';
 import type { SendPrompt, TopicPlan } from './topic-plan';
 
 /** How long a prompted Thing gets before the last value will do. One on batteries may sleep for an hour. */
 const PROMPT_PATIENCE = 1_000;
 
 /** Reads a topic. It stays subscribed until an outage, since many Things publish their values without retaining them. */
-export class Reader implements TopicListener {
+export class TopicReader implements TopicListener {
   hasEnded = false;
   private readonly subscription: Subscription;
   private readonly answered: Promise<void>;
   private onAnswer: (() => void) | undefined;
   private readonly waiters = new Set<(isNew: boolean) => void>();
   private reads = 0;
-  private last: Message | WotError | undefined;
+  private last: MqttMessage | WotError | undefined;
 
   constructor(
-    private readonly link: Lease<Link>,
+    private readonly link: Lease<BrokerClient>,
     private readonly filters: readonly string[],
     private readonly plan: TopicPlan,
   ) {
@@ -37,7 +37,7 @@ export class Reader implements TopicListener {
     return this.reads > 0;
   }
 
-  async read(session: Session, prompt: SendPrompt | undefined, abort: Abort): Promise<Buffer> {
+  async read(session: MqttSession, prompt: SendPrompt | undefined, abort: Abort): Promise<Buffer> {
     this.reads++;
     try {
       await unlessAborted(this.answered, abort);
@@ -57,7 +57,7 @@ export class Reader implements TopicListener {
     this.onAnswer?.();
   }
 
-  message(message: Message): void {
+  message(message: MqttMessage): void {
     if (this.plan.isRelevant(message.payload)) this.update(message, !message.stored);
     else if (message.payload.length === 0) this.last = undefined;
   }
@@ -77,7 +77,7 @@ export class Reader implements TopicListener {
     this.link.release();
   }
 
-  private whatIsMissing({ capabilities }: Session, wasPrompted: boolean): string {
+  private whatIsMissing({ capabilities }: MqttSession, wasPrompted: boolean): string {
     const pointer = this.plan.route.form.mapping?.unwrap;
     const value = pointer ? `retained value at ${formatPointer(pointer)}` : 'retained value';
     const request = wasPrompted ? ' on request' : '';
@@ -85,7 +85,7 @@ export class Reader implements TopicListener {
     return `the topic ${this.filters.join(', ')} has no ${value}, and none was published${request}${why}`;
   }
 
-  private update(last: Message | WotError, isNew = true): void {
+  private update(last: MqttMessage | WotError, isNew = true): void {
     this.last = last;
     for (const waiter of this.waiters) waiter(isNew);
   }

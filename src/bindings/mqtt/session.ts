@@ -2,22 +2,22 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type IConnackPacket, MqttClient } from 'mqtt';
 import { WotError } from '../../errors';
 import { limits } from '../../limits';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import { authorityOf } from '../../support/address';
-import { connectionError } from '../../support/connection-error';
-import { Heartbeat } from '../../support/heartbeat';
+import { connectionError } from '../../net/connection-error';
+import { Heartbeat } from '../../net/heartbeat';
 import { getMember } from '../../support/json';
-import { silenceOf } from '../../support/line';
-import type { Transport } from './acknowledgements';
+import { silenceOf } from '../../net/connection';
+import type { PacketWriter } from './acknowledgements';
 import { type Capabilities, capabilitiesOf, unsupportedSubscription } from './capabilities';
 import { clientOptions, type Login } from './connect-options';
 import { deliveryOf } from './filter-entry';
 import type { HangUps } from './hang-ups';
 import type { KeptSession } from './kept-session';
 import { Pings } from './pings';
-import { type Publication, Publisher } from './publisher';
+import { type OutgoingMessage, Publisher } from './publisher';
 import { connectionRefusal, hungUp, notGreeted, reasonCodeOf } from './reasons';
-import type { Subscriber } from './subscriber';
+import type { FilterSubscriber } from './subscriber';
 import { Subscriptions } from './subscriptions';
 import { isTopicName, malformed } from './topics';
 import type { Wire } from './wire';
@@ -40,7 +40,7 @@ export type Certainty = keyof typeof QUIET;
 const isReset = (error: Error): boolean => ['ECONNRESET', 'EPIPE'].includes(String(getMember(error, 'code')));
 
 /** One connection to a broker, from its CONNACK to its end. */
-export class Session implements Transport {
+export class MqttSession implements PacketWriter {
   /** Told when the connection is lost. */
   readonly watchers = new Set<(error: WotError) => void>();
   readonly capabilities: Capabilities;
@@ -50,13 +50,13 @@ export class Session implements Transport {
   private readonly subscriptions: Subscriptions;
   private failure: WotError | undefined;
 
-  static open(wire: Wire, login: Login, history: History, abort: Abort): Promise<Session> {
+  static open(wire: Wire, login: Login, history: History, abort: Abort): Promise<MqttSession> {
     const client = new MqttClient(() => wire, clientOptions(login));
     // A kept session's messages come before the library reports the connection. It reads no further until `done`.
     let resume: (() => void) | undefined;
     client.handleMessage = (packet, done) => void (resume = () => client.handleMessage(packet, done));
     if (history.kept) wire.clipper.allow(limits.streamMessageSize);
-    return new Promise<Session>((resolve, reject) => {
+    return new Promise<MqttSession>((resolve, reject) => {
       abort.onAbort = reject;
       client.on('error', (error) => {
         const code = reasonCodeOf(error);
@@ -65,7 +65,7 @@ export class Session implements Transport {
       });
       client.once('close', () => reject(notGreeted(login)));
       client.once('connect', (connack) => {
-        resolve(new Session(client, wire, login, history, connack));
+        resolve(new MqttSession(client, wire, login, history, connack));
         resume?.();
       });
     }).catch((error: unknown) => {
@@ -114,7 +114,7 @@ export class Session implements Transport {
   }
 
   /** Resolves when the broker has the message. It is sent once on this connection, or not at all. */
-  async publish(publication: Publication, abort: Abort): Promise<void> {
+  async publish(publication: OutgoingMessage, abort: Abort): Promise<void> {
     const { topic } = publication;
     if (!isTopicName(topic)) throw malformed('topic to publish to', topic, 'leave out +, # and control characters');
     const refusal = abort.reason ?? this.failure;
@@ -122,7 +122,7 @@ export class Session implements Transport {
     return this.publisher.publish(publication, abort);
   }
 
-  subscribe(subscriber: Subscriber): void {
+  subscribe(subscriber: FilterSubscriber): void {
     const obstacle = this.failure ?? unsupportedSubscription(this.capabilities, subscriber);
     if (obstacle) subscriber.end(obstacle);
     if (subscriber.isClosed) return;

@@ -4,14 +4,14 @@ import { hasWildcard } from './topics';
 
 export type QoS = 0 | 1 | 2;
 
-export interface Message {
+export interface MqttMessage {
   readonly topic: string;
   readonly payload: Buffer;
   /** It was published before the subscription began. */
   readonly stored: boolean;
 }
 
-export interface SubscribeOptions {
+export interface MqttSubscribeOptions {
   readonly qos?: QoS | undefined;
   /** Deliver the current value of each topic first, once. */
   readonly stored?: boolean;
@@ -25,13 +25,13 @@ export interface SubscribeOptions {
 /** As a binding's `Listener`. */
 export interface TopicListener {
   opened(): void;
-  message(message: Message): void;
+  message(message: MqttMessage): void;
   dropped(error: WotError, topic: string): void;
   ended(error: WotError): void;
 }
 
 /** One listener's place on a filter, which others may share. It sees to it that the listener hears each thing once. */
-export class Subscriber {
+export class FilterSubscriber {
   readonly qos: QoS;
   readonly wantsStored: boolean;
   readonly group: string | undefined;
@@ -39,7 +39,7 @@ export class Subscriber {
   readonly resumeKey: string | undefined;
   /** These three are set by whoever holds the subscriber. */
   onOpen: (() => void) | undefined;
-  onClose: ((subscriber: Subscriber, wasOpen: boolean) => void) | undefined;
+  onClose: ((subscriber: FilterSubscriber, wasOpen: boolean) => void) | undefined;
   /** A message may be from a kept session's queue, and so be older than the retained one that follows it. */
   mayGetQueued = false;
   private state: 'waiting' | 'open' | 'closed' = 'waiting';
@@ -49,7 +49,7 @@ export class Subscriber {
 
   constructor(
     readonly filter: string,
-    { qos = 0, stored = false, group, sizeLimit = 'streamMessageSize', resumeAs }: SubscribeOptions,
+    { qos = 0, stored = false, group, sizeLimit = 'streamMessageSize', resumeAs }: MqttSubscribeOptions,
     private readonly listener: TopicListener,
   ) {
     this.qos = qos;
@@ -69,7 +69,7 @@ export class Subscriber {
     return this.group ? `$share/${this.group}/${this.filter}` : this.filter;
   }
 
-  open(current?: Message): void {
+  open(current?: MqttMessage): void {
     if (this.state !== 'waiting') return;
     this.state = 'open';
     this.listener.opened();
@@ -77,7 +77,7 @@ export class Subscriber {
     if (current) this.deliver(current);
   }
 
-  deliver(message: Message): void {
+  deliver(message: MqttMessage): void {
     // A broker may send messages ahead of its SUBACK.
     if (this.state === 'waiting') this.open();
     if (this.state === 'closed') return;

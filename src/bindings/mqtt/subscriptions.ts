@@ -7,7 +7,7 @@ import type { HangUps } from './hang-ups';
 import type { Pings } from './pings';
 import { refusal } from './reasons';
 import { SubscribePackets } from './subscribe-packets';
-import type { Subscriber } from './subscriber';
+import type { FilterSubscriber } from './subscriber';
 import { TopicTree } from './topic-tree';
 import { covers, filtersMatching } from './topics';
 
@@ -59,7 +59,7 @@ export class Subscriptions {
     return this.packets.unanswered;
   }
 
-  add(subscriber: Subscriber): void {
+  add(subscriber: FilterSubscriber): void {
     const entry = this.entries.get(subscriber.wireFilter) ?? this.createEntry(subscriber);
     const { resumeKey } = subscriber;
     clearTimeout(this.vacant.get(entry));
@@ -110,7 +110,7 @@ export class Subscriptions {
     this.pings.roundTrip(() => this.hasEnded || this.whenDrained(done, this.liveCount === before ? 0 : rounds - 1));
   }
 
-  private replay(key: string, subscriber: Subscriber, entry: FilterEntry): void {
+  private replay(key: string, subscriber: FilterSubscriber, entry: FilterEntry): void {
     const take = (missed: Delivery): boolean => {
       const isItsOwn = !subscriber.isClosed && entry.matches(missed);
       if (isItsOwn) subscriber.deliver(missed.message);
@@ -132,14 +132,14 @@ export class Subscriptions {
     }
   }
 
-  private createEntry(first: Subscriber): FilterEntry {
+  private createEntry(first: FilterSubscriber): FilterEntry {
     const entry = new FilterEntry(first, this.isResumed);
     this.entries.set(entry.wireFilter, entry);
     if (!entry.isExact) this.tree.add(entry.filter, entry);
     return entry;
   }
 
-  private readonly remove = (subscriber: Subscriber, wasOpen: boolean): void => {
+  private readonly remove = (subscriber: FilterSubscriber, wasOpen: boolean): void => {
     const entry = this.entries.get(subscriber.wireFilter);
     if (wasOpen && subscriber.resumeKey !== undefined) this.backlog?.left(subscriber.resumeKey);
     if (!entry || this.hasEnded) return;

@@ -1,12 +1,12 @@
 // A relay's state, out of the several ways in which Tasmota reports it (MqttPublishPowerState in xdrv_02_9_mqtt.ino).
 import { WotError } from '../../errors';
-import { Abort } from '../../support/abort';
+import { Abort } from '../../net/abort';
 import { parseDeviceJson } from '../../support/exact-json';
 import { asText, getMember, isObject, type JsonObject, toArray } from '../../support/json';
-import { patientTimer } from '../../support/patient-timer';
+import { startTimeout } from '../../net/deadline';
 import type { Subscription } from '../binding';
-import type { Link } from './link';
-import type { Message, SubscribeOptions, TopicListener } from './subscriber';
+import type { BrokerClient } from './broker-client';
+import type { MqttMessage, MqttSubscribeOptions, TopicListener } from './subscriber';
 import type { TasmotaTerm } from './terms';
 
 const DISCOVERY_FILTER = 'tasmota/discovery/+/config';
@@ -20,7 +20,7 @@ const EMPTY = Buffer.alloc(0);
 
 interface Report {
   readonly word: string;
-  readonly message: Message;
+  readonly message: MqttMessage;
 }
 
 /** Undefined for what is no JSON object. */
@@ -48,7 +48,7 @@ export class TasmotaRelay implements TopicListener, Subscription {
   /** An observer gets each change once, although the device reports it on two topics. */
   constructor(
     private readonly term: TasmotaTerm,
-    private readonly link: Link,
+    private readonly link: BrokerClient,
     private readonly listener: TopicListener,
     private readonly isObserver: boolean,
   ) {
@@ -56,7 +56,7 @@ export class TasmotaRelay implements TopicListener, Subscription {
     this.names = /^POWER1?$/.test(relay) ? ['POWER', 'POWER1'] : [relay];
   }
 
-  start(filters: readonly string[], options: SubscribeOptions): this {
+  start(filters: readonly string[], options: MqttSubscribeOptions): this {
     this.subscription = this.link.subscribe(filters, options, this);
     return this;
   }
@@ -65,7 +65,7 @@ export class TasmotaRelay implements TopicListener, Subscription {
     this.listener.opened();
   }
 
-  message(message: Message): void {
+  message(message: MqttMessage): void {
     const { topic, payload, stored } = message;
     const lastLevel = topic.slice(topic.lastIndexOf('/') + 1);
     if (payload.length === 0) return;
@@ -97,7 +97,7 @@ export class TasmotaRelay implements TopicListener, Subscription {
   }
 
   /** Rules and drivers also publish text on RESULT, so only a message that names the relay is an error. */
-  private notJson({ topic, payload }: Message): void {
+  private notJson({ topic, payload }: MqttMessage): void {
     if (!this.names.some((name) => payload.includes(`"${name}"`))) return;
     this.isOn = undefined;
     this.dropped(new WotError('invalid-output', `the message on ${topic} is not valid JSON`), topic);
@@ -147,13 +147,13 @@ export class TasmotaRelay implements TopicListener, Subscription {
     const { broker } = this.link;
     const { topic, stateText } = this.term;
     const ignore = (): void => undefined;
-    const receive = ({ payload }: Message): void => {
+    const receive = ({ payload }: MqttMessage): void => {
       const config = objectIn(payload);
       if (topic !== undefined && config?.t === topic) this.learn(toArray(getMember(config, 'state')));
     };
     const listener = { opened: ignore, message: receive, dropped: ignore, ended: ignore };
     const discovery = broker.subscribe(DISCOVERY_FILTER, { stored: true }, listener);
-    const stopTimer = patientTimer(WORDS_TIMEOUT, () => this.passOn(true));
+    const stopTimer = startTimeout(WORDS_TIMEOUT, () => this.passOn(true));
     if (stateText) {
       const question = { topic: stateText, payload: '' };
       broker

@@ -1,15 +1,15 @@
 import { WotError } from '../../errors';
-import { Abort } from '../../support/abort';
+import { Abort } from '../../net/abort';
 import type { Request, Route, Subscription } from '../binding';
-import type { Link } from './link';
+import type { BrokerClient } from './broker-client';
 import { type IsRelevant, relevanceFor } from './relevance';
-import type { Session } from './session';
-import type { QoS, SubscribeOptions, TopicListener } from './subscriber';
+import type { MqttSession } from './session';
+import type { QoS, MqttSubscribeOptions, TopicListener } from './subscriber';
 import { filtersOf, promptOf, qosOf, tasmotaOf } from './terms';
 import { compileTopic, type FillTopic } from './topic-template';
 
 /** Asks the Thing for its value. */
-export type SendPrompt = (session: Session) => Promise<void>;
+export type SendPrompt = (session: MqttSession) => Promise<void>;
 
 export function noTopic(term: string): WotError {
   return new WotError('invalid-td', `the form names no topic; give it ${term}`, { unsent: true });
@@ -35,7 +35,12 @@ export class TopicPlan {
     return this.filters.map((fill) => fill(variables));
   }
 
-  subscribe(link: Link, filters: readonly string[], options: SubscribeOptions, listener: TopicListener): Subscription {
+  subscribe(
+    link: BrokerClient,
+    filters: readonly string[],
+    options: MqttSubscribeOptions,
+    listener: TopicListener,
+  ): Subscription {
     const tasmota = tasmotaOf(this.route.form);
     if (!tasmota) return link.subscribe(filters, options, listener);
     const { TasmotaRelay } = require('./tasmota') as typeof import('./tasmota');

@@ -1,12 +1,12 @@
 import { WotError } from '../../errors';
-import type { Abort } from '../../support/abort';
-import type { Redial } from '../../support/redial';
-import { unlessAborted } from '../../support/unless-aborted';
+import type { Abort } from '../../net/abort';
+import type { LazyConnection } from '../../net/lazy-connection';
+import { unlessAborted } from '../../net/unless-aborted';
 import { featureOf, type HangUps } from './hang-ups';
-import type { Publication } from './publisher';
+import type { OutgoingMessage } from './publisher';
 import { hungUp } from './reasons';
-import type { Session } from './session';
-import { Subscriber } from './subscriber';
+import type { MqttSession } from './session';
+import { FilterSubscriber } from './subscriber';
 
 /** The ms for which a filter stays refused: after a trial, and where the next try puts the main connection at risk. */
 const VERDICT_LIFETIME = { tried: 30_000, untried: 3_600_000 };
@@ -19,11 +19,11 @@ export class Trials {
 
   constructor(
     private readonly hangUps: HangUps,
-    private readonly newConnection: () => Redial<Session>,
+    private readonly newConnection: () => LazyConnection<MqttSession>,
   ) {}
 
   /** Rejects where the broker hangs up on the filter while `main` stands, which rules out an outage. */
-  check({ wireFilter }: Subscriber, main: Session, isWary: boolean): Promise<void> | undefined {
+  check({ wireFilter }: FilterSubscriber, main: MqttSession, isWary: boolean): Promise<void> | undefined {
     const isSuspect = (): boolean => this.hangUps.suspectsFilter(wireFilter, isWary);
     if (!isSuspect()) return undefined;
     const known = this.verdicts.get(wireFilter);
@@ -48,7 +48,7 @@ export class Trials {
   }
 
   /** Publishes on `main` unless the message is a suspect, or would overtake one. Either way it is sent once. */
-  publish(publication: Publication, main: Session, abort: Abort): Promise<void> {
+  publish(publication: OutgoingMessage, main: MqttSession, abort: Abort): Promise<void> {
     const feature = featureOf(publication);
     const isSuspect = feature !== undefined && (this.waitingMessages > 0 || this.hangUps.suspectsFeature(feature));
     if (!isSuspect) return main.publish(publication, abort);
@@ -61,7 +61,7 @@ export class Trials {
     return unlessAborted(sent, abort);
   }
 
-  private inTurn(run: (connection: Redial<Session>) => Promise<void>): Promise<void> {
+  private inTurn(run: (connection: LazyConnection<MqttSession>) => Promise<void>): Promise<void> {
     const result = this.last.then(() => {
       const connection = this.newConnection();
       return run(connection).finally(() => connection.close());
@@ -72,12 +72,12 @@ export class Trials {
 }
 
 /** Undefined where the broker answers, even with a refusal. */
-function hangUpAt(filter: string, session: Session): Promise<WotError | undefined> {
+function hangUpAt(filter: string, session: MqttSession): Promise<WotError | undefined> {
   return new Promise((resolve) => {
     const ignore = (): void => undefined;
     const answered = (): void => resolve(session.ended);
     session.subscribe(
-      new Subscriber(filter, {}, { opened: answered, ended: answered, message: ignore, dropped: ignore }),
+      new FilterSubscriber(filter, {}, { opened: answered, ended: answered, message: ignore, dropped: ignore }),
     );
   });
 }

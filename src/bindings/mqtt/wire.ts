@@ -2,13 +2,13 @@ import { Duplex } from 'node:stream';
 import type { ConnectionOptions } from 'node:tls';
 import { limits } from '../../limits';
 import type { Security } from '../../security/security';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import type { Address } from '../../support/address';
-import { type Line, openLine } from '../../support/line';
-import type { Network } from '../../support/network';
+import { type TcpConnection, openConnection } from '../../net/connection';
+import type { Network } from '../../net/network';
 import { PacketClipper } from './packet-clipper';
 
-export interface Endpoint {
+export interface BrokerEndpoint {
   /** Its scheme is `mqtt`, `mqtts`, `ws` or `wss`. */
   readonly address: Address;
   readonly security: Security;
@@ -20,7 +20,7 @@ export class Wire extends Duplex {
   readonly clipper = new PacketClipper((bytes) => this.push(bytes));
 
   constructor(
-    readonly line: Line,
+    readonly line: TcpConnection,
     private readonly send: (bytes: Buffer) => void,
   ) {
     super();
@@ -57,14 +57,19 @@ function tlsOptions({ psk }: Security): ConnectionOptions {
   };
 }
 
-async function overTcp({ address, security, network }: Endpoint, abort: Abort): Promise<Wire> {
-  const line = await openLine(address, network, address.scheme === 'mqtts' ? tlsOptions(security) : undefined, abort);
+async function overTcp({ address, security, network }: BrokerEndpoint, abort: Abort): Promise<Wire> {
+  const line = await openConnection(
+    address,
+    network,
+    address.scheme === 'mqtts' ? tlsOptions(security) : undefined,
+    abort,
+  );
   const wire = new Wire(line, (bytes) => line.stream.write(bytes));
   line.stream.on('data', (bytes: Buffer) => wire.clipper.write(bytes));
   return wire;
 }
 
-async function overWebSocket(endpoint: Endpoint, abort: Abort): Promise<Wire> {
+async function overWebSocket(endpoint: BrokerEndpoint, abort: Abort): Promise<Wire> {
   const { shakeHands } = require('../ws/handshake') as typeof import('../ws/handshake');
   const { socket, line } = await shakeHands(
     { ...endpoint, subprotocol: 'mqtt', maxPayload: limits.listingSize },
@@ -77,6 +82,6 @@ async function overWebSocket(endpoint: Endpoint, abort: Abort): Promise<Wire> {
   return wire;
 }
 
-export function openWire(endpoint: Endpoint, abort: Abort): Promise<Wire> {
+export function openWire(endpoint: BrokerEndpoint, abort: Abort): Promise<Wire> {
   return endpoint.address.scheme.startsWith('ws') ? overWebSocket(endpoint, abort) : overTcp(endpoint, abort);
 }

@@ -1,6 +1,6 @@
 import { toWotError, WotError } from '../../errors';
-import { ConnectionKeeper } from '../../support/connection-keeper';
-import { unlessAborted } from '../../support/unless-aborted';
+import { ConnectionKeeper } from '../../net/connection-keeper';
+import { unlessAborted } from '../../net/unless-aborted';
 import type { Channel, Route } from '../binding';
 import { LegacyPeer } from './legacy-peer';
 import { subscribeToStream } from './plain-stream';

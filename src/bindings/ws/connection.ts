@@ -1,19 +1,19 @@
 import type WebSocket from 'ws';
 import { toWotError, WotError } from '../../errors';
 import { type Limits, limits, overLimit } from '../../limits';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import { type Address, authorityOf } from '../../support/address';
-import { connectionError } from '../../support/connection-error';
+import { connectionError } from '../../net/connection-error';
 import { parseDeviceJson } from '../../support/exact-json';
-import { Heartbeat } from '../../support/heartbeat';
+import { Heartbeat } from '../../net/heartbeat';
 import { getMember, isObject, type JsonObject } from '../../support/json';
-import { type Line, silenceOf } from '../../support/line';
+import { type TcpConnection, silenceOf } from '../../net/connection';
 import { type Handshake, shakeHands } from './handshake';
 
 const NORMAL_CLOSURE = 1000;
 const POLICY_VIOLATION = 1008;
 
-export interface Receiver {
+export interface MessageReceiver {
   /** Throwing ends the connection. */
   message(data: Buffer): void;
   /** At most once, and never after `close`. */
@@ -31,20 +31,24 @@ export function parseEnvelope(data: Buffer): JsonObject | undefined {
 }
 
 /** One open WebSocket, watched for signs of life. */
-export class Connection {
+export class WsConnection {
   /** Why it is over, if it is. */
   ended: WotError | undefined;
   private readonly heartbeat: Heartbeat;
-  private receiver: Receiver | undefined;
+  private receiver: MessageReceiver | undefined;
 
-  static async open(handshake: Omit<Handshake, 'maxPayload'>, limit: keyof Limits, abort: Abort): Promise<Connection> {
+  static async open(
+    handshake: Omit<Handshake, 'maxPayload'>,
+    limit: keyof Limits,
+    abort: Abort,
+  ): Promise<WsConnection> {
     const { socket, line } = await shakeHands({ ...handshake, maxPayload: limits[limit] }, abort);
-    return new Connection(socket, line, handshake.address, limit);
+    return new WsConnection(socket, line, handshake.address, limit);
   }
 
   private constructor(
     private readonly socket: WebSocket,
-    private readonly line: Line,
+    private readonly line: TcpConnection,
     private readonly address: Address,
     limit: keyof Limits,
   ) {
@@ -72,7 +76,7 @@ export class Connection {
   }
 
   /** Nothing is read before this. */
-  listen(receiver: Receiver): void {
+  listen(receiver: MessageReceiver): void {
     this.receiver = receiver;
     this.socket.resume();
   }

@@ -2,12 +2,12 @@ import type { IncomingMessage } from 'node:http';
 import WebSocket from 'ws';
 import { WotError } from '../../errors';
 import type { OutgoingRequest, Security } from '../../security/security';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import { type Address, authorityOf } from '../../support/address';
-import { connectionError } from '../../support/connection-error';
-import type { Line } from '../../support/line';
-import type { Network } from '../../support/network';
-import { openProxiedLine } from '../../support/tunnel';
+import { connectionError } from '../../net/connection-error';
+import type { TcpConnection } from '../../net/connection';
+import type { Network } from '../../net/network';
+import { openProxiedLine } from '../../net/tunnel';
 
 export interface Handshake {
   /** Its scheme is `ws` or `wss`. */
@@ -24,7 +24,7 @@ export interface Handshake {
 export interface Upgraded {
   /** Paused, so that nothing is lost before its listeners are on. */
   readonly socket: WebSocket;
-  readonly line: Line;
+  readonly line: TcpConnection;
 }
 
 interface Refused {
@@ -46,7 +46,7 @@ async function authorizedRequest({ address, security, tokenParameter }: Handshak
 function createSocket(
   { address, subprotocol, maxPayload }: Handshake,
   request: OutgoingRequest,
-  line: Line,
+  line: TcpConnection,
 ): WebSocket {
   // `ws` parses the URL with `URL`, which rejects an IPv6 zone. The line is connected already, so none is needed.
   const authority = authorityOf({ host: address.host.replace(/%.*/, ''), port: address.port });

@@ -1,8 +1,8 @@
 import { WotError } from '../../errors';
 import { asText, getMember, isObject, type JsonObject } from '../../support/json';
 import type { Listener, Notification, Request, Route } from '../binding';
-import { type Connection, parseEnvelope } from './connection';
-import type { Peer } from './socket-pool';
+import { type WsConnection, parseEnvelope } from './connection';
+import type { WsPeer } from './socket-pool';
 
 interface Follower {
   readonly messageType: 'propertyStatus' | 'event';
@@ -16,7 +16,7 @@ function awayError(): WotError {
 }
 
 /** The `webthing` socket of a legacy WebThing. Properties come unasked, events once asked for, and nothing is confirmed. */
-export class LegacyPeer implements Peer {
+export class LegacyPeer implements WsPeer {
   private readonly followers = new Set<Follower>();
   /** There is no way to unsubscribe, so these keep coming for as long as the socket is open. */
   private readonly eventsAskedFor = new Set<string>();
@@ -24,7 +24,7 @@ export class LegacyPeer implements Peer {
   private failure: WotError | undefined;
 
   constructor(
-    private readonly connection: Connection,
+    private readonly connection: WsConnection,
     private readonly lost: () => void,
   ) {
     connection.listen({

@@ -1,16 +1,16 @@
 import { toWotError, type WotError } from '../../errors';
-import { Abort } from '../../support/abort';
+import { Abort } from '../../net/abort';
 import { parseAddress } from '../../support/address';
 import { isToken } from '../../support/http-syntax';
-import { silenceOf } from '../../support/line';
+import { silenceOf } from '../../net/connection';
 import type { Listener, Request, Route, Subscription } from '../binding';
-import { Connection } from './connection';
+import { WsConnection } from './connection';
 
 /** A socket of its own for one subscription, on which each message is a bare value. */
 export function subscribeToStream(route: Route, request: Request, listener: Listener): Subscription {
   const { form, security, network, timeout, sizeLimit = 'streamMessageSize' } = route;
   const abort = new Abort();
-  let connection: Connection | undefined;
+  let connection: WsConnection | undefined;
   let timer: NodeJS.Timeout | undefined;
   let giveUp: (() => void) | undefined;
   let isClosed = false;
@@ -31,7 +31,7 @@ export function subscribeToStream(route: Route, request: Request, listener: List
     const subprotocol = form.subprotocol && isToken(form.subprotocol) ? form.subprotocol : undefined;
     giveUp = () => abort.abort(silenceOf(address, true));
     timer = setTimeout(giveUp, timeout);
-    connection = await Connection.open({ address, subprotocol, security, network }, sizeLimit, abort);
+    connection = await WsConnection.open({ address, subprotocol, security, network }, sizeLimit, abort);
     clearTimeout(timer);
     if (isClosed) return connection.close();
     // The data of an event's `subscription` schema.

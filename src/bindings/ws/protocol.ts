@@ -1,10 +1,10 @@
 import type { Form, Operation } from '../../td/thing';
-import type { Carriage, Protocol } from '../binding';
+import type { DeliveryMode, Protocol } from '../binding';
 
 export const WEB_THING_PROTOCOL = 'webthingprotocol';
 export const LEGACY_WEBTHING = 'webthing';
 
-function carriage({ subprotocol }: Form, op: Operation): Carriage | undefined {
+function deliveryMode({ subprotocol }: Form, op: Operation): DeliveryMode | undefined {
   if (/^(observe|subscribe)/.test(op)) return 'push';
   // A plain socket has no way to ask, and a legacy one has no way to tell which request an answer is for.
   return subprotocol === WEB_THING_PROTOCOL && !op.endsWith('pastevents') ? 'request' : undefined;
@@ -13,6 +13,6 @@ function carriage({ subprotocol }: Form, op: Operation): Carriage | undefined {
 export const ws: Protocol = {
   name: 'ws',
   claims: (form) => ['ws', 'wss'].includes(form.scheme),
-  carriage,
+  deliveryMode,
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

@@ -2,31 +2,31 @@ import { randomUUID } from 'node:crypto';
 import { toWotError } from '../../errors';
 import type { Limits } from '../../limits';
 import { type Address, parseAddress } from '../../support/address';
-import type { ConnectionKeeper } from '../../support/connection-keeper';
-import { networkKey } from '../../support/network';
-import { Redial } from '../../support/redial';
+import type { ConnectionKeeper } from '../../net/connection-keeper';
+import { networkKey } from '../../net/network';
+import { LazyConnection } from '../../net/lazy-connection';
 import { type Lease, Shared } from '../../support/shared';
 import type { Listener, Request, Route, Subscription } from '../binding';
-import { Connection } from './connection';
+import { WsConnection } from './connection';
 
 /** Speaks one subprotocol on one connection. */
-export interface Peer {
+export interface WsPeer {
   /** Returns the function that ends the subscription. It may call the listener at once. */
   subscribe(route: Route, request: Request, listener: Listener): () => void;
   close(): void;
 }
 
-export interface Subprotocol<T extends Peer> {
+export interface Subprotocol<T extends WsPeer> {
   readonly name: string;
   readonly sizeLimit: keyof Limits;
   readonly tokenParameter?: string;
   /** The peer calls `lost` before it tells anyone else that the connection has ended. */
-  createPeer(connection: Connection, lost: () => void): T;
+  createPeer(connection: WsConnection, lost: () => void): T;
 }
 
 /** The one socket for a URL and credentials, whatever the number of Things on it. */
-export class SharedSocket<T extends Peer> {
-  private readonly redial: Redial<T>;
+export class SharedSocket<T extends WsPeer> {
+  private readonly lazyConnection: LazyConnection<T>;
 
   constructor(
     address: Address,
@@ -34,26 +34,26 @@ export class SharedSocket<T extends Peer> {
     private route: Route,
   ) {
     const { name, sizeLimit, tokenParameter } = subprotocol;
-    this.redial = new Redial(address, async (abort, lost) => {
+    this.lazyConnection = new LazyConnection(address, async (abort, lost) => {
       const { security, network } = this.route;
       const handshake = { address, subprotocol: name, tokenParameter, security, network };
-      return subprotocol.createPeer(await Connection.open(handshake, sizeLimit, abort), lost);
+      return subprotocol.createPeer(await WsConnection.open(handshake, sizeLimit, abort), lost);
     });
   }
 
   peer(route: Route, urgency: 'now' | 'soon'): Promise<T> {
     // The Thing that first opened the socket may be gone, and with it the keyring that renews its token.
     this.route = route;
-    return this.redial[urgency]();
+    return this.lazyConnection[urgency]();
   }
 
   close(): void {
-    this.redial.close();
+    this.lazyConnection.close();
   }
 }
 
 /** The shared sockets of one subprotocol. */
-export class SocketPool<T extends Peer> {
+export class SocketPool<T extends WsPeer> {
   private readonly sockets = new Shared<SharedSocket<T>>();
 
   constructor(private readonly subprotocol: Subprotocol<T>) {}
@@ -67,7 +67,7 @@ export class SocketPool<T extends Peer> {
 }
 
 /** One try at a subscription on a shared socket. */
-export function subscribeOn<T extends Peer>(
+export function subscribeOn<T extends WsPeer>(
   sockets: ConnectionKeeper<SharedSocket<T>>,
   route: Route,
   request: Request,

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { isOutage, toWotError, WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import { pause } from '../../net/pause';
-import { Abort } from '../../support/abort';
+import { Abort } from '../../net/abort';
 import type { Thing } from '../../td/thing';
 import type { ActionStatus, InvokeOptions, Output } from '../interaction';
 import { abandoned } from '../queue';

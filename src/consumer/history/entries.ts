@@ -5,7 +5,7 @@ import type { PastEvent } from '../interaction';
 
 const PAGE_MEMBERS = ['members', 'items', 'entries', 'events', 'data'];
 
-type Timed = Pick<PastEvent, 'timestamp'>;
+type Timestamped = Pick<PastEvent, 'timestamp'>;
 
 export interface HistoryRange {
   /** Only what happened after this time, in ms since 1970. */
@@ -59,7 +59,7 @@ function timestampOf(time: unknown): string | undefined {
   return Number.isNaN(date.getTime()) ? undefined : date.toISOString();
 }
 
-export function timeOf({ timestamp }: Timed): number {
+export function timeOf({ timestamp }: Timestamped): number {
   return Date.parse(timestamp) || 0;
 }
 
@@ -81,7 +81,7 @@ export function inOrder(
 }
 
 /** Several lists as one, by time. Each keeps its own order, also where its clock was set back. */
-export function mergeByTime<T extends Timed>(lists: readonly (readonly T[])[]): T[] {
+export function mergeByTime<T extends Timestamped>(lists: readonly (readonly T[])[]): T[] {
   const timed = lists.flatMap((list) => {
     let time = -Infinity;
     return list.map((entry) => ({ entry, time: (time = Math.max(time, timeOf(entry))) }));
@@ -90,7 +90,7 @@ export function mergeByTime<T extends Timed>(lists: readonly (readonly T[])[]): 
 }
 
 /** Goes by most steps, since the Thing's clock may have been set back on the way. */
-export function isNewestFirst(log: readonly Timed[]): boolean {
+export function isNewestFirst(log: readonly Timestamped[]): boolean {
   const times = log.map(timeOf);
   return times.reduce((sum, time, index) => sum + Math.sign(time - (times[index - 1] ?? time)), 0) < 0;
 }

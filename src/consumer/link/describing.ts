@@ -4,7 +4,7 @@ import { fetchDescription } from '../../discovery/fetch-description';
 import { messageOf, WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import { emptyKeyring } from '../../security/keyring';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import { originOfUrl } from '../../support/address';
 import { baseUrl, mentionsMqtt } from '../../support/broker-address';
 import { isObject, type JsonObject } from '../../support/json';

@@ -7,14 +7,14 @@ import { affordancesOf } from '../offers';
 /** `ask` waits for the user to accept the move. */
 export type Verdict = 'follow' | 'ask' | 'ignore';
 
-export interface Standing {
+export interface MoveContext {
   readonly current: Thing | undefined;
   /** The `url` that the user gave. */
   readonly url: string | undefined;
   readonly guardsCredentials: boolean;
 }
 
-export function judgeAnnouncement(announced: Thing, { current, url, guardsCredentials }: Standing): Verdict {
+export function judgeAnnouncement(announced: Thing, { current, url, guardsCredentials }: MoveContext): Verdict {
   const trusted = originsIn([url, current?.url, ...(current ? addressesOf(current) : [])]);
   const fresh = originsOf(announced).filter((origin) => !trusted.has(origin));
   if (fresh.some(isThisMachine) && !isThisMachine(announced.url ?? '')) return 'ask';

@@ -1,6 +1,6 @@
 import { toWotError, type WotError } from '../../errors';
-import { Abort } from '../../support/abort';
-import { Backoff } from '../../support/backoff';
+import { Abort } from '../../net/abort';
+import { Backoff } from '../../net/backoff';
 import { abandoned } from '../queue';
 
 /** However many messages fail, a Thing is not asked for its TD more often than this. */

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Discovery, SourceSettings } from '../../discovery/discovery';
 import type { KnownThing } from '../../discovery/known-thing';
 import { toWotError, WotError } from '../../errors';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import { originOfUrl } from '../../support/address';
 import type { JsonObject } from '../../support/json';
 import type { Thing } from '../../td/thing';

@@ -1,6 +1,6 @@
 import type { Subscription } from '../../bindings/binding';
 import { toWotError, type WotError } from '../../errors';
-import { Backoff } from '../../support/backoff';
+import { Backoff } from '../../net/backoff';
 import type { Output, WatchState } from '../interaction';
 
 /** A subscription that is back within this time had no outage: servers and proxies end streams all the time. */

@@ -1,5 +1,5 @@
 import { isOutage, toWotError, type WotError } from '../../errors';
-import { Backoff } from '../../support/backoff';
+import { Backoff } from '../../net/backoff';
 import type { JsonObject } from '../../support/json';
 import { offers } from '../offers';
 import { readEach, readsInBulk } from '../reading';

@@ -10,7 +10,7 @@ import type { Stream } from './streams';
 /** A Thing may greet a subscription with the value that was just read, which is then no change. */
 const ECHO_WINDOW = 1_000;
 
-export interface Audience {
+export interface FeedSubscriber {
   /** `isNews` is false for the current value, where that is no change. The output is shared: copy what is kept. */
   take(output: Output, isNews: boolean, isShared: boolean): void;
   dropped(error: WotError, feed: SharedFeed): void;
@@ -22,7 +22,7 @@ export interface Audience {
 /** One feed for all the nodes that want it, with the last value of each property. */
 export class SharedFeed implements FeedMember {
   readonly feed: Feed;
-  readonly audience = new Set<Audience>();
+  readonly subscribers = new Set<FeedSubscriber>();
   /** `fresh` is false for a value from before the last outage. */
   private known: Map<string, { output: Output; fresh: boolean; readAt: number | undefined }> | undefined;
 
@@ -51,19 +51,19 @@ export class SharedFeed implements FeedMember {
   next(output: Output, sample: Sample): void {
     const isKept = sample === 'state' || output.info.op !== 'subscribeevent';
     const isNews = isKept ? this.remember(output, sample) : true;
-    for (const member of this.audience) member.take(output, isNews, isKept || this.audience.size > 1);
+    for (const member of this.subscribers) member.take(output, isNews, isKept || this.subscribers.size > 1);
   }
 
   dropped(error: WotError): void {
-    for (const member of this.audience) member.dropped(error, this);
+    for (const member of this.subscribers) member.dropped(error, this);
   }
 
   stateChanged(isNewOutage: boolean): void {
     const { state } = this.feed;
     for (const entry of this.known?.values() ?? []) entry.fresh = false;
-    const isDispensed = state.state === 'disconnected' && this.feeds.dispenseWith(this.stream, state.error);
-    for (const member of [...this.audience]) {
-      if (isDispensed) member.replan();
+    const hasFallenBack = state.state === 'disconnected' && this.feeds.fallBack(this.stream, state.error);
+    for (const member of [...this.subscribers]) {
+      if (hasFallenBack) member.replan();
       else member.feedChanged(this, isNewOutage);
     }
   }
@@ -93,30 +93,30 @@ export class Feeds {
   constructor(readonly session: Session) {}
 
   /** The caller starts a new feed, once it is ready for what that may bring. */
-  join(stream: Stream, member: Audience): { shared: SharedFeed; isNew: boolean } {
+  join(stream: Stream, member: FeedSubscriber): { shared: SharedFeed; isNew: boolean } {
     const existing = this.feeds.get(stream.key);
     const shared = existing ?? new SharedFeed(this, stream);
     this.feeds.set(stream.key, shared);
-    shared.audience.add(member);
+    shared.subscribers.add(member);
     return { shared, isNew: !existing };
   }
 
-  async leave(shared: SharedFeed, member: Audience): Promise<void> {
-    if (!shared.audience.delete(member) || shared.audience.size > 0) return;
+  async leave(shared: SharedFeed, member: FeedSubscriber): Promise<void> {
+    if (!shared.subscribers.delete(member) || shared.subscribers.size > 0) return;
     this.feeds.delete(shared.stream.key);
     const idle = this.feeds.size === 0 ? [...this.retrials.keys()] : [];
     await Promise.all([...idle.map((plan) => this.endRetrial(plan)), shared.close()]);
   }
 
   /** Whether the error says that the Thing lacks this stream, and there is another way for now. */
-  dispenseWith({ dispensable: plan, attempt, names }: Stream, error: WotError): boolean {
+  fallBack({ withFallback: plan, attempt, names }: Stream, error: WotError): boolean {
     if (!plan?.noteAbsence(error)) return false;
     const found = (): void => {
       void this.endRetrial(plan);
       const standIns = [...this.feeds.values()].filter(({ stream }) =>
         stream.names.some((name) => names.includes(name)),
       );
-      for (const member of new Set(standIns.flatMap(({ audience }) => [...audience]))) member.replan();
+      for (const member of new Set(standIns.flatMap(({ subscribers }) => [...subscribers]))) member.replan();
     };
     if (!this.retrials.has(plan)) this.retrials.set(plan, new Retrial(attempt, found));
     return true;

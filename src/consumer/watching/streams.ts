@@ -20,7 +20,7 @@ export interface Stream {
   readonly names: readonly string[];
   readonly attempt: Attempt;
   /** Set where there is another way, should the Thing answer that it lacks this one. */
-  readonly dispensable?: Plan;
+  readonly withFallback?: Plan;
 }
 
 export function streamsFor(
@@ -71,12 +71,12 @@ function pushed(
 ): Stream {
   const variables = session.values.variables(plan.affordance, uriVariables);
   const options: SubscribeOptions = { variables, group, poll, defaultPoll: DEFAULT_POLL };
-  const alwaysPolls = plan.candidates[0]?.carriage === 'poll';
+  const alwaysPolls = plan.candidates[0]?.deliveryMode === 'poll';
   return {
     key: JSON.stringify([plan.op, plan.affordance?.name, variables, group, alwaysPolls && poll]),
     names: affordances.map(({ name }) => name),
     attempt: (listener) => new Subscribing(session, plan, options, listener),
-    dispensable: hasOtherWay ? plan : undefined,
+    withFallback: hasOtherWay ? plan : undefined,
   };
 }
 

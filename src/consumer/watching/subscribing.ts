@@ -1,7 +1,7 @@
 import type { Listener, Notification, Subscription } from '../../bindings/binding';
 import { toWotError, WotError } from '../../errors';
 import type { JsonObject } from '../../support/json';
-import { patientTimer } from '../../support/patient-timer';
+import { startTimeout } from '../../net/deadline';
 import type { Candidate } from '../forms';
 import type { Output } from '../interaction';
 import type { Plan } from '../plan';
@@ -124,13 +124,13 @@ export class Subscribing implements Listener, Subscription {
   private open(candidate: Candidate): void {
     const { variables, group, lastId } = this.options;
     const via = (this.via = this.plan.prepare(candidate));
-    if (candidate.carriage === 'poll' || !via.channel.subscribe) {
+    if (candidate.deliveryMode === 'poll' || !via.channel.subscribe) {
       this.subscription = this.poll()(this.listener);
       return;
     }
     const { timeout } = this.session.settings;
     this.subscription = via.channel.subscribe({ ...via.request({ variables }), group, lastId }, this);
-    this.stopWaiting = patientTimer(timeout, () => {
+    this.stopWaiting = startTimeout(timeout, () => {
       void this.subscription?.close();
       this.ended(new WotError('timeout', `no answer within ${timeout} ms`));
     });

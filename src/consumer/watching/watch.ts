@@ -5,7 +5,7 @@ import type { Output, Selector, Watcher, WatchOptions, WatchState } from '../int
 import { offers } from '../offers';
 import type { Session } from '../session';
 import { InitialValues } from './initial-values';
-import type { Audience, Feeds, SharedFeed } from './shared-feed';
+import type { FeedSubscriber, Feeds, SharedFeed } from './shared-feed';
 import { streamsFor } from './streams';
 
 interface Membership {
@@ -17,7 +17,7 @@ interface Membership {
 const WORST_FIRST = ['disconnected', 'connecting', 'connected', 'polling'];
 
 /** What one node observes or subscribes to, by as many feeds as that takes. It outlives changes of the TD. */
-export class AffordanceWatch implements Audience {
+export class AffordanceWatch implements FeedSubscriber {
   private feeds: Feeds | undefined;
   private memberships: Membership[] = [];
   /** For each watched name, whether its current value is still owed. */

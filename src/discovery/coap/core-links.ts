@@ -2,8 +2,8 @@
 import { WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import { resolveUrl } from '../../support/url-reference';
-import type { Lead } from '../leads';
-import type { Reader } from '../reader';
+import type { CrawlLink } from '../crawl-items';
+import type { SourceReader } from '../reader';
 import { withQuery } from '../urls';
 
 interface CoreLink {
@@ -39,12 +39,12 @@ export function parseLinks(body: Buffer | undefined, url: string): CoreLink[] {
   return links.map(({ target, anchor, ...rest }) => ({ url: resolveUrl(target, resolveUrl(anchor, url)), ...rest }));
 }
 
-export async function readLinks(reader: Reader, url: string): Promise<CoreLink[]> {
+export async function readLinks(reader: SourceReader, url: string): Promise<CoreLink[]> {
   return parseLinks((await reader.get(url, 'tdSize')).body, url);
 }
 
 /** The TDs and directories among the links, and among those that a Resource Directory in the list has on record. */
-export async function leadsOf(links: readonly CoreLink[], reader: Reader): Promise<Lead[]> {
+export async function leadsOf(links: readonly CoreLink[], reader: SourceReader): Promise<CrawlLink[]> {
   let all = links;
   const lookups = links.filter(({ types }) => types.includes(RESOURCE_LOOKUP)).slice(0, MOST_LOOKUP_INTERFACES);
   for (const { url } of lookups) {

@@ -1,33 +1,33 @@
 import { limits } from '../../limits';
-import { Explorer } from '../explorer';
+import { Crawler } from '../crawler';
 import { intervals } from '../intervals';
-import type { Lead } from '../leads';
+import type { CrawlLink } from '../crawl-items';
 import type { Readiness } from '../readiness';
-import { type Scope, ScopedSink } from '../scoped-sink';
+import { type SinkScope, ScopedSink } from '../scoped-sink';
 import type { SourceContext } from '../source';
 
-interface Followed {
-  readonly explorer: Explorer;
+interface FollowedLink {
+  readonly crawler: Crawler;
   readonly sinks: readonly ScopedSink[];
 }
 
 /** Keeps a sink in step with the TDs that a changing list of links leads to. */
 export class FollowedLinks {
-  private readonly followed = new Map<string, Followed>();
+  private readonly followed = new Map<string, FollowedLink>();
 
   /** `contextFor` says with which rights a link is followed. */
   constructor(
     private readonly contextFor: (url: string) => SourceContext,
     private readonly readiness: Readiness,
-    private readonly amend?: Scope['amend'],
+    private readonly amend?: SinkScope['amend'],
   ) {}
 
   /** New links are read at the pace of announcements, since each takes a socket. */
-  update(leads: readonly Lead[]): void {
+  update(leads: readonly CrawlLink[]): void {
     const wanted = new Map(leads.map((lead) => [lead.urls.join(' '), lead]));
-    for (const [url, { explorer, sinks }] of this.followed) {
+    for (const [url, { crawler, sinks }] of this.followed) {
       if (wanted.has(url)) continue;
-      explorer.stop();
+      crawler.stop();
       for (const sink of sinks) sink.clear();
       this.followed.delete(url);
     }
@@ -38,10 +38,10 @@ export class FollowedLinks {
   }
 
   stop(): void {
-    for (const { explorer } of this.followed.values()) explorer.stop();
+    for (const { crawler } of this.followed.values()) crawler.stop();
   }
 
-  private follow(url: string, lead: Lead, delay: number): void {
+  private follow(url: string, lead: CrawlLink, delay: number): void {
     const context = this.contextFor(url);
     const failure = new ScopedSink(context.sink, url, { state: () => {} });
     const endHold = this.readiness.hold();
@@ -53,7 +53,7 @@ export class FollowedLinks {
         if (state.state !== 'listing') endHold();
       },
     });
-    const explorer = new Explorer({ ...context, sink }, lead, intervals.url, delay);
-    this.followed.set(url, { explorer, sinks: [sink, failure] });
+    const crawler = new Crawler({ ...context, sink }, lead, intervals.url, delay);
+    this.followed.set(url, { crawler, sinks: [sink, failure] });
   }
 }

@@ -6,7 +6,7 @@ import { limits } from '../../limits';
 import { emptyKeyring } from '../../security/keyring';
 import { type Address, originOf } from '../../support/address';
 import { intervals } from '../intervals';
-import { Reader } from '../reader';
+import { SourceReader } from '../reader';
 import { Readiness } from '../readiness';
 import { Repeater } from '../repeat';
 import { ScopedSink } from '../scoped-sink';
@@ -21,9 +21,9 @@ const ROUNDS_OF_GRACE = 3;
 const FIRST_PAUSE = 6_000;
 
 /** A device that has answered. Anyone can, so it is followed without credentials, and only within its own subnet. */
-class Member {
+class GroupMember {
   private readonly sink: ScopedSink;
-  private readonly reader: Reader;
+  private readonly reader: SourceReader;
   private readonly followed: FollowedLinks;
   private listing = false;
   round = 0;
@@ -36,11 +36,11 @@ class Member {
   ) {
     this.sink = new ScopedSink(sink, url, { state: () => {} });
     const guarded = { keyring: emptyKeyring, network: { ...network, permits: subnetGuard(sender) } };
-    this.reader = new Reader(guarded, '');
+    this.reader = new SourceReader(guarded, '');
     this.followed = new FollowedLinks(
       () => ({ ...guarded, url: '', sink: this.sink }),
       readiness,
-      (sighting) => ({ ...sighting, byMulticast: true }),
+      (discovered) => ({ ...discovered, byMulticast: true }),
     );
   }
 
@@ -77,7 +77,7 @@ class Member {
 /** Asks a multicast group for its links, round after round. */
 export function startGroup(context: SourceContext, address: Address): Source {
   const target = { ...address, path: address.path.length > 1 ? address.path : '/.well-known/core' };
-  const members = new Map<string, Member>();
+  const members = new Map<string, GroupMember>();
   const readiness = new Readiness(context.sink);
   let request: GroupRequest | undefined;
   let round = 0;
@@ -86,7 +86,7 @@ export function startGroup(context: SourceContext, address: Address): Source {
   function answered(response: ParsedPacket, sender: RemoteInfo): void {
     const url = originOf({ ...target, host: sender.address, port: sender.port }) + target.path + target.query;
     if (!members.has(url) && members.size >= limits.linksFollowed) return;
-    const member = members.get(url) ?? new Member(url, sender.address, context, readiness);
+    const member = members.get(url) ?? new GroupMember(url, sender.address, context, readiness);
     members.set(url, member);
     if (member.round === round) return;
     member.round = round;

@@ -1,7 +1,7 @@
 import { type Address, originOf, tryParseAddress } from '../../support/address';
 import { intervals } from '../intervals';
-import type { Lead } from '../leads';
-import { Reader } from '../reader';
+import type { CrawlLink } from '../crawl-items';
+import { SourceReader } from '../reader';
 import { Readiness } from '../readiness';
 import { Repeater } from '../repeat';
 import type { Source, SourceContext } from '../source';
@@ -11,13 +11,13 @@ import { FollowedLinks } from './followed-links';
 /** Lists what one host or Resource Directory links to. Its Things outlast an outage of the list. */
 export function startHost(context: SourceContext, address: Address): Source {
   const origin = originOf(address);
-  const reader = new Reader(context, origin);
+  const reader = new SourceReader(context, origin);
   // A device lists its links in the clear and serves its TD under the key, which never leaves this machine.
   const isOwnCoaps = (url: string): boolean => url.startsWith('coaps:') && tryParseAddress(url)?.host === address.host;
   const readiness = new Readiness(context.sink);
   const followed = new FollowedLinks((url) => ({ ...context, url: isOwnCoaps(url) ? url : origin }), readiness);
 
-  async function list(): Promise<Lead[]> {
+  async function list(): Promise<CrawlLink[]> {
     const given = address.path.length > 1 ? origin + address.path + address.query : undefined;
     // The registration path of a Resource Directory lists nothing, but the directory says where to look.
     const links = given ? await readLinks(reader, given).catch(noneIfAbsent) : [];

@@ -8,7 +8,7 @@ import { uriOptions } from '../../bindings/coap/options';
 import { isSuccess } from '../../bindings/coap/response-codes';
 import { messageOf, WotError } from '../../errors';
 import type { Address } from '../../support/address';
-import { currentLinks } from '../subnet';
+import { currentInterfaces } from '../subnet';
 
 /** One GET to a group, on every interface or on the one that the address names as its zone. */
 export class GroupRequest {
@@ -25,7 +25,7 @@ export class GroupRequest {
   async send(): Promise<void> {
     const [group = '', zone] = this.target.host.split('%');
     const family = isIPv6(group) ? 'IPv6' : 'IPv4';
-    const interfaces = currentLinks(zone).flatMap(({ name, addresses }) => {
+    const interfaces = currentInterfaces(zone).flatMap(({ name, addresses }) => {
       const own = addresses.find((address) => address.family === family);
       if (!own) return [];
       return family === 'IPv4' ? own.address : `::%${process.platform === 'win32' ? own.scopeid : name}`;

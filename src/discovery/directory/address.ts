@@ -8,7 +8,7 @@ import { below } from '../urls';
 const EVENT_TYPES = ['thing_created', 'thing_updated', 'thing_deleted'] as const;
 type EventType = (typeof EVENT_TYPES)[number];
 
-export interface EventStream {
+export interface EventStreamAddress {
   readonly url: string;
   /** Where the stream carries one type only, whose messages may then go unnamed. */
   readonly type?: EventType;
@@ -18,7 +18,7 @@ export interface EventStream {
 export interface DirectoryAddress {
   readonly things: string;
   /** Sets of streams, each of which would tell of every change. The first set that opens is used. */
-  readonly events: readonly (readonly EventStream[])[];
+  readonly events: readonly (readonly EventStreamAddress[])[];
 }
 
 /** By the paths of the WoT Discovery API. `url` is the root, or the listing below it. */

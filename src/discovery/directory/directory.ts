@@ -4,10 +4,10 @@ import type { JsonObject } from '../../support/json';
 import { declaredIdOf } from '../../td/identity';
 import { parseDocument } from '../../td/text';
 import { intervals } from '../intervals';
-import { type Lead, onwardLeads } from '../leads';
+import { type CrawlLink, onwardLeads } from '../crawl-items';
 import { encodeLabel, hasType, isDescription, type ListEntry, ownUrlOf, urlWithin } from '../listing';
 import { Pacer } from '../pacer';
-import type { Reader } from '../reader';
+import type { SourceReader } from '../reader';
 import { Repeater } from '../repeat';
 import type { SourceSink } from '../source';
 import { below } from '../urls';
@@ -41,7 +41,7 @@ export class Directory {
   private readonly expiries = new Map<string, number>();
   /** Still listed by the directory, and perhaps about to be renewed. */
   private readonly expired = new Set<string>();
-  private readonly links = new Map<string, Lead[]>();
+  private readonly links = new Map<string, CrawlLink[]>();
   private readonly labels = new Set<string>();
   /** What the last listing lacked, if it was doubtful. */
   private missed: ReadonlySet<string> | undefined;
@@ -50,7 +50,7 @@ export class Directory {
 
   constructor(
     private readonly address: DirectoryAddress,
-    private readonly reader: Reader,
+    private readonly reader: SourceReader,
     private readonly sink: SourceSink,
     private readonly leadsChanged: () => void,
   ) {
@@ -67,7 +67,7 @@ export class Directory {
   }
 
   /** Where its ThingLinks point. */
-  leads(): Lead[] {
+  leads(): CrawlLink[] {
     return [...this.links.values()].flat();
   }
 
@@ -179,7 +179,7 @@ export class Directory {
   }
 
   /** Undefined for an ordinary Thing. */
-  private leadsOf(document: JsonObject, label: string): Lead[] | undefined {
+  private leadsOf(document: JsonObject, label: string): CrawlLink[] | undefined {
     return hasType(document, 'ThingLink') ? onwardLeads(document, this.urlOf(document, label)) : undefined;
   }
 
@@ -206,7 +206,7 @@ export class Directory {
     this.sink.lost(label);
   }
 
-  private setLinks(label: string, leads: Lead[] | undefined): void {
+  private setLinks(label: string, leads: CrawlLink[] | undefined): void {
     if (isDeepStrictEqual(this.links.get(label), leads)) return;
     if (leads) this.links.set(label, leads);
     else this.links.delete(label);

@@ -1,11 +1,11 @@
 import type { Listener, Notification } from '../../bindings/binding';
 import { isOutage, toWotError, type WotError } from '../../errors';
-import { Backoff } from '../../support/backoff';
+import { Backoff } from '../../net/backoff';
 import { parseDeviceJson } from '../../support/exact-json';
 import { asText, getMember } from '../../support/json';
 import { intervals } from '../intervals';
-import type { Reader } from '../reader';
-import type { DirectoryAddress, EventStream } from './address';
+import type { SourceReader } from '../reader';
+import type { DirectoryAddress, EventStreamAddress } from './address';
 
 /** A stream that lasted this long was no part of the outage before it. */
 const SETTLED_AFTER = 10_000;
@@ -37,7 +37,7 @@ export class DirectoryEvents {
 
   constructor(
     private readonly choices: DirectoryAddress['events'],
-    private readonly reader: Reader,
+    private readonly reader: SourceReader,
     private readonly listener: EventListener,
   ) {
     this.open(0);
@@ -52,7 +52,7 @@ export class DirectoryEvents {
   private open(choice: number): void {
     const streams = this.choices[choice] ?? [];
     let unopened = streams.length;
-    const listenerFor = (stream: EventStream): Listener => ({
+    const listenerFor = (stream: EventStreamAddress): Listener => ({
       opened: () => {
         if (--unopened > 0) return;
         this.live = this.known = true;
@@ -71,7 +71,7 @@ export class DirectoryEvents {
     }
   }
 
-  private receive(event: Notification, stream: EventStream): void {
+  private receive(event: Notification, stream: EventStreamAddress): void {
     const type = event.name && event.name !== 'message' ? event.name : stream.type;
     const id = idIn(event);
     // A WebThings Gateway streams its devices' own events at the same path.

@@ -4,7 +4,7 @@ import { resolveUrl } from '../../support/url-reference';
 import { entriesOf, type ListEntry, pagingOf } from '../listing';
 import { parseListing } from '../listing-text';
 import { Pacer } from '../pacer';
-import type { Reader } from '../reader';
+import type { SourceReader } from '../reader';
 import { sameOrigin, withQuery, withQueryOf } from '../urls';
 import { LARGEST_PAGE, PageSize } from './page-size';
 
@@ -25,7 +25,7 @@ export interface PageListener {
   progress(total: number | undefined): void;
 }
 
-interface Page {
+interface ListingPage {
   readonly url: string;
   readonly document: unknown;
   readonly link: string | undefined;
@@ -48,7 +48,7 @@ export class Pages {
 
   constructor(
     private readonly things: string,
-    private readonly reader: Reader,
+    private readonly reader: SourceReader,
   ) {}
 
   async read(listener: PageListener): Promise<Listed> {
@@ -56,9 +56,9 @@ export class Pages {
     const etags = new Set<string>();
     let barren = 0;
     let hasLinks = false;
-    let page: Page | undefined = await this.inTime(() => this.first());
+    let page: ListingPage | undefined = await this.inTime(() => this.first());
     while (page) {
-      const last: Page = page;
+      const last: ListingPage = page;
       const { next, etag, total } = pagingOf(page.document, page.link);
       if (etag) etags.add(etag);
       this.reader.checkOpen();
@@ -82,7 +82,7 @@ export class Pages {
   }
 
   /** Resolves with how many of the page's entries were new. */
-  private async take(page: Page, { labels, titles, urls }: Seen, listener: PageListener): Promise<number> {
+  private async take(page: ListingPage, { labels, titles, urls }: Seen, listener: PageListener): Promise<number> {
     const before = labels.size;
     const pacer = new Pacer();
     urls.add(page.url);
@@ -110,7 +110,7 @@ export class Pages {
     }
   }
 
-  private async get(url: string): Promise<Page> {
+  private async get(url: string): Promise<ListingPage> {
     const start = performance.now();
     const reply = await this.reader.get(url, 'listingSize');
     const duration = performance.now() - start;
@@ -121,7 +121,7 @@ export class Pages {
   }
 
   /** Paging is optional, and a directory that lacks it may answer with any error. Undefined then. */
-  private async paged(query: string): Promise<Page | undefined> {
+  private async paged(query: string): Promise<ListingPage | undefined> {
     try {
       return await this.get(withQuery(this.things, query));
     } catch (thrown) {
@@ -132,13 +132,13 @@ export class Pages {
     }
   }
 
-  private async whole(): Promise<Page> {
+  private async whole(): Promise<ListingPage> {
     const page = await this.get(this.things);
     this.refusesPaging = true;
     return page;
   }
 
-  private async first(): Promise<Page> {
+  private async first(): Promise<ListingPage> {
     return (this.refusesPaging ? undefined : await this.paged(`limit=${this.size.value}`)) ?? this.whole();
   }
 
@@ -146,7 +146,7 @@ export class Pages {
    * Links are relative to the API's base, which for a directory below a path is not what RFC 3986 makes of them. One
    * in a container or behind a proxy may also name itself by an address that only it can reach.
    */
-  private async linked(next: string, from: string, visited: ReadonlySet<string>): Promise<Page | undefined> {
+  private async linked(next: string, from: string, visited: ReadonlySet<string>): Promise<ListingPage | undefined> {
     const resolved = resolveUrl(next, from);
     const [, path = '', query = ''] = /^([^?]*)(.*)/s.exec(next) ?? [];
     const isOwn = path === '/things' || (path.endsWith('/things') && !sameOrigin(resolved, from));
@@ -163,7 +163,7 @@ export class Pages {
   }
 
   /** After a full page without a link: the directory may page and not say so, or heed `limit` and not `offset`. */
-  private async unlinked(last: Page, offset: number): Promise<Page> {
+  private async unlinked(last: ListingPage, offset: number): Promise<ListingPage> {
     const page = await this.paged(`offset=${offset}&limit=${this.size.value}`);
     return page && firstLabelOf(page) !== firstLabelOf(last) ? page : this.whole();
   }
@@ -174,7 +174,7 @@ function isTooSlow({ code, cause }: WotError): boolean {
   return code === 'timeout' || cause?.status === 504 || cause?.status === '5.04';
 }
 
-function firstLabelOf({ document }: Page): string | undefined {
+function firstLabelOf({ document }: ListingPage): string | undefined {
   const [first] = entriesOf(document) ?? [];
   return first?.label;
 }

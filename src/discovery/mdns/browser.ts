@@ -1,10 +1,10 @@
 import { isIP } from 'node:net';
 import { isDeepStrictEqual } from 'node:util';
 import { limits, overLimit } from '../../limits';
-import type { Link } from '../subnet';
+import type { NetworkInterface } from '../subnet';
 import { RecordCache } from './cache';
 import { canonical, DIRECTORY_SUBTYPE, type DnsRecord, parseTxt, type RecordOf } from './records';
-import type { Origin, Transport } from './transport';
+import type { Origin, MdnsTransport } from './transport';
 
 const SERVICE_TYPES = ['_wot._tcp.local', '_wot._udp.local', '_webthing._tcp.local'];
 const DIRECTORY_TYPES = [`${DIRECTORY_SUBTYPE}._wot._tcp.local`, `${DIRECTORY_SUBTYPE}._wot._udp.local`];
@@ -24,7 +24,7 @@ interface Heard {
 }
 
 /** One service instance as it is known on one interface. */
-export interface Service {
+export interface ServiceInstance {
   readonly name: string;
   /** One of the service types, as `_wot._tcp.local`. */
   readonly type: string;
@@ -38,7 +38,7 @@ export interface Service {
 
 export interface ServiceListener {
   /** At every announcement and answer, changed or not. */
-  heard(key: string, service: Service): void;
+  heard(key: string, service: ServiceInstance): void;
   gone(key: string): void;
   warn(text: string): void;
 }
@@ -78,7 +78,7 @@ export class Browser {
   private warned = false;
 
   constructor(
-    private readonly transport: Transport,
+    private readonly transport: MdnsTransport,
     private readonly listener: ServiceListener,
   ) {}
 
@@ -160,7 +160,7 @@ export class Browser {
     this.warned = true;
   }
 
-  private serviceOf(key: string): Service | undefined {
+  private serviceOf(key: string): ServiceInstance | undefined {
     const srv = this.cache.get(key, 'SRV')?.value;
     if (srv?.record.type !== 'SRV') return undefined;
     const { name, data } = srv.record;
@@ -208,7 +208,7 @@ export class Browser {
   }
 
   /** Spares the complete instances that are far from expiry an answer (RFC 6762, 7.1). */
-  private knownAnswers(link: Link, type: string): ServiceRecord[] {
+  private knownAnswers(link: NetworkInterface, type: string): ServiceRecord[] {
     const now = performance.now();
     const answers: ServiceRecord[] = [];
     for (const key of this.instances) {

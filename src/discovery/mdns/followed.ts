@@ -1,10 +1,10 @@
-import type { Explorer } from '../explorer';
+import type { Crawler } from '../crawler';
 import { intervals } from '../intervals';
 import type { Readiness } from '../readiness';
 import { ScopedSink } from '../scoped-sink';
 import type { SourceSink } from '../source';
 import { subnetGuard } from '../subnet';
-import type { Service } from './browser';
+import type { ServiceInstance } from './browser';
 import type { Resolver } from './resolver';
 import { urlsOf } from './service-urls';
 
@@ -14,7 +14,7 @@ const REREAD_PAUSE = 1_000;
 const RECORD_WAIT = 500;
 const MOST_ADDRESSES = 4;
 
-interface Surroundings {
+interface FollowContext {
   readonly sink: SourceSink;
   readonly readiness: Readiness;
   readonly resolver: Resolver;
@@ -23,11 +23,11 @@ interface Surroundings {
 }
 
 /** One announced service, followed to its TDs. */
-export class Followed {
+export class FollowedService {
   private readonly sink: ScopedSink;
   private readonly failure: ScopedSink;
   private readonly endHold: () => void;
-  private explorer: Explorer | undefined;
+  private crawler: Crawler | undefined;
   private waiting: NodeJS.Timeout | undefined;
   private urls: readonly string[] = [];
   private route = '';
@@ -35,13 +35,13 @@ export class Followed {
 
   constructor(
     key: string,
-    public service: Service,
-    private readonly around: Surroundings,
+    public service: ServiceInstance,
+    private readonly around: FollowContext,
   ) {
     this.endHold = around.readiness.hold();
     this.failure = new ScopedSink(around.sink, key, { state: () => {} });
     this.sink = new ScopedSink(around.sink, key, {
-      amend: (sighting) => ({ ...sighting, byMulticast: true }),
+      amend: (discovered) => ({ ...discovered, byMulticast: true }),
       state: (state) => {
         if (state.state === 'failed') this.failure.refused('announcement', state.error, this.urls[0]);
         else this.failure.clear();
@@ -58,7 +58,7 @@ export class Followed {
   stop(): void {
     clearTimeout(this.waiting);
     this.endHold();
-    this.explorer?.stop();
+    this.crawler?.stop();
   }
 
   clear(): void {
@@ -78,20 +78,20 @@ export class Followed {
     const route = JSON.stringify([start, Boolean(txt), permits(host), origin.link.addresses]);
     if (route === this.route) return this.reread();
     this.route = route;
-    this.explorer?.stop();
-    const { Explorer } = require('../explorer') as typeof import('../explorer');
+    this.crawler?.stop();
+    const { Crawler } = require('../crawler') as typeof import('../crawler');
     const { emptyKeyring } = require('../../security/keyring') as typeof import('../../security/keyring');
     const guarded = { url: '', keyring: emptyKeyring, network: { lookup: resolver.lookup, permits }, sink: this.sink };
     // Read by name now and by address a moment later, the Thing would seem to have moved.
     const lacksAddress = announced.length === 0 && host.endsWith('.local');
     if (lacksAddress) resolver.ask(host);
-    this.explorer = new Explorer(guarded, start, intervals.safetyNet, txt && !lacksAddress ? 0 : RECORD_WAIT);
+    this.crawler = new Crawler(guarded, start, intervals.safetyNet, txt && !lacksAddress ? 0 : RECORD_WAIT);
     this.lastRead = performance.now();
   }
 
   private reread(): void {
     const now = performance.now();
     if (this.lastRead <= now) this.lastRead = Math.max(this.lastRead + REREAD_PAUSE, now);
-    this.explorer?.readWithin(this.lastRead - now);
+    this.crawler?.readWithin(this.lastRead - now);
   }
 }

@@ -2,11 +2,11 @@
 import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
 import type { QueryPacket, ResponsePacket } from 'multicast-dns';
-import { currentLinks, type Link } from '../subnet';
+import { currentInterfaces, type NetworkInterface } from '../subnet';
 import { hasEqual, isLater } from './record-order';
 import { canonical, type DnsRecord, recordsOf } from './records';
 import { addressRecords, type Announced, instanceNameOf, serviceRecords } from './service-records';
-import { type MdnsSettings, settingsKey, type Transport } from './transport';
+import { type MdnsSettings, settingsKey, type MdnsTransport } from './transport';
 import { ConflictRate, UniqueName } from './unique-name';
 
 export interface OwnService {
@@ -20,7 +20,7 @@ export interface OwnService {
 
 /** A name of the pack's own, so that it never contends with the system's responder for the machine's name. */
 function hostLabel({ interface: only }: MdnsSettings): string {
-  const hardware = currentLinks().find(({ loopback }) => !loopback)?.addresses[0]?.mac;
+  const hardware = currentInterfaces().find(({ loopback }) => !loopback)?.addresses[0]?.mac;
   const hash = createHash('sha256').update(JSON.stringify([hostname(), hardware, only]));
   return `thingwire-${hash.digest('hex').slice(0, 8)}`;
 }
@@ -39,7 +39,7 @@ export class OwnNames {
   /** `held` is told of a service whenever its own name or the host's has become ours. */
   constructor(
     private readonly settings: MdnsSettings,
-    private readonly transport: Transport,
+    private readonly transport: MdnsTransport,
     private readonly held: (own: OwnService) => void,
   ) {
     this.label = hostLabel(settings);
@@ -102,7 +102,7 @@ export class OwnNames {
     for (const own of this.rivalServices(records).keys()) own.claim.conflict();
   }
 
-  checkProbe({ authorities }: QueryPacket, link: Link): void {
+  checkProbe({ authorities }: QueryPacket, link: NetworkInterface): void {
     const records = authorities.filter((record) => record.type !== 'OPT');
     if (isLater(this.rivalAddresses(records), addressRecords(this.host, link))) this.hostClaim.lostTie();
     for (const [own, theirs] of this.rivalServices(records)) {
@@ -120,7 +120,7 @@ export class OwnNames {
   }
 
   /** Small responders answer no question for ANY, so each type is asked for as well. */
-  private probe(name: string, recordsOn: (link: Link) => DnsRecord[]): void {
+  private probe(name: string, recordsOn: (link: NetworkInterface) => DnsRecord[]): void {
     for (const link of this.transport.links) {
       const authorities = recordsOn(link).map((record) => ({ ...record, flush: false }));
       const types = new Set(['ANY' as DnsRecord['type'], ...authorities.map(({ type }) => type)]);
@@ -133,9 +133,9 @@ export class OwnNames {
   private rivalAddresses(records: readonly DnsRecord[]): DnsRecord[] {
     const { host } = this;
     const given = records.filter((record) => isAddress(record) && canonical(record.name) === host);
-    const areOn = (links: readonly Link[]): boolean =>
+    const areOn = (links: readonly NetworkInterface[]): boolean =>
       given.every((record) => links.some((link) => hasEqual(addressRecords(host, link), record)));
-    return areOn(this.transport.links) || areOn(currentLinks()) ? [] : given;
+    return areOn(this.transport.links) || areOn(currentInterfaces()) ? [] : given;
   }
 
   /** The records given for each of our services' names, where they differ from ours. */

@@ -1,10 +1,10 @@
 import { lookup as systemLookup, type LookupAddress, type LookupOptions } from 'node:dns';
 import { isIP, type LookupFunction } from 'node:net';
-import { isLinkLocal6, isLoopback, isUnspecified, type Link } from '../subnet';
+import { isLinkLocal6, isLoopback, isUnspecified, type NetworkInterface } from '../subnet';
 import { RecordCache } from './cache';
 import { canonical, type DnsRecord } from './records';
 import { SystemLookup } from './system-lookup';
-import type { Origin, Transport } from './transport';
+import type { Origin, MdnsTransport } from './transport';
 
 /** When a look-up sends its queries, when it turns to the system as well, and when it gives up. */
 const QUERY_AFTER = [0, 250, 1_000];
@@ -19,7 +19,7 @@ interface HostAddress extends LookupAddress {
 
 /** What the resolver needs of the browser, while mDNS runs. */
 export interface Browsing {
-  readonly transport: Transport;
+  readonly transport: MdnsTransport;
   /** Whether a service is on this host, so that its addresses are worth keeping fresh. */
   serves(host: string): boolean;
   addressesChanged(host: string): void;
@@ -60,7 +60,7 @@ export class Resolver {
   }
 
   /** IPv4 first, and the newest first. */
-  addressesOf(host: string, link?: Link): LookupAddress[] {
+  addressesOf(host: string, link?: NetworkInterface): LookupAddress[] {
     const heard = this.cache.all(host).filter(({ value }) => !link || value.link === link.name);
     const addresses = new Map(heard.map(({ value: { address, family } }) => [address, { address, family }]));
     return [...addresses.values()].sort((a, b) => a.family - b.family);

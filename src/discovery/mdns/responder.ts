@@ -1,9 +1,9 @@
 import type { QueryPacket } from 'multicast-dns';
-import type { Link } from '../subnet';
+import type { NetworkInterface } from '../subnet';
 import { OwnNames, type OwnService } from './own-names';
 import { canonical, type DnsRecord } from './records';
 import { addressRecords, type Announced, fitsTxt, txtEntriesOf, typeRecord } from './service-records';
-import { joinTransport, type MdnsSettings, type Membership, type Origin } from './transport';
+import { joinTransport, type MdnsSettings, type MulticastMembership, type Origin } from './transport';
 
 const ANNOUNCE_AFTER = [0, 1_000, 3_000];
 /** Answers wait this long, so that a burst of queries costs one packet for each service. */
@@ -11,7 +11,7 @@ const ANSWER_DELAY = 40;
 /** For a resolver that does not speak mDNS (RFC 6762, 6.7). */
 const UNICAST_TTL = 10;
 
-interface Entry {
+interface ResponderEntry {
   readonly warn: (text: string) => void;
   timers: NodeJS.Timeout[];
 }
@@ -31,11 +31,11 @@ function isAnswerTo({ questions, answers: known }: QueryPacket, record: DnsRecor
 
 /** Answers for any number of services on one set of sockets. */
 export class Responder {
-  private readonly membership: Membership;
+  private readonly membership: MulticastMembership;
   private readonly names: OwnNames;
-  private readonly entries = new Map<Announced, Entry>();
+  private readonly entries = new Map<Announced, ResponderEntry>();
   /** What is to be sent on each interface: a service's records, or one record by itself. */
-  private readonly pending = new Map<Link, Map<string, () => readonly DnsRecord[]>>();
+  private readonly pending = new Map<NetworkInterface, Map<string, () => readonly DnsRecord[]>>();
   private answerTimer: NodeJS.Timeout | undefined;
 
   constructor(settings: MdnsSettings) {
@@ -61,7 +61,7 @@ export class Responder {
   add(announced: Announced, warn: (text: string) => void): () => Promise<void> {
     const service = { ...announced };
     if (!txtEntriesOf(service).every(fitsTxt)) warn(`A TXT entry of "${service.name}" is too long to announce.`);
-    const entry: Entry = { warn, timers: [] };
+    const entry: ResponderEntry = { warn, timers: [] };
     this.entries.set(service, entry);
     const own = this.names.add(service);
     return async () => {
@@ -97,7 +97,7 @@ export class Responder {
     return this.names.holds(own) ? own.records : [];
   }
 
-  private addressesOn(link: Link): DnsRecord[] {
+  private addressesOn(link: NetworkInterface): DnsRecord[] {
     return this.names.holdsHost ? addressRecords(this.names.host, link) : [];
   }
 
@@ -126,11 +126,11 @@ export class Responder {
     this.pending.clear();
   }
 
-  private additionalsFor(answers: readonly DnsRecord[], link: Link): DnsRecord[] {
+  private additionalsFor(answers: readonly DnsRecord[], link: NetworkInterface): DnsRecord[] {
     return answers.some(({ type }) => type === 'SRV') ? this.addressesOn(link) : [];
   }
 
-  private send(link: Link, answers: readonly DnsRecord[]): void {
+  private send(link: NetworkInterface, answers: readonly DnsRecord[]): void {
     if (answers.length === 0) return;
     const additionals = this.additionalsFor(answers, link);
     void this.membership.transport.send(link, { type: 'response', answers: [...answers], additionals });

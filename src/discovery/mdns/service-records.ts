@@ -1,4 +1,4 @@
-import { isLoopback, type Link } from '../subnet';
+import { isLoopback, type NetworkInterface } from '../subnet';
 import { DIRECTORY_SUBTYPE, type DnsRecord } from './records';
 
 export interface Announced {
@@ -50,7 +50,7 @@ export function typeRecord(service: Announced): DnsRecord {
 }
 
 /** Each interface is told only its own addresses. Servers on loopback seldom listen on `::1`. */
-export function addressRecords(host: string, link: Link): DnsRecord[] {
+export function addressRecords(host: string, link: NetworkInterface): DnsRecord[] {
   return link.addresses
     .filter(({ address, family }) => family === 'IPv4' || !isLoopback(address))
     .map(({ address, family }) => {

@@ -1,16 +1,16 @@
 import { isIP } from 'node:net';
 import { authorityOf } from '../../support/address';
 import { isLinkLocal6 } from '../subnet';
-import type { Service } from './browser';
+import type { ServiceInstance } from './browser';
 
-function schemeOf({ type, txt }: Service): string {
+function schemeOf({ type, txt }: ServiceInstance): string {
   const plain = type.includes('._udp.') ? 'coap' : 'http';
   if (type.startsWith('_webthing.')) return txt?.get('tls') === '1' ? 'https' : plain;
   return txt?.get('scheme')?.toLowerCase() || plain;
 }
 
 /** Whatever the TXT record says stays a path on the service's own host. node-wot leaves out the first slash. */
-function pathOf({ type, txt }: Service): string {
+function pathOf({ type, txt }: ServiceInstance): string {
   const path = type.startsWith('_webthing.') ? txt?.get('path') || '/' : txt?.get('td') || '/.well-known/wot';
   return path.replace(/^\/?/, '/').replace(/[^!-~]+|[#\\]/g, encodeURIComponent);
 }
@@ -19,7 +19,7 @@ function pathOf({ type, txt }: Service): string {
  * The URLs at which a service's TD may be read, best first. An IP address comes before the host's name, since it works
  * in a flow that runs without mDNS, and a change of it shows as a move. A certificate is made out to the name, though.
  */
-export function urlsOf(service: Service, addresses: readonly string[]): string[] {
+export function urlsOf(service: ServiceInstance, addresses: readonly string[]): string[] {
   const { host, port, origin } = service;
   const scheme = schemeOf(service);
   const name = isLinkLocal6(host) ? `${host}%${origin.link.name}` : host;

@@ -4,7 +4,7 @@ import { intervals } from '../intervals';
 import { Readiness } from '../readiness';
 import type { Source, SourceSink } from '../source';
 import { Browser } from './browser';
-import { Followed } from './followed';
+import { FollowedService } from './followed';
 import { recordsOf } from './records';
 import type { Resolver } from './resolver';
 import { joinTransport, type MdnsSettings } from './transport';
@@ -17,12 +17,12 @@ export interface MdnsOptions {
 
 /** Follows every announced service: by GET, without credentials, and only within the subnet that it came from. */
 export function startMdns(sink: SourceSink, { settings, resolver, warn }: MdnsOptions): Source {
-  const services = new Map<string, Followed>();
-  const byHost = new Map<string, Set<Followed>>();
+  const services = new Map<string, FollowedService>();
+  const byHost = new Map<string, Set<FollowedService>>();
   const readiness = new Readiness(sink);
   let lastTurn = 0;
   const turn = (): number => (lastTurn = Math.max(lastTurn + 1_000 / limits.announcementsPerSecond, performance.now()));
-  const leaveHost = (followed: Followed): void => {
+  const leaveHost = (followed: FollowedService): void => {
     const neighbours = byHost.get(followed.service.host);
     if (neighbours?.delete(followed) && neighbours.size === 0) byHost.delete(followed.service.host);
   };
@@ -46,11 +46,11 @@ export function startMdns(sink: SourceSink, { settings, resolver, warn }: MdnsOp
   });
   const browser = new Browser(membership.transport, {
     heard: (key, service) => {
-      const followed = services.get(key) ?? new Followed(key, service, { sink, readiness, resolver, turn });
+      const followed = services.get(key) ?? new FollowedService(key, service, { sink, readiness, resolver, turn });
       services.set(key, followed);
       leaveHost(followed);
       followed.service = service;
-      byHost.set(service.host, (byHost.get(service.host) ?? new Set<Followed>()).add(followed));
+      byHost.set(service.host, (byHost.get(service.host) ?? new Set<FollowedService>()).add(followed));
       followed.update();
     },
     gone: (key) => {

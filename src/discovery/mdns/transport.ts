@@ -3,7 +3,7 @@ import type makeMdns from 'multicast-dns';
 import { messageOf } from '../../errors';
 import { Shared } from '../../support/shared';
 import { intervals } from '../intervals';
-import { currentLinks, type Link, linkOfSender } from '../subnet';
+import { currentInterfaces, type NetworkInterface, interfaceOfSender } from '../subnet';
 
 export interface MdnsSettings {
   /** The address or name of the only interface to use. */
@@ -12,11 +12,11 @@ export interface MdnsSettings {
 }
 
 export interface Origin {
-  readonly link: Link;
+  readonly link: NetworkInterface;
   readonly sender: RemoteInfo;
 }
 
-export interface Peer {
+export interface MdnsListener {
   response?(packet: makeMdns.ResponsePacket, origin: Origin): void;
   query?(packet: makeMdns.QueryPacket, origin: Origin): void;
   /** The sockets were opened, or opened anew because interfaces came or went. */
@@ -41,7 +41,7 @@ function portOf({ port }: MdnsSettings): number {
  */
 class GroupSocket {
   /** How the socket options name each interface that was joined. */
-  readonly joined = new Map<Link, string>();
+  readonly joined = new Map<NetworkInterface, string>();
   readonly mdns: makeMdns.MulticastDNS;
   private readonly socket: Socket;
   private sending = Promise.resolve();
@@ -67,7 +67,7 @@ class GroupSocket {
   }
 
   /** Rejects if the port cannot be had. An interface that cannot do multicast, such as a tunnel, is left out. */
-  async join(links: readonly Link[]): Promise<void> {
+  async join(links: readonly NetworkInterface[]): Promise<void> {
     await new Promise<void>((resolve, reject) => this.mdns.once('ready', resolve).on('error', reject));
     this.socket.setMulticastTTL(255);
     this.socket.setMulticastLoopback(true);
@@ -86,7 +86,7 @@ class GroupSocket {
   }
 
   /** One packet at a time, since the outgoing interface is a setting of the socket. Resolves with any failure. */
-  send(link: Link, packet: Packet, to?: RemoteInfo): Promise<unknown> {
+  send(link: NetworkInterface, packet: Packet, to?: RemoteInfo): Promise<unknown> {
     const name = this.joined.get(link);
     if (name === undefined || this.queued >= MOST_QUEUED) return Promise.resolve(new Error('not sent'));
     this.queued++;
@@ -109,11 +109,11 @@ class GroupSocket {
 }
 
 /** The mDNS sockets, on every interface as they come and go. */
-export class Transport {
+export class MdnsTransport {
   readonly port: number;
-  readonly peers = new Set<Peer>();
+  readonly peers = new Set<MdnsListener>();
   /** The interfaces in use. */
-  links: readonly Link[] = [];
+  links: readonly NetworkInterface[] = [];
   trouble: string | undefined;
   private sockets: GroupSocket[] = [];
   private fingerprint = '';
@@ -125,7 +125,7 @@ export class Transport {
   }
 
   /** To the group on one interface, or to one sender. Never rejects. */
-  async send(link: Link, packet: Packet, to?: RemoteInfo): Promise<void> {
+  async send(link: NetworkInterface, packet: Packet, to?: RemoteInfo): Promise<void> {
     const sockets = this.sockets.filter((socket) => socket.joined.has(link) && (!to || to.family === socket.family));
     await Promise.all(sockets.map((socket) => socket.send(link, packet, to)));
   }
@@ -143,7 +143,7 @@ export class Transport {
 
   private async check(): Promise<void> {
     try {
-      const links = currentLinks(this.settings.interface || undefined);
+      const links = currentInterfaces(this.settings.interface || undefined);
       const fingerprint = JSON.stringify(links);
       if (fingerprint === this.fingerprint && !this.trouble) return;
       this.fingerprint = fingerprint;
@@ -155,7 +155,7 @@ export class Transport {
     }
   }
 
-  private async open(links: readonly Link[]): Promise<void> {
+  private async open(links: readonly NetworkInterface[]): Promise<void> {
     // The socket would bind to some other port, and throw at its first packet where nothing can catch it.
     if (!(Number.isInteger(this.port) && this.port > 0 && this.port <= 65535)) {
       throw new Error('wot.mdns.port in settings.js must be a whole number from 1 to 65535');
@@ -177,9 +177,9 @@ export class Transport {
     else throw new Error('no network interface is up for multicast');
   }
 
-  private receive(sender: RemoteInfo, deliver: (peer: Peer, origin: Origin) => void): void {
+  private receive(sender: RemoteInfo, deliver: (peer: MdnsListener, origin: Origin) => void): void {
     try {
-      const link = linkOfSender(sender.address, this.links);
+      const link = interfaceOfSender(sender.address, this.links);
       if (link) for (const peer of this.peers) deliver(peer, { link, sender });
     } catch {
       // Anyone can send a packet that decodes into nonsense. It is dropped like one that does not decode.
@@ -193,10 +193,10 @@ export class Transport {
   }
 }
 
-const transports = new Shared<Transport>();
+const transports = new Shared<MdnsTransport>();
 
-export interface Membership {
-  readonly transport: Transport;
+export interface MulticastMembership {
+  readonly transport: MdnsTransport;
   leave(): void;
 }
 
@@ -205,8 +205,8 @@ export function settingsKey(settings: MdnsSettings): string {
 }
 
 /** Browser and responder share the sockets. `peer` hears nothing before this returns. */
-export function joinTransport(settings: MdnsSettings, peer: Peer): Membership {
-  const lease = transports.lease(settingsKey(settings), () => new Transport(settings));
+export function joinTransport(settings: MdnsSettings, peer: MdnsListener): MulticastMembership {
+  const lease = transports.lease(settingsKey(settings), () => new MdnsTransport(settings));
   const transport = lease.value;
   const { links, trouble } = transport;
   transport.peers.add(peer);

@@ -1,6 +1,6 @@
 import { pathTopicOf } from '../../bindings/mqtt/addresses';
 import { brokerKey } from '../../bindings/mqtt/broker';
-import { StandingConnection } from '../../bindings/mqtt/standing-connection';
+import { PersistentConnection } from '../../bindings/mqtt/persistent-connection';
 import { toWotError, WotError } from '../../errors';
 import { originOf, parseAddress } from '../../support/address';
 import { plainForm } from '../../td/plain-form';
@@ -9,7 +9,7 @@ import type { SourceContext, SourceSink, StartSource } from '../source';
 
 /** The broker of a source, and what the source's URL says. */
 export interface SourceBroker {
-  readonly connection: StandingConnection;
+  readonly connection: PersistentConnection;
   /** The URL without its path. */
   readonly href: string;
   /** The URL's path as a topic; empty where it has none. */
@@ -20,7 +20,7 @@ export interface SourceBroker {
 }
 
 /** Connections of stopped sources that have a client id, which a successor with other settings needs. */
-const lingering = new Map<StandingConnection, { readonly clientId: string; readonly key: string }>();
+const lingering = new Map<PersistentConnection, { readonly clientId: string; readonly key: string }>();
 
 function linger({ connection, key }: SourceBroker, clientId: string | undefined): void {
   if (clientId) lingering.set(connection, { clientId, key });
@@ -47,7 +47,7 @@ function connect({ url, keyring, network, sink }: SourceContext): SourceBroker {
   const options = { url: href, security, network };
   const key = brokerKey(options);
   for (const [old, its] of lingering) if (its.clientId === network.mqtt?.clientId && its.key !== key) old.close();
-  const connection = new StandingConnection(options, {
+  const connection = new PersistentConnection(options, {
     connected: () => sink.state({ state: 'listing' }),
     failed: (error, topic) =>
       topic === undefined ? sink.state({ state: 'failed', error }) : sink.refused(topic, error),
@@ -57,7 +57,7 @@ function connect({ url, keyring, network, sink }: SourceContext): SourceBroker {
 
 function passingWhile(isOpen: () => boolean, sink: SourceSink): SourceSink {
   return {
-    found: (key, sighting) => isOpen() && sink.found(key, sighting),
+    found: (key, discovered) => isOpen() && sink.found(key, discovered),
     lost: (key) => isOpen() && sink.lost(key),
     retain: (keys) => isOpen() && sink.retain(keys),
     refused: (key, error, url) => isOpen() && sink.refused(key, error, url),

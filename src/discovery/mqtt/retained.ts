@@ -1,6 +1,6 @@
 import { pathTopicOf } from '../../bindings/mqtt/addresses';
 import { NO_RETAIN } from '../../bindings/mqtt/capabilities';
-import type { Message } from '../../bindings/mqtt/subscriber';
+import type { MqttMessage } from '../../bindings/mqtt/subscriber';
 import { WotError } from '../../errors';
 import type { JsonObject } from '../../support/json';
 import { isThingDescription } from '../../td/identity';
@@ -38,7 +38,7 @@ export const startRetained = brokerSource(({ connection, href, path }, sink) => 
       sink.retain(topics);
     });
   };
-  const receive = ({ topic, payload }: Message): void => {
+  const receive = ({ topic, payload }: MqttMessage): void => {
     if (payload.length === 0) return sink.lost(topic);
     const document = descriptionIn(payload);
     if (!document) return;

@@ -1,7 +1,7 @@
 import { saysOffline } from '../../bindings/mqtt/availability';
 import { NO_RETAIN } from '../../bindings/mqtt/capabilities';
-import type { StandingConnection } from '../../bindings/mqtt/standing-connection';
-import type { Message } from '../../bindings/mqtt/subscriber';
+import type { PersistentConnection } from '../../bindings/mqtt/persistent-connection';
+import type { MqttMessage } from '../../bindings/mqtt/subscriber';
 import { isTopicName } from '../../bindings/mqtt/topics';
 import { toWotError, WotError } from '../../errors';
 import { limits } from '../../limits';
@@ -10,7 +10,7 @@ import { type Bridge, describeDevice, OFFLINE_PAYLOADS, type ZigbeeDevice } from
 import type { SourceSink } from '../source';
 import { brokerSource } from './broker-source';
 
-interface Followed {
+interface FollowedDevice {
   device: ZigbeeDevice;
   isReported: boolean;
   /** Those of its availability topics that say "offline". */
@@ -21,14 +21,14 @@ interface Followed {
 /** The devices of one zigbee2mqtt bridge. */
 class ZigbeeNetwork {
   /** By IEEE address. */
-  private readonly followed = new Map<string, Followed>();
+  private readonly followed = new Map<string, FollowedDevice>();
   private readonly listTopic: string;
   private hasList = false;
   /** The last list, until it has been reported. */
   private pending: ReadonlyMap<string, ZigbeeDevice> | undefined;
 
   constructor(
-    private readonly connection: StandingConnection,
+    private readonly connection: PersistentConnection,
     private readonly bridge: Bridge,
     private readonly sink: SourceSink,
   ) {
@@ -98,8 +98,8 @@ class ZigbeeNetwork {
     this.sink.state({ state: 'ready' });
   }
 
-  private follow(device: ZigbeeDevice): Followed {
-    const followed: Followed = { device, isReported: false, offline: new Set(), unsubscribe: [] };
+  private follow(device: ZigbeeDevice): FollowedDevice {
+    const followed: FollowedDevice = { device, isReported: false, offline: new Set(), unsubscribe: [] };
     for (const topic of device.availabilityTopics) followed.unsubscribe.push(this.followAvailability(followed, topic));
     // A sensor cannot be asked, and its state is not retained. Listening makes the connection keep it for a later read.
     followed.unsubscribe.push(this.connection.subscribe(device.topic, () => undefined, { stored: true }));
@@ -107,7 +107,7 @@ class ZigbeeNetwork {
     return followed;
   }
 
-  private followAvailability(followed: Followed, topic: string): () => void {
+  private followAvailability(followed: FollowedDevice, topic: string): () => void {
     const { offline, device } = followed;
     let isConfirmed = false;
     const note = (isOffline: boolean): void => {
@@ -122,11 +122,11 @@ class ZigbeeNetwork {
       isConfirmed = false;
       if (offline.has(topic)) this.connection.afterRetained('certain', () => isConfirmed || note(false));
     };
-    const receive = ({ payload }: Message): void => note(saysOffline(payload, OFFLINE_PAYLOADS));
+    const receive = ({ payload }: MqttMessage): void => note(saysOffline(payload, OFFLINE_PAYLOADS));
     return this.connection.subscribe(topic, receive, { stored: true, opened });
   }
 
-  private report({ device: { ieeeAddress, document }, offline }: Followed): void {
+  private report({ device: { ieeeAddress, document }, offline }: FollowedDevice): void {
     this.sink.found(ieeeAddress, { document, url: undefined, available: offline.size === 0 });
   }
 }

@@ -1,10 +1,10 @@
 import { messageOf, WotError } from '../../errors';
 import { authorityOf } from '../../support/address';
-import { Backoff } from '../../support/backoff';
+import { Backoff } from '../../net/backoff';
 import { getMember } from '../../support/json';
 import { Shared } from '../../support/shared';
 import { pathOf } from '../affordances';
-import { type Endpoint, type FormMaker, thingPath } from '../description';
+import { type HostedEndpoint, type FormMaker, thingPath } from '../description';
 import type { HostedThing } from '../hosted-thing';
 import { NEWEST } from '../invocations';
 import { type CandidateForm, OBSERVE, OBSERVE_ALL, offeredForms, SUBSCRIBE, SUBSCRIBE_ALL } from '../operations';
@@ -71,7 +71,7 @@ class CoapServer {
 const servers = new Shared<CoapServer>();
 
 /** Serves a Thing over plain CoAP, to anyone, on the address where its HTTP server listens. */
-export function startCoapService(context: ServiceContext, port: number): Service & Endpoint {
+export function startCoapService(context: ServiceContext, port: number): Service & HostedEndpoint {
   if (port > 65535) throw new WotError('invalid-input', 'the port must be at most 65535');
   const { thing } = context.publication;
   const { address } = context.listener;

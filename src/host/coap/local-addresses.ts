@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import { endianness } from 'node:os';
-import { currentLinks } from '../../discovery/subnet';
+import { currentInterfaces } from '../../discovery/subnet';
 
 /** Linux takes all of 127.0.0.0/8 and lists only 127.0.0.1. Debian gives the machine's own name 127.0.1.1. */
 const LOOPBACK_ALIASES = ['127.0.1.1', ...Array.from({ length: 8 }, (_, index) => `127.0.0.${index + 2}`)];
@@ -20,7 +20,7 @@ export function plainAddress(address: string): string {
 /** The addresses to bind, each with its scope id, which changes when an interface is replaced. */
 export function localAddresses(wildcard: string): Map<string, number> {
   const addresses = new Map(LOOPBACK_ALIASES.map((alias) => [spelledFor(wildcard, alias), 0]));
-  for (const link of currentLinks()) {
+  for (const link of currentInterfaces()) {
     for (const { address, family, scopeid = 0 } of link.addresses) {
       const zone = process.platform === 'win32' ? scopeid : link.name;
       if (family === 'IPv4') addresses.set(spelledFor(wildcard, address), 0);

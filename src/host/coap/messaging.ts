@@ -3,7 +3,7 @@ import { randomInt } from 'node:crypto';
 import { generate, type Option, type ParsedPacket, parse } from 'coap-packet';
 import { RecentMap } from './recent-map';
 
-export interface Peer {
+export interface RemoteEndpoint {
   readonly address: string;
   readonly port: number;
   /** The address of ours that it asked, where the server has several. */
@@ -11,7 +11,7 @@ export interface Peer {
 }
 
 export interface ServerSocket {
-  on(event: 'message', listener: (datagram: Buffer, peer: Peer) => void): unknown;
+  on(event: 'message', listener: (datagram: Buffer, peer: RemoteEndpoint) => void): unknown;
   removeAllListeners(event: 'message'): unknown;
   send(datagram: Buffer, port: number, address: string, done: () => void, from?: string): void;
   close(done: () => void): void;
@@ -23,8 +23,8 @@ export interface Response {
   readonly payload?: Buffer | undefined;
 }
 
-type Delivery = 'acknowledged' | 'reset' | 'unanswered';
-type RequestListener = (request: ParsedPacket, peer: Peer, respond: (response: Response) => void) => void;
+type DeliveryResult = 'acknowledged' | 'reset' | 'unanswered';
+type RequestListener = (request: ParsedPacket, peer: RemoteEndpoint, respond: (response: Response) => void) => void;
 
 const EMPTY = '0.00';
 const ACK_TIMEOUT = 2_000;
@@ -33,14 +33,14 @@ const MAX_RETRANSMIT = 4;
 const PIGGYBACK_WAIT = 1_000;
 const REMEMBERED_REQUESTS = 2_000;
 
-export function keyOf({ address, port, local = '' }: Peer, detail: string | number): string {
+export function keyOf({ address, port, local = '' }: RemoteEndpoint, detail: string | number): string {
   return `${address} ${port} ${local} ${detail}`;
 }
 
 export class Messaging {
   /** What was sent in answer to each recent request, so that a repeated one is not carried out twice. */
   private readonly answered = new RecentMap<{ datagram?: Buffer }>(REMEMBERED_REQUESTS);
-  private readonly unconfirmed = new Map<string, (delivery: Delivery) => void>();
+  private readonly unconfirmed = new Map<string, (delivery: DeliveryResult) => void>();
   private readonly timers = new Set<NodeJS.Timeout>();
   private messageId = randomInt(0x10000);
   private sending = 0;
@@ -54,12 +54,17 @@ export class Messaging {
   }
 
   /** Sends a confirmable message until the peer answers or the tries are used up. Without a response it is a ping. */
-  confirm(peer: Peer, token: Buffer | undefined, response: Response | undefined, done?: (how: Delivery) => void): void {
+  confirm(
+    peer: RemoteEndpoint,
+    token: Buffer | undefined,
+    response: Response | undefined,
+    done?: (how: DeliveryResult) => void,
+  ): void {
     const messageId = this.nextMessageId();
     const datagram = encode(response, { token, messageId, confirmable: true });
     const key = keyOf(peer, messageId);
     let cancelRetry: () => void;
-    const settle = (delivery: Delivery): void => {
+    const settle = (delivery: DeliveryResult): void => {
       cancelRetry();
       this.unconfirmed.delete(key);
       done?.(delivery);
@@ -74,7 +79,7 @@ export class Messaging {
     transmit(0, ACK_TIMEOUT * (1 + Math.random() / 2));
   }
 
-  sendOnce(peer: Peer, token: Buffer, response: Response): void {
+  sendOnce(peer: RemoteEndpoint, token: Buffer, response: Response): void {
     this.send(encode(response, { token, messageId: this.nextMessageId() }), peer);
   }
 
@@ -89,7 +94,7 @@ export class Messaging {
     await new Promise<void>((resolve) => this.socket.close(resolve));
   }
 
-  private receive(datagram: Buffer, peer: Peer): void {
+  private receive(datagram: Buffer, peer: RemoteEndpoint): void {
     let packet: ParsedPacket;
     try {
       packet = parse(datagram);
@@ -102,7 +107,7 @@ export class Messaging {
     else if (confirmable) this.send(encode(undefined, { messageId, reset: true }), peer);
   }
 
-  private serve(request: ParsedPacket, peer: Peer): void {
+  private serve(request: ParsedPacket, peer: RemoteEndpoint): void {
     const { messageId, token, confirmable } = request;
     const key = keyOf(peer, `${messageId} ${token.toString('hex')}`);
     const known = this.answered.get(key);
@@ -143,7 +148,7 @@ export class Messaging {
   }
 
   /** A datagram that cannot be sent is as good as lost, which the protocol allows for. */
-  private send(datagram: Buffer, { address, port, local }: Peer): void {
+  private send(datagram: Buffer, { address, port, local }: RemoteEndpoint): void {
     if (this.onDrained || port === 0) return;
     this.sending++;
     this.socket.send(datagram, port, address, () => --this.sending === 0 && this.onDrained?.(), local);

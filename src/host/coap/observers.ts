@@ -1,19 +1,19 @@
 // Observe (RFC 7641).
 import { uintOption } from '../../bindings/coap/options';
-import type { Feed, FeedEntry } from '../feed';
-import { keyOf, type Messaging, type Peer, type Response } from './messaging';
+import type { HostFeed, FeedEntry } from '../feed';
+import { keyOf, type Messaging, type RemoteEndpoint, type Response } from './messaging';
 import { content, refusal } from './responses';
 
 /** What a resource notifies of. */
 export interface Topic {
-  readonly feed: Feed;
+  readonly feed: HostFeed;
   /** Undefined for every name. */
   readonly name: string | undefined;
   readonly render: (entry: FeedEntry) => string;
 }
 
 interface Observer {
-  readonly peer: Peer;
+  readonly peer: RemoteEndpoint;
   readonly token: Buffer;
   /** Cuts a notification that is too large for one message. */
   readonly fit: (response: Response) => Response;
@@ -44,7 +44,7 @@ export class Observers {
   constructor(private readonly messaging: Messaging) {}
 
   /** Replaces a registration with the same token, but lets it keep what it has yet to get. */
-  add(peer: Peer, token: Buffer, topic: Topic, fit: Observer['fit']): void {
+  add(peer: RemoteEndpoint, token: Buffer, topic: Topic, fit: Observer['fit']): void {
     const key = keyOf(peer, token.toString('hex'));
     const old = this.observers.get(key);
     this.remove(peer, token);
@@ -59,7 +59,7 @@ export class Observers {
     this.observers.set(key, Object.assign(old ?? { waiting: [], isSending: false }, { peer, token, fit, unsubscribe }));
   }
 
-  remove(peer: Peer, token: Buffer): void {
+  remove(peer: RemoteEndpoint, token: Buffer): void {
     const key = keyOf(peer, token.toString('hex'));
     this.observers.get(key)?.unsubscribe();
     this.observers.delete(key);

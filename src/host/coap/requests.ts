@@ -7,7 +7,7 @@ import { Problem, toProblem } from '../problem';
 import type { ServiceContext } from '../service';
 import { Blocks } from './blocks';
 import { plainAddress } from './local-addresses';
-import { keyOf, type Peer, type Response } from './messaging';
+import { keyOf, type RemoteEndpoint, type Response } from './messaging';
 import type { Observers } from './observers';
 import { type Resource, resourceAt } from './resources';
 import { content, FORMATS, refusal } from './responses';
@@ -55,7 +55,7 @@ export class Requests {
   ) {}
 
   /** Calls `respond` once. A registration is answered before this returns, so that no notification overtakes it. */
-  serve(request: ParsedPacket, peer: Peer, respond: (response: Response) => void): void {
+  serve(request: ParsedPacket, peer: RemoteEndpoint, respond: (response: Response) => void): void {
     const path = textsOf(request, 'Uri-Path');
     const key = keyOf(peer, JSON.stringify([request.code, ...path]));
     const refuse = (error: unknown): void => respond(this.blocks.begin(key, refusal(toProblem(error)), undefined));
@@ -68,7 +68,12 @@ export class Requests {
     }
   }
 
-  private transfer(request: ParsedPacket, peer: Peer, path: string[], key: string): Response | Promise<Response> {
+  private transfer(
+    request: ParsedPacket,
+    peer: RemoteEndpoint,
+    path: string[],
+    key: string,
+  ): Response | Promise<Response> {
     checkOptions(request);
     const contentType = contentTypeOf(request);
     const method = METHODS.get(request.code);
@@ -96,7 +101,7 @@ export class Requests {
     return Promise.resolve(handler()).then((response) => withOptions(fit(response), receipt));
   }
 
-  private resourceFor(request: ParsedPacket, peer: Peer, path: string[], payload: Payload): Resource {
+  private resourceFor(request: ParsedPacket, peer: RemoteEndpoint, path: string[], payload: Payload): Resource {
     if (path.join('/') === '.well-known/core') return { GET: () => this.links(textsOf(request, 'Uri-Query')) };
     const [first, slug = '', ...rest] = path;
     const context = first === 'things' ? this.things.get(slug) : undefined;

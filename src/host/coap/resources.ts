@@ -3,35 +3,35 @@ import { authorityOf } from '../../support/address';
 import { type HostedAction, pathOf } from '../affordances';
 import { type Payload, valueIn } from '../client-payload';
 import { thingPath } from '../description';
-import type { Feed, FeedEntry } from '../feed';
+import type { HostFeed, FeedEntry } from '../feed';
 import type { HostedThing } from '../hosted-thing';
 import { type HostedInvocation, statusOf } from '../invocations';
 import { Problem } from '../problem';
 import { describeFor, ownHostFor, type ServiceContext } from '../service';
 import { joinAsObject } from '../values';
-import type { Peer, Response } from './messaging';
+import type { RemoteEndpoint, Response } from './messaging';
 import type { Topic } from './observers';
 import { content, FORMATS, refusal } from './responses';
 
-export interface Call {
+export interface ResourceRequest {
   readonly context: ServiceContext;
-  readonly peer: Peer;
+  readonly peer: RemoteEndpoint;
   /** The server's own. */
   readonly port: number;
   readonly payload: Payload;
   readonly accept: number | undefined;
 }
 
-type Handler = () => Response | Promise<Response>;
+type ResourceHandler = () => Response | Promise<Response>;
 
-export interface Resource extends Partial<Record<'GET' | 'POST' | 'PUT' | 'DELETE', Handler>> {
+export interface Resource extends Partial<Record<'GET' | 'POST' | 'PUT' | 'DELETE', ResourceHandler>> {
   /** `first` is the answer to a registration. */
   readonly observable?: Topic & { readonly first: () => string | undefined };
 }
 
 const CHANGED = { code: '2.04' };
 
-export function resourceAt(call: Call, [collection, name, id, ...more]: readonly string[]): Resource {
+export function resourceAt(call: ResourceRequest, [collection, name, id, ...more]: readonly string[]): Resource {
   const { thing } = call.context.publication;
   if (collection === undefined) return { GET: () => description(call) };
   if (collection === 'actions' && more.length === 0) {
@@ -53,18 +53,18 @@ export function resourceAt(call: Call, [collection, name, id, ...more]: readonly
 }
 
 /** A notification about any of several names is keyed by its name. */
-function topicOf(feed: Feed, name: string | undefined): Topic {
+function topicOf(feed: HostFeed, name: string | undefined): Topic {
   const render = (entry: FeedEntry): string =>
     name === undefined ? joinAsObject([[entry.name, entry.json]]) : entry.json;
   return { feed, name, render };
 }
 
-async function description({ context, peer, accept }: Call): Promise<Response> {
+async function description({ context, peer, accept }: ResourceRequest): Promise<Response> {
   const text = JSON.stringify(await describeFor(peer.address, context));
   return content(text, '2.05', accept === FORMATS.json ? FORMATS.json : FORMATS.td);
 }
 
-function allProperties({ payload }: Call, thing: HostedThing): Resource {
+function allProperties({ payload }: ResourceRequest, thing: HostedThing): Resource {
   return {
     GET: () => content(thing.readAllProperties()),
     PUT: () => {
@@ -75,7 +75,7 @@ function allProperties({ payload }: Call, thing: HostedThing): Resource {
   };
 }
 
-function property({ payload }: Call, thing: HostedThing, name: string): Resource {
+function property({ payload }: ResourceRequest, thing: HostedThing, name: string): Resource {
   return {
     GET: () => content(thing.readProperty(name)),
     PUT: () => {
@@ -86,16 +86,16 @@ function property({ payload }: Call, thing: HostedThing, name: string): Resource
   };
 }
 
-async function hrefMaker({ context, peer, port }: Call): Promise<(invocation: HostedInvocation) => string> {
+async function hrefMaker({ context, peer, port }: ResourceRequest): Promise<(invocation: HostedInvocation) => string> {
   const authority = authorityOf({ host: await ownHostFor(peer.address, context), port });
   return ({ action, id }) => `coap://${authority}/${thingPath(context.publication.thing)}/${pathOf(action)}/${id}`;
 }
 
-async function allActions(call: Call): Promise<Response> {
+async function allActions(call: ResourceRequest): Promise<Response> {
   return content(JSON.stringify(call.context.publication.thing.queryAllActions(await hrefMaker(call))));
 }
 
-async function invoke(call: Call, action: HostedAction): Promise<Response> {
+async function invoke(call: ResourceRequest, action: HostedAction): Promise<Response> {
   const { thing } = call.context.publication;
   const input = valueIn(call.payload, action.input);
   if (action.synchronous) {
@@ -110,7 +110,7 @@ async function invoke(call: Call, action: HostedAction): Promise<Response> {
   return { ...created, options: [...(created.options ?? []), ...location] };
 }
 
-function invocation(call: Call, action: HostedAction, id: string): Resource {
+function invocation(call: ResourceRequest, action: HostedAction, id: string): Resource {
   const { invocations } = call.context.publication.thing;
   const cancel = (code: string) => (): Response => {
     invocations.cancel(action, id);

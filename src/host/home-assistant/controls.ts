@@ -16,7 +16,7 @@ export interface Control {
   readonly fromCommand?: (payload: string) => unknown;
 }
 
-export interface Subject {
+export interface ControlSubject {
   readonly thing: Thing;
   readonly schema: DataSchema;
   readonly unit: string | undefined;
@@ -64,7 +64,7 @@ export function optionFor(options: ReadonlyMap<string, unknown>, value: unknown)
   return undefined;
 }
 
-export function controlFor(subject: Subject): Control {
+export function controlFor(subject: ControlSubject): Control {
   const { schema, thing, isWritable } = subject;
   const type = typeOf(schema);
   if (type === 'boolean') return booleanControl(subject);
@@ -77,7 +77,7 @@ export function controlFor(subject: Subject): Control {
   return { config: { platform: 'sensor', ...timestamp }, toState: asState };
 }
 
-function booleanControl({ isWritable, names }: Subject): Control {
+function booleanControl({ isWritable, names }: ControlSubject): Control {
   const payloads = { payload_on: 'ON', payload_off: 'OFF' };
   const toState = (value: unknown): string => (typeof value === 'boolean' ? (value ? 'ON' : 'OFF') : UNKNOWN);
   if (!isWritable)
@@ -111,7 +111,7 @@ function mayBeNegative(schema: DataSchema, forms: readonly Form[]): boolean {
   return bounds('maximum', 'exclusiveMaximum').some((bound) => bound <= 0) || forms.some(isSigned);
 }
 
-function numberControl({ schema, unit, names, isWritable, forms = [] }: Subject): Control {
+function numberControl({ schema, unit, names, isWritable, forms = [] }: ControlSubject): Control {
   const quantity = quantityOf(unit, names, mayBeNegative(schema, forms));
   const measure = { unit_of_measurement: quantity.unit, device_class: quantity.deviceClass };
   const toState = (value: unknown): string =>

@@ -2,10 +2,10 @@
 import { randomUUID } from 'node:crypto';
 import type { JsonObject } from '../../support/json';
 import { describe, DISCOVERY_CONTEXT, type Publication, securityDefinitions, TD_CONTEXTS } from '../description';
-import { Feed } from '../feed';
+import { HostFeed } from '../feed';
 import type { HostScheme } from '../guard';
 import { busy, Problem } from '../problem';
-import type { Exchange } from './exchange';
+import type { SiteExchange } from './exchange';
 import { streamEvents } from './streams';
 
 export const DIRECTORY_PATH = '.well-known/wot';
@@ -19,9 +19,9 @@ interface Approach {
   readonly scheme: HostScheme;
 }
 
-export class Directory {
+export class HostedDirectory {
   private readonly byId = new Map<string, Publication>();
-  private readonly feed = new Feed();
+  private readonly feed = new HostFeed();
   /** Changes whenever the order does, so that a client can tell that its pages no longer fit together. */
   private etag = randomUUID();
 
@@ -52,7 +52,12 @@ export class Directory {
     };
   }
 
-  serve(exchange: Exchange, [collection, item, ...more]: readonly string[], query: string, approach: Approach): void {
+  serve(
+    exchange: SiteExchange,
+    [collection, item, ...more]: readonly string[],
+    query: string,
+    approach: Approach,
+  ): void {
     const { root, scheme } = approach;
     exchange.byMethod({
       GET: () => {
@@ -70,7 +75,7 @@ export class Directory {
     });
   }
 
-  private sendPage(exchange: Exchange, query: URLSearchParams, { root, scheme }: Approach): void {
+  private sendPage(exchange: SiteExchange, query: URLSearchParams, { root, scheme }: Approach): void {
     const offset = countIn(query, 'offset', 0) ?? 0;
     const limit = countIn(query, 'limit', 1) ?? Infinity;
     const format = query.get('format') ?? 'array';

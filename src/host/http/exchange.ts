@@ -5,7 +5,7 @@ import { isJsonType, type Payload, tooLarge } from '../client-payload';
 import { Problem } from '../problem';
 
 /** One request to the site, and the ways to answer it. */
-export class Exchange {
+export class SiteExchange {
   constructor(
     readonly request: IncomingMessage,
     readonly response: ServerResponse,

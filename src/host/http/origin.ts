@@ -1,7 +1,7 @@
 // Keeps web pages from other origins from commanding a Thing.
 import type { IncomingMessage } from 'node:http';
 import { Problem } from '../problem';
-import type { Exchange } from './exchange';
+import type { SiteExchange } from './exchange';
 
 function isOwnPage({ headers }: IncomingMessage, origin: string, ownUrl: () => string): boolean {
   // A page cannot set this header, and it is right even behind a proxy that rewrites Host.
@@ -18,7 +18,7 @@ export function foreignPage(): Problem {
  * Throws for a command or a preflight from another origin, unless a CORS handler in front has allowed that origin.
  * A read may pass, since the browser hides its reply from the page.
  */
-export function checkOrigin({ request, response }: Exchange, ownUrl: () => string): void {
+export function checkOrigin({ request, response }: SiteExchange, ownUrl: () => string): void {
   const { origin } = request.headers;
   if (origin === undefined || request.method === 'GET' || request.method === 'HEAD') return;
   const allowed = response.getHeader('access-control-allow-origin');

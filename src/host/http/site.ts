@@ -4,8 +4,8 @@ import { describe, type Publication, thingPath } from '../description';
 import type { HostScheme } from '../guard';
 import type { HostedThing } from '../hosted-thing';
 import { toProblem } from '../problem';
-import { Directory, TD_HEADERS } from './directory';
-import { Exchange } from './exchange';
+import { HostedDirectory, TD_HEADERS } from './directory';
+import { SiteExchange } from './exchange';
 import { checkOrigin, isPreflight } from './origin';
 import { requestRoot } from './request-root';
 import { serveThing } from './thing-routes';
@@ -23,15 +23,15 @@ export interface SiteOptions {
   readonly mayAskForLogin?: boolean;
 }
 
-type Route = (exchange: Exchange) => void | Promise<void>;
+type SiteRoute = (exchange: SiteExchange) => void | Promise<void>;
 
 /** The hosted Things of one HTTP server, and their directory. */
 export class Site {
   private readonly bySlug = new Map<string, Publication>();
-  private readonly directory: Directory;
+  private readonly directory: HostedDirectory;
 
   constructor(private readonly options: SiteOptions) {
-    this.directory = new Directory(options.title);
+    this.directory = new HostedDirectory(options.title);
   }
 
   /** Returns the function that withdraws the Thing. */
@@ -62,7 +62,7 @@ export class Site {
   readonly handle = (request: IncomingMessage, response: ServerResponse, next: () => void): void => {
     const route = this.routeFor(request.url ?? '');
     if (!route) return next();
-    const exchange = new Exchange(request, response);
+    const exchange = new SiteExchange(request, response);
     const refuse = (error: unknown): void => exchange.refuse(toProblem(error));
     try {
       route(exchange)?.catch(refuse);
@@ -71,7 +71,7 @@ export class Site {
     }
   };
 
-  private routeFor(url: string): Route | undefined {
+  private routeFor(url: string): SiteRoute | undefined {
     const [, path, query = ''] = /^\/((?:things|\.well-known\/wot)(?:\/[^?]*)?)(\?.*)?$/.exec(url) ?? [];
     const segments = path === undefined ? undefined : segmentsOf(path);
     if (!segments) return undefined;
@@ -90,16 +90,16 @@ export class Site {
   }
 
   /** A client that needed credentials to get this far must be told to go on sending them. */
-  private schemeFor({ request }: Exchange): HostScheme {
+  private schemeFor({ request }: SiteExchange): HostScheme {
     const { scheme = 'nosec', mayAskForLogin } = this.options;
     return scheme === 'nosec' && mayAskForLogin && request.headers.authorization ? 'auto' : scheme;
   }
 
-  private rootFor({ request }: Exchange): string {
+  private rootFor({ request }: SiteExchange): string {
     return this.options.publicRoot ?? requestRoot(request, this.options.mount ?? '/');
   }
 
-  private serve(exchange: Exchange, publication: Publication, path: readonly string[]): void | Promise<void> {
+  private serve(exchange: SiteExchange, publication: Publication, path: readonly string[]): void | Promise<void> {
     const { thing, guard, publicRoot } = publication;
     const url = (): string => (publicRoot ?? this.rootFor(exchange)) + thingPath(thing);
     checkOrigin(exchange, url);

@@ -1,8 +1,8 @@
 // The two ways in which a feed reaches an HTTP client.
 import { limits } from '../../limits';
-import { KEEP_ALIVE_DELAY } from '../../support/network';
-import type { Feed, FeedEntry } from '../feed';
-import type { Exchange } from './exchange';
+import { KEEP_ALIVE_DELAY } from '../../net/network';
+import type { HostFeed, FeedEntry } from '../feed';
+import type { SiteExchange } from './exchange';
 
 /** Proxies close a stream that stays silent for a minute or so. */
 const HEARTBEAT = 20_000;
@@ -14,7 +14,7 @@ const STREAM_HEADERS = {
 };
 
 /** Server-sent events, as the SSE profile has them. */
-export function streamEvents(exchange: Exchange, feed: Feed, name: string | undefined): void {
+export function streamEvents(exchange: SiteExchange, feed: HostFeed, name: string | undefined): void {
   const { request, response } = exchange;
   if (request.method === 'HEAD') return exchange.send(200, undefined, STREAM_HEADERS);
   const next = (entry: FeedEntry): void => {
@@ -38,7 +38,7 @@ export function streamEvents(exchange: Exchange, feed: Feed, name: string | unde
 }
 
 /** Answers with the next value, however long that takes. */
-export function longPoll(exchange: Exchange, feed: Feed, name: string): void {
+export function longPoll(exchange: SiteExchange, feed: HostFeed, name: string): void {
   // node-wot asks by HEAD whether it may subscribe.
   if (exchange.request.method === 'HEAD') return exchange.send(200, undefined, { 'content-type': 'application/json' });
   const unsubscribe = feed.subscribe({
@@ -52,7 +52,7 @@ export function longPoll(exchange: Exchange, feed: Feed, name: string): void {
   whenGone(exchange, unsubscribe);
 }
 
-function whenGone({ request, response }: Exchange, release: () => void): void {
+function whenGone({ request, response }: SiteExchange, release: () => void): void {
   // The client may have left while a middleware in front of us was at work.
   if (request.socket.destroyed) return release();
   request.socket.setKeepAlive(true, KEEP_ALIVE_DELAY);

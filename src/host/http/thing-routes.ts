@@ -4,12 +4,12 @@ import { type Payload, valueIn } from '../client-payload';
 import type { HostedThing } from '../hosted-thing';
 import { type HostedInvocation, statusOf } from '../invocations';
 import { Problem } from '../problem';
-import type { Exchange } from './exchange';
+import type { SiteExchange } from './exchange';
 import { LONG_POLL } from './forms';
 import { longPoll, streamEvents } from './streams';
 
-interface Call {
-  readonly exchange: Exchange;
+interface ThingRouteRequest {
+  readonly exchange: SiteExchange;
   readonly thing: HostedThing;
   /** The Thing's URL as this client knows it. */
   readonly url: () => string;
@@ -17,7 +17,7 @@ interface Call {
 
 type Served = void | Promise<void>;
 
-export function serveThing(call: Call, [collection, name, leaf, ...more]: readonly string[]): Served {
+export function serveThing(call: ThingRouteRequest, [collection, name, leaf, ...more]: readonly string[]): Served {
   if (more.length === 0) {
     if (collection === 'properties') return name === undefined ? allProperties(call) : property(call, name, leaf);
     if (collection === 'actions') return name === undefined ? allActions(call) : action(call, name, leaf);
@@ -30,7 +30,7 @@ function noSuchAddress(): Problem {
   return new Problem(404, 'The Thing has no such address. Its description lists those that it has.');
 }
 
-async function receive({ exchange, thing }: Call): Promise<Payload> {
+async function receive({ exchange, thing }: ThingRouteRequest): Promise<Payload> {
   thing.admit();
   thing.receiving++;
   try {
@@ -40,7 +40,7 @@ async function receive({ exchange, thing }: Call): Promise<Payload> {
   }
 }
 
-function allProperties(call: Call): Served {
+function allProperties(call: ThingRouteRequest): Served {
   const { exchange, thing } = call;
   return exchange.byMethod<Served>({
     GET: () =>
@@ -54,7 +54,7 @@ function allProperties(call: Call): Served {
   });
 }
 
-function property(call: Call, name: string, leaf: string | undefined): Served {
+function property(call: ThingRouteRequest, name: string, leaf: string | undefined): Served {
   const { exchange, thing } = call;
   if (leaf === LONG_POLL) {
     return exchange.byMethod({ GET: () => longPoll(exchange, thing.changes, thing.findReadable(name).name) });
@@ -72,29 +72,29 @@ function property(call: Call, name: string, leaf: string | undefined): Served {
   });
 }
 
-function events({ exchange, thing }: Call, name: string | undefined, leaf: string | undefined): void {
+function events({ exchange, thing }: ThingRouteRequest, name: string | undefined, leaf: string | undefined): void {
   if (name !== undefined) thing.find('event', name);
   if (leaf === undefined) return exchange.byMethod({ GET: () => streamEvents(exchange, thing.occurrences, name) });
   if (name === undefined || leaf !== LONG_POLL) throw noSuchAddress();
   exchange.byMethod({ GET: () => longPoll(exchange, thing.occurrences, name) });
 }
 
-function hrefOf({ url }: Call, { action, id }: HostedInvocation): string {
+function hrefOf({ url }: ThingRouteRequest, { action, id }: HostedInvocation): string {
   return `${url()}/${pathOf(action)}/${id}`;
 }
 
-function statusJson(call: Call, invocation: HostedInvocation): string {
+function statusJson(call: ThingRouteRequest, invocation: HostedInvocation): string {
   return JSON.stringify(statusOf(invocation, hrefOf(call, invocation)));
 }
 
-function allActions(call: Call): void {
+function allActions(call: ThingRouteRequest): void {
   const { exchange, thing } = call;
   exchange.byMethod({
     GET: () => exchange.send(200, JSON.stringify(thing.queryAllActions((invocation) => hrefOf(call, invocation)))),
   });
 }
 
-function action(call: Call, name: string, id: string | undefined): Served {
+function action(call: ThingRouteRequest, name: string, id: string | undefined): Served {
   const { exchange, thing } = call;
   const action = thing.find('action', name);
   if (id === undefined) {
@@ -115,7 +115,7 @@ function action(call: Call, name: string, id: string | undefined): Served {
   });
 }
 
-function invoke(call: Call, action: HostedAction, payload: Payload): void {
+function invoke(call: ThingRouteRequest, action: HostedAction, payload: Payload): void {
   const { exchange, thing } = call;
   const input = valueIn(payload, action.input);
   if (action.synchronous) {

@@ -1,10 +1,10 @@
 import { isTopicName } from '../../bindings/mqtt/topics';
 import { messageOf, WotError } from '../../errors';
 import { parseAddress } from '../../support/address';
-import type { Network } from '../../support/network';
+import type { Network } from '../../net/network';
 import { type HostedAction, isReadable, pathOf } from '../affordances';
 import { type Payload, valueIn } from '../client-payload';
-import { type Endpoint, type FormMaker, thingPath } from '../description';
+import { type HostedEndpoint, type FormMaker, thingPath } from '../description';
 import type { HostScheme } from '../guard';
 import type { HostedThing } from '../hosted-thing';
 import { type HostedInvocation, NEWEST, statusOf } from '../invocations';
@@ -24,7 +24,7 @@ export interface MqttSettings extends Omit<BrokerSettings, 'network'> {
 const SUMMARY_DELAY = 100;
 
 /** Serves a Thing through a broker, which decides who may use it. */
-export class MqttService implements Service, Endpoint {
+export class MqttService implements Service, HostedEndpoint {
   readonly scheme: HostScheme;
   readonly prefixes = { mqv: 'http://www.example.org/mqtt-binding#', tw: 'urn:thingwire:' };
   private readonly thing: HostedThing;

@@ -1,9 +1,9 @@
 import { NO_RETAIN } from '../../bindings/mqtt/capabilities';
-import { StandingConnection } from '../../bindings/mqtt/standing-connection';
+import { PersistentConnection } from '../../bindings/mqtt/persistent-connection';
 import { messageOf, WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import type { Keyring } from '../../security/keyring';
-import type { Network } from '../../support/network';
+import type { Network } from '../../net/network';
 import { plainForm } from '../../td/plain-form';
 
 export interface BrokerSettings {
@@ -25,7 +25,7 @@ const FAULT_MEMORY = 20_000;
 
 /** What one Thing keeps on a broker: its retained topics, restored after each outage, and whether it is available. */
 export class Presence {
-  private readonly connection: StandingConnection;
+  private readonly connection: PersistentConnection;
   private readonly retained = new Map<string, string>();
   /** Retained topics that the broker has yet to get. A newer value takes the place of one that waits. */
   private readonly unsent = new Set<string>();
@@ -44,7 +44,7 @@ export class Presence {
     }
     const security = keyring.securityFor(plainForm(url, 'readproperty', { terms: { 'mqv:topic': availabilityTopic } }));
     const will = { topic: availabilityTopic, payload: 'offline', qos: 1, retain: true } as const;
-    this.connection = new StandingConnection(
+    this.connection = new PersistentConnection(
       { url, security, network, will },
       { connected: () => this.connected(), failed: (error) => this.failed(error) },
     );

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { WotError } from '../../errors';
 import { getMember } from '../../support/json';
 import type { SecurityScheme } from '../../td/thing';
-import type { Keeper } from '../scheme';
+import type { SchemeContext } from '../scheme';
 import type { OutgoingRequest, Secrets } from '../security';
 import { renewalDeadline } from './renewal-time';
 import { requestTokens, type Tokens } from './token-endpoint';
@@ -42,7 +42,7 @@ export class Grant {
   constructor(
     private readonly terms: GrantTerms,
     private readonly header: string,
-    private readonly keeper: Keeper,
+    private readonly keeper: SchemeContext,
   ) {
     this.key = grantKey(terms);
   }

@@ -1,7 +1,7 @@
 // OAuth2's code flow with PKCE (RFC 6749, 4.1, and RFC 7636).
 import { createHash, randomBytes } from 'node:crypto';
 import { WotError } from '../../errors';
-import type { Network } from '../../support/network';
+import type { Network } from '../../net/network';
 import type { SecurityScheme, Thing } from '../../td/thing';
 import { GivenCredentials, refuseUnset } from '../credentials';
 import { formsOf } from '../needs';

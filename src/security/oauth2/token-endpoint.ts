@@ -2,10 +2,10 @@
 import type { IncomingMessage } from 'node:http';
 import { WotError } from '../../errors';
 import { type Address, authorityOf, parseAddress } from '../../support/address';
-import { connectionError } from '../../support/connection-error';
+import { connectionError } from '../../net/connection-error';
 import { toFieldValue } from '../../support/http-syntax';
 import { asText, getMember, toArray } from '../../support/json';
-import type { Network, TlsOptions } from '../../support/network';
+import type { Network, TlsOptions } from '../../net/network';
 import { clientToken } from '../schemes/basic';
 import type { Secrets } from '../security';
 import { type RenewalTime, renewalTimeFor } from './renewal-time';
@@ -26,7 +26,7 @@ export interface TokenRequest {
   readonly signal?: AbortSignal | undefined;
 }
 
-interface Answer {
+interface TokenResponse {
   readonly status: number;
   readonly body: unknown;
 }
@@ -37,7 +37,7 @@ function tlsFor({ tls = {} }: Network): TlsOptions {
   return { ...tls, servername: undefined, ca: tls.ca && [...toArray(tls.ca), ...rootCertificates] };
 }
 
-async function readAnswer(response: IncomingMessage): Promise<Answer> {
+async function readAnswer(response: IncomingMessage): Promise<TokenResponse> {
   let text = '';
   for await (const chunk of response.setEncoding('utf8')) {
     text += String(chunk);
@@ -51,12 +51,12 @@ async function readAnswer(response: IncomingMessage): Promise<Answer> {
   }
 }
 
-function post(address: Address, request: TokenRequest, fields: object, authorization?: string): Promise<Answer> {
+function post(address: Address, request: TokenRequest, fields: object, authorization?: string): Promise<TokenResponse> {
   const secure = address.scheme === 'https';
   const client = require(secure ? 'node:https' : 'node:http') as typeof import('node:https');
-  const { proxiedRequest } = require('../../support/tunnel') as typeof import('../../support/tunnel');
+  const { proxiedRequest } = require('../../net/tunnel') as typeof import('../../net/tunnel');
   let timer: NodeJS.Timeout | undefined;
-  return new Promise<Answer>((resolve, reject) => {
+  return new Promise<TokenResponse>((resolve, reject) => {
     const tls = secure ? tlsFor(request.network) : undefined;
     const options = {
       ...tls,
@@ -86,7 +86,7 @@ function post(address: Address, request: TokenRequest, fields: object, authoriza
 }
 
 /** Every server should take the client's secret by HTTP Basic, but some take it only in the body. */
-async function postAsClient(address: Address, request: TokenRequest): Promise<Answer> {
+async function postAsClient(address: Address, request: TokenRequest): Promise<TokenResponse> {
   const { clientId = '', clientSecret } = request.secrets;
   if (!clientSecret) return post(address, request, { client_id: clientId });
   const answer = await post(address, request, {}, `Basic ${clientToken(request.secrets)}`);
@@ -102,7 +102,7 @@ function remedyFor(status: number, error: string | undefined): string {
   return isElsewhere ? "check the token endpoint's URL in the TD" : 'check the client ID and secret';
 }
 
-function refusal({ status, body }: Answer, address: Address): WotError {
+function refusal({ status, body }: TokenResponse, address: Address): WotError {
   const [error, description] = ['error', 'error_description'].map((name) => asText(getMember(body, name)));
   const why = [error ?? `status ${status}`, description].filter(Boolean).join(': ').slice(0, 200);
   const text = `the OAuth2 server ${authorityOf(address)} gave no token (${why})`;

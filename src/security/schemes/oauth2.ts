@@ -2,7 +2,7 @@ import type { SecurityScheme } from '../../td/thing';
 import { Grant, grantKey } from '../oauth2/grant';
 import { headerFor, inHeader } from '../placement';
 import { missing, unusable } from '../refusals';
-import type { Field, Scheme } from '../scheme';
+import type { SecretField, Scheme } from '../scheme';
 import { bareToken } from './bearer';
 
 /** The flow by which the pack can get tokens for a scheme. Any other needs a pasted token. */
@@ -13,7 +13,7 @@ export function flowOf({ flow, token, authorization }: SecurityScheme): 'client'
 }
 
 export const oauth2: Scheme = {
-  fields: (scheme): Field[] => (flowOf(scheme) ? ['clientId', 'clientSecret', 'token'] : ['token']),
+  fields: (scheme): SecretField[] => (flowOf(scheme) ? ['clientId', 'clientSecret', 'token'] : ['token']),
   bare: 'token',
   protect({ scheme, form, secrets, keeper }) {
     const header = headerFor({ ...scheme, name: undefined });

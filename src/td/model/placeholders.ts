@@ -67,9 +67,9 @@ export function withoutOptional(model: JsonObject, drop: (affordance: JsonObject
 }
 
 /** Gives the value of a placeholder, or undefined where it has none. */
-export type Values = (name: string) => unknown;
+export type PlaceholderLookup = (name: string) => unknown;
 
-export function valuesFor(model: JsonObject, given: JsonObject): Values {
+export function valuesFor(model: JsonObject, given: JsonObject): PlaceholderLookup {
   return (name) => {
     const declaration = getMember(model[DECLARATIONS], name);
     const own = getMember(given, name);
@@ -80,13 +80,13 @@ export function valuesFor(model: JsonObject, given: JsonObject): Values {
   };
 }
 
-export function missingIn(part: JsonObject, values: Values): string[] {
+export function missingIn(part: JsonObject, values: PlaceholderLookup): string[] {
   const needed = new Set(usesIn(part).flatMap(({ name, needed }) => (needed ? name : [])));
   return [...needed].filter((name) => values(name) === undefined);
 }
 
 /** One pass, so a value that looks like a placeholder stays as it is. */
-export function fill(model: JsonObject, values: Values): JsonObject {
+export function fill(model: JsonObject, values: PlaceholderLookup): JsonObject {
   const countSize = budget('the size of the Thing Model with its placeholders filled in', 'tdSize');
   const valueOf = (name: string): unknown => {
     const value = values(name.trim()) ?? '';

@@ -2,10 +2,10 @@ import { asText, getMember, isObject, toArray, type JsonObject } from '../../sup
 import { valueAt, withValueAt } from '../../support/json-pointer';
 import { CONTAINERS, type AffordanceEntry } from '../layout';
 import type { Action, DataSchema, Event, Form, Operation, Property } from '../thing';
-import { readInteraction, type Interaction, type PropertyHints, type Surroundings } from './interaction';
+import { readInteraction, type CommonMembers, type PropertyHints, type ThingDefaults } from './interaction';
 import { withMedia } from './media';
 import { asBoolean, without } from './members';
-import { weightOf, type Reading } from './reading';
+import { weightOf, type NormaliseContext } from './reading';
 import { schemaPartOf } from './schemas';
 import { holdsNumbers } from './scale';
 import { faultOutsideForms } from './value-terms';
@@ -26,26 +26,30 @@ function sourceOf(entry: AffordanceEntry): JsonObject {
   return isObject(entry.source) ? entry.source : {};
 }
 
-function offers({ forms }: Interaction, op: Operation): boolean {
+function offers({ forms }: CommonMembers, op: Operation): boolean {
   return forms.some((form) => form.ops.includes(op));
 }
 
 /** The schema under the first of these names that the affordance has; the later ones are those of early drafts. */
-function schemaUnder(entry: AffordanceEntry, { schemas }: Reading, ...names: string[]): DataSchema | undefined {
+function schemaUnder(
+  entry: AffordanceEntry,
+  { schemas }: NormaliseContext,
+  ...names: string[]
+): DataSchema | undefined {
   const source = sourceOf(entry);
   const name = names.find((candidate) => source[candidate] !== undefined);
   return name === undefined ? undefined : schemas.read(source[name], [...entry.path, name]);
 }
 
 /** Some authors, and all legacy WebThings, write the keywords of the data on the event or action itself. */
-function schemaInPlace(entry: AffordanceEntry, { schemas }: Reading): DataSchema | undefined {
+function schemaInPlace(entry: AffordanceEntry, { schemas }: NormaliseContext): DataSchema | undefined {
   const source = sourceOf(entry);
   const hasKeywords = DATA_TYPES.has(source.type) || (source.enum ?? source.oneOf ?? source.$ref) !== undefined;
   return hasKeywords ? schemas.read(without(schemaPartOf(source), OWN_TERMS), entry.path) : undefined;
 }
 
 /** A set point that refers to a sensor takes its range, and is neither read-only nor called the same for that. */
-function writtenSchemaOf(entry: AffordanceEntry, { schemas }: Reading): DataSchema {
+function writtenSchemaOf(entry: AffordanceEntry, { schemas }: NormaliseContext): DataSchema {
   const source = sourceOf(entry);
   const schema = schemas.read(schemaPartOf(source), entry.path) ?? {};
   const target =
@@ -56,7 +60,7 @@ function writtenSchemaOf(entry: AffordanceEntry, { schemas }: Reading): DataSche
   return without(schema, new Set(PERSONAL_TERMS.filter((term) => source[term] === undefined)));
 }
 
-function propertySchemaOf(entry: AffordanceEntry, reading: Reading): DataSchema {
+function propertySchemaOf(entry: AffordanceEntry, reading: NormaliseContext): DataSchema {
   const { document, schemas } = reading;
   const own = writtenSchemaOf(entry, reading);
   if ((own.type ?? own.oneOf ?? own.enum ?? own.const) !== undefined) return own;
@@ -66,7 +70,7 @@ function propertySchemaOf(entry: AffordanceEntry, reading: Reading): DataSchema 
   return below ? { ...below, ...own } : own;
 }
 
-function hintsOf(schema: DataSchema, entry: AffordanceEntry, { findings }: Reading): PropertyHints {
+function hintsOf(schema: DataSchema, entry: AffordanceEntry, { findings }: NormaliseContext): PropertyHints {
   const readOnly = asBoolean(schema.readOnly) ?? asBoolean(schema.writable ?? schema.writeable) === false;
   const writeOnly = asBoolean(schema.writeOnly) ?? false;
   const observable = asBoolean(schema.observable);
@@ -77,11 +81,11 @@ function hintsOf(schema: DataSchema, entry: AffordanceEntry, { findings }: Readi
 
 /** Refuses the forms whose value would be wrong, given what the rest of the TD says of it. */
 function withValueFaults(
-  interaction: Interaction,
+  interaction: CommonMembers,
   entry: AffordanceEntry,
   schemas: readonly (DataSchema | undefined)[],
-  { valueFault, expand, findings }: Reading,
-): Interaction {
+  { valueFault, expand, findings }: NormaliseContext,
+): CommonMembers {
   const shared = valueFault ?? faultOutsideForms(sourceOf(entry), schemas, expand);
   const faultOf = ({ mapping }: Form): string | undefined =>
     shared ??
@@ -96,7 +100,7 @@ function withValueFaults(
   return { ...interaction, forms, problem: forms.every(({ problem }) => problem) ? forms[0]?.problem : undefined };
 }
 
-export function readProperty(written: AffordanceEntry, surroundings: Surroundings): Property {
+export function readProperty(written: AffordanceEntry, surroundings: ThingDefaults): Property {
   const entry = withMedia(written);
   const schema = propertySchemaOf(entry, surroundings.reading);
   const hints = hintsOf(schema, entry, surroundings.reading);
@@ -125,7 +129,7 @@ function withoutTemplates(status: DataSchema | undefined): DataSchema | undefine
   return withValueAt(status, path, without(href, new Set(['const', 'format']))) as DataSchema;
 }
 
-export function readAction(entry: AffordanceEntry, surroundings: Surroundings): Action {
+export function readAction(entry: AffordanceEntry, surroundings: ThingDefaults): Action {
   const { reading } = surroundings;
   const source = sourceOf(entry);
   const interaction = readInteraction(entry, source, surroundings);
@@ -144,7 +148,7 @@ export function readAction(entry: AffordanceEntry, surroundings: Surroundings): 
 }
 
 /** An event with a log may describe the whole log, an array of `{ data, timestamp }`, in place of one event. */
-function dataOfOneEvent(schema: DataSchema | undefined, interaction: Interaction): DataSchema | undefined {
+function dataOfOneEvent(schema: DataSchema | undefined, interaction: CommonMembers): DataSchema | undefined {
   const entry = valueAt(schema, ['items', 'properties']);
   const data = getMember(entry, 'data');
   const describesLog = offers(interaction, 'readpastevents') && getMember(entry, 'timestamp') !== undefined;
@@ -152,7 +156,7 @@ function dataOfOneEvent(schema: DataSchema | undefined, interaction: Interaction
   return schema?.$defs ? { ...data, $defs: schema.$defs } : data;
 }
 
-export function readEvent(entry: AffordanceEntry, surroundings: Surroundings): Event {
+export function readEvent(entry: AffordanceEntry, surroundings: ThingDefaults): Event {
   const { reading } = surroundings;
   const source = sourceOf(entry);
   const interaction = readInteraction(entry, source, surroundings);

@@ -3,7 +3,7 @@ import { limits } from '../../limits';
 import { getMember, isObject, toArray, type JsonObject } from '../../support/json';
 import { quote } from './findings';
 import { without } from './members';
-import { weightOf, type Reading } from './reading';
+import { weightOf, type NormaliseContext } from './reading';
 import { currentTerms } from './terms';
 
 type Element = 'form' | 'connection';
@@ -13,7 +13,7 @@ const REFERRING = new Set(['form', 'connection', 'inherit']);
 /** Terms, or as text why a definition that they need is missing. */
 type Variant = JsonObject | string;
 
-function combine(lower: readonly Variant[], upper: readonly Variant[], reading: Reading): Variant[] {
+function combine(lower: readonly Variant[], upper: readonly Variant[], reading: NormaliseContext): Variant[] {
   return lower.flatMap((below) =>
     upper.map((above) => {
       reading.countExpansion(1 / 4 + weightOf(below) + weightOf(above));
@@ -25,7 +25,7 @@ function combine(lower: readonly Variant[], upper: readonly Variant[], reading: 
 }
 
 /** A list of names or of definitions in place, each of them an alternative. */
-function alternatives(element: Element, references: unknown, reading: Reading, depth: number): Variant[] {
+function alternatives(element: Element, references: unknown, reading: NormaliseContext, depth: number): Variant[] {
   const entries = toArray(references);
   if (entries.length === 0) return [{}];
   if (depth > limits.nesting) return [`the ${element}Definitions inherit from each other in a circle`];
@@ -42,7 +42,7 @@ function alternatives(element: Element, references: unknown, reading: Reading, d
 }
 
 /** The form with the defaults that apply to it: once for each alternative that the Thing offers. */
-export function withFormDefaults(terms: JsonObject, reading: Reading): Variant[] {
+export function withFormDefaults(terms: JsonObject, reading: NormaliseContext): Variant[] {
   const { document } = reading;
   const forms = terms.form ?? terms.inherit ?? document.formDefaults ?? document.form;
   if (forms === undefined && terms.connection === undefined && document.connection === undefined) return [terms];

@@ -9,8 +9,17 @@ import { quote } from './findings';
 import { withFormDefaults } from './form-defaults';
 import { readMapping } from './mapping';
 import { asBoolean, asTexts, without } from './members';
-import { impliedOps, isStream, leaningOf, listedOps, narrowOps, shareOps, type Access, type Level } from './operations';
-import { weightOf, type Reading } from './reading';
+import {
+  impliedOps,
+  isStream,
+  leaningOf,
+  listedOps,
+  narrowOps,
+  shareOps,
+  type AccessFlags,
+  type FormLevel,
+} from './operations';
+import { weightOf, type NormaliseContext } from './reading';
 import { compact, interner } from './sharing';
 import { currentTerms } from './terms';
 import { inheritedTermsOf, withInherited } from './value-terms';
@@ -23,9 +32,9 @@ export interface FormSource {
 
 /** What a form takes from the affordance or Thing that it belongs to. */
 interface FormOwner {
-  readonly level: Level;
+  readonly level: FormLevel;
   readonly source: JsonObject;
-  readonly access?: Access;
+  readonly access?: AccessFlags;
 }
 
 /** The members that a `Form` has fields for. */
@@ -46,7 +55,7 @@ export function formSourcesOf(holder: unknown, path: Path, member = 'forms'): Fo
   }));
 }
 
-export function readForms(sources: readonly FormSource[], owner: FormOwner, reading: Reading): Form[] {
+export function readForms(sources: readonly FormSource[], owner: FormOwner, reading: NormaliseContext): Form[] {
   reading.countForms(sources.length);
   const inherited = owner.level === 'thing' ? {} : inheritedTermsOf(owner.source, reading.expand);
   const drafts = sources.flatMap(({ source, path }) => {
@@ -77,7 +86,7 @@ interface Draft {
   readonly fault?: string;
 }
 
-function readForm(draft: Draft, siblings: Siblings, owner: FormOwner, reading: Reading): Form {
+function readForm(draft: Draft, siblings: Siblings, owner: FormOwner, reading: NormaliseContext): Form {
   const { terms, path } = draft;
   const { findings } = reading;
   const target =
@@ -147,7 +156,7 @@ function opsOf(
   href: string,
   siblings: Siblings,
   { level, access }: FormOwner,
-  reading: Reading,
+  reading: NormaliseContext,
 ): Form['ops'] {
   const { terms, path } = draft;
   const listed = listedOps(terms, level, path, reading.findings);
@@ -156,7 +165,7 @@ function opsOf(
   return access ? narrowOps(ops, listed !== undefined, access) : ops;
 }
 
-function additionalResponsesOf({ terms, path }: Draft, reading: Reading): readonly AdditionalResponse[] {
+function additionalResponsesOf({ terms, path }: Draft, reading: NormaliseContext): readonly AdditionalResponse[] {
   const sources = formSourcesOf(terms, path, 'additionalResponses');
   reading.countForms(sources.length);
   const responses = sources.flatMap(({ source, path: at }) =>

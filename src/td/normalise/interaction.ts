@@ -6,26 +6,26 @@ import { defaultFormsOf } from './default-forms';
 import { formSourcesOf, readForms, type FormSource } from './forms';
 import { gatewayLogsOf } from './gateway-logs';
 import { describe } from './members';
-import { withObserving, type Access } from './operations';
-import type { Reading } from './reading';
+import { withObserving, type AccessFlags } from './operations';
+import type { NormaliseContext } from './reading';
 import { compact } from './sharing';
 import { readUriVariables, type UriVariables } from './uri-variables';
 import { asEventLog, legacyFormsOf, type WebThing } from './webthings';
 
 /** What affordances take from their Thing. */
-export interface Surroundings {
-  readonly reading: Reading;
+export interface ThingDefaults {
+  readonly reading: NormaliseContext;
   readonly uriVariables: UriVariables;
   readonly webThing: WebThing | undefined;
 }
 
-export type Interaction = Described & Pick<Affordance, 'name' | 'forms' | 'uriVariables' | 'problem'>;
+export type CommonMembers = Described & Pick<Affordance, 'name' | 'forms' | 'uriVariables' | 'problem'>;
 
-export interface PropertyHints extends Access {
+export interface PropertyHints extends AccessFlags {
   readonly observable: boolean | undefined;
 }
 
-function formSourcesFor(entry: AffordanceEntry, { reading, webThing }: Surroundings): FormSource[] {
+function formSourcesFor(entry: AffordanceEntry, { reading, webThing }: ThingDefaults): FormSource[] {
   const { kind, source, path } = entry;
   const own = formSourcesOf(source, path);
   if (own.length > 0) return kind === 'event' && webThing?.socket.event.length ? own.map(asEventLog) : own;
@@ -42,7 +42,7 @@ function formSourcesFor(entry: AffordanceEntry, { reading, webThing }: Surroundi
 function socketFormsFor(
   { kind }: AffordanceEntry,
   forms: readonly Form[],
-  { reading, webThing }: Surroundings,
+  { reading, webThing }: ThingDefaults,
 ): Form[] {
   if (!webThing || kind === 'action') return [];
   const op = kind === 'property' ? 'observeproperty' : 'subscribeevent';
@@ -53,7 +53,7 @@ function socketFormsFor(
 function problemOf(
   { kind, source, path }: AffordanceEntry,
   forms: readonly Form[],
-  reading: Reading,
+  reading: NormaliseContext,
 ): string | undefined {
   const starting = forms.filter((form) => form.problem ?? form.ops.some((op) => !op.startsWith('un')));
   if (starting.some((form) => !form.problem)) return undefined;
@@ -75,9 +75,9 @@ function problemOf(
 export function readInteraction(
   entry: AffordanceEntry,
   annotated: JsonObject,
-  surroundings: Surroundings,
+  surroundings: ThingDefaults,
   hints?: PropertyHints,
-): Interaction {
+): CommonMembers {
   const { reading } = surroundings;
   const { kind, name, path } = entry;
   const source = isObject(entry.source) ? entry.source : {};

@@ -9,7 +9,7 @@ type Ops = Form['ops'];
 type Op = Ops[number];
 
 /** What a form belongs to. `log` and `logs` are the `eventLog` of an affordance and of the Thing. */
-export type Level = AffordanceKind | 'thing' | 'log' | 'logs';
+export type FormLevel = AffordanceKind | 'thing' | 'log' | 'logs';
 
 const OBSERVE: Ops = ['observeproperty', 'unobserveproperty'];
 const SUBSCRIBE: Ops = ['subscribeevent', 'unsubscribeevent'];
@@ -26,7 +26,7 @@ function table(ops: Ops, log?: Op, aliases: Readonly<Record<string, Op>> = {}): 
   ]);
 }
 
-const OPS: Readonly<Record<Level, ReadonlyMap<string, Op>>> = {
+const OPS: Readonly<Record<FormLevel, ReadonlyMap<string, Op>>> = {
   property: table(['readproperty', 'writeproperty', ...OBSERVE], 'readpastevents', {
     subscribeevent: 'observeproperty',
     unsubscribeevent: 'unobserveproperty',
@@ -56,13 +56,13 @@ const STREAMS = new Set(['sse', 'longpoll', 'webhook', 'websub']);
 
 export const shareOps = interner<Ops>();
 
-function lookUp(name: unknown, level: Level): Op | undefined {
+function lookUp(name: unknown, level: FormLevel): Op | undefined {
   const plain = asText(name)?.replace(/^\w+:|[-_\s]/g, '');
   return OPS[level].get(plain?.toLowerCase() ?? '');
 }
 
 /** Undefined where the form lists none. */
-export function listedOps(terms: JsonObject, level: Level, path: Path, findings: Findings): Ops | undefined {
+export function listedOps(terms: JsonObject, level: FormLevel, path: Path, findings: Findings): Ops | undefined {
   const names = toArray(terms.op);
   if (names.length === 0) {
     // The early drafts wrote the operation in `rel`.
@@ -127,7 +127,7 @@ function impliedThingOps({ href, subprotocol }: Clues): Ops {
   return [];
 }
 
-export function impliedOps(level: Level, clues: Clues): Ops {
+export function impliedOps(level: FormLevel, clues: Clues): Ops {
   switch (level) {
     case 'property':
       return impliedPropertyOps(clues);
@@ -144,13 +144,13 @@ export function impliedOps(level: Level, clues: Clues): Ops {
   }
 }
 
-export interface Access {
+export interface AccessFlags {
   readonly readOnly: boolean;
   readonly writeOnly: boolean;
 }
 
 /** `readOnly` and `writeOnly` narrow a form that both reads and writes. A form listed for just one of them stands. */
-export function narrowOps(ops: Ops, listed: boolean, { readOnly, writeOnly }: Access): Ops {
+export function narrowOps(ops: Ops, listed: boolean, { readOnly, writeOnly }: AccessFlags): Ops {
   const writes = ops.filter((op) => op === 'writeproperty');
   const others = ops.filter((op) => op !== 'writeproperty');
   if (listed && (writes.length === 0 || others.length === 0)) return ops;

@@ -7,7 +7,7 @@ import type { Schemas } from './schemas';
 import type { SecurityReader } from './security';
 
 /** What normalising one TD needs. It is dropped afterwards, so nothing in a Thing may refer to it. */
-export interface Reading {
+export interface NormaliseContext {
   readonly document: JsonObject;
   readonly isFromModel: boolean;
   readonly isDraft2: boolean;

@@ -67,7 +67,7 @@ function refine(target: DataSchema, own: DataSchema): DataSchema {
 }
 
 /** A schema that is referred to. It is inlined once, and then reused. */
-interface Target {
+interface ReferencedSchema {
   /** How many values down from the outermost one it was reached. */
   readonly level: number;
   schema?: DataSchema;
@@ -76,7 +76,7 @@ interface Target {
   key?: string;
 }
 
-interface Place {
+interface SchemaLocation {
   readonly path: Path;
   readonly level: number;
   readonly depth: number;
@@ -86,8 +86,8 @@ interface Place {
 
 /** Inlines the references of one outermost schema. */
 class Inlining {
-  private readonly targets = new Map<unknown, Target>();
-  private readonly recursive: Target[] = [];
+  private readonly targets = new Map<unknown, ReferencedSchema>();
+  private readonly recursive: ReferencedSchema[] = [];
   private nodes = 0;
 
   constructor(
@@ -106,8 +106,8 @@ class Inlining {
     this.owner.countExpansion(nodes);
   }
 
-  private enter(source: JsonObject, place: Place): DataSchema {
-    const target: Target = { level: place.level };
+  private enter(source: JsonObject, place: SchemaLocation): DataSchema {
+    const target: ReferencedSchema = { level: place.level };
     this.targets.set(valueAt(this.owner.document, place.path), target);
     const before = this.nodes;
     target.schema = this.inline(source, place);
@@ -116,7 +116,7 @@ class Inlining {
   }
 
   /** Gives the source itself where there is nothing to change, which is the usual case. */
-  private inline(source: JsonObject, place: Place): DataSchema {
+  private inline(source: JsonObject, place: SchemaLocation): DataSchema {
     if (place.depth > limits.nesting) refuse('the nesting of a schema with its references', 'nesting');
     if (place.copied) this.count(1);
     const entries = Object.entries(source);
@@ -141,7 +141,7 @@ class Inlining {
     return own;
   }
 
-  private inlineKeyword(keyword: string, value: unknown, place: Place): unknown {
+  private inlineKeyword(keyword: string, value: unknown, place: SchemaLocation): unknown {
     const holdsSchemas = SAME_VALUE.has(keyword) || INNER_VALUE.has(keyword) || BY_NAME.has(keyword);
     if (!holdsSchemas || typeof value !== 'object' || value === null) {
       if (place.copied) this.count(weightOf(value) + weightOf(keyword) + 1 / 16);
@@ -160,7 +160,7 @@ class Inlining {
     return Array.isArray(value) ? after.map(([, schema]) => schema) : Object.fromEntries(after);
   }
 
-  private follow(path: Path, reference: string, place: Place): DataSchema {
+  private follow(path: Path, reference: string, place: SchemaLocation): DataSchema {
     const target = this.targets.get(valueAt(this.owner.document, path));
     if (!target)
       return this.enter(this.owner.schemaAt(path), { path, level: place.level, depth: place.depth + 1, copied: true });

@@ -28,9 +28,9 @@ const UNSTATED: SecurityChoices = [[{ definition: 'auto', scheme: 'auto' }]];
 const share = interner<SecurityChoices>();
 
 /** The choices, or as text why there are none. */
-type Outcome = SecurityChoices | string;
+type ChoicesOrReason = SecurityChoices | string;
 
-function allOf(parts: readonly Outcome[]): Outcome {
+function allOf(parts: readonly ChoicesOrReason[]): ChoicesOrReason {
   let choices: SecurityChoices = [[]];
   for (const part of parts) {
     if (typeof part === 'string') return part;
@@ -42,7 +42,7 @@ function allOf(parts: readonly Outcome[]): Outcome {
 }
 
 /** A broken alternative leaves the others standing. */
-function oneOf(parts: readonly Outcome[]): Outcome {
+function oneOf(parts: readonly ChoicesOrReason[]): ChoicesOrReason {
   const choices = [...new Set([...new Set(parts)].flatMap((part) => (typeof part === 'string' ? [] : part)))];
   if (choices.length > MAX_CHOICES) return TOO_MANY;
   return choices.length > 0 ? choices : (parts[0] ?? 'the combo scheme has neither oneOf nor allOf');
@@ -63,8 +63,8 @@ function flowOf(source: JsonObject): string | undefined {
 
 /** Flattens the security of one TD. */
 export class SecurityReader {
-  private readonly byName = new Map<string, Outcome>();
-  private readonly byValue = new Map<unknown, Outcome>();
+  private readonly byName = new Map<string, ChoicesOrReason>();
+  private readonly byValue = new Map<unknown, ChoicesOrReason>();
   private readonly open: string[] = [];
 
   constructor(
@@ -74,7 +74,7 @@ export class SecurityReader {
   ) {}
 
   /** For a `security` member, or for the Thing's where it is absent or empty. */
-  read(security: unknown, path: Path): Outcome {
+  read(security: unknown, path: Path): ChoicesOrReason {
     const isOwn = toArray(security).length > 0;
     const value = isOwn ? security : this.document.security;
     let outcome = this.byValue.get(value);
@@ -88,13 +88,13 @@ export class SecurityReader {
   }
 
   /** Early drafts and the 2.0 draft write schemes in place of their names. */
-  private each(entries: unknown, path: Path): Outcome[] {
+  private each(entries: unknown, path: Path): ChoicesOrReason[] {
     return toArray(entries).map((entry) =>
       typeof entry === 'string' ? this.named(entry, path) : this.definition(undefined, entry, path),
     );
   }
 
-  private named(name: string, from: Path): Outcome {
+  private named(name: string, from: Path): ChoicesOrReason {
     const known = this.byName.get(name);
     if (known !== undefined) return known;
     const source = getMember(this.document.securityDefinitions, name);
@@ -114,7 +114,7 @@ export class SecurityReader {
     return outcome;
   }
 
-  private definition(name: string | undefined, source: unknown, path: Path): Outcome {
+  private definition(name: string | undefined, source: unknown, path: Path): ChoicesOrReason {
     if (!isObject(source)) return this.findings.error(path, 'a security scheme is not an object');
     const scheme = schemeNameOf(source);
     if (scheme === 'combo' || (!scheme && (source.allOf ?? source.oneOf))) {
@@ -133,7 +133,7 @@ export class SecurityReader {
   }
 
   /** An alternative that the pack knows is better than a guess, and says which credential is missing. */
-  private withoutGuesses(outcome: Outcome): Outcome {
+  private withoutGuesses(outcome: ChoicesOrReason): ChoicesOrReason {
     if (typeof outcome === 'string') return outcome;
     const known = outcome.filter((choice) => !choice.some(({ warning }) => warning !== undefined));
     return known.length > 0 ? known : outcome;

@@ -1,7 +1,7 @@
 import { getMember, isObject } from '../../support/json';
 import type { DataSchema } from '../thing';
 import type { FormSource } from './forms';
-import type { Reading } from './reading';
+import type { NormaliseContext } from './reading';
 
 export type UriVariables = ReadonlyMap<string, DataSchema>;
 
@@ -11,7 +11,7 @@ export const NO_VARIABLES: UriVariables = new Map();
 export function readUriVariables(
   inherited: UriVariables,
   holders: readonly FormSource[],
-  reading: Reading,
+  reading: NormaliseContext,
 ): UriVariables {
   const own = holders.flatMap(({ source, path }) => {
     const variables = getMember(source, 'uriVariables');

@@ -23,9 +23,13 @@ export interface ZigbeeDevice {
   readonly document: JsonObject;
 }
 
-type Place = Pick<ZigbeeDevice, 'topic' | 'availabilityTopics'> & Pick<Bridge, 'href'>;
+type DeviceTopics = Pick<ZigbeeDevice, 'topic' | 'availabilityTopics'> & Pick<Bridge, 'href'>;
 
-function formAt({ href, availabilityTopics }: Place, members: JsonObject, spellings: readonly Spelling[]): JsonObject {
+function formAt(
+  { href, availabilityTopics }: DeviceTopics,
+  members: JsonObject,
+  spellings: readonly Spelling[],
+): JsonObject {
   const values = spellings.map(({ path, value, wire }) =>
     defined({ pointer: path.length > 0 ? formatPointer(path) : undefined, value, wire }),
   );
@@ -37,17 +41,17 @@ function formAt({ href, availabilityTopics }: Place, members: JsonObject, spelli
   });
 }
 
-function formFor(expose: Expose, place: Place, members: JsonObject): JsonObject {
+function formFor(expose: Expose, place: DeviceTopics, members: JsonObject): JsonObject {
   return formAt(place, { ...members, 'tw:pointer': formatPointer([expose.property]) }, spellingsOf(expose));
 }
 
-function promptFor(exposes: readonly Expose[], { topic }: Place): JsonObject | undefined {
+function promptFor(exposes: readonly Expose[], { topic }: DeviceTopics): JsonObject | undefined {
   const asked = exposes.filter(({ access }) => access & GETTABLE).map(({ property }) => [property, '']);
   return asked.length > 0 ? { topic: `${topic}/get`, payload: Object.fromEntries(asked) } : undefined;
 }
 
 /** One message holds the whole state. */
-function wholeStateForms(properties: readonly Expose[], place: Place): JsonObject[] | undefined {
+function wholeStateForms(properties: readonly Expose[], place: DeviceTopics): JsonObject[] | undefined {
   if (!properties.some(({ access }) => access & (PUBLISHED | GETTABLE))) return undefined;
   const spellings = properties.flatMap((expose) => spellingsOf(expose, [expose.property]));
   // Each member that is asked for costs a request by radio, and any answer brings the known state, settings included.
@@ -56,7 +60,7 @@ function wholeStateForms(properties: readonly Expose[], place: Place): JsonObjec
   return [formAt(place, members, spellings)];
 }
 
-function propertyFor(expose: Expose, place: Place): JsonObject {
+function propertyFor(expose: Expose, place: DeviceTopics): JsonObject {
   const { topic } = place;
   const isReadable = (expose.access & (PUBLISHED | GETTABLE)) !== 0;
   const isWritable = (expose.access & SETTABLE) !== 0;
@@ -80,7 +84,7 @@ function propertyFor(expose: Expose, place: Place): JsonObject {
   });
 }
 
-function eventFor(expose: Expose, place: Place): JsonObject {
+function eventFor(expose: Expose, place: DeviceTopics): JsonObject {
   const { title, description, ...data } = schemaOf(expose);
   // An empty action follows each real one where zigbee2mqtt serves Home Assistant's action sensors.
   const members = { op: ['subscribeevent', 'unsubscribeevent'], 'mqv:filter': place.topic, 'tw:ignore': ['', null] };
@@ -88,7 +92,7 @@ function eventFor(expose: Expose, place: Place): JsonObject {
 }
 
 /** A boolean cannot say `value_toggle`, so that is an action: `toggle` for `state`, `toggle_l1` for `state_l1`. */
-function togglesFor(exposes: readonly Expose[], place: Place): JsonObject | undefined {
+function togglesFor(exposes: readonly Expose[], place: DeviceTopics): JsonObject | undefined {
   const toggles = exposes
     .filter((expose) => isPowerSwitch(expose) && asText(expose.value_toggle))
     .map(({ property, value_toggle, endpoint }): [string, JsonObject] => {
@@ -102,7 +106,7 @@ function togglesFor(exposes: readonly Expose[], place: Place): JsonObject | unde
   return toggles.length > 0 ? Object.fromEntries(toggles) : undefined;
 }
 
-function affordancesFor(exposes: readonly Expose[], place: Place): JsonObject {
+function affordancesFor(exposes: readonly Expose[], place: DeviceTopics): JsonObject {
   const isEvent = ({ name, access }: Expose): boolean => name === 'action' && (access & PUBLISHED) !== 0;
   const properties = exposes
     .map((expose) => (isEvent(expose) ? { ...expose, access: expose.access & SETTABLE } : expose))

@@ -4,7 +4,7 @@ const { setImmediate: nextTurn } = require('node:timers/promises');
 const { Discovery } = require('../../../dist/src/discovery/discovery');
 const { intervals } = require('../../../dist/src/discovery/intervals');
 const { emptyKeyring } = require('../../../dist/src/security/keyring');
-const { systemNetwork } = require('../../../dist/src/support/network');
+const { systemNetwork } = require('../../../dist/src/net/network');
 const { CoapDevice } = require('../../devices/coap-device');
 const { until } = require('../../support/wait');
 

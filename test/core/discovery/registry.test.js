@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
-const { Ledger } = require('../../../dist/src/discovery/ledger');
+const { SourceStore } = require('../../../dist/src/discovery/source-store');
 const { Registry } = require('../../../dist/src/discovery/registry');
 const { configureLimits } = require('../../../dist/src/limits');
 const { lampDescription: lamp } = require('../../devices/directory');
@@ -12,8 +12,8 @@ function setUp() {
   const registry = new Registry((text) => warnings.push(text));
   registry.watch((change, { id }) => changes.push(`${change} ${id}`));
   const noop = () => {};
-  const ledger = (id) => [id, new Ledger(id, registry, noop, () => id === 'locked')];
-  return { registry, warnings, changes, ...Object.fromEntries(['first', 'second', 'locked', 'mdns'].map(ledger)) };
+  const store = (id) => [id, new SourceStore(id, registry, noop, () => id === 'locked')];
+  return { registry, warnings, changes, ...Object.fromEntries(['first', 'second', 'locked', 'mdns'].map(store)) };
 }
 
 const at = (host, more) => ({ document: lamp('a', { base: `http://${host}/` }), ...more });
@@ -25,7 +25,7 @@ describe('the registry of Things', () => {
   it('lists a Thing that two sources have once, until both have lost it', () => {
     const { registry, changes, first, second } = setUp();
     const relisted = [];
-    registry.watchSightings(({ sources }) => relisted.push(sources));
+    registry.watchDiscovered(({ sources }) => relisted.push(sources));
     first.found('k', { document: lamp('a'), url: 'http://one/' });
     second.found('k', { document: lamp('a'), url: 'http://two/' });
     assert.deepEqual([changes, relisted], [['added a'], [['first', 'second']]]);
@@ -152,7 +152,7 @@ describe('the registry of Things', () => {
       title: pick('x', 'y'),
     });
     const property = fc.property(fc.array(step, { maxLength: 40, size: 'max' }), (steps) => {
-      const { registry, warnings, ...ledgers } = setUp();
+      const { registry, warnings, ...stores } = setUp();
       const mirror = new Map();
       registry.watch((change, { id, title, source }) => {
         assert.equal(mirror.has(id), change !== 'added');
@@ -162,8 +162,8 @@ describe('the registry of Things', () => {
       });
       let model = [];
       for (const { source, act, key, id, title } of steps) {
-        const sighting = { document: lamp(id, { title }), byMulticast: source === 'mdns' };
-        ledgers[source][act](act === 'retain' ? new Set([key]) : key, sighting);
+        const discovered = { document: lamp(id, { title }), byMulticast: source === 'mdns' };
+        stores[source][act](act === 'retain' ? new Set([key]) : key, discovered);
         const stays = (other) => act !== 'clear' && (other === key) === (act === 'retain');
         model = model.filter((claim) => claim.source !== source || stays(claim.key));
         if (act === 'found') model.push({ source, key, id, title });

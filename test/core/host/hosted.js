@@ -5,7 +5,7 @@ const { openGuard } = require('../../../dist/src/host/guard');
 const { Host } = require('../../../dist/src/host/host');
 const { Site } = require('../../../dist/src/host/http/site');
 const { Keyring } = require('../../../dist/src/security/keyring');
-const { systemNetwork } = require('../../../dist/src/support/network');
+const { systemNetwork } = require('../../../dist/src/net/network');
 const { until } = require('../../support/wait');
 
 const keyringOf = (credentials = {}) => new Keyring({ credentials, network: systemNetwork });

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const http = require('node:http');
-const { Exchange } = require('../../../dist/src/host/http/exchange');
+const { SiteExchange } = require('../../../dist/src/host/http/exchange');
 const { useServers } = require('../../support/servers');
 
 describe('the body of a request to a hosted Thing, after a middleware', () => {
@@ -16,7 +16,7 @@ describe('the body of a request to a hosted Thing, after a middleware', () => {
     const client = http.request({ ...options, headers: { 'content-length': 3 } }).on('error', () => {});
     client.write('1');
     const [request, response] = await once(server, 'request');
-    return { client, request, read: () => new Exchange(request, response).readPayload() };
+    return { client, request, read: () => new SiteExchange(request, response).readPayload() };
   }
 
   it('is refused, and not waited for, once the client has left', async () => {

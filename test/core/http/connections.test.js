@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { WotError } = require('../../../dist/src/errors');
-const { Abort } = require('../../../dist/src/support/abort');
+const { Abort } = require('../../../dist/src/net/abort');
 const { startSerialDevice } = require('../../devices/http-device');
 const { selfSignedCertificate } = require('../../support/certificates');
 const { freePort } = require('../../support/ports');

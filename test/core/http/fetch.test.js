@@ -3,8 +3,8 @@ const { fetchBody } = require('../../../dist/src/bindings/fetch');
 const { WotError } = require('../../../dist/src/errors');
 const { configureLimits } = require('../../../dist/src/limits');
 const { emptyKeyring } = require('../../../dist/src/security/keyring');
-const { Abort } = require('../../../dist/src/support/abort');
-const { systemNetwork } = require('../../../dist/src/support/network');
+const { Abort } = require('../../../dist/src/net/abort');
+const { systemNetwork } = require('../../../dist/src/net/network');
 const { until } = require('../../support/wait');
 const { failureOf, useHarness } = require('./harness');
 

@@ -2,8 +2,8 @@
 const { http } = require('../../../dist/src/bindings/http/protocol');
 const { configureLimits } = require('../../../dist/src/limits');
 const { Keyring } = require('../../../dist/src/security/keyring');
-const { Abort } = require('../../../dist/src/support/abort');
-const { systemNetwork } = require('../../../dist/src/support/network');
+const { Abort } = require('../../../dist/src/net/abort');
+const { systemNetwork } = require('../../../dist/src/net/network');
 const { compileTemplate } = require('../../../dist/src/support/uri-template');
 const { normalise } = require('../../../dist/src/td/normalise');
 const { HttpDevice, startRawDevice } = require('../../devices/http-device');
@@ -46,14 +46,14 @@ function useHarness() {
   afterEach(() => void configureLimits());
 
   function openIn(document, op, name, options = {}) {
-    const { credentials = {}, tokens, lenient = false, timeout = 10000 } = options;
+    const { credentials = {}, tokens, lenient = false, timeout = 10000, heartbeat = 30000 } = options;
     const network = { ...systemNetwork, ...options.network };
     const thing = normalise(document);
     const affordance = name === undefined ? undefined : thing[collectionOf(op)].get(name);
     const form = (affordance ?? thing).forms.find(({ ops }) => ops.includes(op));
     const keyring = options.keyring ?? new Keyring({ credentials, network, tokens });
     const security = keyring.securityFor(form);
-    const channel = http.open({ thing, affordance, form, op, security, network, timeout, lenient });
+    const channel = http.open({ thing, affordance, form, op, security, network, timeout, heartbeat, lenient });
     onEnd(() => [channel.close(), keyring.close()]);
     const requestOf = ({ value, ...more } = {}) => {
       const sealed = security.sealBody ? security.sealBody(value) : value;

@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const zlib = require('node:zlib');
 const { WotError } = require('../../../dist/src/errors');
 const { configureLimits } = require('../../../dist/src/limits');
-const { Abort } = require('../../../dist/src/support/abort');
+const { Abort } = require('../../../dist/src/net/abort');
 const { failureOf, useHarness } = require('./harness');
 
 describe('HTTP requests', () => {

@@ -155,8 +155,10 @@ describe('Modbus values in registers', () => {
     const form = plainForm(device.url, 'readproperty', {
       terms: prefixed({ entity: 'InputRegister', pollingTime: 250 }),
     });
-    const carriages = ['observeproperty', 'writeproperty', 'subscribeevent'].map((op) => modbus.carriage(form, op));
-    assert.deepEqual([carriages, modbus.pollInterval(form)], [['poll', undefined, undefined], 250]);
+    const deliveryModes = ['observeproperty', 'writeproperty', 'subscribeevent'].map((op) =>
+      modbus.deliveryMode(form, op),
+    );
+    assert.deepEqual([deliveryModes, modbus.pollInterval(form)], [['poll', undefined, undefined], 250]);
   });
 });
 

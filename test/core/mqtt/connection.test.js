@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const dns = require('node:dns');
-const { StandingConnection } = require('../../../dist/src/bindings/mqtt/standing-connection');
-const { systemNetwork } = require('../../../dist/src/support/network');
+const { PersistentConnection } = require('../../../dist/src/bindings/mqtt/persistent-connection');
+const { systemNetwork } = require('../../../dist/src/net/network');
 const { describeWithBrokers } = require('../../devices/brokers');
 const { TcpRelay } = require('../../devices/tcp-relay');
 const { selfSignedCertificate } = require('../../support/certificates');
@@ -191,7 +191,7 @@ describeWithBrokers('the connection to an MQTT broker', (Broker, needs) => {
     const stand = (url, will) => {
       const events = [];
       const listener = { connected: () => events.push('connected'), failed: ({ code }) => events.push(code) };
-      standing = new StandingConnection({ url, security: { identity: '' }, network: systemNetwork, will }, listener);
+      standing = new PersistentConnection({ url, security: { identity: '' }, network: systemNetwork, will }, listener);
       return events;
     };
 

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { Backlog, backlogTimes } = require('../../../dist/src/bindings/mqtt/backlog');
-const { StandingConnection } = require('../../../dist/src/bindings/mqtt/standing-connection');
-const { systemNetwork } = require('../../../dist/src/support/network');
+const { PersistentConnection } = require('../../../dist/src/bindings/mqtt/persistent-connection');
+const { systemNetwork } = require('../../../dist/src/net/network');
 const { Mosquitto } = require('../../devices/mosquitto');
 const { PickyBroker } = require('../../devices/picky-broker');
 const { Channels } = require('../../support/channels');
@@ -132,7 +132,7 @@ for (const version of [5, 4]) {
       const commands = [];
       const host = async () => {
         const options = { url: picky.url, security: { identity: '' }, network, will: { topic: 'w', payload: '' } };
-        standing = new StandingConnection(options, { connected() {}, failed() {} });
+        standing = new PersistentConnection(options, { connected() {}, failed() {} });
         const receive = ({ payload }) => commands.push(String(payload));
         await new Promise((opened) => standing.subscribe('unlock', receive, { qos: 1, opened }));
       };

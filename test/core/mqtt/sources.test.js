@@ -4,22 +4,22 @@ const { startRetained } = require('../../../dist/src/discovery/mqtt/retained');
 const { startZigbee2mqtt } = require('../../../dist/src/discovery/mqtt/zigbee2mqtt');
 const { configureLimits } = require('../../../dist/src/limits');
 const { emptyKeyring, Keyring } = require('../../../dist/src/security/keyring');
-const { systemNetwork: network } = require('../../../dist/src/support/network');
+const { systemNetwork: network } = require('../../../dist/src/net/network');
 const { describeWithBrokers } = require('../../devices/brokers');
 const { Zigbee2mqtt } = require('../../devices/zigbee2mqtt');
 const { until } = require('../../support/wait');
 
 class Sink {
-  sightings = new Map();
+  discoveredTds = new Map();
   refusals = new Map();
-  found = (key, sighting) => this.sightings.set(key, sighting);
-  lost = (key) => this.sightings.delete(key);
-  retain = (keys) => [...this.sightings.keys()].forEach((key) => keys.has(key) || this.lost(key));
+  found = (key, discovered) => this.discoveredTds.set(key, discovered);
+  lost = (key) => this.discoveredTds.delete(key);
+  retain = (keys) => [...this.discoveredTds.keys()].forEach((key) => keys.has(key) || this.lost(key));
   refused = (key, error) => this.refusals.set(key, error);
   state = (state) => (this.current = state);
 
   get titles() {
-    return [...this.sightings.values()].map(({ document }) => document.title).sort();
+    return [...this.discoveredTds.values()].map(({ document }) => document.title).sort();
   }
 
   reaches(state) {
@@ -61,7 +61,7 @@ describeWithBrokers('sources on an MQTT broker', (Broker) => {
       const sink = run(startRetained, `${broker.url}/things/#`);
       await sink.reaches('ready');
       assert.deepEqual([sink.titles, sink.refusals.size], [['Lamp'], 0]);
-      const again = await fetchBody(sink.sightings.get('things/My%20Lamp').url, { keyring: emptyKeyring, network });
+      const again = await fetchBody(sink.discoveredTds.get('things/My%20Lamp').url, { keyring: emptyKeyring, network });
       assert.equal(String(again.body), td('Lamp'));
       await retain('things/fan', td('Fan'));
       await retain('things/My%20Lamp', td('Renamed'));
@@ -75,7 +75,7 @@ describeWithBrokers('sources on an MQTT broker', (Broker) => {
       await retain('end', 'x');
       const sink = run(startRetained, `${broker.url}/t/%2B`);
       await sink.reaches('ready');
-      assert.equal(sink.sightings.size, 3000);
+      assert.equal(sink.discoveredTds.size, 3000);
     });
 
     it('keeps its Things through an outage, and then lists what the broker has', async () => {
@@ -112,12 +112,12 @@ describeWithBrokers('sources on an MQTT broker', (Broker) => {
       await bridge.join('0x01', 'Lamp', 'light');
       const sink = run(startZigbee2mqtt, `${broker.url}/my%20home/zigbee/`);
       await sink.lists('Lamp');
-      const { id } = sink.sightings.get('0x01').document;
+      const { id } = sink.discoveredTds.get('0x01').document;
       await bridge.join('0x02', 'Door', 'sensor');
       await bridge.join('0x03', 'a+b', 'button');
       await bridge.rename('Lamp', 'Hall/Lamp');
       await sink.lists('Door', 'Hall/Lamp');
-      assert.equal(sink.sightings.get('0x01').document.id, id);
+      assert.equal(sink.discoveredTds.get('0x01').document.id, id);
       assert.match(sink.refusals.get('0x03').message, /rename it/);
       await bridge.leave('Door');
       await sink.lists('Hall/Lamp');
@@ -128,7 +128,7 @@ describeWithBrokers('sources on an MQTT broker', (Broker) => {
       await bridge.join('0x01', 'Lamp', 'light');
       await bridge.setOnline('Lamp', false);
       const sink = run(startZigbee2mqtt, broker.url);
-      const isAvailable = (expected) => until(() => sink.sightings.get('0x01')?.available === expected);
+      const isAvailable = (expected) => until(() => sink.discoveredTds.get('0x01')?.available === expected);
       await isAvailable(false);
       await bridge.setOnline('Lamp', true);
       await isAvailable(true);
@@ -154,7 +154,7 @@ describeWithBrokers('sources on an MQTT broker', (Broker) => {
       const keyring = new Keyring({ credentials: { username: 'ann', password: 'SECRET' }, network });
       const sink = run(startZigbee2mqtt, broker.url, keyring);
       await sink.lists('Lamp');
-      const { document } = sink.sightings.get('0x01');
+      const { document } = sink.discoveredTds.get('0x01');
       assert.equal(document.securityDefinitions[document.security].scheme, 'basic');
       assert.doesNotMatch(JSON.stringify(document), /SECRET/);
     });

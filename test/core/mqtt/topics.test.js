@@ -87,9 +87,9 @@ describe('MQTT topics', () => {
 });
 
 describe('MQTT forms', () => {
-  const carriage = (op, members) => {
+  const deliveryMode = (op, members) => {
     const form = plainForm('mqtt://h', op, members);
-    return protocolOf(form).carriage(form, op);
+    return protocolOf(form).deliveryMode(form, op);
   };
 
   it('claims a ws: form only where it says that it is MQTT', () => {
@@ -100,21 +100,21 @@ describe('MQTT forms', () => {
 
   it('uses a form that lists both ways for the way of its control packet', () => {
     const members = { ops: ['readproperty', 'writeproperty'], terms: { 'mqv:controlPacket': 'mqv:subscribe' } };
-    assert.equal(carriage('readproperty', members), 'request');
-    assert.equal(carriage('writeproperty', members), undefined);
+    assert.equal(deliveryMode('readproperty', members), 'request');
+    assert.equal(deliveryMode('writeproperty', members), undefined);
   });
 
   it('publishes nothing to the filter of a form that also reads', () => {
     const members = { ops: ['readproperty', 'writeproperty'], terms: { 'mqv:filter': 'lamp/state' } };
-    const writeBy = (more) => carriage('writeproperty', { ...members, href: 'mqtt://h', ...more });
+    const writeBy = (more) => deliveryMode('writeproperty', { ...members, href: 'mqtt://h', ...more });
     assert.equal(writeBy({}), undefined);
     assert.equal(writeBy({ terms: { ...members.terms, 'mqv:topic': 'lamp/set' } }), 'request');
     assert.equal(writeBy({ href: 'mqtt://h/lamp/set' }), 'request');
   });
 
   it('reads all properties only from a single topic', () => {
-    assert.equal(carriage('readallproperties', { terms: { 'mqv:filter': 'lamp' } }), 'request');
-    assert.equal(carriage('readallproperties', { terms: { 'mqv:filter': 'lamp/+' } }), undefined);
+    assert.equal(deliveryMode('readallproperties', { terms: { 'mqv:filter': 'lamp' } }), 'request');
+    assert.equal(deliveryMode('readallproperties', { terms: { 'mqv:filter': 'lamp/+' } }), undefined);
   });
 });
 

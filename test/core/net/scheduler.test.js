@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const { WotError } = require('../../../dist/src/errors');
 const { Scheduler } = require('../../../dist/src/net/scheduler');
-const { Abort } = require('../../../dist/src/support/abort');
+const { Abort } = require('../../../dist/src/net/abort');
 const { withClock } = require('../consumer/clock');
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

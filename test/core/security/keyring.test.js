@@ -4,7 +4,7 @@ const { parseChallenges } = require('../../../dist/src/security/challenge');
 const { emptyKeyring, Keyring } = require('../../../dist/src/security/keyring');
 const { credentialsNeeded } = require('../../../dist/src/security/needs');
 const { seal, unseal } = require('../../../dist/src/security/seal');
-const { systemNetwork } = require('../../../dist/src/support/network');
+const { systemNetwork } = require('../../../dist/src/net/network');
 const { normalise } = require('../../../dist/src/td/normalise');
 
 const keyringOf = (credentials) => new Keyring({ credentials, network: systemNetwork });

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { memoryTokenStore } = require('../../../dist/src/security/keyring');
 const { beginSignIn } = require('../../../dist/src/security/oauth2/sign-in');
-const { systemNetwork } = require('../../../dist/src/support/network');
+const { systemNetwork } = require('../../../dist/src/net/network');
 const { startOAuth2Server } = require('../../devices/oauth2-server');
 const { freePort } = require('../../support/ports');
 const { sleep } = require('../../support/wait');

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { configureLimits } = require('../../../dist/src/limits');
 const { Keyring } = require('../../../dist/src/security/keyring');
-const { systemNetwork } = require('../../../dist/src/support/network');
+const { systemNetwork } = require('../../../dist/src/net/network');
 const { plainForm } = require('../../../dist/src/td/plain-form');
 const { WebThingDevice } = require('../../devices/web-thing-protocol');
 const { selfSignedCertificate } = require('../../support/certificates');

@@ -1,5 +1,5 @@
 import type { Identified, ModelChoice, TdCopy } from '../../../admin/sidebar/view-model';
-import type { Problem, ThingView } from '../../../admin/view-model';
+import type { ProblemView, ThingView } from '../../../admin/view-model';
 import { api, problemOf } from '../../api';
 import { thingNodes, viewOf } from '../../configured-things';
 import { button, type Child, deviceLabel, el, fill, icon, note, notify } from '../../dom';
@@ -15,7 +15,7 @@ import {
   text,
 } from '../page';
 import { trySource } from '../source-trials';
-import { addConfigNodes, type Credentials, type NewConfig } from './config-node';
+import { addConfigNodes, type EnteredCredentials, type NewConfig } from './config-node';
 import { base64Of } from './dropped-files';
 import { credentialInputs, form, labelled, withoutHints } from './form';
 import { sourceForm } from './source-form';
@@ -32,7 +32,7 @@ async function identifyFile(file: File): Promise<Identified> {
 }
 
 /** Most people try the address of a device that serves no TD first. */
-function adviceFor({ code }: Problem, typed = ''): Child {
+function adviceFor({ code }: ProblemView, typed = ''): Child {
   const isBareHost = /^(https?:\/\/)?[\w.:[\]-]+\/?$/i.test(typed.trim());
   const hasAnswered = code === 'invalid-td' || code === 'invalid-output' || code === 'rejected';
   return isBareHost && hasAnswered && note('info', text('add.noTd'));
@@ -139,7 +139,7 @@ export class AddPage implements Page {
     return form(
       [note('warning', text('add.locked')), ...inputs.rows],
       text('add.unlock'),
-      async (): Promise<Problem | void> => {
+      async (): Promise<ProblemView | void> => {
         const credentials = inputs.values();
         const identified = await ask<Identified>('identify', { text: typed, credentials });
         if (this.isCurrent(turn)) return identified.problem ?? this.proceed(identified, credentials, turn);
@@ -149,7 +149,7 @@ export class AddPage implements Page {
 
   private async proceed(
     { source, things = [], credentials: inUrl }: Identified,
-    typed: Credentials,
+    typed: EnteredCredentials,
     turn: number,
   ): Promise<void> {
     const credentials = { ...inUrl, ...typed };

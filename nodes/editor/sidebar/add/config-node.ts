@@ -3,16 +3,16 @@ import { newNode } from '../../add-to-flow';
 import { notify } from '../../dom';
 import { t } from '../../messages';
 
-export type Credentials = Record<string, string>;
+export type EnteredCredentials = Record<string, string>;
 
 export interface NewConfig {
   type: 'wot-thing' | 'wot-source';
   fields: Record<string, unknown>;
-  credentials?: Credentials;
+  credentials?: EnteredCredentials;
 }
 
 /** As the editor keeps what was typed in a dialog: it goes to the credential store at the next deploy. */
-function asTyped(credentials: Credentials): Editor.NodeBase['credentials'] {
+function asTyped(credentials: EnteredCredentials): Editor.NodeBase['credentials'] {
   const given = Object.entries(credentials).filter(([, value]) => value !== '');
   return Object.fromEntries<string | boolean>([...given, ...given.map(([name]) => [`has_${name}`, true] as const)]);
 }

@@ -1,9 +1,9 @@
 // The short forms in which the Add box asks for what it still needs.
-import type { Problem } from '../../../admin/view-model';
+import type { ProblemView } from '../../../admin/view-model';
 import { button, type Child, deviceLabel, deviceText, el, fill, note } from '../../dom';
 import { t } from '../../messages';
 import { buttonRow, problemNote, text } from '../page';
-import type { Credentials } from './config-node';
+import type { EnteredCredentials } from './config-node';
 
 const IN_THE_OPEN = ['username', 'clientId'];
 
@@ -19,11 +19,14 @@ export function textInput(isSecret: boolean, attributes: Parameters<typeof el>[1
 
 export interface CredentialInputs {
   rows: HTMLElement[];
-  values(): Credentials;
+  values(): EnteredCredentials;
 }
 
 /** An input for each of these credentials, given with a hint. */
-export function credentialInputs(hints: Map<string, string | undefined>, given: Credentials = {}): CredentialInputs {
+export function credentialInputs(
+  hints: Map<string, string | undefined>,
+  given: EnteredCredentials = {},
+): CredentialInputs {
   const inputs = [...hints].map(([name, hint]) => {
     const input = textInput(!IN_THE_OPEN.includes(name));
     input.value = given[name] ?? '';
@@ -39,7 +42,7 @@ export function withoutHints(...names: string[]): Map<string, undefined> {
 }
 
 /** `submit` gives what went wrong, which shows below the rows while they keep their values. */
-export function form(rows: Child[], label: string, submit: () => Promise<Problem | void> | void): HTMLElement {
+export function form(rows: Child[], label: string, submit: () => Promise<ProblemView | void> | void): HTMLElement {
   const outcome = el('div', { 'aria-live': 'polite' });
   const confirm = button({ type: 'submit', class: 'red-ui-button primary' }, () => {}, label);
   const element = el('form', { class: 'wot-add-form' }, ...rows, buttonRow(confirm), outcome);

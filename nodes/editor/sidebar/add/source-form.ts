@@ -2,13 +2,13 @@ import { BROKER_KINDS } from '../../../runtime/broker-kinds';
 import { el } from '../../dom';
 import { messagesOf } from '../../messages';
 import { text } from '../page';
-import type { Credentials, NewConfig } from './config-node';
+import type { EnteredCredentials, NewConfig } from './config-node';
 import { credentialInputs, form, labelled, withoutHints } from './form';
 
 /** For a source that was known only by the look of its address: its kind, and its login. */
 export function sourceForm(
   { kind, url }: { kind: string; url: string },
-  given: Credentials,
+  given: EnteredCredentials,
   add: (config: NewConfig) => void,
 ): HTMLElement {
   const sourceText = messagesOf('wot-source');

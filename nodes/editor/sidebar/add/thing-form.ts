@@ -2,31 +2,35 @@
 import { baseUrl, mentionsMqtt } from '../../../../src/support/broker-address';
 import { hasPassword, splitLogin } from '../../../admin/secrets';
 import type { TdCopy } from '../../../admin/sidebar/view-model';
-import type { Description, Placeholder, ThingView } from '../../../admin/view-model';
+import type { DescriptionView, PlaceholderView, ThingView } from '../../../admin/view-model';
 import { deviceText, el } from '../../dom';
 import { asJsonText } from '../../fields';
 import { t } from '../../messages';
 import { lockButton, placeholderLabel } from '../../placeholders';
 import { ask, problemNote, text } from '../page';
-import type { Credentials, NewConfig } from './config-node';
+import type { EnteredCredentials, NewConfig } from './config-node';
 import { credentialInputs, form, labelled, textInput } from './form';
 
 const SAMPLES = new Map(Object.entries({ string: 'x', boolean: 'true', array: '[]', object: '{}' }));
 
-function describeFields(fields: object, credentials: Credentials): Promise<Description> {
-  return ask<Description>('fetch', { node: '', fields, credentials });
+function describeFields(fields: object, credentials: EnteredCredentials): Promise<DescriptionView> {
+  return ask<DescriptionView>('fetch', { node: '', fields, credentials });
 }
 
 function completeBase(typed: string, td: string): string {
   return baseUrl(typed, () => mentionsMqtt(td)).replace(/^(?![\w+.-]+:\/\/)/, 'http://');
 }
 
-function isRequired(placeholder: Placeholder): boolean {
+function isRequired(placeholder: PlaceholderView): boolean {
   return !placeholder.optional && placeholder.default === undefined;
 }
 
 /** A model shows which credentials it needs only once it is filled in, so it is filled in with anything. */
-async function sampleOf(copy: TdCopy, placeholders: Placeholder[], given: Credentials): Promise<ThingView | undefined> {
+async function sampleOf(
+  copy: TdCopy,
+  placeholders: PlaceholderView[],
+  given: EnteredCredentials,
+): Promise<ThingView | undefined> {
   const samples = placeholders.filter(isRequired).map(({ name, type }) => [name, SAMPLES.get(type) ?? '1'] as const);
   return (await describeFields({ ...copy, placeholders: JSON.stringify(Object.fromEntries(samples)) }, given)).view;
 }
@@ -43,14 +47,14 @@ function credentialHints(view: ThingView | undefined): Map<string, string | unde
 interface PlaceholderInputs {
   rows: HTMLElement[];
   /** The field of the flow, and what goes to the credential store. */
-  values(): { placeholders: string; credentials: Credentials };
+  values(): { placeholders: string; credentials: EnteredCredentials };
 }
 
 function asJson(values: [string, string][]): string {
   return values.length > 0 ? JSON.stringify(Object.fromEntries(values)) : '';
 }
 
-function placeholderInputs(placeholders: Placeholder[]): PlaceholderInputs {
+function placeholderInputs(placeholders: PlaceholderView[]): PlaceholderInputs {
   const inputs = placeholders.map((placeholder) => {
     const attributes = { required: isRequired(placeholder), placeholder: asJsonText(placeholder.default) };
     return { ...placeholder, input: textInput(placeholder.secret, attributes) };
@@ -68,7 +72,7 @@ function placeholderInputs(placeholders: Placeholder[]): PlaceholderInputs {
     rows: rows.length > 0 ? [...rows, el('p', { class: 'wot-hint' }, t('credentials.lockHint'))] : [],
     values() {
       const [open, locked]: [[string, string][], [string, string][]] = [[], []];
-      const credentials: Credentials = {};
+      const credentials: EnteredCredentials = {};
       for (const { name, secret, input } of inputs) {
         const value = input.value.trim();
         const { address, login } = !secret && hasPassword(value) ? splitLogin(value) : { address: value };
@@ -83,7 +87,7 @@ function placeholderInputs(placeholders: Placeholder[]): PlaceholderInputs {
 /** Gives the form, or nothing where the Thing needs none and `add` has been called already. */
 export async function thingForm(
   copy: TdCopy,
-  given: Credentials,
+  given: EnteredCredentials,
   add: (config: NewConfig, view: ThingView) => void,
 ): Promise<HTMLElement | void> {
   const described = await describeFields(copy, given);

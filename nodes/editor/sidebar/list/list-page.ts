@@ -1,7 +1,7 @@
 import type { TestResult } from '../../../admin/view-model';
 import { mayWrite } from '../../api';
 import { button, el, icon } from '../../dom';
-import { type Entry, loadEntries, referenceTo, requestFor } from '../entries';
+import { type SidebarEntry, loadEntries, referenceTo, requestFor } from '../entries';
 import { ask, iconButton, type Navigation, type Page, redraw, SMALL, text } from '../page';
 import { noteHealth, runtimeStatus } from '../status';
 import { emptyState } from './empty-state';
@@ -20,7 +20,7 @@ export class ListPage implements Page {
   private readonly waiting = new WaitingSources();
   private readonly sources = new SourceList();
   private readonly check = iconButton('refresh', text('check'), () => void this.checkInSight());
-  private entries: Entry[] = [];
+  private entries: SidebarEntry[] = [];
   private query = '';
 
   constructor(private readonly navigation: Navigation) {
@@ -76,7 +76,7 @@ export class ListPage implements Page {
     redraw(this.empty, [status], () => (status ? emptyState(status, this.navigation) : [el('p', {}, text('noMatch'))]));
   }
 
-  private open(entry: Entry): void {
+  private open(entry: SidebarEntry): void {
     if (!entry.locked) this.navigation.showThing(referenceTo(entry));
     else if (mayWrite()) this.navigation.showAdd(entry.locked.url);
   }

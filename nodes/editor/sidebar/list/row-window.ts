@@ -1,8 +1,8 @@
 import { el } from '../../dom';
 import { serially } from '../../signal';
-import { detailsOf, type Entry } from '../entries';
+import { detailsOf, type SidebarEntry } from '../entries';
 import { keepFromEditor, text } from '../page';
-import { Row } from './row';
+import { ThingRow } from './row';
 
 /** In pixels, as in sidebar.css. */
 const ROW_HEIGHT = 46;
@@ -14,8 +14,8 @@ const DETAILS_PAUSE = 150;
 export class RowWindow {
   private readonly list = el('div', { class: 'wot-rows', role: 'list', 'aria-label': text('name') });
   readonly element = el('div', { class: 'wot-scroller', tabindex: -1 }, this.list);
-  private readonly rows = new Map<string, Row>();
-  private entries: Entry[] = [];
+  private readonly rows = new Map<string, ThingRow>();
+  private entries: SidebarEntry[] = [];
   /** The key of the row that the keyboard is on. */
   private current: string | undefined;
   private scrolled = 0;
@@ -26,7 +26,7 @@ export class RowWindow {
     await new Promise((resolve) => setTimeout(resolve, DETAILS_PAUSE));
   });
 
-  constructor(private readonly open: (entry: Entry) => void) {
+  constructor(private readonly open: (entry: SidebarEntry) => void) {
     this.element.addEventListener('scroll', () => {
       if (this.element.isConnected) this.scrolled = this.element.scrollTop;
       this.draw();
@@ -35,14 +35,14 @@ export class RowWindow {
     this.list.addEventListener('keydown', (event) => this.move(event));
   }
 
-  show(entries: Entry[], { fromTop = false } = {}): void {
+  show(entries: SidebarEntry[], { fromTop = false } = {}): void {
     this.entries = entries;
     this.list.style.height = `${entries.length * ROW_HEIGHT}px`;
     if (fromTop) this.element.scrollTop = this.scrolled = 0;
     this.draw();
   }
 
-  inSight(): Entry[] {
+  inSight(): SidebarEntry[] {
     return [...this.rows.values()].map(({ entry }) => entry);
   }
 
@@ -73,10 +73,10 @@ export class RowWindow {
     this.focusRow(Math.max(0, Math.min(index + step, this.entries.length - 1)));
   }
 
-  private rowFor(entry: Entry): Row {
+  private rowFor(entry: SidebarEntry): ThingRow {
     const known = this.rows.get(entry.key);
     if (known) return known;
-    const row = new Row(entry, this.open);
+    const row = new ThingRow(entry, this.open);
     row.element.addEventListener('focusin', () => (this.current = entry.key));
     this.rows.set(entry.key, row);
     return row;

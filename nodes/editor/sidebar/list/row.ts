@@ -1,6 +1,6 @@
 import type { ThingView } from '../../../admin/view-model';
 import { button, type Child, deviceLabel, deviceText, el, icon } from '../../dom';
-import type { Entry } from '../entries';
+import type { SidebarEntry } from '../entries';
 import { credentialsOf, healthDot, healthOf, placesOf, protocolsOf } from '../facts';
 import { redraw, text } from '../page';
 import { PaletteSwitch } from '../palette-switch';
@@ -17,7 +17,7 @@ function mark(name: keyof typeof MARKS): HTMLElement {
   );
 }
 
-function marksOf(entry: Entry, view: ThingView | undefined): (keyof typeof MARKS)[] {
+function marksOf(entry: SidebarEntry, view: ThingView | undefined): (keyof typeof MARKS)[] {
   const deployed = deployedStatus(entry.node?.id);
   const isOutdated = deployed?.outdated && !entry.node?.changed;
   const marks = [credentialsOf(entry, view), deployed?.moved && 'moved', isOutdated && 'outdated'] as const;
@@ -25,15 +25,15 @@ function marksOf(entry: Entry, view: ThingView | undefined): (keyof typeof MARKS
 }
 
 /** One Thing in the list. */
-export class Row {
+export class ThingRow {
   readonly opener: HTMLButtonElement;
   readonly element: HTMLElement;
   private readonly inPalette = new PaletteSwitch();
   private view: ThingView | undefined;
 
   constructor(
-    public entry: Entry,
-    open: (entry: Entry) => void,
+    public entry: SidebarEntry,
+    open: (entry: SidebarEntry) => void,
   ) {
     this.opener = button({ class: 'wot-row-opener' }, () => open(this.entry));
     this.element = el('div', { class: 'wot-row', role: 'listitem' }, this.opener, this.inPalette.element);
@@ -45,7 +45,7 @@ export class Row {
   }
 
   /** The details come a moment after the row. */
-  show(entry: Entry, view = this.view): void {
+  show(entry: SidebarEntry, view = this.view): void {
     this.entry = entry;
     this.view = view;
     const [health, marks] = [healthOf(entry, view), marksOf(entry, view)];

@@ -4,7 +4,7 @@ import { mayWrite } from '../../api';
 import { type Child, el, fill, note } from '../../dom';
 import { buttonRow, problemNote, redraw, smallButton, text } from '../page';
 import { type Card, type CardContext, cardElement, readingText } from './card';
-import { Trial } from './trial';
+import { TryPanel } from './trial';
 
 const LOOKS = {
   pending: 'busy',
@@ -26,7 +26,9 @@ export function actionCard(context: CardContext, affordance: AffordanceView): Ca
     return outcome;
   };
   const trial =
-    mayWrite() && verbs.includes('invoke') ? new Trial({ ...context, call }, affordance, ['invoke'], start) : undefined;
+    mayWrite() && verbs.includes('invoke')
+      ? new TryPanel({ ...context, call }, affordance, ['invoke'], start)
+      : undefined;
 
   function control(verb: 'query' | 'cancel', { invocation }: LiveUpdate): Child {
     const run = async (): Promise<void> => {

@@ -1,5 +1,5 @@
 // What the cards of properties, actions and events have in common.
-import type { CallResult, LiveCall, LiveUpdate, Outcome, Reading } from '../../../admin/sidebar/view-model';
+import type { CallResult, LiveCall, LiveUpdate, RouteResult, ValueView } from '../../../admin/sidebar/view-model';
 import type { AffordanceView, SchemaView } from '../../../admin/view-model';
 import { type Child, deviceLabel, deviceText, el, icon, note } from '../../dom';
 import { affordanceLabel, type OfferedThing } from '../../operations';
@@ -8,7 +8,7 @@ import { operationChip } from './operation-chip';
 
 export interface CardContext {
   thing(): OfferedThing;
-  call(call: LiveCall): Promise<Outcome<CallResult>>;
+  call(call: LiveCall): Promise<RouteResult<CallResult>>;
 }
 
 export interface Card {
@@ -17,7 +17,7 @@ export interface Card {
 }
 
 /** A value with its unit. */
-export function readingText({ text, value, invalid }: Reading, schema: SchemaView | undefined): Child[] {
+export function readingText({ text, value, invalid }: ValueView, schema: SchemaView | undefined): Child[] {
   const isColour = schema?.type === 'colour' && typeof value === 'string' && /^#[\da-f]{6}$/i.test(value);
   const unit = schema?.choices ? undefined : unitSymbol(schema);
   return [

@@ -1,5 +1,5 @@
-import type { CallResult, LiveBatch, LiveCall, Outcome } from '../../../admin/sidebar/view-model';
-import type { DescribeRequest, Problem } from '../../../admin/view-model';
+import type { CallResult, LiveBatch, LiveCall, RouteResult } from '../../../admin/sidebar/view-model';
+import type { DescribeRequest, ProblemView } from '../../../admin/view-model';
 import { mayWrite } from '../../api';
 import { ask } from '../page';
 
@@ -11,7 +11,7 @@ const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout
 
 /** Follows one Thing until it is closed. The runtime ends the session by itself when the requests stop. */
 export class Live {
-  private session: Promise<{ session?: string; problem?: Problem }> | undefined;
+  private session: Promise<{ session?: string; problem?: ProblemView }> | undefined;
   private closed = false;
 
   constructor(
@@ -22,7 +22,7 @@ export class Live {
   }
 
   /** A value or an action's status comes as an update. */
-  async call(call: LiveCall): Promise<Outcome<CallResult>> {
+  async call(call: LiveCall): Promise<RouteResult<CallResult>> {
     const { session, problem } = (await this.session) ?? {};
     return problem ? { problem } : ask<CallResult>('live/call', { session, ...call });
   }
@@ -43,7 +43,7 @@ export class Live {
     }
   }
 
-  private async follow(session: string): Promise<Problem | undefined> {
+  private async follow(session: string): Promise<ProblemView | undefined> {
     while (!this.closed) {
       const batch = await ask<LiveBatch>('live/updates', { session });
       if (batch.problem || batch.ended || this.closed) return batch.problem;

@@ -3,12 +3,12 @@ import { addToFlow, operationNode } from '../../add-to-flow';
 import { button, el } from '../../dom';
 import { addToFreePlace } from '../../generators/layout';
 import { t } from '../../messages';
-import { affordanceLabel, type OfferedThing, type Operation, operationLabel } from '../../operations';
+import { affordanceLabel, type OfferedThing, type NodeOperation, operationLabel } from '../../operations';
 import { text } from '../page';
 
 const GRID = 20;
 
-function dropAt(thing: OfferedThing, operation: Operation, clientX: number, clientY: number): void {
+function dropAt(thing: OfferedThing, operation: NodeOperation, clientX: number, clientY: number): void {
   const chart = document.elementFromPoint(clientX, clientY)?.closest('#red-ui-workspace-chart');
   const canvas = chart?.querySelector('.red-ui-workspace-chart-background');
   if (!canvas) return;
@@ -19,7 +19,7 @@ function dropAt(thing: OfferedThing, operation: Operation, clientX: number, clie
 }
 
 /** `thing` is asked at each use, since the Thing may have got a wot-thing in the meantime. */
-export function operationChip(thing: () => OfferedThing, operation: Operation): HTMLElement {
+export function operationChip(thing: () => OfferedThing, operation: NodeOperation): HTMLElement {
   const { verb, affordance } = operation;
   const label = operationLabel(verb, affordanceLabel(thing().view, affordance));
   const style = `background-color: ${RED.nodes.getType(`wot-${verb}`)?.color}`;

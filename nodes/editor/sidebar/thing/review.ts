@@ -1,5 +1,5 @@
 import type { Inspection } from '../../../admin/sidebar/view-model';
-import type { DescribeRequest, Description, Finding } from '../../../admin/view-model';
+import type { DescribeRequest, DescriptionView, Finding } from '../../../admin/view-model';
 import { api, mayWrite } from '../../api';
 import type { ThingNode } from '../../configured-things';
 import { type Child, deviceText, el, fill, icon, note } from '../../dom';
@@ -32,10 +32,10 @@ function modelCheck(request: DescribeRequest, model: string): HTMLElement {
   return el('div', {}, link, buttonRow(smallButton(text('findings.compare'), () => void check())), result);
 }
 
-async function checked(request: DescribeRequest): Promise<Description> {
+async function checked(request: DescribeRequest): Promise<DescriptionView> {
   const wanted = { ...request, copy: true, check: true };
-  const [description = {}] = await api<Description[]>('describe', { requests: [wanted] });
-  return description.needsFetch && mayWrite() ? api<Description>('fetch', wanted) : description;
+  const [description = {}] = await api<DescriptionView[]>('describe', { requests: [wanted] });
+  return description.needsFetch && mayWrite() ? api<DescriptionView>('fetch', wanted) : description;
 }
 
 /** What there is to say of a Thing's TD: the checker's findings, and how the device's differs from the flow's. */
@@ -53,7 +53,7 @@ export class Review {
     this.reviewed = signature;
     const [{ newer, model }, { view }] = await Promise.all([
       ask<Inspection>('inspect', request),
-      checked(request).catch((): Description => ({})),
+      checked(request).catch((): DescriptionView => ({})),
     ]);
     if (signature !== this.reviewed) return;
     redraw(this.changes, [node?.id, newer], () => [node && newer && changesNotice(node, newer)]);

@@ -1,5 +1,5 @@
 import type { HealthState, LiveBatch } from '../../../admin/sidebar/view-model';
-import type { Problem } from '../../../admin/view-model';
+import type { ProblemView } from '../../../admin/view-model';
 import { mayWrite } from '../../api';
 import { describe, descriptionOf } from '../../configured-things';
 import { type Child, deviceText, el, note } from '../../dom';
@@ -8,7 +8,7 @@ import { createDashboard } from '../../generators/dashboard';
 import { createFlow } from '../../generators/flow';
 import { knownThings } from '../../known-things';
 import { type OfferedThing, operationsOf } from '../../operations';
-import { detailsOf, type Entry, findEntry, requestFor } from '../entries';
+import { detailsOf, type SidebarEntry, findEntry, requestFor } from '../entries';
 import { credentialsOf, healthDot, placesOf, protocolsOf } from '../facts';
 import {
   buttonRow,
@@ -42,12 +42,12 @@ export class ThingPage implements Page {
     thing: () => this.thing as OfferedThing,
     call: (call) => this.live?.call(call) ?? Promise.resolve({ problem: { message: text('gone') } }),
   });
-  private entry: Entry | undefined;
+  private entry: SidebarEntry | undefined;
   private thing: OfferedThing | undefined;
   private live: Live | undefined;
   /** What `live` was opened for. */
   private followed: string | undefined;
-  private state: { health: HealthState; problems: Problem[] } = { health: 'unknown', problems: [] };
+  private state: { health: HealthState; problems: ProblemView[] } = { health: 'unknown', problems: [] };
 
   constructor(
     navigation: Navigation,
@@ -89,7 +89,7 @@ export class ThingPage implements Page {
     this.live = this.followed = undefined;
   }
 
-  private follow(entry: Entry): void {
+  private follow(entry: SidebarEntry): void {
     const request = { ...requestFor(entry), draft: entry.node?.changed === true };
     if (JSON.stringify(request) === this.followed) return;
     this.pause();
@@ -99,7 +99,7 @@ export class ThingPage implements Page {
     if (entry.node && !this.thing) void describe(entry.node);
   }
 
-  private take({ key }: Entry, { updates, health, problems }: LiveBatch): void {
+  private take({ key }: SidebarEntry, { updates, health, problems }: LiveBatch): void {
     for (const update of updates) this.cards.update(update);
     this.state = { health, problems };
     this.cards.element.classList.toggle('wot-stale', health === 'offline');
@@ -130,7 +130,7 @@ export class ThingPage implements Page {
     redraw(this.problems, problems, () => problems.map(problemNote));
   }
 
-  private showFacts(entry: Entry): void {
+  private showFacts(entry: SidebarEntry): void {
     const { health } = this.state;
     const view = this.thing?.view;
     const facts = [text(`health.${health}`), view && protocolsOf(view), placesOf(entry)].filter(Boolean).join(' · ');

@@ -10,7 +10,7 @@ import type { CardContext } from './card';
 
 type TriedVerb = Extract<LiveCall['verb'], 'read' | 'write' | 'invoke'>;
 
-export class Trial {
+export class TryPanel {
   readonly element = el('div', { class: 'wot-trial', hidden: true });
   readonly outcome = el('div', { class: 'wot-outcome', 'aria-live': 'polite' });
   /** Unfolds the form, or for an action that takes nothing runs it. */

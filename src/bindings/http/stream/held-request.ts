@@ -5,33 +5,33 @@ import type { Listener, Notification, Subscription } from '../../binding';
 import type { HttpClient } from '../client';
 import type { BodySink } from '../compression';
 import { proxyOf } from '../endpoint';
-import { type Call, Exchange, type Outcome } from '../exchange';
-import type { Head } from '../head';
+import { type HttpRequest, HttpExchange, type ExchangeListener } from '../exchange';
+import type { ResponseHead } from '../head';
 import { leaseVigil, type Vigil } from './vigil';
 
 /** What Server-Sent Events and long polls share: one open request, the listener's rules, and the watch for life. */
-export abstract class HeldRequest implements Outcome, Subscription {
+export abstract class HeldRequest implements ExchangeListener, Subscription {
   protected isOpen = false;
   protected closed = false;
-  private exchange: Exchange | undefined;
+  private exchange: HttpExchange | undefined;
   protected readonly vigil: Lease<Vigil> | undefined;
   private unwatch: (() => void) | undefined;
   private readonly timers = new Set<NodeJS.Timeout>();
 
   constructor(
     protected readonly client: HttpClient,
-    protected call: Call,
+    protected call: HttpRequest,
     protected readonly listener: Listener,
   ) {
     const { route } = client;
     const address = tryParseAddress(call.url);
-    // Behind a proxy, a knock would reach nothing, or only the proxy.
+    // Behind a proxy, a probe would reach nothing, or only the proxy.
     if (address && !proxyOf(route, address)) this.vigil = leaseVigil(address, route.network);
   }
 
   abstract start(): this;
-  abstract stream(head: Head): BodySink | undefined;
-  abstract answered(head: Head, body: Buffer | undefined): void;
+  abstract stream(head: ResponseHead): BodySink | undefined;
+  abstract answered(head: ResponseHead, body: Buffer | undefined): void;
   abstract failed(error: WotError, hungUp: boolean): void;
 
   close(): void {
@@ -66,7 +66,7 @@ export abstract class HeldRequest implements Outcome, Subscription {
   }
 
   protected ask(): void {
-    if (!this.closed) this.exchange = new Exchange(this.client, this.call, this, 'streamMessageSize').start();
+    if (!this.closed) this.exchange = new HttpExchange(this.client, this.call, this, 'streamMessageSize').start();
   }
 
   protected open(): void {

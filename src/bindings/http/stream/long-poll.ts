@@ -2,7 +2,7 @@ import { essenceOf } from '../../../codecs/media-type';
 import type { WotError } from '../../../errors';
 import type { BodySink } from '../compression';
 import { statusError } from '../failure';
-import type { Head } from '../head';
+import type { ResponseHead } from '../head';
 import { isDataless } from './event-names';
 import { EventStream } from './event-stream';
 import { HeldRequest } from './held-request';
@@ -47,14 +47,14 @@ export class LongPoll extends HeldRequest {
   }
 
   /** A form without a subprotocol may turn out to stream. */
-  stream(head: Head): BodySink | undefined {
+  stream(head: ResponseHead): BodySink | undefined {
     this.receiving = essenceOf(head.first('content-type')) === 'text/event-stream' ? 'stream' : 'value';
     if (this.receiving === 'value') return undefined;
     this.open();
     return new EventStream(this.client.route, this);
   }
 
-  answered(head: Head, body: Buffer | undefined): void {
+  answered(head: ResponseHead, body: Buffer | undefined): void {
     this.vigil?.value.pollEnded();
     const contentType = head.first('content-type');
     const ranOut = NOTHING_NEW.has(head.status) || (head.status === 502 && this.pace.waited >= PROXY_PATIENCE);

@@ -4,7 +4,7 @@ import { toFieldValue } from '../../../support/http-syntax';
 import type { Notification } from '../../binding';
 import type { BodySink } from '../compression';
 import { statusError } from '../failure';
-import type { Head } from '../head';
+import type { ResponseHead } from '../head';
 import { EventStream } from './event-stream';
 import { HeldRequest } from './held-request';
 
@@ -37,7 +37,7 @@ export class ServerSentEvents extends HeldRequest {
     );
   }
 
-  stream(head: Head): BodySink | undefined {
+  stream(head: ResponseHead): BodySink | undefined {
     // Firmware often labels a stream as plain text, or not at all.
     if (head.status === 204 || /json|html/.test(essenceOf(head.first('content-type')))) return undefined;
     this.begunAt = performance.now();
@@ -60,7 +60,7 @@ export class ServerSentEvents extends HeldRequest {
     this.after(Math.min(Math.max(retry, SHORTEST_RETRY), LONGEST_RETRY), () => this.ask());
   }
 
-  answered(head: Head, body: Buffer | undefined): void {
+  answered(head: ResponseHead, body: Buffer | undefined): void {
     const type = essenceOf(head.first('content-type'));
     if (!head.ok) this.end(statusError(head, body));
     else if (this.client.route.op.startsWith('observe') && type.includes('json')) this.decline();

@@ -1,7 +1,7 @@
 import { toFieldValue } from '../../../support/http-syntax';
 import type { Listener, Request, Subscription } from '../../binding';
 import type { HttpClient } from '../client';
-import { subscriptionCarriage } from '../protocol';
+import { subscriptionMode } from '../protocol';
 import { headersOf, methodOf } from '../terms';
 import { LongPoll } from './long-poll';
 import { ServerSentEvents } from './server-sent-events';
@@ -13,7 +13,7 @@ export function subscribeByStream(
   listener: Listener,
 ): Subscription {
   const { form, op } = client.route;
-  const sse = subscriptionCarriage(form) === 'push';
+  const sse = subscriptionMode(form) === 'push';
   const headers = headersOf(form, {
     accept: sse ? 'text/event-stream' : (form.responseContentType ?? '*/*'),
     // Only if the form says so, since middleware holds events back to compress them.

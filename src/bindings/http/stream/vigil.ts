@@ -1,11 +1,11 @@
 // Notices a device that is frozen or cut off while its streams are quiet. TCP keep-alive cannot see the first.
 import { toWotError, type WotError } from '../../../errors';
-import { Abort } from '../../../support/abort';
+import { Abort } from '../../../net/abort';
 import { type Address, originOf } from '../../../support/address';
-import { silenceOf } from '../../../support/line';
-import type { Network } from '../../../support/network';
+import { silenceOf } from '../../../net/connection';
+import type { Network } from '../../../net/network';
 import { type Lease, Shared } from '../../../support/shared';
-import { knock } from '../knock';
+import { probeServer } from '../probe';
 import { CANCELLED } from '../transport';
 
 const TICK = 1_000;
@@ -41,7 +41,7 @@ export class Vigil {
     this.quietTicks = 0;
   }
 
-  /** Even a device that serves one connection at a time answers a knock between two polls. */
+  /** Even a device that serves one connection at a time answers a probe between two polls. */
   pollEnded(): void {
     this.pollsEnded++;
     this.heard();
@@ -69,7 +69,7 @@ export class Vigil {
   private ask(): Promise<WotError | undefined> {
     if (this.probe) return this.probe.result;
     const abort = new Abort();
-    const result = knock(this.address, this.network, abort)
+    const result = probeServer(this.address, this.network, abort)
       .then(
         () => undefined,
         (error: unknown) => toWotError(error, 'unreachable'),
@@ -80,7 +80,7 @@ export class Vigil {
   }
 
   private patrol(): void {
-    // A knock that is under way is joined: other streams that keep trying to open may leave no gap between theirs.
+    // A probe that is under way is joined: other streams that keep trying to open may leave no gap between theirs.
     if (this.patrolling || this.restTicks > 0 || (this.probe && !this.trusted)) return;
     const { pollsEnded } = this;
     this.patrolling = true;

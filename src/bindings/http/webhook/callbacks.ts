@@ -10,24 +10,24 @@ const FOLDER = 'wot/hooks/';
 /** A proxy may have changed what comes before it, and a Thing may add a query. */
 const CALLBACK_PATH = /\/wot\/hooks\/([\w-]{32})\/?(?:\?|$)/;
 
-export interface Delivery {
+export interface CallbackRequest {
   readonly headers: IncomingHttpHeaders;
   readonly body: Buffer;
 }
 
-export interface Answer {
+export interface CallbackResponse {
   readonly status: number;
   readonly body?: Buffer;
   readonly contentType?: string;
 }
 
 export interface CallbackHandler {
-  delivered(delivery: Delivery): Answer;
+  delivered(delivery: CallbackRequest): CallbackResponse;
   refused(error: WotError): void;
 }
 
 /** Tells the Thing to stop calling. */
-export const GONE: Answer = { status: 410 };
+export const GONE: CallbackResponse = { status: 410 };
 
 const handlers = new Map<string, CallbackHandler>();
 
@@ -49,7 +49,7 @@ export class Callback {
   }
 }
 
-function answer(response: ServerResponse, { status, body, contentType }: Answer): void {
+function answer(response: ServerResponse, { status, body, contentType }: CallbackResponse): void {
   if (response.headersSent) return;
   response.writeHead(status, {
     ...(contentType && { 'Content-Type': contentType }),

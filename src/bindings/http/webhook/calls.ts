@@ -6,7 +6,7 @@ import { compileTemplate, matchTemplate } from '../../../support/uri-template';
 import { resolveUrl } from '../../../support/url-reference';
 import type { EndingOperation, Form } from '../../../td/thing';
 import type { Reply, Request, Route } from '../../binding';
-import type { Call } from '../exchange';
+import type { HttpRequest } from '../exchange';
 import { headersOf, methodOf } from '../terms';
 import { fill } from './fill';
 import { holdsCallback, isCallback, isCallbackName } from './is-webhook';
@@ -23,7 +23,7 @@ export interface Receipt {
   readonly id: string | number | undefined;
 }
 
-function callOf({ security }: Route, form: Form, method: string, url: string, plain: unknown): Call {
+function callOf({ security }: Route, form: Form, method: string, url: string, plain: unknown): HttpRequest {
   const value = security.sealBody ? security.sealBody(plain) : plain;
   const body = value === undefined ? undefined : codecFor(form.contentType).encode(value);
   const headers = headersOf(form, {
@@ -48,7 +48,7 @@ function subscriptionValue({ affordance }: Route, { variables }: Request, callba
   return holdsCallback(schema, 'callback') ? value : { ...(isObject(value) && value), callbackURL };
 }
 
-export function subscribeCall(route: Route, request: Request, callbackUrl: string): Call {
+export function subscribeCall(route: Route, request: Request, callbackUrl: string): HttpRequest {
   const { form, op } = route;
   const method = methodOf(form, op, true);
   const variable = form.variables.find(isCallbackName);
@@ -104,7 +104,7 @@ function endingForms({ thing, affordance, form, op }: Route): Form[] {
   return usable.sort((a, b) => rank(a) - rank(b));
 }
 
-function cancelByForm(route: Route, form: Form, request: Request, receipt: Receipt, callbackURL: string): Call {
+function cancelByForm(route: Route, form: Form, request: Request, receipt: Receipt, callbackURL: string): HttpRequest {
   const { affordance, op, security } = route;
   const inLocation = receipt.location === undefined ? undefined : matchTemplate(form.href, receipt.location);
   const valueOf = (name: string): unknown =>
@@ -126,7 +126,12 @@ function cancelByForm(route: Route, form: Form, request: Request, receipt: Recei
 }
 
 /** By the event's `cancellation` schema, or else as the profile says, or else by any form for it. */
-export function cancelCall(route: Route, request: Request, receipt: Receipt, callbackUrl: string): Call | undefined {
+export function cancelCall(
+  route: Route,
+  request: Request,
+  receipt: Receipt,
+  callbackUrl: string,
+): HttpRequest | undefined {
   const { affordance, form } = route;
   const described = affordance?.kind === 'event' && affordance.cancellation !== undefined;
   const byLocation = receipt.location ? callOf(route, form, 'DELETE', receipt.location, undefined) : undefined;

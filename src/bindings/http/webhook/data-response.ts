@@ -3,11 +3,11 @@ import { rulesFor } from '../../../schema/rules';
 import { parseDeviceJson } from '../../../support/exact-json';
 import { getMember, withNulls } from '../../../support/json';
 import type { Notification, Route } from '../../binding';
-import type { Answer } from './callbacks';
+import type { CallbackResponse } from './callbacks';
 import { fill } from './fill';
 
 /** Acknowledges a delivery with the event's `dataResponse`, whose members repeat those of the data. */
-export function answerTo({ thing, form, op }: Route, notification: Notification | undefined): Answer {
+export function answerTo({ thing, form, op }: Route, notification: Notification | undefined): CallbackResponse {
   const name = op.startsWith('subscribe') ? notification?.name : undefined;
   const schema = name === undefined ? undefined : thing?.events.get(name)?.dataResponse;
   if (!schema) return { status: 200 };

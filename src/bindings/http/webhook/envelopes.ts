@@ -4,7 +4,7 @@ import { parseDeviceJson, stringifyExact } from '../../../support/exact-json';
 import { asText, getMember, isObject, type JsonObject } from '../../../support/json';
 import type { Affordance } from '../../../td/thing';
 import type { Notification, Route } from '../../binding';
-import type { Delivery } from './callbacks';
+import type { CallbackRequest } from './callbacks';
 
 const JSON_TYPE = 'application/json';
 
@@ -52,7 +52,7 @@ function unwrapped({ affordance }: Route, value: unknown): Parcel[] | undefined 
   return [{ ...jsonOf(data), id: asText(value.id), timestamp: timestampOf(value.timestamp), hints: [name] }];
 }
 
-function bare({ headers, body }: Delivery): Parcel {
+function bare({ headers, body }: CallbackRequest): Parcel {
   const LinkHeader = require('http-link-header') as typeof import('http-link-header');
   let self: string | undefined;
   try {
@@ -84,7 +84,7 @@ function nameIn(hints: readonly unknown[], affordances: ReadonlyMap<string, Affo
 }
 
 /** What a delivery holds for this route. */
-export function notificationsOf(route: Route, delivery: Delivery): Notification[] {
+export function notificationsOf(route: Route, delivery: CallbackRequest): Notification[] {
   const { thing, affordance, op } = route;
   const affordances = (op.startsWith('observe') ? thing?.properties : thing?.events) ?? new Map<string, Affordance>();
   const mayWrap = !delivery.headers['ce-specversion'] && /^\s*[{[]/.test(delivery.body.toString('latin1', 0, 64));

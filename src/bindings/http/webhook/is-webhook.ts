@@ -1,6 +1,6 @@
 import { getMember, isObject, toArray } from '../../../support/json';
 import type { Route } from '../../binding';
-import { subscriptionCarriage } from '../protocol';
+import { subscriptionMode } from '../protocol';
 
 const CALLBACK_NAME =
   /^(?:(?:call_?back|web_?hook|hook|target|notif[a-z]*|sink|listener|subscriber|destination|endpoint|delivery)[_.-]?(?:ur[li]|href|address)?|ur[li]|href|hub\.callback)$/i;
@@ -32,6 +32,6 @@ export function holdsCallback(schema: unknown, name = '', depth = 0): boolean {
 
 /** TD 1.1's own example names no subprotocol: only its `subscription` schema shows that it is a webhook. */
 export function isWebhook({ form, affordance }: Route): boolean {
-  if (subscriptionCarriage(form) === 'webhook') return true;
+  if (subscriptionMode(form) === 'webhook') return true;
   return form.subprotocol === undefined && affordance?.kind === 'event' && holdsCallback(affordance.subscription);
 }

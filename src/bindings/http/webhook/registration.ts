@@ -1,11 +1,11 @@
 import { WotError } from '../../../errors';
-import { Abort } from '../../../support/abort';
+import { Abort } from '../../../net/abort';
 import type { Reply, Request, Route } from '../../binding';
 import { HttpClient } from '../client';
-import type { Call } from '../exchange';
+import type { HttpRequest } from '../exchange';
 import { isRefusal } from '../failure';
 import { send } from '../send';
-import { type Answer, Callback, type CallbackHandler, type Delivery, GONE } from './callbacks';
+import { type CallbackResponse, Callback, type CallbackHandler, type CallbackRequest, GONE } from './callbacks';
 import { cancelCall, type Receipt, receiptOf, subscribeCall } from './calls';
 
 /** Short enough for a node to close in time. */
@@ -13,17 +13,17 @@ const CANCEL_TIMEOUT = 900;
 const MAX_ABANDONED = 256;
 
 /** Who has each way of cancelling now. A Thing that has restarted gives its ids out again. */
-const holders = new Map<string, Registration>();
+const holders = new Map<string, WebhookRegistration>();
 /** Subscriptions that Things may still hold, since they could not be told. Oldest first. */
-const abandoned = new Set<Registration>();
+const abandoned = new Set<WebhookRegistration>();
 
 /** One entry in a Thing's list of subscribers, with its callback URL. */
-export class Registration implements CallbackHandler {
+export class WebhookRegistration implements CallbackHandler {
   readonly callback: Callback;
   receipt: Receipt | undefined;
   /** The Thing answered its cancellation with an error. */
   wasRefused = false;
-  private cancellation: Call | undefined;
+  private cancellation: HttpRequest | undefined;
   private cancelling: Promise<void> | undefined;
   /** Its id may be another subscriber's by now. */
   private outdated = false;
@@ -103,7 +103,7 @@ export class Registration implements CallbackHandler {
     this.keepForLater(restarted);
   }
 
-  delivered(delivery: Delivery): Answer {
+  delivered(delivery: CallbackRequest): CallbackResponse {
     if (this.handler) return this.handler.delivered(delivery);
     // The Thing still has it, so the id is still ours.
     void this.cancel();
@@ -115,9 +115,10 @@ export class Registration implements CallbackHandler {
   }
 
   /** A counted id is safe to cancel only if the count has gone on since. */
-  private isLeftOverBy(later: Registration): boolean {
+  private isLeftOverBy(later: WebhookRegistration): boolean {
     if (later.request.url !== this.request.url) return false;
-    const counted = ({ receipt }: Registration): number => Number(/^\D{0,20}(\d{1,6})$/.exec(String(receipt?.id))?.[1]);
+    const counted = ({ receipt }: WebhookRegistration): number =>
+      Number(/^\D{0,20}(\d{1,6})$/.exec(String(receipt?.id))?.[1]);
     return Number.isNaN(counted(this)) || (!this.outdated && counted(later) > counted(this));
   }
 
@@ -155,7 +156,7 @@ export class Registration implements CallbackHandler {
   }
 
   /** By a client of its own, since a registration outlives its channel. */
-  private async send(call: Call, abort: Abort): Promise<Reply> {
+  private async send(call: HttpRequest, abort: Abort): Promise<Reply> {
     const client = new HttpClient(this.route);
     try {
       return await send(client, call, abort);

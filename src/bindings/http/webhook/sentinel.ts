@@ -2,14 +2,14 @@
 import type { Socket } from 'node:net';
 import { WotError } from '../../../errors';
 import { type Address, authorityOf, originOf } from '../../../support/address';
-import { silenceOf } from '../../../support/line';
-import { networkKey } from '../../../support/network';
+import { silenceOf } from '../../../net/connection';
+import { networkKey } from '../../../net/network';
 import { type Lease, Shared } from '../../../support/shared';
 import type { Route } from '../../binding';
-import { type Endpoint, openEndpoint } from '../endpoint';
+import { type HttpEndpoint, openEndpoint } from '../endpoint';
 import { isGatewayFailure, isHangUp, statusError, transportError } from '../failure';
-import { Head } from '../head';
-import type { Dial, Receiver, Transfer } from '../transport';
+import { ResponseHead } from '../head';
+import type { Dial, ResponseReceiver, HttpTransfer } from '../transport';
 import { hasGivenWay } from '../turns';
 import { Tripwire } from './tripwire';
 
@@ -27,19 +27,19 @@ export interface Ward {
 }
 
 /** Watches one origin for all the webhooks on it. */
-export class Sentinel implements Receiver {
+export class Sentinel implements ResponseReceiver {
   readonly wards = new Set<Ward>();
   private markStanding!: () => void;
   /** Resolves once the first probe has ended, and a restart would show. */
   readonly standing = new Promise<void>((resolve) => (this.markStanding = resolve));
-  private readonly endpoint: Endpoint;
+  private readonly endpoint: HttpEndpoint;
   private readonly timer = setInterval(() => this.tick(), TICK);
   private readonly tripwire: Tripwire | undefined;
   private stream: Socket | undefined;
-  private transfer: Transfer | undefined;
+  private transfer: HttpTransfer | undefined;
   private ticks = 0;
   private reused = false;
-  private head: Head | undefined;
+  private head: ResponseHead | undefined;
   private answeredAt: number | undefined;
   /** The connection has lasted from one round to the next, and the server has not said that it will close it. */
   private kept = false;
@@ -66,7 +66,7 @@ export class Sentinel implements Receiver {
   }
 
   onHead(status: number, headers: readonly Buffer[]): void {
-    this.head = new Head(status, headers);
+    this.head = new ResponseHead(status, headers);
   }
 
   onData(): void {}

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { Abort } from '../../../support/abort';
+import { Abort } from '../../../net/abort';
 import { CANCELLED, type Dial } from '../transport';
 import { Turn } from '../turns';
 

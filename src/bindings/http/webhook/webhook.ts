@@ -1,17 +1,17 @@
 import { toWotError, WotError } from '../../../errors';
-import { Abort } from '../../../support/abort';
+import { Abort } from '../../../net/abort';
 import { parseAddress } from '../../../support/address';
 import type { Lease } from '../../../support/shared';
 import type { Listener, Notification, Request, Route, Subscription } from '../../binding';
 import { isGatewayFailure, isRefusal } from '../failure';
 import { proxyOf } from '../endpoint';
-import { knock } from '../knock';
+import { probeServer } from '../probe';
 import { CANCELLED } from '../transport';
-import { type Answer, type Delivery, GONE } from './callbacks';
+import { type CallbackResponse, type CallbackRequest, GONE } from './callbacks';
 import { answerTo } from './data-response';
 import { notificationsOf } from './envelopes';
 import { Overlap } from './overlap';
-import { Registration } from './registration';
+import { WebhookRegistration } from './registration';
 import { leaseSentinel, type Sentinel, type Ward } from './sentinel';
 import { callbackSite } from './site';
 
@@ -38,8 +38,8 @@ async function within(ms: number, work: Promise<unknown>): Promise<void> {
 /** A subscription that the Thing delivers by calling back, kept true for as long as it stands. */
 export class Webhook implements Subscription, Ward {
   private root = '';
-  private current: Registration | undefined;
-  private replaced: Registration | undefined;
+  private current: WebhookRegistration | undefined;
+  private replaced: WebhookRegistration | undefined;
   private sentinel: Lease<Sentinel> | undefined;
   /** The one thing that is being asked of the Thing. */
   private task: { readonly abort: Abort; readonly done: Promise<void> } | undefined;
@@ -120,7 +120,7 @@ export class Webhook implements Subscription, Ward {
     const address = parseAddress(request.url);
     const proxy = proxyOf(route, address);
     // A frozen device would take a subscription when it thaws, long after its id could be heard.
-    const localAddress = await knock(proxy ? parseAddress(proxy.url) : address, route.network, abort);
+    const localAddress = await probeServer(proxy ? parseAddress(proxy.url) : address, route.network, abort);
     if (this.closed) return;
     this.root = site.rootFor(localAddress);
     this.sentinel = leaseSentinel(address, route);
@@ -134,7 +134,7 @@ export class Webhook implements Subscription, Ward {
   }
 
   private async register(abort: Abort): Promise<void> {
-    const registration: Registration = new Registration(this.route, this.request, this.root, {
+    const registration: WebhookRegistration = new WebhookRegistration(this.route, this.request, this.root, {
       delivered: (delivery) => this.take(registration, delivery),
       refused: (error) => void (this.closed || this.listener.dropped(error)),
     });
@@ -165,7 +165,7 @@ export class Webhook implements Subscription, Ward {
     this.confirm();
   }
 
-  private async replace(old: Registration, abort: Abort): Promise<void> {
+  private async replace(old: WebhookRegistration, abort: Abort): Promise<void> {
     this.overlap = new Overlap();
     // Things send a property's value to each new subscriber, and that is no change.
     if (this.route.op.startsWith('observe') && this.lastBody) this.overlap.isCopy(this, this.lastBody);
@@ -175,7 +175,7 @@ export class Webhook implements Subscription, Ward {
   }
 
   /** Subscribes anew before cancelling. False where that leaves open whether the Thing is full, or away behind a proxy. */
-  private async replaceWithoutGap(old: Registration, abort: Abort): Promise<boolean> {
+  private async replaceWithoutGap(old: WebhookRegistration, abort: Abort): Promise<boolean> {
     try {
       await this.register(abort);
       await old.withdraw();
@@ -188,7 +188,7 @@ export class Webhook implements Subscription, Ward {
     return true;
   }
 
-  private async replaceWithGap(old: Registration, abort: Abort): Promise<void> {
+  private async replaceWithGap(old: WebhookRegistration, abort: Abort): Promise<void> {
     await old.withdraw();
     try {
       if (!this.closed) await this.register(abort);
@@ -204,7 +204,7 @@ export class Webhook implements Subscription, Ward {
     this.replaced = this.overlap = undefined;
   }
 
-  private take(from: Registration, delivery: Delivery): Answer {
+  private take(from: WebhookRegistration, delivery: CallbackRequest): CallbackResponse {
     if (this.closed) return GONE;
     // The first delivery may overtake the reply to the subscription.
     this.open();
@@ -220,7 +220,7 @@ export class Webhook implements Subscription, Ward {
   }
 
   /** A Thing that missed the answer sends again. Without an id and a time, that looks like a second event. */
-  private isResent({ body }: Delivery, { id, timestamp }: Notification = {}): boolean {
+  private isResent({ body }: CallbackRequest, { id, timestamp }: Notification = {}): boolean {
     const last = this.lastStamped;
     if (id === undefined || timestamp === undefined) return false;
     this.lastStamped = { id, timestamp, body };

@@ -17,7 +17,7 @@ const OPERATIONS = {
 const REMEMBERED_IDS = 256;
 
 /** One subscription at the Thing: to a name, or to all. */
-interface Stream {
+interface RemoteSubscription {
   readonly correlationId: string;
   readonly listeners: Set<Listener>;
   readonly recentIds: Set<string>;
@@ -29,9 +29,9 @@ interface Stream {
  * The subscriptions to one Thing's properties, or to its events, on one socket. The Thing keeps one per name, and lets
  * each request replace or remove those of earlier ones. So listeners share, and notifications go by name.
  */
-export class Feed {
+export class WebThingFeed {
   /** By name; undefined is the key for all. */
-  private readonly streams = new Map<string | undefined, Stream>();
+  private readonly streams = new Map<string | undefined, RemoteSubscription>();
   /** The Thing sends every name. That is undone only when no stream is left, since it would end theirs too. */
   private sendsAll = false;
 
@@ -81,7 +81,7 @@ export class Feed {
     for (const stream of this.streams.values()) endStream(stream, error);
   }
 
-  private start(name: string | undefined, lastNotificationID: string | undefined, timeout: number): Stream {
+  private start(name: string | undefined, lastNotificationID: string | undefined, timeout: number): RemoteSubscription {
     const operation = OPERATIONS[this.kind][name === undefined ? 'all' : 'one'];
     const late = (): void => endStream(stream, new WotError('timeout', `the Thing did not answer ${operation}`));
     const timer = setTimeout(late, timeout);
@@ -92,7 +92,7 @@ export class Feed {
       clearTimeout(timer);
       forget();
     };
-    const stream: Stream = {
+    const stream: RemoteSubscription = {
       correlationId: id,
       listeners: new Set(),
       recentIds: new Set(),
@@ -104,7 +104,7 @@ export class Feed {
     return stream;
   }
 
-  private open(stream: Stream): void {
+  private open(stream: RemoteSubscription): void {
     if (stream.isOpen) return;
     stream.isOpen = true;
     stream.stopWaiting();
@@ -112,7 +112,7 @@ export class Feed {
   }
 
   /** After an outage, the Thing replays a missed notification both for its name's stream and for that of all. */
-  private isNews({ recentIds }: Stream, id: string | undefined): boolean {
+  private isNews({ recentIds }: RemoteSubscription, id: string | undefined): boolean {
     if (id === undefined) return true;
     if (recentIds.has(id)) return !this.sendsAll || this.streams.size === 1;
     recentIds.add(id);
@@ -121,6 +121,6 @@ export class Feed {
   }
 }
 
-function endStream({ listeners }: Stream, error: WotError): void {
+function endStream({ listeners }: RemoteSubscription, error: WotError): void {
   for (const listener of [...listeners]) listener.ended(error);
 }

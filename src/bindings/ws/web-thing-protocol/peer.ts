@@ -2,12 +2,12 @@ import { randomUUID } from 'node:crypto';
 import { toJsonText } from '../../../codecs/json-text';
 import { WotError } from '../../../errors';
 import { limits } from '../../../limits';
-import type { Abort } from '../../../support/abort';
+import type { Abort } from '../../../net/abort';
 import { asText, type JsonObject } from '../../../support/json';
 import type { Listener, Reply, Request, Route } from '../../binding';
-import { type Connection, oversize, parseEnvelope } from '../connection';
-import type { Peer } from '../socket-pool';
-import { type Ask, Feed, type FeedKind } from './feed';
+import { type WsConnection, oversize, parseEnvelope } from '../connection';
+import type { WsPeer } from '../socket-pool';
+import { type Ask, WebThingFeed, type FeedKind } from './feed';
 import { failureOf, replyOf, requestMembers, thingIdOf } from './messages';
 
 function encodeRequest(thingID: string, correlationID: string, members: JsonObject): string {
@@ -22,14 +22,14 @@ function kindOf(notification: JsonObject): FeedKind {
 }
 
 /** The Web Thing Protocol on one socket, for any number of Things. */
-export class WebThingPeer implements Peer {
+export class WebThingPeer implements WsPeer {
   /** By correlation id. */
   private readonly pending = new Map<string, (outcome: JsonObject | WotError) => void>();
   /** By kind and Thing. */
-  private readonly feeds = new Map<string, Feed>();
+  private readonly feeds = new Map<string, WebThingFeed>();
 
   constructor(
-    private readonly connection: Connection,
+    private readonly connection: WsConnection,
     lost: () => void,
   ) {
     connection.listen({
@@ -70,7 +70,7 @@ export class WebThingPeer implements Peer {
     const kind = route.op.startsWith('observe') ? 'property' : 'event';
     const thingID = thingIdOf(route);
     const key = `${kind} ${thingID}`;
-    const feed = this.feeds.get(key) ?? new Feed(kind, this.askerFor(thingID));
+    const feed = this.feeds.get(key) ?? new WebThingFeed(kind, this.askerFor(thingID));
     const name = route.affordance?.name;
     this.feeds.set(key, feed);
     feed.join(name, lastId, route.timeout, listener);
@@ -113,7 +113,7 @@ export class WebThingPeer implements Peer {
   }
 
   /** A Thing whose TD has no id may call itself something else than it was called; the correlation id still tells. */
-  private feedFor(kind: FeedKind, { thingID, correlationID }: JsonObject): Feed | undefined {
+  private feedFor(kind: FeedKind, { thingID, correlationID }: JsonObject): WebThingFeed | undefined {
     const named = this.feeds.get(`${kind} ${asText(thingID)}`);
     return named ?? [...this.feeds.values()].find((feed) => feed.kind === kind && feed.wasAskedBy(correlationID));
   }

@@ -8,24 +8,24 @@ import { resolveUrl } from '../support/url-reference';
 import { type DirectoryAddress, directoryAt, directoryDescribedBy } from './directory/address';
 import { entriesOf, hasType, isDescription, linksOf, ownUrlOf, pagingOf, urlWithin } from './listing';
 import { tooLarge } from './listing-text';
-import type { Sighting } from './source';
+import type { DiscoveredTd } from './source';
 import { below, didDocumentUrl } from './urls';
 
 /** Somewhere to look. */
-export interface Lead {
+export interface CrawlLink {
   /** Tried in turn, until one gives something. */
   readonly urls: readonly string[];
   /** Whoever pointed here called it a directory. */
   readonly mayBeDirectory?: boolean;
 }
 
-export type Yield =
-  | { readonly key: string; readonly sighting: Sighting }
+export type CrawlItem =
+  | { readonly key: string; readonly discovered: DiscoveredTd }
   | { readonly key: string; readonly error: WotError }
-  | { readonly lead: Lead }
+  | { readonly lead: CrawlLink }
   | { readonly directory: DirectoryAddress };
 
-export function leadTo(url: string): Lead {
+export function leadTo(url: string): CrawlLink {
   const did = didDocumentUrl(url);
   if (did) return { urls: [did] };
   const { path = '?', query } = tryParseAddress(url) ?? {};
@@ -38,11 +38,11 @@ function baseOf(document: JsonObject, url: string): string {
 }
 
 /** Where a ThingLink points. */
-export function onwardLeads(document: JsonObject, url: string): Lead[] {
+export function onwardLeads(document: JsonObject, url: string): CrawlLink[] {
   return linksOf(document, 'describedby').map(({ href }) => leadTo(resolveUrl(String(href), baseOf(document, url))));
 }
 
-function itemLeads(document: JsonObject, url: string): Lead[] {
+function itemLeads(document: JsonObject, url: string): CrawlLink[] {
   const base = baseOf(document, url);
   const mayBeTd = ({ type }: JsonObject): boolean =>
     !type || /^application\/(td\+|ld\+)?json/i.test(asText(type) ?? '');
@@ -56,18 +56,18 @@ function itemLeads(document: JsonObject, url: string): Lead[] {
     });
 }
 
-function* fromDescription(document: JsonObject, url: string, isDirectory: boolean): Iterable<Yield> {
+function* fromDescription(document: JsonObject, url: string, isDirectory: boolean): Iterable<CrawlItem> {
   if (hasType(document, 'ThingLink')) {
     for (const lead of onwardLeads(document, url)) yield { lead };
   } else if (isDirectory || hasType(document, 'ThingDirectory')) {
     yield { directory: directoryDescribedBy(document, url) };
   } else {
-    yield { key: url, sighting: { document, url } };
+    yield { key: url, discovered: { document, url } };
     for (const lead of itemLeads(document, url)) yield { lead };
   }
 }
 
-function* fromDid(document: JsonObject, url: string): Iterable<Yield> {
+function* fromDid(document: JsonObject, url: string): Iterable<CrawlItem> {
   for (const service of toArray(document.service).filter(isObject)) {
     const types = toArray(service.type);
     const mayBeDirectory = types.includes('WotDirectory');
@@ -78,7 +78,7 @@ function* fromDid(document: JsonObject, url: string): Iterable<Yield> {
   }
 }
 
-function* fromEntry(label: string, value: unknown, listUrl: string): Iterable<Yield> {
+function* fromEntry(label: string, value: unknown, listUrl: string): Iterable<CrawlItem> {
   const key = urlWithin(listUrl, label);
   const href = asText(value) ?? asText(getMember(value, 'href')) ?? asText(getMember(value, 'url'));
   if (value instanceof WotError) yield { key, error: value };
@@ -88,7 +88,7 @@ function* fromEntry(label: string, value: unknown, listUrl: string): Iterable<Yi
 }
 
 /** Throws `invalid-td` for a document that leads nowhere by its very shape. */
-export function* yieldsOf(document: unknown, url: string, reply: Reply, lead: Lead): Iterable<Yield> {
+export function* yieldsOf(document: unknown, url: string, reply: Reply, lead: CrawlLink): Iterable<CrawlItem> {
   if (isObject(document) && asText(document.id)?.startsWith('did:') && document.service && !document.title) {
     yield* fromDid(document, url);
     return;

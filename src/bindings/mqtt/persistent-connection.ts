@@ -1,13 +1,13 @@
 import { toWotError, WotError } from '../../errors';
-import { Abort } from '../../support/abort';
-import { Backoff } from '../../support/backoff';
+import { Abort } from '../../net/abort';
+import { Backoff } from '../../net/backoff';
 import type { Lease } from '../../support/shared';
 import { type Broker, type BrokerOptions, leaseBroker } from './broker';
-import type { Publication } from './publisher';
-import type { Certainty, Session } from './session';
-import type { Message, SubscribeOptions, Subscriber } from './subscriber';
+import type { OutgoingMessage } from './publisher';
+import type { Certainty, MqttSession } from './session';
+import type { MqttMessage, MqttSubscribeOptions, FilterSubscriber } from './subscriber';
 
-export interface ConnectionEvents {
+export interface BrokerConnectionEvents {
   /** At every connect. The subscriptions are being made again. */
   connected(): void;
   /** At each drop, failed try, refused subscription and oversize message. `topic` is that of such a message. */
@@ -16,20 +16,20 @@ export interface ConnectionEvents {
 
 interface StandingSubscription {
   readonly filter: string;
-  readonly options: SubscribeOptions & { readonly opened?: () => void };
-  readonly onMessage: (message: Message) => void;
-  subscriber?: Subscriber | undefined;
+  readonly options: MqttSubscribeOptions & { readonly opened?: () => void };
+  readonly onMessage: (message: MqttMessage) => void;
+  subscriber?: FilterSubscriber | undefined;
 }
 
 /** A connection that is lost sooner, as when two clients share an id, does not reset the back-off. */
 const STABLE_AFTER = 2_000;
 
 /** A broker for those who have no consumer to retry for them: it connects and subscribes again by itself. */
-export class StandingConnection {
+export class PersistentConnection {
   private readonly lease: Lease<Broker>;
   private readonly subscriptions = new Set<StandingSubscription>();
   private readonly backoff = new Backoff();
-  private session: Session | undefined;
+  private session: MqttSession | undefined;
   private connectedAt = 0;
   private retryTimer: NodeJS.Timeout | undefined;
   private isClosed = false;
@@ -37,7 +37,7 @@ export class StandingConnection {
   /** Throws a WotError for a URL that names no broker. */
   constructor(
     options: BrokerOptions,
-    private readonly events: ConnectionEvents,
+    private readonly events: BrokerConnectionEvents,
   ) {
     this.lease = leaseBroker(options);
     this.connect();
@@ -53,7 +53,11 @@ export class StandingConnection {
   }
 
   /** Resolves when the broker has the message. While the broker is down it fails, and is never sent later. */
-  publish(topic: string, payload: Buffer | string, options: Pick<Publication, 'qos' | 'retain'> = {}): Promise<void> {
+  publish(
+    topic: string,
+    payload: Buffer | string,
+    options: Pick<OutgoingMessage, 'qos' | 'retain'> = {},
+  ): Promise<void> {
     if (this.session) return this.session.publish({ ...options, topic, payload }, new Abort());
     return Promise.reject(new WotError('unreachable', 'there is no connection to the broker', { unsent: true }));
   }
@@ -96,7 +100,7 @@ export class StandingConnection {
     );
   }
 
-  private joinSession(session: Session): void {
+  private joinSession(session: MqttSession): void {
     if (this.isClosed) return;
     if (session.ended) return this.retryAfter(session.ended);
     const isNew = session !== this.session;

@@ -4,9 +4,9 @@ import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { WotError } from '../errors';
 import { Abort } from './abort';
-import { type Address, authorityOf, originOf, parseAddress } from './address';
+import { type Address, authorityOf, originOf, parseAddress } from '../support/address';
 import { connectionError } from './connection-error';
-import { type Line, openLine, startTls } from './line';
+import { type TcpConnection, openConnection, startTls } from './connection';
 import { type Network, proxyFor, type ProxyRequest, type ProxyServer } from './network';
 
 export const MAX_CHALLENGES = 2;
@@ -20,10 +20,10 @@ export function proxyRefusal(status: number): WotError {
 }
 
 /** Connects to the proxy itself, to which the server name of the Thing's TLS setting does not apply. */
-export function dialProxy({ url }: ProxyServer, network: Network, abort: Abort): Promise<Line> {
+export function dialProxy({ url }: ProxyServer, network: Network, abort: Abort): Promise<TcpConnection> {
   const address = parseAddress(url);
   const tls = address.scheme === 'https' ? { servername: undefined, ALPNProtocols: ['http/1.1'] } : undefined;
-  return openLine(address, network, tls, abort);
+  return openConnection(address, network, tls, abort);
 }
 
 function askForTunnel(socket: Socket, { method, target, headers }: ProxyRequest): Promise<IncomingMessage> {
@@ -33,7 +33,7 @@ function askForTunnel(socket: Socket, { method, target, headers }: ProxyRequest)
   });
 }
 
-async function openTunnel(target: string, network: Network, proxy: ProxyServer, abort: Abort): Promise<Line> {
+async function openTunnel(target: string, network: Network, proxy: ProxyServer, abort: Abort): Promise<TcpConnection> {
   const request = { method: 'CONNECT', target, headers: { host: target, connection: 'keep-alive' }, body: undefined };
   for (let challenges = 0; ; challenges++) {
     await proxy.authorize?.(request);
@@ -56,9 +56,9 @@ export async function openProxiedLine(
   tls: ConnectionOptions | undefined,
   abort: Abort,
   proxy = proxyFor(network, address),
-): Promise<Line> {
-  if (!proxy) return openLine(address, network, tls, abort);
-  let tunnel: Line | undefined;
+): Promise<TcpConnection> {
+  if (!proxy) return openConnection(address, network, tls, abort);
+  let tunnel: TcpConnection | undefined;
   try {
     tunnel = await openTunnel(authorityOf(address), network, proxy, abort);
     return tls ? tunnel.carrying(await startTls(tunnel.stream, address, { ...network.tls, ...tls }, abort)) : tunnel;

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Address } from './address';
+import type { Address } from '../support/address';
 import type { ProxySetting } from './network';
 
 export interface ProxyFields {

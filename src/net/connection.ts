@@ -2,10 +2,10 @@ import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { WotError } from '../errors';
 import type { Abort } from './abort';
-import { type Address, authorityOf } from './address';
+import { type Address, authorityOf } from '../support/address';
 import { connectionError } from './connection-error';
 import type { Network } from './network';
-import { patientTimer } from './patient-timer';
+import { startTimeout } from './deadline';
 import { barred, resolveHost } from './resolve-host';
 
 /** Just past the kernel's third try. Its later ones lie so far apart that a new connection finds the peer sooner. */
@@ -13,7 +13,7 @@ const CONNECT_TIMEOUT = 4_000;
 const LINGER = 500;
 
 /** A connected TCP socket, or TLS over one, for protocols that keep a connection open. */
-export class Line {
+export class TcpConnection {
   constructor(
     readonly stream: Socket,
     private readonly tcp: Socket,
@@ -27,8 +27,8 @@ export class Line {
   }
 
   /** The same connection, with TLS begun on it. */
-  carrying(stream: Socket): Line {
-    return new Line(stream, this.tcp);
+  carrying(stream: Socket): TcpConnection {
+    return new TcpConnection(stream, this.tcp);
   }
 
   /** Gives the peer a moment to take a goodbye and close. */
@@ -60,7 +60,7 @@ function connectTcp(address: Address, network: Network, abort: Abort): Promise<S
     const socket = connect({ host, port, lookup: permittedLookup(network), noDelay: true });
     let stopTimer: (() => void) | undefined;
     const startTimer = (): void => {
-      stopTimer = patientTimer(CONNECT_TIMEOUT, () => socket.destroy(silenceOf(address, true)));
+      stopTimer = startTimeout(CONNECT_TIMEOUT, () => socket.destroy(silenceOf(address, true)));
     };
     if (isIP(host)) startTimer();
     abort.onAbort = (reason) => socket.destroy(reason);
@@ -110,17 +110,17 @@ export function silenceOf(address: Address, unsent: boolean): WotError {
 }
 
 /** Connects, with TLS where `tls` is given; it adds to the network's setting. Rejects with an `unsent` WotError. */
-export async function openLine(
+export async function openConnection(
   address: Address,
   network: Network,
   tls: ConnectionOptions | undefined,
   abort: Abort,
-): Promise<Line> {
+): Promise<TcpConnection> {
   let tcp: Socket | undefined;
   try {
     if (abort.reason) throw abort.reason;
     tcp = await connectTcp(address, network, abort);
-    return new Line(tls ? await startTls(tcp, address, { ...network.tls, ...tls }, abort) : tcp, tcp);
+    return new TcpConnection(tls ? await startTls(tcp, address, { ...network.tls, ...tls }, abort) : tcp, tcp);
   } catch (error) {
     tcp?.destroy();
     throw connectionError(error, address, true);

@@ -1,8 +1,8 @@
 import { toWotError, WotError } from '../errors';
 import { Abort } from './abort';
-import { type Address, authorityOf } from './address';
-import { silenceOf } from './line';
-import { patientTimer } from './patient-timer';
+import { type Address, authorityOf } from '../support/address';
+import { silenceOf } from './connection';
+import { startTimeout } from './deadline';
 
 const HANDSHAKE_TIMEOUT = 10_000;
 const PAUSE_AFTER_FAILURE = 500;
@@ -11,7 +11,7 @@ const PAUSE_AFTER_FAILURE = 500;
 export type Connect<T> = (abort: Abort, lost: () => void) => Promise<T>;
 
 /** A connection made on demand, by one attempt at a time however many are waiting. It never reconnects unasked. */
-export class Redial<T extends { close(): void }> {
+export class LazyConnection<T extends { close(): void }> {
   private readonly closing = new Abort();
   private current: Promise<T> | undefined;
   private paused: Promise<T> | undefined;
@@ -53,7 +53,7 @@ export class Redial<T extends { close(): void }> {
 
   private async attempt(): Promise<T> {
     const abort = new Abort();
-    const stopTimer = patientTimer(HANDSHAKE_TIMEOUT, () => abort.abort(silenceOf(this.address, true)));
+    const stopTimer = startTimeout(HANDSHAKE_TIMEOUT, () => abort.abort(silenceOf(this.address, true)));
     this.closing.onAbort = (reason) => abort.abort(reason);
     try {
       return await this.connect(abort, () => this.forget());

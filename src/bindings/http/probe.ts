@@ -1,16 +1,16 @@
 import type { WotError } from '../../errors';
-import type { Abort } from '../../support/abort';
+import type { Abort } from '../../net/abort';
 import type { Address } from '../../support/address';
-import { openLine } from '../../support/line';
-import type { Network } from '../../support/network';
+import { openConnection } from '../../net/connection';
+import type { Network } from '../../net/network';
 import { Turn } from './turns';
 
 /**
  * Connects and says goodbye at once. The kernel of a frozen device accepts, but only a running server closes its side.
  * No request is made, so no route runs and no credential is needed. Resolves with this machine's end of the way.
  */
-export async function knock(address: Address, network: Network, abort: Abort): Promise<string> {
-  const { stream } = await openLine(address, network, undefined, abort);
+export async function probeServer(address: Address, network: Network, abort: Abort): Promise<string> {
+  const { stream } = await openConnection(address, network, undefined, abort);
   const { localAddress = '' } = stream;
   new Turn(stream);
   return new Promise((resolve, reject) => {

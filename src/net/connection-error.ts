@@ -1,6 +1,6 @@
 import { messageOf, WotError } from '../errors';
-import { type Address, authorityOf } from './address';
-import { getMember } from './json';
+import { type Address, authorityOf } from '../support/address';
+import { getMember } from '../support/json';
 
 const TRUST_ADVICE = 'set its CA certificate in the TLS setting of this Thing';
 

@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { lookup } from 'node:dns';
 import type { LookupFunction } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import type { Address } from './address';
+import type { Address } from '../support/address';
+import type { Trace } from './trace';
 
 export type TlsOptions = Pick<
   ConnectionOptions,
@@ -51,6 +52,7 @@ export interface Network {
   /** For a broker at an `mqtt+ws:` URL, whose own path is a topic. */
   readonly webSocketPath?: string | undefined;
   readonly proxy?: ProxySetting | undefined;
+  readonly trace?: Trace | undefined;
   /**
    * Set when following an announcement. Each IP address, after every look-up and every redirect, must pass before
    * anything is sent to it, and such a connection is never shared.

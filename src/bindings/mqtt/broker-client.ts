@@ -2,12 +2,12 @@ import { type Lease, Shared } from '../../support/shared';
 import type { Route, Subscription } from '../binding';
 import { Availability } from './availability';
 import { type Broker, brokerKey, leaseBroker } from './broker';
-import type { Session } from './session';
-import type { SubscribeOptions, TopicListener } from './subscriber';
+import type { MqttSession } from './session';
+import type { MqttSubscribeOptions, TopicListener } from './subscriber';
 import { availabilityOf, type AvailabilityTopic } from './terms';
 
 /** The way to a Thing: its broker, and what the broker knows of whether the Thing is there. */
-export class Link {
+export class BrokerClient {
   readonly availability: Availability | undefined;
 
   constructor(
@@ -22,14 +22,14 @@ export class Link {
   }
 
   /** Resolves once the broker is connected and the Thing's availability is known. */
-  async ready(urgency: 'now' | 'soon'): Promise<Session> {
+  async ready(urgency: 'now' | 'soon'): Promise<MqttSession> {
     const session = await this.broker.session(urgency);
     await this.availability?.known(session);
     return session;
   }
 
   /** Several filters as one subscription, which stands when all of them do and ends with any. */
-  subscribe(filters: readonly string[], options: SubscribeOptions, listener: TopicListener): Subscription {
+  subscribe(filters: readonly string[], options: MqttSubscribeOptions, listener: TopicListener): Subscription {
     const [only] = filters;
     if (only !== undefined && filters.length === 1) return this.broker.subscribe(only, options, listener);
     let unopened = filters.length;
@@ -59,10 +59,10 @@ export class Link {
   }
 }
 
-const links = new Shared<Link>();
+const links = new Shared<BrokerClient>();
 
-export function linkLeaser(url: string, { form, security, network }: Route): () => Lease<Link> {
+export function brokerClientLeaser(url: string, { form, security, network }: Route): () => Lease<BrokerClient> {
   const topics = availabilityOf(form);
   const key = brokerKey({ url, security, network }) + JSON.stringify(topics);
-  return () => links.lease(key, () => new Link(leaseBroker({ url, security, network }), topics));
+  return () => links.lease(key, () => new BrokerClient(leaseBroker({ url, security, network }), topics));
 }

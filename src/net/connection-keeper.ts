@@ -1,4 +1,4 @@
-import type { Lease } from './shared';
+import type { Lease } from '../support/shared';
 
 /** Leases connections by URL for one channel, and keeps the latest open between its requests. */
 export class ConnectionKeeper<T> {

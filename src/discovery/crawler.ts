@@ -2,8 +2,8 @@ import { WotError } from '../errors';
 import { type DirectoryAddress, directoryAt } from './directory/address';
 import { Directory } from './directory/directory';
 import { intervals } from './intervals';
-import { type Lead, leadTo } from './leads';
-import { Reader } from './reader';
+import { type CrawlLink, leadTo } from './crawl-items';
+import { SourceReader } from './reader';
 import { Repeater } from './repeat';
 import { ScopedSink } from './scoped-sink';
 import type { Source, SourceContext, SourceState, StartSource } from './source';
@@ -24,8 +24,8 @@ interface Entered {
  * Keeps a sink in step with everything that one address leads to: it walks the links every `pause` ms, and keeps each
  * directory on the way listed. Credentials go only to the origin of `context.url`.
  */
-export class Explorer implements Source {
-  private readonly reader: Reader;
+export class Crawler implements Source {
+  private readonly reader: SourceReader;
   private readonly walked: ScopedSink;
   private readonly directories = new Map<string, Entered>();
   private readonly repeater = new Repeater(
@@ -33,17 +33,17 @@ export class Explorer implements Source {
     (error) => this.failed(error),
   );
   private state: SourceState = { state: 'listing' };
-  private harvests: Walk['harvests'] | undefined;
+  private results: Walk['results'] | undefined;
   private retry = FIRST_RETRY;
   private tookOver = false;
 
   constructor(
     private readonly context: SourceContext,
-    private readonly start: Lead | DirectoryAddress,
+    private readonly start: CrawlLink | DirectoryAddress,
     private readonly pause: number,
     firstDelay = 0,
   ) {
-    this.reader = new Reader(context, context.url);
+    this.reader = new SourceReader(context, context.url);
     this.walked = new ScopedSink(context.sink, 'at', { state: () => {} });
     this.repeater.runWithin(firstDelay);
   }
@@ -60,16 +60,16 @@ export class Explorer implements Source {
 
   private async walk(): Promise<number> {
     const entered = new Set<string>();
-    const enter = (address: DirectoryAddress): Iterable<Lead> => {
+    const enter = (address: DirectoryAddress): Iterable<CrawlLink> => {
       entered.add(address.things);
       return this.enter(address)?.directory.leads() ?? [];
     };
     // A stranger's announcement may not make the pack hold a listing's worth of memory, unless it is a directory.
     const sizeLimit = this.context.network.permits ? 'tdSize' : 'listingSize';
-    const walk = new Walk({ reader: this.reader, sink: this.walked, sizeLimit, enter }, this.harvests);
+    const walk = new Walk({ reader: this.reader, sink: this.walked, sizeLimit, enter }, this.results);
     await walk.from(this.start);
     this.reader.checkOpen();
-    this.harvests = walk.harvests;
+    this.results = walk.results;
     this.keepOnly(walk.keys, entered);
     this.state = { state: 'ready' };
     this.report();
@@ -133,10 +133,10 @@ export class Explorer implements Source {
 
 export const startUrl: StartSource = (context) => {
   const url = completeUrl(context.url);
-  return new Explorer({ ...context, url }, leadTo(url), intervals.url);
+  return new Crawler({ ...context, url }, leadTo(url), intervals.url);
 };
 
 export const startDirectory: StartSource = (context) => {
   const url = completeUrl(context.url);
-  return new Explorer({ ...context, url }, directoryAt(url), intervals.url);
+  return new Crawler({ ...context, url }, directoryAt(url), intervals.url);
 };

@@ -3,8 +3,8 @@ import { limits, overLimit } from '../limits';
 import { thingIdOf } from '../td/identity';
 import { checkAdmission } from './admission';
 import { intervals } from './intervals';
-import { type Claim, type Registry, sameSighting, type Standing } from './registry';
-import type { Sighting, SourceSink, SourceState } from './source';
+import { type RegistryEntry, type Registry, sameDiscoveredTd, type SourceAvailability } from './registry';
+import type { DiscoveredTd, SourceSink, SourceState } from './source';
 
 export interface RefusedEntry {
   readonly key: string;
@@ -18,11 +18,11 @@ const MOST_REFUSALS = 1_000;
 const OVERFLOW_KEY = 'thingsPerSource';
 
 /** What one source has reported. It outlives the source during a deploy, and so do its Things. */
-export class Ledger implements SourceSink, Standing {
+export class SourceStore implements SourceSink, SourceAvailability {
   current: SourceState = { state: 'listing' };
   silentSince: number | undefined;
   private lastHeard = 0;
-  private readonly claims = new Map<string, Claim>();
+  private readonly claims = new Map<string, RegistryEntry>();
   private readonly refusals = new Map<string, RefusedEntry>();
   /** Keys from before a deploy that the source has not reported since. */
   private unconfirmed = new Set<string>();
@@ -43,7 +43,7 @@ export class Ledger implements SourceSink, Standing {
     return [...this.refusals.values()];
   }
 
-  found(key: string, sighting: Sighting): void {
+  found(key: string, discovered: DiscoveredTd): void {
     const earlier = this.claims.get(key);
     if (!earlier && this.claims.size >= limits.thingsPerSource) {
       this.refused(OVERFLOW_KEY, new WotError('overloaded', `the number of Things is ${overLimit('thingsPerSource')}`));
@@ -51,19 +51,19 @@ export class Ledger implements SourceSink, Standing {
     }
     let id: string;
     try {
-      checkAdmission(sighting.document);
-      id = thingIdOf(sighting.document, sighting.url);
+      checkAdmission(discovered.document);
+      id = thingIdOf(discovered.document, discovered.url);
     } catch (error) {
       this.lost(key);
-      this.refused(key, toWotError(error, 'invalid-td'), sighting.url);
+      this.refused(key, toWotError(error, 'invalid-td'), discovered.url);
       return;
     }
     this.lastHeard = performance.now();
     if (this.silentSince !== undefined) this.silentSince = this.lastHeard;
     this.unconfirmed.delete(key);
     if (this.refusals.delete(key) || !earlier) this.changed();
-    if (earlier && sameSighting(earlier.sighting, sighting)) return;
-    const claim = { id, source: this.source, sighting, made: this.lastHeard, standing: this };
+    if (earlier && sameDiscoveredTd(earlier.discovered, discovered)) return;
+    const claim = { id, source: this.source, discovered, made: this.lastHeard, standing: this };
     this.claims.set(key, claim);
     if (earlier && earlier.id !== id) this.registry.remove(earlier);
     this.registry.add(claim, earlier?.id === id ? earlier : undefined);

@@ -1,0 +1,42 @@
+import type { WotError } from '../errors';
+
+type AbortListener = (reason: WotError) => void;
+
+/** Ends one request early. It stands in for AbortSignal, whose event target is too costly to make for each message. */
+export class Abort {
+  reason: WotError | undefined;
+  /** @deprecated Use `on`. */
+  onAbort: AbortListener | undefined;
+  /** What the request is waiting for, as a clause for the timeout's text: "the topic has no retained value". */
+  waitingFor: string | undefined;
+  private listeners: AbortListener[] | undefined;
+
+  /** A listener is not called for an abort that came before it, so check `reason` first. Remove it with `off`. */
+  on(listener: AbortListener): void {
+    if (this.listeners) this.listeners.push(listener);
+    else this.listeners = [listener];
+  }
+
+  off(listener: AbortListener): void {
+    const index = this.listeners?.indexOf(listener) ?? -1;
+    if (index >= 0) this.listeners?.splice(index, 1);
+  }
+
+  /** Listens until `work` settles. */
+  async during<T>(work: Promise<T>, listener: AbortListener): Promise<T> {
+    if (this.reason) listener(this.reason);
+    else this.on(listener);
+    try {
+      return await work;
+    } finally {
+      this.off(listener);
+    }
+  }
+
+  abort(reason: WotError): void {
+    if (this.reason) return;
+    this.reason = reason;
+    this.onAbort?.(reason);
+    for (const listener of this.listeners?.splice(0) ?? []) listener(reason);
+  }
+}
