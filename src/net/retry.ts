@@ -1,0 +1,62 @@
+import { Backoff, type BackoffPolicy } from './backoff';
+
+export interface RetryTiming {
+  /** The ms that the failed try took, which count as waiting. */
+  readonly spent?: number | undefined;
+  /** The least ms to wait, as in `Retry-After`. */
+  readonly atLeast?: number | undefined;
+}
+
+/** The retry loop. Its owner makes one try in `run`, and calls `schedule` when that fails and `reset` when it works. */
+export class Retry {
+  private readonly backoff: Backoff;
+  private timer: NodeJS.Timeout | undefined;
+  private stopped = false;
+
+  constructor(
+    private readonly run: () => void,
+    policy?: BackoffPolicy,
+  ) {
+    this.backoff = new Backoff(policy);
+  }
+
+  get isPending(): boolean {
+    return this.timer !== undefined;
+  }
+
+  /** Replaces a pending try, and returns the ms until the new one. */
+  schedule({ spent = 0, atLeast = 0 }: RetryTiming = {}): number {
+    const delay = Math.max(this.backoff.next() - spent, atLeast);
+    this.runAfter(delay);
+    return delay;
+  }
+
+  /** For a try whose time is not a matter of back-off, such as a renewal. It replaces a pending one. */
+  runAfter(delay: number): void {
+    this.cancel();
+    if (!this.stopped) this.timer = setTimeout(() => this.runNow(), delay);
+  }
+
+  /** Makes a pending try at once, as when the peer has announced itself. */
+  runNow(): void {
+    if (!this.isPending) return;
+    this.cancel();
+    this.run();
+  }
+
+  /** The next failure starts again from the first delay. */
+  reset(): void {
+    this.backoff.reset();
+  }
+
+  cancel(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+  }
+
+  /** For good: later calls schedule nothing. */
+  stop(): void {
+    this.stopped = true;
+    this.cancel();
+  }
+}
