@@ -8,7 +8,8 @@ const SHARED = 'nodes/editor';
 const PLUGIN = 'wot-plugin';
 
 const read = (file) => readFileSync(file, 'utf8');
-const catalogue = `${JSON.parse(read('package.json')).name}/${PLUGIN}`;
+const packageName = JSON.parse(read('package.json')).name;
+const catalogue = `${packageName}/${PLUGIN}`;
 
 function write(file, text) {
   mkdirSync(dirname(file), { recursive: true });
@@ -20,7 +21,7 @@ function sharedFiles(pattern) {
   return files.filter((file) => pattern.test(file)).sort();
 }
 
-async function bundle(contents, loader) {
+async function bundle(contents, loader, options = {}) {
   const { outputFiles } = await build({
     stdin: { contents, loader, resolveDir: '.' },
     bundle: true,
@@ -28,8 +29,16 @@ async function bundle(contents, loader) {
     target: 'es2022',
     write: false,
     logLevel: 'warning',
+    ...options,
   });
-  return outputFiles[0].text;
+  return outputFiles;
+}
+
+/** The script is inline. Its source map goes into resources/, which Node-RED serves and a browser's debugger fetches. */
+async function editorScript(entry) {
+  const [map, script] = await bundle(entry, 'js', { sourcemap: 'external', outfile: 'editor.js' });
+  write('resources/editor.js.map', map.text);
+  return `${script.text}//# sourceMappingURL=resources/${packageName}/editor.js.map\n`;
 }
 
 async function pluginHtml(types) {
@@ -38,7 +47,8 @@ async function pluginHtml(types) {
   const styles = sharedFiles(/\.css$/)
     .map(read)
     .join('\n');
-  return `<style>${await bundle(styles, 'css')}</style>\n<script>${await bundle(entry, 'js')}</script>\n`;
+  const [css] = await bundle(styles, 'css');
+  return `<style>${css.text}</style>\n<script>${await editorScript(entry)}</script>\n`;
 }
 
 /** In a template, `<!-- row: name -->` stands for a file of rows/, and the `wot:` of a message for the shared catalogue. */

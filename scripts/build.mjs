@@ -1,4 +1,5 @@
 // Compiles the runtime file by file, so that each protocol still loads on first use. `npm run typecheck` checks types.
+// With --types, it also writes the declarations of the public interface, which takes some seconds.
 import { cpSync, existsSync, readdirSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { build } from 'esbuild';
@@ -20,6 +21,7 @@ await build({
   format: 'cjs',
   platform: 'node',
   target: 'node20',
+  sourcemap: true,
   logLevel: 'warning',
 });
 await buildLibraries();
@@ -27,3 +29,4 @@ for (const file of files.filter((file) => file.endsWith('.json') || /locales.*\.
   cpSync(file, join('dist', file));
 }
 await buildEditor();
+if (process.argv.includes('--types')) (await import('./build-types.mjs')).buildTypes('dist');

@@ -19,11 +19,11 @@ for (const kind of ['tarball', 'git']) {
     });
     after(() => browser?.close());
 
-    it('holds only what runs, in at most 100 packages with no native build', () => {
+    it('holds only what runs, with its types and source maps, in at most 100 packages and 40 MiB, with no native build', () => {
       const entries = fs.readdirSync(path.join(installed, 'node_modules'), { recursive: true });
       const own = entries.flatMap((entry) => /^@thingwire\/node-red-wot\/(.+)/.exec(entry)?.[1] ?? []);
       const runs =
-        /^(package\.json|README\.md|LICENSE|examples(\/.+\.json)?|dist(\/(src|nodes)(\/[^.]+(\.(js|json|html|svg))?)?)?)$/;
+        /^(package\.json|README\.md|LICENSE|examples(\/.+\.json)?|resources(\/editor\.js\.map)?|dist(\/(src|nodes)(\/[^.]+(\.(js|js\.map|d\.ts|json|html|svg))?)?)?)$/;
       assert.deepEqual(
         own.filter((file) => !runs.test(file)),
         [],
@@ -36,6 +36,12 @@ for (const kind of ['tarball', 'git']) {
         JSON.parse(fs.readFileSync(path.join(installed, 'node_modules/.package-lock.json'))).packages,
       );
       assert.ok(packages.length <= 100, `${packages.length} packages`);
+      const bytes = entries.reduce(
+        (sum, entry) => sum + fs.lstatSync(path.join(installed, 'node_modules', entry)).size,
+        0,
+      );
+      assert.ok(bytes <= 40 * 2 ** 20, `${bytes} bytes`);
+      assert.ok(own.includes('dist/src/index.d.ts') && own.includes('dist/src/index.js.map'));
       assert.deepEqual(
         packages.filter(([, { hasInstallScript }]) => hasInstallScript),
         [],
