@@ -5,6 +5,7 @@ import type { Discovery } from '../../src/discovery/discovery';
 import { Redactor } from '../../src/security/redactor';
 import type { Credentials } from '../../src/security/security';
 import type { MqttOptions, Network, TlsOptions } from '../../src/net/network';
+import type { Trace } from '../../src/net/trace';
 import { brokerNodeOf, proxyNodeOf } from './config-nodes';
 import { booleanField, type Fields, textField } from './fields';
 import { conceal } from './hidden-secrets';
@@ -14,7 +15,7 @@ interface TlsNode {
   addTLSOptions?: (options: TlsOptions) => TlsOptions;
 }
 
-/** A broker, and how to get in there. */
+/** A broker, with its login and network settings. */
 export interface BrokerAccess extends Access {
   readonly url: string;
 }
@@ -50,23 +51,26 @@ export function accessFor(
   { lookup }: Discovery,
   fields: Fields,
   credentials: Credentials | undefined,
+  trace?: Trace,
 ): Access {
   const tlsId = textField(fields.tls);
   const tls = tlsId === undefined ? undefined : (RED.nodes.getNode(tlsId) as TlsNode | null)?.addTLSOptions?.({});
   const { proxy, secrets } = proxyNodeOf(RED, fields.proxy);
-  return makeAccess(RED, fields, { lookup, tls, proxy, mqtt: mqttOptionsOf(RED, fields) }, credentials ?? {}, secrets);
+  const network = { lookup, tls, proxy, mqtt: mqttOptionsOf(RED, fields), trace };
+  return makeAccess(RED, fields, network, credentials ?? {}, secrets);
 }
 
-/** By the field `brokerNode`, whose login stands in for that of `credentials`. Throws where that node cannot be used. */
+/** By the field `brokerNode`, whose login replaces that of `credentials`. Throws where that node cannot be used. */
 export function brokerNodeAccess(
   RED: NodeAPI,
   { lookup }: Discovery,
   fields: Fields,
   credentials: Credentials = {},
+  trace?: Trace,
 ): BrokerAccess | undefined {
   const broker = brokerNodeOf(RED, fields.brokerNode);
   if (!broker) return undefined;
   const { url, webSocketPath, login, tls } = broker;
-  const network = { lookup, tls, webSocketPath, mqtt: mqttOptionsOf(RED, fields) };
+  const network = { lookup, tls, webSocketPath, mqtt: mqttOptionsOf(RED, fields), trace };
   return { url, ...makeAccess(RED, fields, network, { ...credentials, ...login }) };
 }

@@ -12,6 +12,7 @@ import { accessFor, brokerNodeAccess } from './access';
 import { unsetIn } from './environment';
 import { booleanField, durationField, type Fields, numberField, objectField, textField } from './fields';
 import { revealId } from './hidden-secrets';
+import type { Tracer } from './trace/tracer';
 
 export interface ThingCredentials extends Credentials {
   /** JSON text: those placeholders of a Thing Model that are keys. */
@@ -35,6 +36,7 @@ export function linkSettings(
   discovery: Discovery,
   fields: Fields,
   credentials: ThingCredentials = {},
+  tracer?: Tracer,
 ): LinkSettings {
   const stored = placeholdersIn(credentials.placeholderSecrets, 'placeholderSecrets', 'unauthorized');
   // White space is no key, so the model asks for one.
@@ -62,8 +64,8 @@ export function linkSettings(
     lenient: booleanField(fields.lenient, false),
     trustMoves: booleanField(fields.trustMoves, false),
     warn: (text) => warn(RED, textField(fields.id), text),
-    access: accessFor(RED, discovery, fields, credentials),
-    broker: brokerNodeAccess(RED, discovery, fields, credentials),
+    access: accessFor(RED, discovery, fields, credentials, tracer),
+    broker: brokerNodeAccess(RED, discovery, fields, credentials, tracer),
     redact: redactor && ((text) => redactor.redact(text)),
   };
 }

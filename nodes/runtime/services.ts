@@ -1,5 +1,5 @@
 // What all nodes and routes of one Node-RED share.
-import type { NodeAPI } from 'node-red';
+import type { Node, NodeAPI } from 'node-red';
 import type { ThingLink } from '../../src/consumer/link/thing-link';
 import { Discovery } from '../../src/discovery/discovery';
 import { toWotError, WotError } from '../../src/errors';
@@ -8,6 +8,8 @@ import { type Lease, Shared } from '../../src/support/shared';
 import type { Thing } from '../../src/td/thing';
 import type { Fields } from './fields';
 import type { ThingCredentials } from './link-settings';
+import type { Tracer } from './trace/tracer';
+import { tracerFor, traceThing } from './trace/tracers';
 
 /** A link together with the duty to close it. */
 export interface OpenLink {
@@ -29,8 +31,10 @@ export class Services {
   }
 
   /** Starts on a wot-thing's fields, deployed or not. A fault in them becomes the Thing's `problem`. */
-  open(fields: Fields, credentials?: ThingCredentials): OpenLink {
-    const { link, fault } = this.makeLink(fields, credentials);
+  open(fields: Fields, credentials?: ThingCredentials, node?: Node): OpenLink {
+    const tracer = tracerFor(this.RED, fields, node);
+    const { link, fault } = this.makeLink(fields, credentials, tracer);
+    traceThing(tracer, link);
     if (fault) link.consumed.describe(fault);
     else link.start();
     const { access, broker } = link.settings;
@@ -38,8 +42,9 @@ export class Services {
   }
 
   /** Opens a deployed wot-thing, and lists it among the configured ones until it closes. */
-  configure(nodeId: string, fields: Fields, credentials: ThingCredentials | undefined): OpenLink {
-    const opened = this.open(fields, credentials);
+  configure(node: Node, fields: Fields, credentials: ThingCredentials | undefined): OpenLink {
+    const nodeId = node.id;
+    const opened = this.open(fields, credentials, node);
     const tell = (): void => this.listeners.forEach((listener) => listener(nodeId));
     const stopListening = opened.link.consumed.onChange(tell);
     this.setConfigured(nodeId, opened.link);
@@ -116,13 +121,17 @@ export class Services {
     for (const follower of this.followers.get(nodeId) ?? []) follower(link);
   }
 
-  private makeLink(fields: Fields, credentials: ThingCredentials | undefined): { link: ThingLink; fault?: WotError } {
+  private makeLink(
+    fields: Fields,
+    credentials: ThingCredentials | undefined,
+    tracer: Tracer,
+  ): { link: ThingLink; fault?: WotError } {
     // Loaded here, so that a Node-RED with no Thing in its flows never pays for the consumer.
     const { ThingLink } =
       require('../../src/consumer/link/thing-link') as typeof import('../../src/consumer/link/thing-link');
     const { linkSettings } = require('./link-settings') as typeof import('./link-settings');
     const make = (given: Fields, secrets?: ThingCredentials): ThingLink =>
-      new ThingLink(linkSettings(this.RED, this.discovery, given, secrets), this.discovery);
+      new ThingLink(linkSettings(this.RED, this.discovery, given, secrets, tracer), this.discovery);
     try {
       return { link: make(fields, credentials) };
     } catch (error) {

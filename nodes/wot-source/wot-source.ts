@@ -11,7 +11,7 @@ export = (RED: NodeAPI): void =>
       const { Environment } = require('../runtime/environment') as typeof import('../runtime/environment');
       const { sourceSettings } = require('../runtime/source-settings') as typeof import('../runtime/source-settings');
       const url = new Environment(RED, node).address(fields.url, true);
-      const settings = sourceSettings(RED, { ...fields, url }, node.credentials);
+      const settings = sourceSettings(RED, { ...fields, url }, node.credentials, node);
       const remove = services(RED).discovery.addSource(node.id, settings, (text) => node.warn(text));
       node.on('close', () => {
         remove();

@@ -7,7 +7,7 @@ import { type OpenLink, services } from '../runtime/services';
 
 function open(RED: NodeAPI, node: Node, fields: Fields): OpenLink {
   const { Environment } = require('../runtime/environment') as typeof import('../runtime/environment');
-  const opened = services(RED).configure(node.id, new Environment(RED, node).thing(fields), node.credentials);
+  const opened = services(RED).configure(node, new Environment(RED, node).thing(fields), node.credentials);
   const { consumed } = opened.link;
   Object.assign(node, { link: opened.link });
   if (consumed.problem) node.warn(consumed.settings.redact(consumed.problem.message));

@@ -10,6 +10,7 @@ import { plainForm } from '../td/plain-form';
 import type { Form, Operation } from '../td/thing';
 import type { Channel, Reply } from './binding';
 import { protocolOf } from './protocols';
+import { openChannel } from './traced-channel';
 
 const DEFAULT_TIMEOUT = 10_000;
 /** Sources and Things have retries of their own, and should show soon why they fail. */
@@ -37,7 +38,7 @@ export function openAddress(form: Form, access: FetchOptions): Channel {
     throw new WotError('unsupported', why, { unsent: true });
   }
   const { keyring, network, accept, timeout = DEFAULT_TIMEOUT, sizeLimit, lenient = false } = access;
-  return protocol.open({
+  return openChannel(protocol, {
     thing: undefined,
     affordance: undefined,
     form: accept === undefined ? form : { ...form, responseContentType: accept },

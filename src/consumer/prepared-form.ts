@@ -1,4 +1,5 @@
 import type { Channel, Reply, Request } from '../bindings/binding';
+import { openChannel } from '../bindings/traced-channel';
 import { type Codec, codecFor } from '../codecs/codecs';
 import { toJsonText } from '../codecs/json-text';
 import { essenceOf } from '../codecs/media-type';
@@ -61,7 +62,17 @@ export class PreparedForm {
     this.decoder = new ReplyDecoder(form, payloadSchemaOf(incoming, mapping, mapping?.unwrap));
     this.conversion = new Conversion(thing, affordance, op, form, only);
     const { security } = this;
-    this.channel = protocol.open({ thing, affordance, form, op, security, network, timeout, heartbeat, lenient });
+    this.channel = openChannel(protocol, {
+      thing,
+      affordance,
+      form,
+      op,
+      security,
+      network,
+      timeout,
+      heartbeat,
+      lenient,
+    });
   }
 
   get codec(): Codec {

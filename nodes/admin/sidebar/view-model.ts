@@ -1,5 +1,6 @@
 // What the sidebar and its routes say to each other. Types only. Every text in it may come from a device.
 import type { ActionState, Invocation } from '../../../src/consumer/interaction';
+import type { TraceKind } from '../../../src/net/trace';
 import type { AffordanceKind, ProblemView } from '../view-model';
 
 export type { Invocation };
@@ -145,3 +146,13 @@ export interface CallResult {
 
 /** A failure that is part of normal use comes with status 200, so that the browser's console stays quiet. */
 export type RouteResult<Result = object> = Partial<Result> & { problem?: ProblemView };
+
+/** One line of a Thing's trace, with no secret. */
+export interface TraceLine {
+  /** In ms since 1970. */
+  readonly time: number;
+  readonly kind: TraceKind;
+  readonly text: string;
+  /** For one of the last errors: how often it came. */
+  readonly count?: number;
+}

@@ -17,7 +17,8 @@ export function accessTo(url: string, own: Access, source: SourceSettings | unde
   // A client id serves one connection, and another login or TLS setting makes another connection.
   const sharesConnection = keyring === source.keyring && !own.network.tls;
   const mqtt = own.network.mqtt ?? (sharesConnection ? source.network.mqtt : undefined);
-  return { keyring, network: { ...source.network, tls: own.network.tls ?? source.network.tls, mqtt, proxy } };
+  const { tls = source.network.tls, trace } = own.network;
+  return { keyring, network: { ...source.network, tls, mqtt, proxy, trace } };
 }
 
 export function hasCredentials({ keyring, network }: Access): boolean {
