@@ -34,14 +34,14 @@ export interface DemoOptions {
   readonly meterPort?: number;
 }
 
-type Name = 'lamp' | 'thermostat' | 'printer';
+type DemoName = 'lamp' | 'thermostat' | 'printer';
 
 export interface DemoThings {
   /** The root of the directory, which lists only the printer. */
   readonly url: string;
   /** Where each TD is. */
-  readonly urls: Readonly<Record<Name, string>>;
-  readonly things: Readonly<Record<Name, HostedThing>>;
+  readonly urls: Readonly<Record<DemoName, string>>;
+  readonly things: Readonly<Record<DemoName, HostedThing>>;
   stop(): Promise<void>;
 }
 

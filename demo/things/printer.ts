@@ -1,7 +1,7 @@
 import { HostedThing } from '../../src/host/hosted-thing';
 import type { DemoThing } from './demo-thing';
 
-interface Job {
+interface PrintJob {
   readonly document: string;
   readonly pages: number;
 }
@@ -23,7 +23,7 @@ export function createPrinter(): DemoThing {
     annotations: { description: 'Prints a page a second. Its jobs can be queried and cancelled.' },
   });
   /** By invocation id, in the order of printing. */
-  const queue = new Map<string, { job: Job; printed: number }>();
+  const queue = new Map<string, { job: PrintJob; printed: number }>();
   let pagesPrinted = 0;
 
   const showState = (): void => {
@@ -49,7 +49,8 @@ export function createPrinter(): DemoThing {
     synchronous: false,
     timeout: 3_600_000,
     onInvoke: (id, input) => {
-      const { document = JOB.properties.document.default, pages } = input as Partial<Job> & Pick<Job, 'pages'>;
+      const { document = JOB.properties.document.default, pages } = input as Partial<PrintJob> &
+        Pick<PrintJob, 'pages'>;
       queue.set(id, { job: { document, pages }, printed: 0 });
       showState();
     },

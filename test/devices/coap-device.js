@@ -3,6 +3,7 @@ const dgram = require('node:dgram');
 const { once } = require('node:events');
 const { isIPv6 } = require('node:net');
 const { generate, parse } = require('coap-packet');
+const { freePort } = require('../support/ports');
 
 const METHODS = ['ping', 'GET', 'POST', 'PUT', 'DELETE', 'FETCH', 'PATCH', 'iPATCH'];
 const JSON_FORMAT = 50;
@@ -64,7 +65,7 @@ class CoapDevice {
     device.resources = new Map(Object.entries(resources));
     device.socket = dgram.createSocket({ type: isIPv6(host) ? 'udp6' : 'udp4', reuseAddr: Boolean(group) });
     device.socket.on('message', (datagram, sender) => device.deaf || device.#receive(parse(datagram), sender));
-    await once(device.socket.bind(port, group ? undefined : host), 'listening');
+    await once(device.socket.bind(port || (await freePort()), group ? undefined : host), 'listening');
     if (group) device.socket.addMembership(group, host);
     device.port = device.socket.address().port;
     device.url = `coap://${isIPv6(host) ? `[${host.replace('%', '%25')}]` : host}:${device.port}`;

@@ -2,6 +2,7 @@
 const { once } = require('node:events');
 const http = require('node:http');
 const https = require('node:https');
+const { freePort } = require('../support/ports');
 
 /**
  * `routes` maps a path to a JSON value or a request handler, and may be changed at any time.
@@ -17,7 +18,7 @@ async function serveDocuments(routes = {}, { host = '127.0.0.1', port = 0, tls }
     else response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(route));
   };
   const server = tls ? https.createServer(tls, handle) : http.createServer(handle);
-  await once(server.listen(port, host), 'listening');
+  await once(server.listen(port || (await freePort()), host), 'listening');
   return {
     routes,
     requests,

@@ -3,6 +3,7 @@ const { once } = require('node:events');
 const http = require('node:http');
 const https = require('node:https');
 const net = require('node:net');
+const { freePort } = require('../support/ports');
 
 class Listening {
   sockets = new Set();
@@ -14,7 +15,7 @@ class Listening {
       this.connections++;
       this.sockets.add(socket.on('close', () => this.sockets.delete(socket)).on('error', () => {}));
     });
-    await once(server.listen(port, host), 'listening');
+    await once(server.listen(port || (await freePort()), host), 'listening');
     this.port = server.address().port;
     this.url = `${scheme}://${net.isIPv6(host) ? `[${host}]` : host}:${this.port}`;
     return this;

@@ -1,6 +1,7 @@
 // A Modbus TCP server with holding registers, which a test can make late, silent or wrong.
 const { once } = require('node:events');
 const net = require('node:net');
+const { freePort } = require('../support/ports');
 
 class ModbusDevice {
   registers = Buffer.alloc(2000);
@@ -14,7 +15,7 @@ class ModbusDevice {
   static async start({ host = '127.0.0.1', port = 0 } = {}) {
     const device = new ModbusDevice();
     device.server = net.createServer({ noDelay: true }, (socket) => device.#serve(socket));
-    await once(device.server.listen(port, host), 'listening');
+    await once(device.server.listen(port || (await freePort()), host), 'listening');
     device.port = device.server.address().port;
     device.url = `modbus+tcp://${host}:${device.port}`;
     return device;

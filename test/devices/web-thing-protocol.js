@@ -5,6 +5,7 @@ const http = require('node:http');
 const https = require('node:https');
 // The pack's own `ws`: the one among the test peers is an older version.
 const { WebSocketServer } = require('../../node_modules/ws');
+const { freePort } = require('../support/ports');
 
 const DEFAULT_ID = 'urn:example:wtp-lamp';
 const EVENTS = ['overheated', 'pressed'];
@@ -35,7 +36,7 @@ class WebThingDevice {
     device.server = tls ? https.createServer(tls) : http.createServer();
     device.sockets = new WebSocketServer({ server: device.server, verifyClient, autoPong });
     device.sockets.on('connection', (socket) => device.#serve(socket));
-    await once(device.server.listen(port, host), 'listening');
+    await once(device.server.listen(port || (await freePort()), host), 'listening');
     device.port = device.server.address().port;
     device.url = `${tls ? 'wss' : 'ws'}://${host}:${device.port}/things`;
     return device;

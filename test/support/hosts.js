@@ -1,10 +1,11 @@
 // Machines for tests: each is a network namespace of its own, cabled to others but never to the real network.
 const { execFileSync, spawnSync } = require('node:child_process');
-const { lacking, needProgram, startProcess } = require('./programs');
+const { lacking, needProgram, requireSlowTier, startProcess } = require('./programs');
 const { until } = require('./wait');
 
 /** Call from a `before` hook with its `this`. */
 function needHosts(context) {
+  requireSlowTier('root');
   needProgram(context, 'ip', 'iproute2');
   needProgram(context, 'nsenter', 'util-linux');
   if (spawnSync('unshare', ['-nm', 'true']).status !== 0) lacking(context, 'run as root, for network namespaces');

@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { freePort } = require('./ports');
-const { startProcess, temporaryFolder } = require('./programs');
+const { requireSlowTier, startProcess, temporaryFolder } = require('./programs');
 const { until } = require('./wait');
 const { onTab, Witness } = require('./witness');
 
@@ -36,6 +36,7 @@ class NodeRed extends Witness {
 
   async #start({ version = 4, settings = {}, flow, userDir = temporaryFolder(), port, pack = true, ...more }) {
     const { modules = {}, nodeArguments = [], prefix = [], env, settingsCode = '{}' } = more;
+    if (version === 5) requireSlowTier('Node 22');
     this.userDir = userDir;
     this.port = port ?? (await freePort());
     this.origin = `http://127.0.0.1:${this.port}`;

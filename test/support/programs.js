@@ -21,6 +21,11 @@ function needProgram(context, name, debianPackage = name) {
   return findProgram(name) ?? lacking(context, `install ${name} (apt-get install ${debianPackage})`);
 }
 
+/** Fails in `npm test`, which must pass without something that only `npm run test:all` may need. */
+function requireSlowTier(what) {
+  if (process.env.THINGWIRE_TIER === 'quick') throw new Error(`This needs ${what}: end its title with @slow.`);
+}
+
 const running = new Set();
 const folders = [];
 process.on('exit', () => {
@@ -49,4 +54,4 @@ function temporaryFolder() {
   return folders.at(-1);
 }
 
-module.exports = { findProgram, lacking, needProgram, startProcess, temporaryFolder };
+module.exports = { findProgram, lacking, needProgram, requireSlowTier, startProcess, temporaryFolder };

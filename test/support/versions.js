@@ -7,7 +7,7 @@ const { NodeRed, node22 } = require('./node-red');
  */
 function describeOnBoth(title, options, suite) {
   for (const version of [4, 5]) {
-    describe(`${title}, on Node-RED ${version}`, function () {
+    describe(`${title}, on Node-RED ${version}${version === 5 ? ' @slow' : ''}`, function () {
       this.timeout(120000);
       const at = {};
       before(async function () {
