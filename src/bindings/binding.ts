@@ -50,6 +50,8 @@ export interface Channel {
    * `Request.value` and gives `Reply.value`. Other channels take and give `body`.
    */
   readonly carriesValues: boolean;
+  /** For the trace: the protocol's word for what `request` sends, such as `GET`. */
+  readonly method?: string | undefined;
   /**
    * Sends once, never later and never again. Rejects with a WotError only; once aborted, it frees what it holds and
    * rejects with the reason. Requests leave in the order of the calls. A form that polls is called with its own op.
@@ -87,6 +89,8 @@ export interface Reply {
   /** As the Thing declared it, if it did. */
   contentType?: string | undefined;
   value?: unknown;
+  /** For the trace: the protocol's own status, such as 200 or "2.05". */
+  status?: number | string | undefined;
   /** The Thing took an invocation on and answered with its status, not its output (201, 202, 2.01). */
   accepted?: boolean;
   /** A broker took the command, and nothing shows that the Thing is there. */

@@ -188,6 +188,7 @@ export class ConsumedThing {
     const cause = copyOf(error.cause, redact) as WotError['cause'];
     const result = new WotError(error.code, redact(text), { ...error.details, cause });
     explained.add(result);
+    this.settings.onError?.(result, verb, [names ?? []].flat());
     return result;
   }
 

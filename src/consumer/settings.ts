@@ -1,3 +1,5 @@
+import type { WotError } from '../errors';
+import type { Trace } from '../net/trace';
 import type { Keyring } from '../security/keyring';
 import type { Network } from '../net/network';
 
@@ -17,6 +19,10 @@ export interface ConsumerSettings {
   readonly lenient: boolean;
   /** The credentials and TLS settings that may be used at an address. */
   readonly accessTo: (url: string) => Access;
+  /** The same as in each `Network` that `accessTo` gives. */
+  readonly trace?: Trace | undefined;
+  /** Hears of each error that a caller or watcher is given, with the affordances that it is about. */
+  readonly onError?: (error: WotError, verb: string, names: readonly string[]) => void;
   /** For what is wrong with a TD but does not stop it from working. */
   readonly warn: (text: string) => void;
   /** Takes every secret that `accessTo` can give out of a text. */

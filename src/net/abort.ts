@@ -2,7 +2,7 @@ import type { WotError } from '../errors';
 
 type AbortListener = (reason: WotError) => void;
 
-/** Ends one request early. It stands in for AbortSignal, whose event target is too costly to make for each message. */
+/** Ends one request early. It replaces AbortSignal, whose event target is too costly to make for each message. */
 export class Abort {
   reason: WotError | undefined;
   /** @deprecated Use `on`. */
@@ -37,6 +37,7 @@ export class Abort {
     if (this.reason) return;
     this.reason = reason;
     this.onAbort?.(reason);
-    for (const listener of this.listeners?.splice(0) ?? []) listener(reason);
+    // One at a time, since a listener may remove a later one.
+    while (this.listeners?.length) this.listeners.shift()?.(reason);
   }
 }

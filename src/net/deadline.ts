@@ -2,6 +2,8 @@ import type { WotError } from '../errors';
 import { Abort } from './abort';
 
 const LONGEST_TICK = 500;
+/** Node fires a timer with a longer delay at once. */
+export const LONGEST_DELAY = 2 ** 31 - 1;
 
 /**
  * A timeout that a stall of this process does not use up. Starting a large flow can block for seconds, and an ordinary
@@ -9,11 +11,13 @@ const LONGEST_TICK = 500;
  */
 export function startTimeout(timeout: number, expired: () => void): () => void {
   let ticks = Math.max(Math.ceil(timeout / LONGEST_TICK), 1);
+  // Node rounds a delay down, which would end the timeout early.
+  const tick = ticks === Infinity ? LONGEST_DELAY : Math.ceil(timeout / ticks);
   const timer = setInterval(() => {
     if (--ticks > 0) return;
     clearInterval(timer);
     expired();
-  }, timeout / ticks);
+  }, tick);
   return () => clearInterval(timer);
 }
 

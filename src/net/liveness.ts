@@ -3,7 +3,8 @@ import { toWotError, WotError } from '../errors';
 import { type Address, authorityOf } from '../support/address';
 import type { Abort } from './abort';
 import { silenceOf } from './connection';
-import { Deadline } from './deadline';
+import { Deadline, LONGEST_DELAY } from './deadline';
+import { unlessAborted } from './unless-aborted';
 
 export const DEFAULT_HEARTBEAT = 30_000;
 
@@ -25,7 +26,7 @@ export interface Watched {
    * is intact, the device has not restarted since any of the others began.
    */
   probe(abort: Abort): Promise<unknown>;
-  /** Called on each when something suggests a restart, for one whose probe cannot show that by itself. */
+  /** Called at a sign of a restart, on each that began before the sign. For one whose probe cannot show a restart. */
   suspected?(): void;
   /** A probe at its address failed. The watch has stopped. */
   lost(error: WotError): void;
@@ -46,7 +47,7 @@ export class LivenessWatch {
   }
 
   /**
-   * Call when something arrives on the subscription itself; a reply to another request does not show that it stands.
+   * Call when something arrives on the subscription itself; a reply to another request does not show that it is intact.
    * `quietFor` replaces the heartbeat until the next call, where the protocol says when to expect more.
    */
   heard(quietFor = this.watched.heartbeat): void {
@@ -54,6 +55,12 @@ export class LivenessWatch {
     this.heardAt = performance.now();
     this.quietFor = quietFor;
     if (isSooner) this.monitor.expectBy(this);
+  }
+
+  /** Call when `watched.heartbeat` has changed. */
+  heartbeatChanged(): void {
+    this.quietFor = this.watched.heartbeat;
+    this.monitor.expectBy(this);
   }
 
   stop(): void {
@@ -69,8 +76,11 @@ class LivenessMonitor {
   private timer: NodeJS.Timeout | undefined;
   private dueAt = Infinity;
   private probe: { readonly watch: LivenessWatch; readonly deadline: Deadline } | undefined;
-  private isSuspected = false;
-  private suspectedAt = -Infinity;
+  /** The time of the latest sign of a restart that no check has dealt with yet. */
+  private suspectedAt: number | undefined;
+  private suspicionCheckedAt = -Infinity;
+  /** A probe is due unless all are known to have been intact at this time. */
+  private verifyAt = -Infinity;
 
   constructor(private readonly address: Address) {}
 
@@ -82,7 +92,12 @@ class LivenessMonitor {
   }
 
   remove(watch: LivenessWatch): void {
-    if (!this.watches.delete(watch)) return;
+    if (!this.watches.has(watch)) return;
+    const intactUntil = this.oldest === watch ? this.intactUntil() : -Infinity;
+    this.watches.delete(watch);
+    const { oldest } = this;
+    // What it showed about the others stays true.
+    if (oldest) oldest.heardAt = Math.max(oldest.heardAt, intactUntil);
     if (this.probe?.watch === watch) this.probe.deadline.abort(NOT_WATCHED);
     if (this.watches.size > 0) return;
     clearTimeout(this.timer);
@@ -90,37 +105,58 @@ class LivenessMonitor {
   }
 
   expectBy(watch: LivenessWatch): void {
-    const [oldest] = this.watches;
+    const { oldest } = this;
     if (oldest && watch.watched.heartbeat > 0) this.wakeBy(oldest.heardAt + watch.quietFor);
   }
 
   suspect(): void {
-    this.isSuspected = true;
-    this.wakeBy(this.suspectedAt + SUSPICION_INTERVAL);
+    this.suspectedAt = performance.now();
+    this.wakeBy(this.suspicionDueAt());
+  }
+
+  private get oldest(): LivenessWatch | undefined {
+    return this.watches.values().next().value;
   }
 
   private wakeBy(time: number): void {
-    if (this.probe || time >= this.dueAt) return;
+    if (this.probe || time >= this.dueAt || this.watches.size === 0) return;
     clearTimeout(this.timer);
     this.dueAt = time;
-    this.timer = setTimeout(() => this.wake(), Math.ceil(Math.max(time - performance.now(), 0)));
+    const delay = Math.ceil(Math.max(time - performance.now(), 0));
+    this.timer = setTimeout(() => this.wake(), Math.min(delay, LONGEST_DELAY));
   }
 
   private wake(): void {
+    const now = performance.now();
+    const { suspectedAt } = this;
+    if (suspectedAt !== undefined && this.suspicionDueAt() <= now) {
+      this.suspectedAt = undefined;
+      this.suspicionCheckedAt = now;
+      this.verifyAt = suspectedAt;
+      for (const watch of [...this.watches])
+        if (watch.since < suspectedAt && this.watches.has(watch)) watch.watched.suspected?.();
+    }
+    clearTimeout(this.timer);
     this.dueAt = Infinity;
-    const [oldest] = this.watches;
-    const due = this.nextCheck();
-    if (oldest && due <= performance.now()) void this.check(oldest);
-    else this.wakeBy(due);
+    const { oldest } = this;
+    const probeDueAt = this.probeDueAt();
+    if (oldest && probeDueAt <= now) void this.check(oldest);
+    else this.wakeBy(Math.min(probeDueAt, this.suspicionDueAt()));
   }
 
-  private nextCheck(): number {
+  private suspicionDueAt(): number {
+    return this.suspectedAt === undefined ? Infinity : this.suspicionCheckedAt + SUSPICION_INTERVAL;
+  }
+
+  private probeDueAt(): number {
+    const intactUntil = this.intactUntil();
+    if (intactUntil < this.verifyAt) return this.verifyAt;
     let quietFor = Infinity;
     for (const watch of this.watches) if (watch.watched.heartbeat > 0) quietFor = Math.min(quietFor, watch.quietFor);
-    return Math.min(this.intactUntil() + quietFor, this.isSuspected ? this.suspectedAt + SUSPICION_INTERVAL : Infinity);
+    return intactUntil + quietFor;
   }
 
-  /** The latest time at which all were known to stand. One that began after a restart says nothing of older ones. */
+  /** The latest time at which all were known to be intact. One that began after a restart says nothing of older ones. */
   private intactUntil(): number {
     let time: number | undefined;
     for (const { since, heardAt } of this.watches) if (since <= (time ?? since)) time = Math.max(time ?? 0, heardAt);
@@ -132,16 +168,7 @@ class LivenessMonitor {
     const deadline = new Deadline(watch.watched.timeout, () => silenceOf(this.address, false));
     this.probe = { watch, deadline };
     try {
-      if (this.isSuspected) {
-        this.isSuspected = false;
-        this.suspectedAt = startedAt;
-        for (const { watched } of [...this.watches]) watched.suspected?.();
-      }
-      await new Promise((resolve, reject) => {
-        if (deadline.reason) throw deadline.reason;
-        deadline.on(reject);
-        watch.watched.probe(deadline).then(resolve, reject);
-      });
+      await unlessAborted(watch.watched.probe(deadline), deadline);
       watch.heardAt = performance.now();
     } catch (error) {
       const isHeard = this.intactUntil() > startedAt;
@@ -149,7 +176,7 @@ class LivenessMonitor {
     }
     deadline.clear();
     this.probe = undefined;
-    if (this.watches.size > 0) this.wakeBy(this.nextCheck());
+    this.wakeBy(Math.min(this.probeDueAt(), this.suspicionDueAt()));
   }
 
   /** Those that began during the probe have reached the device since. */
@@ -162,7 +189,7 @@ class LivenessMonitor {
   }
 }
 
-/** Call once the subscription stands. */
+/** Call once the subscription is established. */
 export function watchLiveness(address: Address, watched: Watched): LivenessWatch {
   const key = authorityOf(address);
   const monitor = monitors.get(key) ?? new LivenessMonitor(address);

@@ -1,4 +1,7 @@
+import type { WotError } from '../errors';
 import { Backoff, type BackoffPolicy } from './backoff';
+import { LONGEST_DELAY } from './deadline';
+import type { Trace } from './trace';
 
 export interface RetryTiming {
   /** The ms that the failed try took, which count as waiting. */
@@ -12,6 +15,7 @@ export class Retry {
   private readonly backoff: Backoff;
   private timer: NodeJS.Timeout | undefined;
   private stopped = false;
+  private keepsAlive = true;
 
   constructor(
     private readonly run: () => void,
@@ -34,7 +38,16 @@ export class Retry {
   /** For a try whose time is not a matter of back-off, such as a renewal. It replaces a pending one. */
   runAfter(delay: number): void {
     this.cancel();
-    if (!this.stopped) this.timer = setTimeout(() => this.runNow(), delay);
+    if (this.stopped) return;
+    this.timer = setTimeout(() => this.runNow(), Math.min(Math.max(delay, 0), LONGEST_DELAY));
+    if (!this.keepsAlive) this.timer.unref();
+  }
+
+  /** Its timer will not keep the process alive. */
+  unref(): this {
+    this.keepsAlive = false;
+    this.timer?.unref();
+    return this;
   }
 
   /** Makes a pending try at once, as when the peer has announced itself. */
@@ -59,4 +72,9 @@ export class Retry {
     this.stopped = true;
     this.cancel();
   }
+}
+
+/** `subject` names what is tried again, such as "the subscription". */
+export function traceRetry(trace: Trace | undefined, subject: string, delay: number, cause: WotError): void {
+  if (trace?.enabled) trace.log('retry', `${subject} is tried again in ${Math.round(delay)} ms: ${cause.message}`);
 }

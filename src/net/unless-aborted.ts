@@ -1,10 +1,10 @@
 import type { Abort } from './abort';
 
-/** Stops waiting for work that others may be waiting for too, and so goes on. */
+/** Stops waiting for work, but lets the work go on: others may be waiting for it too. */
 export function unlessAborted<T>(work: Promise<T>, abort: Abort): Promise<T> {
   return new Promise((resolve, reject) => {
-    abort.onAbort = reject;
     if (abort.reason) reject(abort.reason);
-    work.then(resolve, reject);
+    else abort.on(reject);
+    void work.then(resolve, reject).then(() => abort.off(reject));
   });
 }

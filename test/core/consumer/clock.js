@@ -2,7 +2,9 @@ const FakeTimers = require('@sinonjs/fake-timers');
 
 /** Runs `body` with a clock that only `clock.tickAsync` moves. */
 async function withClock(body) {
-  const clock = FakeTimers.install({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+  const clock = FakeTimers.install({
+    toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'performance'],
+  });
   try {
     await body(clock);
   } finally {
