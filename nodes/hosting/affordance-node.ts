@@ -36,7 +36,7 @@ export class AffordanceNode {
   /** Throws for a field that holds no JSON object. */
   schemaIn(field: string): DataSchema | undefined {
     const schema = objectField(this.fields[field], field, 'invalid-td');
-    // To serve it would be to take unchecked input, under a TD that is not valid.
+    // Serving it would accept unchecked input, under a TD that is not valid.
     const warning = schema && rulesFor(schema).warning;
     if (warning)
       throw new WotError('invalid-td', `the field ${field} is no valid schema: ${warning.replace(/^.*?: /, '')}`);
@@ -60,7 +60,7 @@ export class AffordanceNode {
       });
     } catch (error) {
       this.failure = toWotError(error, 'invalid-td');
-      // A Thing that failed has said so itself.
+      // A Thing that failed has logged its error already.
       if (!host?.failure) node.error(this.explain(this.failure));
     }
     this.refresh();
@@ -86,7 +86,7 @@ export class AffordanceNode {
     return { payload, topic: this.name, wot };
   }
 
-  /** Shown unless something is amiss. */
+  /** Shown unless there is an error to show. */
   setStatus(status: NodeStatus): void {
     this.ownStatus = status;
     this.refresh();

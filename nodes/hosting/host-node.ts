@@ -11,7 +11,7 @@ import { guardOf, hostSettings } from './host-settings';
 import { loginClash } from './login-clash';
 import { leaseMount, type Mount } from './mount';
 
-/** A deployed wot-host. A config node shows no status, so the nodes that use it show its troubles. */
+/** A deployed wot-host. A config node shows no status, so the nodes that use it show its errors. */
 export class HostNode {
   /** Why the Thing is not served at all. */
   failure: string | undefined;

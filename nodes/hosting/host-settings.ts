@@ -58,7 +58,7 @@ function announcementOf(RED: NodeAPI, node: Node): AnnouncementSettings | undefi
   return { interface: textField(only), port: numberField(port), warn: (text) => node.warn(text) };
 }
 
-/** A broker that cannot be used is a trouble of MQTT alone: its keyring refuses before any connection is made. */
+/** An unusable broker affects only MQTT: its keyring throws before any connection is made. */
 function mqttOf(RED: NodeAPI, node: Node, fields: Fields, network: Network): MqttSettings | undefined {
   const { brokerUsername: username, brokerPassword: password } = (node.credentials ?? {}) as HostCredentials;
   const topic = textField(fields.topic);

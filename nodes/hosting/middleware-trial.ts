@@ -1,4 +1,4 @@
-// Tells a middleware that guards from one that only logs or adds headers, by what it does with a stranger.
+// Finds out whether a middleware checks logins, by passing it requests without credentials.
 import { IncomingMessage, type RequestListener, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 
@@ -10,7 +10,7 @@ const TRIALS = { GET: 'properties', PUT: 'properties', POST: 'actions' };
 
 const onPassing = new WeakMap<IncomingMessage, () => void>();
 
-/** Comes after the middleware. A trial ends here, and never reaches a Thing. */
+/** Runs after the middleware. A test request ends here, and never reaches a Thing. */
 export function endTrial(request: IncomingMessage, _response: ServerResponse, next: () => void): void {
   (onPassing.get(request) ?? next)();
 }

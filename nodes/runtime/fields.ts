@@ -5,7 +5,7 @@ import { isObject, type JsonObject } from '../../src/support/json';
 /** The longest that a timer can wait. */
 const LONGEST_DELAY = 2 ** 31 - 1;
 
-/** A node's fields as saved, of which nothing is certain. */
+/** A node's fields as saved, unchecked. */
 export type Fields = Readonly<Record<string, unknown>>;
 
 export function textField(value: unknown): string | undefined {

@@ -34,7 +34,7 @@ export interface Instance {
 class Instances {
   /** By node id. */
   private readonly all = new Map<string, Instance>();
-  /** Each deployed Thing is placed once, so that nothing changes under its nodes. */
+  /** Each deployed Thing gets its instance once, so that it does not change while its nodes run. */
   private readonly placed = new WeakMap<ConsumedThing, { id: string; instance: Instance }>();
   /** The wot-things that were deployed when an instance was the first of its id. */
   private readonly deployedWith = new WeakMap<Instance, ReadonlySet<string>>();
@@ -58,7 +58,7 @@ class Instances {
       this.placed.get(each)?.id === id ? this.placed.get(each)?.instance : undefined;
     if (!placedAs(consumed)) {
       const alike = [...services(this.RED).configured].filter(([, link]) => link.consumed.thing?.id === id);
-      // Those that are known come first, and then the order of ids, whichever node happens to ask.
+      // Assigned in a fixed order, whichever node asks first: known wot-things, and then by id.
       alike.sort(([a], [b]) => Number(this.all.has(b)) - Number(this.all.has(a)) || (a < b ? -1 : 1));
       for (const [node, { consumed: each }] of alike) {
         if (!placedAs(each)) this.placed.set(each, { id, instance: this.place(node, each.thing!) });
@@ -98,7 +98,7 @@ class Instances {
       const its = services(this.RED).configured.get(other.node)?.consumed.thing;
       return its ? isSameDevice(its, thing) : other.address === address;
     };
-    // It has moved, and keeps its name unless a wot-thing that stayed behind has it too.
+    // Its address has changed. It keeps its name unless a wot-thing at the old address has that name too.
     if (own?.thing === id && !others.some((other) => other.name === own.name && exists(other.node) && !isSame(other)))
       return Object.assign(own, { address });
 

@@ -1,4 +1,4 @@
-// How much the records of one store hold, and which of them give way when that is too much.
+// How much the records of one store hold, and which of them are cut when that is too much.
 import { limits } from '../../src/limits';
 
 /** A full store is cut to this share of its limit, so that the next entry does not fill it again. */
@@ -31,8 +31,8 @@ export class RecordBudget {
   }
 
   /**
-   * The sizes to cut records down to, by key. Only the Thing that holds most gives way, so that one device cannot erase
-   * the history of another: first with the records that no node keeps any more, then with up to half of its largest.
+   * The sizes to cut records down to, by key. Only the Thing that holds most is cut, so that one device cannot erase
+   * the history of another: first the records that no node keeps any more, then up to half of its largest.
    */
   nextCuts(isKept: (key: string) => boolean): [key: string, size: number][] {
     const held = new Map<string, number>();

@@ -100,7 +100,7 @@ export class RecordWriter {
 
   join(subject: RecordSubject, keeper: RecordUser): Log {
     const key = keyOf(subject);
-    // One that all keepers have left may still have entries waiting.
+    // A record that no node keeps any more may still have entries waiting.
     const log = this.logs.get(key) ?? this.due.get(key) ?? new Log(key, subject);
     log.keepers.add(keeper);
     this.logs.set(key, log);

@@ -165,13 +165,13 @@ export class RequestNode {
   private thingChanged(): void {
     const consumed = this.things.own.link?.consumed;
     this.fault = this.things.isBroken ? 'unknown-thing' : consumed && this.faultIn(consumed);
-    // What the node last met is over once the Thing answers again.
+    // The node's last error is cleared once the Thing answers again.
     const isBack = consumed?.health.state === 'online' || consumed?.health.state === 'unheard';
     if (this.outcome instanceof WotError && isOutage(this.outcome) && isBack) this.outcome = undefined;
     this.refresh();
   }
 
-  /** What will fail for every message, told before the first one comes. */
+  /** An error that every message would get, shown before the first one comes. */
   private faultIn(consumed: ConsumedThing): StatusName | undefined {
     const { thing, settings } = consumed;
     const { kind, verb } = this.purpose;

@@ -49,7 +49,7 @@ export class StatusDisplay {
     this.show(code, code === 'rejected' && cause?.status !== undefined ? String(cause.status).slice(0, 20) : undefined);
   }
 
-  /** Shows what is amiss with the Thing as a whole, if anything is. It outranks what one node knows. */
+  /** Shows an error of the Thing as a whole, if there is one. It takes precedence over a node's own status. */
   showTroubleOf({ consumed, moved, away }: ThingLink): boolean {
     if (moved) this.show('moved', originOfUrl(moved.url ?? ''));
     else if (consumed.problem) this.showError(consumed.problem);

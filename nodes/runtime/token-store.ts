@@ -10,7 +10,7 @@ import { asText, getMember, isObject } from '../../src/support/json';
 const TOKENS = 'wotTokens';
 /** Used only where Node-RED encrypts no credentials. */
 const OWN_SECRET = '_wotTokenSecret';
-/** Tokens for other clients and endpoints that the node had before give way. */
+/** How many sets of tokens a node keeps. Those for its earlier clients and endpoints are dropped first. */
 const TOKENS_PER_NODE = 32;
 /** Time to deploy a Thing after signing in to it. It is running time, since the wall clock may jump. */
 const ORPHAN_LIFE = 7 * 24 * 3600_000;

@@ -106,7 +106,7 @@ export class WatchNode implements Watcher {
   private refresh(): void {
     const { link } = this.own;
     if (link && this.status.showTroubleOf(link)) return;
-    // Silence is normal on an event's topic, so there the status says only that the subscription stands.
+    // Silence is normal on an event's topic, so there the status says only that it is subscribed.
     const isUnheard = this.purpose.kind === 'property' && link?.consumed.health.state === 'unheard';
     if (this.current.state === 'disconnected') this.status.showError(this.current.error);
     else if (this.current.state === 'connected' && isUnheard) this.status.show('unheard');

@@ -12,7 +12,7 @@ import { services } from '../runtime/services';
 import { StatusDisplay } from '../runtime/status';
 import { filterOf } from './filter';
 
-/** Things handled before other flows get a turn. */
+/** How many Things are handled before yielding to other flows. */
 const BATCH = 100;
 
 function messageFor({ id, document, available }: KnownThing): NodeMessage {

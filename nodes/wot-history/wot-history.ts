@@ -4,7 +4,7 @@ import type { HistoryRange } from '../../src/consumer/history/entries';
 import { WotError } from '../../src/errors';
 import { registerNode } from '../runtime/register';
 
-/** NaN for what leaves a doubt: `Date.parse` makes something of nearly any text, and 01/02/2026 is two days. */
+/** NaN for ambiguous text: `Date.parse` accepts nearly anything, and 01/02/2026 has two readings. */
 function timeOf(since: unknown): number {
   if (isDate(since)) return since.getTime();
   if (typeof since === 'string' && /^\d{4}-\d\d-\d\d/.test(since)) return Date.parse(since);

@@ -10,7 +10,7 @@ import { boundsOf, examplesOf, LISTED, SCALED } from './wire-schema';
 interface BitRange {
   /** In bits, from the start of the object around it. */
   readonly offset: number;
-  /** Undefined where the field takes all that there is. */
+  /** Undefined where the field takes all the remaining bytes. */
   readonly bits: number | undefined;
 }
 

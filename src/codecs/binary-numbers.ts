@@ -30,7 +30,7 @@ export function numberBytes(
   return taken ? refuse('one that tw:values or tw:missing gives no other meaning on the wire') : run;
 }
 
-/** A half goes away from zero. Anything but a number stays as it is. */
+/** Rounds halves away from zero. Anything but a number stays as it is. */
 export function nearestInteger(value: unknown): unknown {
   return typeof value === 'number' ? Math.sign(value) * Math.round(Math.abs(value)) : value;
 }

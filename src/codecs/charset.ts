@@ -30,7 +30,7 @@ const UTF_8: Charset = {
   decode: (bytes) => decodeWith(bytes, fromUtf8),
 };
 
-/** A charset that nobody knows is taken for UTF-8, which is right at least for the ASCII in it. */
+/** An unknown charset is read as UTF-8, which is right at least for the ASCII in it. */
 export function charsetNamed(name: string | undefined): Charset {
   if (!name || /^utf-?8$/i.test(name) || !iconv().encodingExists(name)) return UTF_8;
   const library = iconv();

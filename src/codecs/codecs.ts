@@ -9,7 +9,7 @@ import { textCodec, xmlCodec } from './text';
 
 export type { Codec };
 
-/** An event stream is only the envelope of its data, and a wildcard leaves the default of a TD in force. */
+/** `text/event-stream` and wildcards say nothing of the payload, so the TD's default type applies. */
 const JSON_TYPES = /(^|[/+-])json$|^text\/event-stream$|^(\*\/\*)?$/;
 
 type MakeCodec = (schema: DataSchema | undefined, charset: Charset, mediaType: MediaType) => Codec;

@@ -1,4 +1,4 @@
-// What `JSON.stringify` lets through unnoticed.
+// Finds values that `JSON.stringify` would silently drop or change.
 import { isDate, isMap, isSet } from 'node:util/types';
 import { WotError } from '../errors';
 import { limits, overLimit } from '../limits';

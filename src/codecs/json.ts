@@ -41,7 +41,7 @@ export class JsonCodec implements Codec {
     const text = this.charset.decode(body);
     const value = parseDeviceJson(text);
     if (value !== undefined || text.trim() === '') return value;
-    // Many devices promise JSON and send a bare word, such as ON.
+    // Many devices declare JSON and send a bare word, such as ON.
     return (this.readText ??= textReader(this.schema))(text);
   }
 }

@@ -24,7 +24,7 @@ export function converts(mapping: PayloadMapping | undefined): mapping is Payloa
   return (mapping?.values ?? mapping?.scale ?? mapping?.missing ?? mapping?.fault) !== undefined;
 }
 
-/** Converts a value that is out of its payload. Throws `invalid-output`. */
+/** Converts a value that was already taken out of its payload. Throws `invalid-output`. */
 export function flowValueOf(mapping: PayloadMapping, wire: unknown): unknown {
   const { missing, scale, fault } = mapping;
   if (fault !== undefined) throw new WotError('invalid-td', fault);

@@ -5,7 +5,7 @@ export interface MediaType {
   readonly parameters: ReadonlyMap<string, string>;
 }
 
-/** Forgives spaces and stray separators, which TDs and small devices are full of. */
+/** Accepts spaces and stray separators, which are common in TDs and small devices. */
 export function parseMediaType(contentType: string): MediaType {
   const [essence = '', ...rest] = contentType.split(/[;,]/);
   const parameters = new Map<string, string>();

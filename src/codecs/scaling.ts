@@ -2,7 +2,7 @@
 import type { Scale, ScaleStep } from '../td/thing';
 import { Fraction } from './fraction';
 
-/** Past this, a whole number is a float's and not a counter's. */
+/** A whole number above this comes from a float, since no counter has so many digits. */
 const WIDEST_COUNTER = 2n ** 64n;
 const LARGEST_DENOMINATOR = 65536;
 const operands = new WeakMap<ScaleStep, Fraction>();

@@ -15,7 +15,7 @@ export const LISTED = 'tw:listed';
 export const SCALED = 'tw:scaled';
 
 const BOUNDS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'min', 'max'];
-/** What speaks of the flow's values only. */
+/** Keywords that apply only to the value in the flow. */
 const FLOW_ONLY = new Set([...BOUNDS, 'enum', 'const', 'default', 'oneOf', 'anyOf', 'multipleOf']);
 
 /** The schema of the whole payload, in which the value lies at `path`. */

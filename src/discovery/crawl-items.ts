@@ -1,4 +1,4 @@
-// What a document that discovery has read amounts to: TDs, further URLs, or a directory.
+// Sorts a document that discovery has read into TDs, further URLs, or a directory.
 import type { Reply } from '../bindings/binding';
 import { WotError } from '../errors';
 import { limits } from '../limits';
@@ -22,7 +22,7 @@ export interface CrawlLink {
 export type CrawlItem =
   | { readonly key: string; readonly discovered: DiscoveredTd }
   | { readonly key: string; readonly error: WotError }
-  | { readonly lead: CrawlLink }
+  | { readonly link: CrawlLink }
   | { readonly directory: DirectoryAddress };
 
 export function leadTo(url: string): CrawlLink {
@@ -38,11 +38,11 @@ function baseOf(document: JsonObject, url: string): string {
 }
 
 /** Where a ThingLink points. */
-export function onwardLeads(document: JsonObject, url: string): CrawlLink[] {
+export function linkTargets(document: JsonObject, url: string): CrawlLink[] {
   return linksOf(document, 'describedby').map(({ href }) => leadTo(resolveUrl(String(href), baseOf(document, url))));
 }
 
-function itemLeads(document: JsonObject, url: string): CrawlLink[] {
+function itemLinks(document: JsonObject, url: string): CrawlLink[] {
   const base = baseOf(document, url);
   const mayBeTd = ({ type }: JsonObject): boolean =>
     !type || /^application\/(td\+|ld\+)?json/i.test(asText(type) ?? '');
@@ -58,12 +58,12 @@ function itemLeads(document: JsonObject, url: string): CrawlLink[] {
 
 function* fromDescription(document: JsonObject, url: string, isDirectory: boolean): Iterable<CrawlItem> {
   if (hasType(document, 'ThingLink')) {
-    for (const lead of onwardLeads(document, url)) yield { lead };
+    for (const link of linkTargets(document, url)) yield { link };
   } else if (isDirectory || hasType(document, 'ThingDirectory')) {
     yield { directory: directoryDescribedBy(document, url) };
   } else {
     yield { key: url, discovered: { document, url } };
-    for (const lead of itemLeads(document, url)) yield { lead };
+    for (const link of itemLinks(document, url)) yield { link };
   }
 }
 
@@ -73,7 +73,7 @@ function* fromDid(document: JsonObject, url: string): Iterable<CrawlItem> {
     const mayBeDirectory = types.includes('WotDirectory');
     if (!mayBeDirectory && !types.includes('WotThing')) continue;
     for (const endpoint of toArray(service.serviceEndpoint)) {
-      if (typeof endpoint === 'string') yield { lead: { ...leadTo(resolveUrl(endpoint, url)), mayBeDirectory } };
+      if (typeof endpoint === 'string') yield { link: { ...leadTo(resolveUrl(endpoint, url)), mayBeDirectory } };
     }
   }
 }
@@ -83,26 +83,26 @@ function* fromEntry(label: string, value: unknown, listUrl: string): Iterable<Cr
   const href = asText(value) ?? asText(getMember(value, 'href')) ?? asText(getMember(value, 'url'));
   if (value instanceof WotError) yield { key, error: value };
   else if (isDescription(value)) yield* fromDescription(value, ownUrlOf(value, listUrl) ?? key, false);
-  else if (href) yield { lead: leadTo(resolveUrl(href, listUrl)) };
+  else if (href) yield { link: leadTo(resolveUrl(href, listUrl)) };
   else yield { key, error: new WotError('invalid-td', 'this entry is neither a Thing Description nor a URL') };
 }
 
-/** Throws `invalid-td` for a document that leads nowhere by its very shape. */
-export function* yieldsOf(document: unknown, url: string, reply: Reply, lead: CrawlLink): Iterable<CrawlItem> {
+/** Throws `invalid-td` for a document that is no TD, list or DID document. */
+export function* yieldsOf(document: unknown, url: string, reply: Reply, link: CrawlLink): Iterable<CrawlItem> {
   if (isObject(document) && asText(document.id)?.startsWith('did:') && document.service && !document.title) {
     yield* fromDid(document, url);
     return;
   }
   const entries = entriesOf(document);
-  if (entries && lead.mayBeDirectory) {
+  if (entries && link.mayBeDirectory) {
     yield { directory: directoryAt(url) };
   } else if (entries) {
     for (const { label, value } of entries) yield* fromEntry(label, value, url);
     const { next } = pagingOf(document, reply.link);
-    if (next) yield { lead: { urls: [resolveUrl(next, url)] } };
+    if (next) yield { link: { urls: [resolveUrl(next, url)] } };
   } else {
     if (!isDescription(document)) throw new WotError('invalid-td', 'the reply is neither a TD nor a list of them');
     if ((reply.body?.length ?? 0) > limits.tdSize) throw tooLarge();
-    yield* fromDescription(document, url, Boolean(lead.mayBeDirectory));
+    yield* fromDescription(document, url, Boolean(link.mayBeDirectory));
   }
 }

@@ -1,4 +1,5 @@
 import { WotError } from '../errors';
+import { Backoff, type BackoffPolicy } from '../net/backoff';
 import { type DirectoryAddress, directoryAt } from './directory/address';
 import { Directory } from './directory/directory';
 import { intervals } from './intervals';
@@ -10,11 +11,14 @@ import type { Source, SourceContext, SourceState, StartSource } from './source';
 import { completeUrl } from './urls';
 import { Walk } from './walk';
 
-/** Each holds a connection open, so a web of directories must not multiply them. */
+/** Each holds a connection open, and directories can link to any number of others. */
 const MOST_DIRECTORIES = 32;
-const FIRST_RETRY = 1_000;
+/** For links that did not answer, while their starting point did. */
+const INCOMPLETE_WALK: BackoffPolicy = { first: 2_000, growth: 2, longest: () => intervals.url };
+/** The ms in which changes to a directory's links are collected before they are followed. */
+const LINKS_SETTLE = 100;
 
-interface Entered {
+interface OpenDirectory {
   readonly directory: Directory;
   readonly sink: ScopedSink;
   state: SourceState;
@@ -27,15 +31,15 @@ interface Entered {
 export class Crawler implements Source {
   private readonly reader: SourceReader;
   private readonly walked: ScopedSink;
-  private readonly directories = new Map<string, Entered>();
+  private readonly directories = new Map<string, OpenDirectory>();
   private readonly repeater = new Repeater(
     () => this.walk(),
     (error) => this.failed(error),
   );
   private state: SourceState = { state: 'listing' };
   private results: Walk['results'] | undefined;
-  private retry = FIRST_RETRY;
-  private tookOver = false;
+  private readonly backoff = new Backoff(INCOMPLETE_WALK);
+  private hasListed = false;
 
   constructor(
     private readonly context: SourceContext,
@@ -62,9 +66,9 @@ export class Crawler implements Source {
     const entered = new Set<string>();
     const enter = (address: DirectoryAddress): Iterable<CrawlLink> => {
       entered.add(address.things);
-      return this.enter(address)?.directory.leads() ?? [];
+      return this.enter(address)?.directory.linked() ?? [];
     };
-    // A stranger's announcement may not make the pack hold a listing's worth of memory, unless it is a directory.
+    // Anyone can announce a URL, so its reply gets the smaller size limit. A directory's pages have their own.
     const sizeLimit = this.context.network.permits ? 'tdSize' : 'listingSize';
     const walk = new Walk({ reader: this.reader, sink: this.walked, sizeLimit, enter }, this.results);
     await walk.from(this.start);
@@ -73,11 +77,12 @@ export class Crawler implements Source {
     this.keepOnly(walk.keys, entered);
     this.state = { state: 'ready' };
     this.report();
-    this.retry = walk.incomplete ? Math.min(this.retry * 2, intervals.url) : FIRST_RETRY;
-    return walk.incomplete ? Math.min(this.retry, this.pause) : this.pause;
+    if (walk.incomplete) return Math.min(this.backoff.next(), this.pause);
+    this.backoff.reset();
+    return this.pause;
   }
 
-  /** Things outlast an outage of what listed them, but not its word that there is nothing there. */
+  /** Things are kept through an outage of the server that listed them, and dropped when it answers "not found". */
   private failed(error: WotError): void {
     if (error.details.absent) {
       this.keepOnly(new Set(), new Set());
@@ -87,7 +92,7 @@ export class Crawler implements Source {
     this.report();
   }
 
-  private enter(address: DirectoryAddress): Entered | undefined {
+  private enter(address: DirectoryAddress): OpenDirectory | undefined {
     const known = this.directories.get(address.things);
     if (known) return known;
     if (this.directories.size >= MOST_DIRECTORIES) {
@@ -101,8 +106,8 @@ export class Crawler implements Source {
         this.report();
       },
     });
-    const directory = new Directory(address, this.reader.fork(), sink, () => this.readWithin(FIRST_RETRY / 10));
-    const entered: Entered = { directory, sink, state: { state: 'listing' } };
+    const directory = new Directory(address, this.reader.fork(), sink, () => this.readWithin(LINKS_SETTLE));
+    const entered: OpenDirectory = { directory, sink, state: { state: 'listing' } };
     this.directories.set(address.things, entered);
     return entered;
   }
@@ -121,9 +126,9 @@ export class Crawler implements Source {
     const parts = [...this.directories.values()];
     const states = [this.state, ...parts.map(({ state }) => state)];
     const state = states.find(({ state }) => state !== 'ready') ?? this.state;
-    if (state.state === 'ready' && !this.tookOver) {
-      // What the sink held from before a deploy or a move goes only now that all has been read afresh.
-      this.tookOver = true;
+    if (state.state === 'ready' && !this.hasListed) {
+      // Entries from before a deploy or a move are dropped only after the first complete read.
+      this.hasListed = true;
       const sinks = [this.walked, ...parts.map(({ sink }) => sink)];
       this.context.sink.retain(new Set(sinks.flatMap((sink) => [...sink.outerKeys()])));
     }

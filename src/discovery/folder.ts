@@ -64,14 +64,14 @@ class Folder implements Source {
       this.watchers.delete(identity);
     }
     const keys = [...this.files].flatMap(([file, { contents }]) => [this.keyOf(file), ...contents.keys()]);
-    this.sink.retain(new Set([...keys, ...this.reportTwins()]));
+    this.sink.retain(new Set([...keys, ...this.reportDuplicateIds()]));
     if (failure) throw failure;
     this.sink.state({ state: 'ready' });
     return Math.max(intervals.folder, seen.size * 10);
   }
 
-  /** A file that was copied for a second device and kept its id would hide, or be hidden, without a word. */
-  private reportTwins(): string[] {
+  /** Files with one id count as one Thing, as when a TD was copied for a second device. The user is told. */
+  private reportDuplicateIds(): string[] {
     const firsts = new Map<string, string>();
     const reported: string[] = [];
     for (const [key, id] of [...this.files.values()].flatMap(({ contents }) => [...contents])) {

@@ -9,7 +9,7 @@ export const intervals = {
   url: 30_000,
   /** A directory without events. */
   poll: 10_000,
-  /** What tells of its own changes is still read now and then, in case one went missing. */
+  /** A directory with events, or an announced Thing, is still read this often, in case a change was missed. */
   safetyNet: 300_000,
   /** Refused credentials are tried no faster, since some devices lock an account out. */
   locked: 30_000,

@@ -12,7 +12,7 @@ import { Pacer } from './pacer';
 const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,:[]{}');
 /** The members under which an object may hold a list. */
 export const LIST_MEMBERS = ['members', 'things', 'items'];
-/** Bytes scanned between looks at the clock. */
+/** Bytes scanned between checks of the elapsed time. */
 const STRIDE = 64 * 1024;
 /** The memory that naming and sorting an entry takes, after it is parsed. */
 const ENTRY_BYTES = 256;
@@ -122,7 +122,7 @@ async function parseInParts(container: Buffer, pacer: Pacer, outermost: boolean)
   return result;
 }
 
-/** A list can do without an entry, but a TD cannot do without a member. */
+/** A broken entry of a list is skipped, but a broken member of a TD fails the TD. */
 function whole(document: unknown): unknown {
   const lost = isThingDescription(document) && Object.values(document).find((member) => member instanceof WotError);
   if (lost instanceof WotError) throw lost;

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../errors';
+import { KeyedListeners, Listeners } from '../support/listeners';
 import { titleOf } from '../td/identity';
 import type { Thing } from '../td/thing';
 import type { Change, KnownThing, KnownThings } from './known-thing';
@@ -14,13 +15,14 @@ export interface SourceAvailability {
   hasCredentials(): boolean;
 }
 
-/** One source's word, under one of its keys, that it has a Thing. */
+/** One TD of one source, under the id of its Thing. */
 export interface RegistryEntry {
   readonly id: string;
   readonly source: string;
   readonly discovered: DiscoveredTd;
-  readonly made: number;
-  readonly standing: SourceAvailability;
+  /** By `performance.now`. */
+  readonly foundAt: number;
+  readonly availability: SourceAvailability;
 }
 
 /** Directories rewrite `registration` at each renewal and retrieval, which is no change of the Thing. */
@@ -37,25 +39,25 @@ export function sameDiscoveredTd(a: DiscoveredTd, b: DiscoveredTd): boolean {
 }
 
 /**
- * Whether another source has had news of the Thing since this one fell silent. An announcement is no such news to a
- * source with credentials, since a stranger's TD could put them to other uses.
+ * Whether another source has found the Thing since this one began to fail. An announcement does not count against a
+ * source with credentials, since anyone can announce a TD that would send them elsewhere.
  */
-function isOutdated({ source, discovered, standing }: RegistryEntry, claims: readonly RegistryEntry[]): boolean {
-  const { silentSince } = standing;
+function isOutdated({ source, discovered, availability }: RegistryEntry, entries: readonly RegistryEntry[]): boolean {
+  const { silentSince } = availability;
   if (silentSince === undefined || discovered.byMulticast) return false;
-  const news = claims.filter((other) => other.source !== source && other.made > silentSince);
-  return news.some((other) => !other.discovered.byMulticast || !standing.hasCredentials());
+  const newer = entries.filter((other) => other.source !== source && other.foundAt > silentSince);
+  return newer.some((other) => !other.discovered.byMulticast || !availability.hasCredentials());
 }
 
 /**
- * The claim to use. A configured source beats multicast, and one with credentials beats one without, since the Thing
+ * The entry to use. A configured source beats multicast, and one with credentials beats one without, since the Thing
  * may need them. Among announcements the newest wins: the Thing has moved.
  */
-function bestOf(claims: readonly RegistryEntry[]): RegistryEntry | undefined {
-  if (claims.length < 2) return claims[0];
-  const configured = claims.filter((claim) => !claim.discovered.byMulticast && !isOutdated(claim, claims));
-  const announced = claims.findLast(({ discovered }) => discovered.byMulticast);
-  return configured.find(({ standing }) => standing.hasCredentials()) ?? configured[0] ?? announced;
+function bestOf(entries: readonly RegistryEntry[]): RegistryEntry | undefined {
+  if (entries.length < 2) return entries[0];
+  const configured = entries.filter((entry) => !entry.discovered.byMulticast && !isOutdated(entry, entries));
+  const announced = entries.findLast(({ discovered }) => discovered.byMulticast);
+  return configured.find(({ availability }) => availability.hasCredentials()) ?? configured[0] ?? announced;
 }
 
 function normaliseSafely({ id, discovered: { document, url } }: RegistryEntry): Thing {
@@ -71,116 +73,117 @@ function normaliseSafely({ id, discovered: { document, url } }: RegistryEntry): 
 
 const normalised = new WeakMap<RegistryEntry, Thing>();
 
-function knownThing(claim: RegistryEntry, sources: readonly string[]): KnownThing {
+function knownThing(entry: RegistryEntry, sources: readonly string[]): KnownThing {
   return {
-    ...claim.discovered,
-    id: claim.id,
-    title: titleOf(claim.discovered.document),
-    source: claim.source,
+    ...entry.discovered,
+    id: entry.id,
+    title: titleOf(entry.discovered.document),
+    source: entry.source,
     sources,
     get thing(): Thing {
-      const thing = normalised.get(claim) ?? normaliseSafely(claim);
-      normalised.set(claim, thing);
+      const thing = normalised.get(entry) ?? normaliseSafely(entry);
+      normalised.set(entry, thing);
       return thing;
     },
   };
 }
 
 interface RegisteredThing {
-  readonly claims: readonly RegistryEntry[];
+  readonly entries: readonly RegistryEntry[];
   readonly inUse: RegistryEntry;
   readonly known: KnownThing;
 }
 
 /** Every Thing that any source has, once. */
 export class Registry implements KnownThings {
-  private readonly entries = new Map<string, RegisteredThing>();
+  private readonly things = new Map<string, RegisteredThing>();
   /** By id, and under `undefined` those of every Thing. */
-  private readonly listeners = new Map<string | undefined, Set<RegistryListener>>();
-  private readonly discoveredListeners = new Set<(known: KnownThing) => void>();
+  private readonly listeners = new KeyedListeners<string | undefined, Parameters<RegistryListener>>();
+  private readonly sourcesListeners = new Listeners<[KnownThing]>();
+  private readonly announcementListeners = new KeyedListeners<string>();
 
   constructor(private readonly warn: (text: string) => void) {}
 
   get(id: string): KnownThing | undefined {
-    return this.entries.get(id)?.known;
+    return this.things.get(id)?.known;
   }
 
   *all(): Iterable<KnownThing> {
-    for (const { known } of this.entries.values()) yield known;
+    for (const { known } of this.things.values()) yield known;
   }
 
   watch(listener: RegistryListener, id?: string): () => void {
-    const own: RegistryListener = (change, known) => listener(change, known);
-    const listeners = this.listeners.get(id) ?? new Set();
-    this.listeners.set(id, listeners.add(own));
-    return () => {
-      if (listeners.delete(own) && listeners.size === 0) this.listeners.delete(id);
-    };
+    return this.listeners.add(id, this.guarded(listener));
   }
 
   watchDiscovered(listener: (known: KnownThing) => void): () => void {
-    this.discoveredListeners.add(listener);
-    return () => void this.discoveredListeners.delete(listener);
+    return this.sourcesListeners.add(this.guarded(listener));
   }
 
-  /** Makes a claim, in place of an earlier one of the same Thing if there is one. */
-  add(claim: RegistryEntry, earlier?: RegistryEntry): void {
-    const claims = this.entries.get(claim.id)?.claims ?? [];
-    const others = claims.filter((other) => other !== earlier);
-    if (!earlier || claim.discovered.byMulticast) this.settle(claim.id, [...others, claim]);
-    // A source that changes its TD knows more than those that do not.
-    else if (!sameDescription(earlier.discovered, claim.discovered)) this.settle(claim.id, [claim, ...others]);
-    else this.settle(claim.id, claims.with(claims.indexOf(earlier), claim));
+  watchAnnouncements(id: string, listener: () => void): () => void {
+    return this.announcementListeners.add(id, this.guarded(listener));
   }
 
-  /** The standing of a claim's source has changed. */
+  announced(id: string): void {
+    this.announcementListeners.emit(id);
+  }
+
+  /** Adds an entry, in place of an earlier one of the same Thing if there is one. */
+  add(entry: RegistryEntry, earlier?: RegistryEntry): void {
+    const entries = this.things.get(entry.id)?.entries ?? [];
+    const others = entries.filter((other) => other !== earlier);
+    if (!earlier || entry.discovered.byMulticast) this.choose(entry.id, [...others, entry]);
+    // The source whose TD changed last has the newest, so it goes first.
+    else if (!sameDescription(earlier.discovered, entry.discovered)) this.choose(entry.id, [entry, ...others]);
+    else this.choose(entry.id, entries.with(entries.indexOf(earlier), entry));
+  }
+
+  /** The availability of an entry's source has changed. */
   review({ id }: RegistryEntry): void {
-    const claims = this.entries.get(id)?.claims ?? [];
-    if (claims.length > 1) this.settle(id, claims);
+    const entries = this.things.get(id)?.entries ?? [];
+    if (entries.length > 1) this.choose(id, entries);
   }
 
-  remove(claim: RegistryEntry): void {
-    this.settle(claim.id, this.entries.get(claim.id)?.claims.filter((other) => other !== claim) ?? []);
+  remove(entry: RegistryEntry): void {
+    this.choose(entry.id, this.things.get(entry.id)?.entries.filter((other) => other !== entry) ?? []);
   }
 
-  private settle(id: string, claims: readonly RegistryEntry[]): void {
-    const before = this.entries.get(id);
-    const best = bestOf(claims);
+  private choose(id: string, entries: readonly RegistryEntry[]): void {
+    const before = this.things.get(id);
+    const best = bestOf(entries);
     if (!best) {
-      this.entries.delete(id);
-      if (before) this.tell('removed', before.known);
+      this.things.delete(id);
+      if (before) this.emit('removed', before.known);
       return;
     }
-    // Whoever filters by a source of their own must not be given a stranger's TD.
-    const vouching = best.discovered.byMulticast ? claims.filter(({ discovered }) => discovered.byMulticast) : claims;
-    const sources = [...new Set(vouching.map(({ source }) => source))].sort();
+    // A flow that filters by a configured source must not get a TD that was only announced.
+    const listed = best.discovered.byMulticast ? entries.filter(({ discovered }) => discovered.byMulticast) : entries;
+    const sources = [...new Set(listed.map(({ source }) => source))].sort();
     const unchanged =
       before?.inUse.source === best.source && sameDiscoveredTd(before.inUse.discovered, best.discovered);
     if (unchanged && isDeepStrictEqual(sources, before.known.sources)) {
-      this.entries.set(id, { ...before, claims });
+      this.things.set(id, { ...before, entries });
       return;
     }
     const inUse = unchanged ? before.inUse : best;
     const known = knownThing(inUse, sources);
-    this.entries.set(id, { claims, inUse, known });
-    if (unchanged) for (const listener of this.discoveredListeners) this.safely(() => listener(known));
-    else this.tell(before ? 'updated' : 'added', known);
+    this.things.set(id, { entries, inUse, known });
+    if (unchanged) this.sourcesListeners.emit(known);
+    else this.emit(before ? 'updated' : 'added', known);
   }
 
-  private tell(change: Change, known: KnownThing): void {
-    for (const id of [known.id, undefined]) {
-      const listeners = this.listeners.get(id);
-      if (!listeners) continue;
-      // Whoever starts to watch during this change has already seen it.
-      for (const listener of [...listeners]) if (listeners.has(listener)) this.safely(() => listener(change, known));
-    }
+  private emit(change: Change, known: KnownThing): void {
+    for (const id of [known.id, undefined]) this.listeners.emit(id, change, known);
   }
 
-  private safely(call: () => void): void {
-    try {
-      call();
-    } catch (error) {
-      this.warn(`A change of a discovered Thing could not be handled: ${messageOf(error)}`);
-    }
+  /** One listener that throws must not keep a change from the others. */
+  private guarded<Args extends unknown[]>(listener: (...args: Args) => void): (...args: Args) => void {
+    return (...args) => {
+      try {
+        listener(...args);
+      } catch (error) {
+        this.warn(`A change of a discovered Thing could not be handled: ${messageOf(error)}`);
+      }
+    };
   }
 }

@@ -1,40 +1,35 @@
 import { toWotError, type WotError } from '../errors';
-import { Backoff } from '../net/backoff';
+import { Retry } from '../net/retry';
 import { intervals } from './intervals';
 
-/**
- * Runs a task again and again, one run at a time. The task resolves with the ms until its next run; after a failure
- * the pause is a back-off.
- */
+/** Resolves with the ms until the next run. */
+type RepeatedTask = () => Promise<number>;
+
+/** Runs a task again and again, one run at a time, with back-off after a failure. */
 export class Repeater {
-  private readonly backoff = new Backoff();
-  private timer: NodeJS.Timeout | undefined;
+  private readonly retry = new Retry(() => void this.run()).unref();
+  /** When the next run must start at the latest, by `performance.now`. */
   private due = Infinity;
   private running = false;
   private stopped = false;
 
   constructor(
-    private readonly task: () => Promise<number>,
+    private readonly task: RepeatedTask,
     private readonly failed: (error: WotError) => void,
   ) {}
 
   /** Brings the next run forward, or starts the first. During a run, another one follows it. */
   runWithin(delay = 0): void {
     const due = performance.now() + delay;
-    if (this.stopped || due >= this.due) return;
+    if (due >= this.due) return;
     this.due = due;
-    if (!this.running) this.schedule();
+    if (!this.running) this.retry.runAfter(delay);
   }
 
-  /** A run under way is the owner's to abort; its failure is not reported. */
+  /** The owner aborts a run that is under way; its failure is not reported. */
   stop(): void {
     this.stopped = true;
-    clearTimeout(this.timer);
-  }
-
-  private schedule(): void {
-    clearTimeout(this.timer);
-    this.timer = setTimeout(() => void this.run(), Math.max(this.due - performance.now(), 0)).unref();
+    this.retry.stop();
   }
 
   private async run(): Promise<void> {
@@ -43,14 +38,15 @@ export class Repeater {
     let pause: number;
     try {
       pause = await this.task();
-      this.backoff.reset();
+      this.retry.reset();
     } catch (thrown) {
       const error = toWotError(thrown, 'invalid-td');
-      pause = error.code === 'unauthorized' ? intervals.locked : this.backoff.next();
+      pause = error.code === 'unauthorized' ? intervals.locked : this.retry.schedule();
       if (!this.stopped) this.failed(error);
     }
-    this.runWithin(pause);
     this.running = false;
-    if (!this.stopped) this.schedule();
+    const now = performance.now();
+    this.due = Math.min(this.due, now + pause);
+    this.retry.runAfter(Math.max(this.due - now, 0));
   }
 }

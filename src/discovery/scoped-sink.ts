@@ -2,12 +2,12 @@ import type { WotError } from '../errors';
 import type { DiscoveredTd, SourceSink, SourceState } from './source';
 
 export interface SinkScope {
-  /** Changes each discovered on its way, such as to mark it `byMulticast`. */
+  /** Changes each TD on its way, such as to mark it `byMulticast`. */
   amend?: (discovered: DiscoveredTd) => DiscoveredTd;
   state: (state: SourceState) => void;
 }
 
-/** The share of a sink that one part of a source reports to: its keys are its own, and `retain` spares the others. */
+/** A sink for one part of a source. It prefixes the keys, and its `retain` affects only its own. */
 export class ScopedSink implements SourceSink {
   private readonly keys = new Set<string>();
 

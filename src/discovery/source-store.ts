@@ -22,7 +22,7 @@ export class SourceStore implements SourceSink, SourceAvailability {
   current: SourceState = { state: 'listing' };
   silentSince: number | undefined;
   private lastHeard = 0;
-  private readonly claims = new Map<string, RegistryEntry>();
+  private readonly entries = new Map<string, RegistryEntry>();
   private readonly refusals = new Map<string, RefusedEntry>();
   /** Keys from before a deploy that the source has not reported since. */
   private unconfirmed = new Set<string>();
@@ -36,16 +36,16 @@ export class SourceStore implements SourceSink, SourceAvailability {
   ) {}
 
   get count(): number {
-    return this.claims.size;
+    return this.entries.size;
   }
 
   get refusedEntries(): RefusedEntry[] {
     return [...this.refusals.values()];
   }
 
-  found(key: string, discovered: DiscoveredTd): void {
-    const earlier = this.claims.get(key);
-    if (!earlier && this.claims.size >= limits.thingsPerSource) {
+  found(key: string, { justAnnounced, ...discovered }: DiscoveredTd & { justAnnounced?: boolean }): void {
+    const earlier = this.entries.get(key);
+    if (!earlier && this.entries.size >= limits.thingsPerSource) {
       this.refused(OVERFLOW_KEY, new WotError('overloaded', `the number of Things is ${overLimit('thingsPerSource')}`));
       return;
     }
@@ -62,25 +62,22 @@ export class SourceStore implements SourceSink, SourceAvailability {
     if (this.silentSince !== undefined) this.silentSince = this.lastHeard;
     this.unconfirmed.delete(key);
     if (this.refusals.delete(key) || !earlier) this.changed();
-    if (earlier && sameDiscoveredTd(earlier.discovered, discovered)) return;
-    const claim = { id, source: this.source, discovered, made: this.lastHeard, standing: this };
-    this.claims.set(key, claim);
-    if (earlier && earlier.id !== id) this.registry.remove(earlier);
-    this.registry.add(claim, earlier?.id === id ? earlier : undefined);
+    if (!earlier || !sameDiscoveredTd(earlier.discovered, discovered)) this.register(key, id, discovered);
+    if (justAnnounced) this.registry.announced(id);
   }
 
   lost(key: string): void {
-    const claim = this.claims.get(key);
+    const entry = this.entries.get(key);
     this.unconfirmed.delete(key);
-    if (this.refusals.delete(key) || claim) this.changed();
-    if (!claim) return;
-    this.claims.delete(key);
+    if (this.refusals.delete(key) || entry) this.changed();
+    if (!entry) return;
+    this.entries.delete(key);
     this.refusals.delete(OVERFLOW_KEY);
-    this.registry.remove(claim);
+    this.registry.remove(entry);
   }
 
   retain(keys: ReadonlySet<string>): void {
-    for (const key of [...this.claims.keys(), ...this.refusals.keys()]) {
+    for (const key of [...this.entries.keys(), ...this.refusals.keys()]) {
       if (!keys.has(key) && key !== OVERFLOW_KEY) this.lost(key);
     }
   }
@@ -108,7 +105,7 @@ export class SourceStore implements SourceSink, SourceAvailability {
   handOver(): void {
     this.state({ state: 'listing' });
     this.refusals.clear();
-    this.unconfirmed = new Set(this.claims.keys());
+    this.unconfirmed = new Set(this.entries.keys());
   }
 
   clear(): void {
@@ -116,11 +113,19 @@ export class SourceStore implements SourceSink, SourceAvailability {
     this.retain(new Set());
   }
 
+  private register(key: string, id: string, discovered: DiscoveredTd): void {
+    const earlier = this.entries.get(key);
+    const entry = { id, source: this.source, discovered, foundAt: this.lastHeard, availability: this };
+    this.entries.set(key, entry);
+    if (earlier && earlier.id !== id) this.registry.remove(earlier);
+    this.registry.add(entry, earlier?.id === id ? earlier : undefined);
+  }
+
   private noteSilence(isSilent: boolean): void {
     if (!isSilent) this.lastHeard = performance.now();
     if (isSilent === (this.silentSince !== undefined)) return;
     this.silentSince = isSilent ? this.lastHeard : undefined;
-    for (const claim of this.claims.values()) this.registry.review(claim);
+    for (const entry of this.entries.values()) this.registry.review(entry);
   }
 
   private stopConfirming(): void {

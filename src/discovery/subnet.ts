@@ -1,4 +1,4 @@
-// Where a multicast message came from, and so where it may lead.
+// The interface and subnet of a multicast message, which limit the addresses that it may point to.
 import { BlockList, isIP } from 'node:net';
 import { type NetworkInterfaceInfo, networkInterfaces } from 'node:os';
 

@@ -10,10 +10,10 @@ import type { SourceSink } from './source';
 
 const AT_ONCE = 8;
 
-/** What one lead gave. */
+/** What one link gave. */
 interface CrawlResult {
   readonly keys: string[];
-  readonly leads: CrawlLink[];
+  readonly links: CrawlLink[];
   readonly directories: DirectoryAddress[];
 }
 
@@ -47,7 +47,7 @@ export class Walk {
   private readonly queue: CrawlLink[] = [];
   private readonly pacer = new Pacer();
 
-  /** `earlier` holds the results of the last pass, which stand in for whatever does not answer now. */
+  /** `earlier` holds the results of the last pass, which are used for links that do not answer now. */
   constructor(
     private readonly context: WalkContext,
     private readonly earlier: ReadonlyMap<string, CrawlResult> | undefined,
@@ -63,10 +63,10 @@ export class Walk {
     }
     const running = new Set<Promise<void>>();
     for (let next = 0; next < this.queue.length || running.size > 0;) {
-      const lead = running.size < AT_ONCE ? this.queue[next] : undefined;
-      if (lead) {
+      const link = running.size < AT_ONCE ? this.queue[next] : undefined;
+      if (link) {
         next++;
-        const visit: Promise<void> = this.visit(lead).finally(() => running.delete(visit));
+        const visit: Promise<void> = this.visit(link).finally(() => running.delete(visit));
         running.add(visit);
       } else {
         await Promise.race(running);
@@ -75,16 +75,16 @@ export class Walk {
     this.context.reader.checkOpen();
   }
 
-  private async visit(lead: CrawlLink): Promise<void> {
+  private async visit(link: CrawlLink): Promise<void> {
     try {
-      this.take(lead, await this.read(lead));
+      this.take(link, await this.read(link));
     } catch (thrown) {
       if (this.context.reader.closed) return;
       const error = toWotError(thrown, 'invalid-td');
-      const kept = error.details.absent ? undefined : this.earlier?.get(nameOf(lead));
-      if (kept) this.take(lead, kept);
+      const kept = error.details.absent ? undefined : this.earlier?.get(nameOf(link));
+      if (kept) this.take(link, kept);
       this.incomplete ||= isOutage(error);
-      this.refuse(`link ${nameOf(lead)}`, error, lead.urls[0]);
+      this.refuse(`link ${nameOf(link)}`, error, link.urls[0]);
     }
   }
 
@@ -93,34 +93,34 @@ export class Walk {
     this.context.sink.refused(key, error, url);
   }
 
-  private take(lead: CrawlLink, crawled: CrawlResult): void {
+  private take(link: CrawlLink, crawled: CrawlResult): void {
     this.context.reader.checkOpen();
-    this.results.set(nameOf(lead), crawled);
+    this.results.set(nameOf(link), crawled);
     for (const key of crawled.keys) this.keys.add(key);
-    this.enqueue(crawled.leads);
+    this.enqueue(crawled.links);
     for (const directory of crawled.directories) this.enqueue(this.context.enter(directory));
   }
 
-  private enqueue(leads: Iterable<CrawlLink>): void {
-    for (const lead of leads) {
-      if (this.visited.has(nameOf(lead))) continue;
+  private enqueue(links: Iterable<CrawlLink>): void {
+    for (const link of links) {
+      if (this.visited.has(nameOf(link))) continue;
       if (this.visited.size >= limits.linksFollowed) {
         return this.refuse('links', new WotError('overloaded', `the number of links is ${overLimit('linksFollowed')}`));
       }
-      this.visited.add(nameOf(lead));
-      this.queue.push(lead);
+      this.visited.add(nameOf(link));
+      this.queue.push(link);
     }
   }
 
-  private async read(lead: CrawlLink): Promise<CrawlResult> {
+  private async read(link: CrawlLink): Promise<CrawlResult> {
     const errors: WotError[] = [];
     const silent = new Set<string | undefined>();
     let empty: CrawlResult | undefined;
-    for (const url of lead.urls) {
+    for (const url of link.urls) {
       if (silent.has(originOfUrl(url))) continue;
       try {
-        const crawled = await this.readUrl(url, lead);
-        if (crawled.keys.length + crawled.leads.length + crawled.directories.length > 0) return crawled;
+        const crawled = await this.readUrl(url, link);
+        if (crawled.keys.length + crawled.links.length + crawled.directories.length > 0) return crawled;
         empty = crawled;
       } catch (thrown) {
         const error = toWotError(thrown, 'invalid-td');
@@ -130,17 +130,17 @@ export class Walk {
     }
     const error = mostTelling(errors);
     if (empty && error.code !== 'unauthorized') return empty;
-    const root = lead.mayBeDirectory && error.details.absent && originOfUrl(lead.urls[0] ?? '');
+    const root = link.mayBeDirectory && error.details.absent && originOfUrl(link.urls[0] ?? '');
     // A directory need not describe itself.
-    if (root) return { keys: [], leads: [], directories: [directoryAt(root)] };
+    if (root) return { keys: [], links: [], directories: [directoryAt(root)] };
     throw error;
   }
 
-  private async readUrl(url: string, lead: CrawlLink): Promise<CrawlResult> {
+  private async readUrl(url: string, link: CrawlLink): Promise<CrawlResult> {
     const { reader, sizeLimit } = this.context;
     const reply = await reader.get(url, sizeLimit);
-    const crawled: CrawlResult = { keys: [], leads: [], directories: [] };
-    for (const found of yieldsOf(await parseListing(reply), reply.url ?? url, reply, lead)) {
+    const crawled: CrawlResult = { keys: [], links: [], directories: [] };
+    for (const found of yieldsOf(await parseListing(reply), reply.url ?? url, reply, link)) {
       if (this.pacer.due) await this.pacer.rest();
       reader.checkOpen();
       this.report(found, crawled);
@@ -149,7 +149,7 @@ export class Walk {
   }
 
   private report(found: CrawlItem, crawled: CrawlResult): void {
-    if ('lead' in found) crawled.leads.push(found.lead);
+    if ('link' in found) crawled.links.push(found.link);
     else if ('directory' in found) crawled.directories.push(found.directory);
     else {
       crawled.keys.push(found.key);

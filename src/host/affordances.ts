@@ -50,3 +50,6 @@ export function isWritable({ schema }: HostedProperty): boolean {
 export function pathOf({ kind, name }: Pick<HostedAffordance, 'kind' | 'name'>): string {
   return `${COLLECTIONS[kind]}/${encodeURIComponent(name)}`;
 }
+
+/** The forms of one affordance, or without one those of the Thing. */
+export type FormMaker = (affordance: HostedAffordance | undefined) => JsonObject[];

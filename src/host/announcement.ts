@@ -19,7 +19,7 @@ export function startAnnouncing({ publication, listener }: ServiceContext, setti
   const address = { td: listener.mount + thingPath(thing), type: 'Thing', scheme: listener.scheme };
   let current: { readonly revision: string; readonly announcement: Announcement } | undefined;
 
-  // Those who have read the TD read it again only when a record changes, so the TXT record holds its digest.
+  // Clients read the TD again when a record changes, so the TXT record holds the TD's digest.
   const unwatch = thing.watchDescription(() => {
     const text = JSON.stringify(describe(publication, 'http://localhost/'));
     const revision = createHash('sha256').update(text).digest('hex').slice(0, 8);

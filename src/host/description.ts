@@ -1,5 +1,5 @@
 import { type JsonObject, toArray } from '../support/json';
-import { type HostedAffordance, isReadable } from './affordances';
+import { type FormMaker, type HostedAffordance, isReadable } from './affordances';
 import type { Guard, HostScheme } from './guard';
 import type { HostedThing } from './hosted-thing';
 import { httpForms } from './http/forms';
@@ -9,8 +9,7 @@ export const TD_CONTEXTS = ['https://www.w3.org/2019/wot/td/v1', 'https://www.w3
 export const DISCOVERY_CONTEXT = 'https://www.w3.org/2022/wot/discovery';
 const PROFILES = ['http-basic/v1', 'http-sse/v1'].map((name) => `https://www.w3.org/2022/wot/profile/${name}`);
 
-/** The forms of one affordance, or without one those of the Thing. */
-export type FormMaker = (affordance: HostedAffordance | undefined) => JsonObject[];
+export type { FormMaker };
 
 /** A protocol other than HTTP on which a Thing is served. */
 export interface HostedEndpoint {

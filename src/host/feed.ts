@@ -1,4 +1,5 @@
 import { limits, overLimit } from '../limits';
+import { Listeners } from '../support/listeners';
 import { busy, type Problem } from './problem';
 
 export interface FeedEntry {
@@ -12,7 +13,7 @@ export interface Subscriber {
   /** Undefined follows every name. */
   readonly name: string | undefined;
   next(entry: FeedEntry): void;
-  /** The feed has let go of the subscriber. */
+  /** The feed has ended this subscription. */
   ended(reason: Problem): void;
 }
 
@@ -35,12 +36,12 @@ function lastId(): string {
 /** Hands named values to subscribers, and keeps the latest for those who come back after a break. */
 export class HostFeed {
   private readonly subscribers = new Set<Subscriber>();
-  private readonly taps = new Set<(entry: FeedEntry) => void>();
+  private readonly taps = new Listeners<[FeedEntry]>();
   private readonly kept: FeedEntry[] = [];
   private keptCharacters = 0;
 
-  /** Feeds that are given the same `seats` share one limit on subscribers. */
-  constructor(private readonly seats = { taken: 0 }) {}
+  /** Feeds that are given the same `subscriberCount` share one limit on subscribers. */
+  constructor(private readonly subscriberCount = { total: 0 }) {}
 
   get size(): number {
     return this.subscribers.size;
@@ -49,7 +50,7 @@ export class HostFeed {
   publish(name: string, json: string): void {
     const entry = { id: nextId(), name, json };
     this.keep(entry);
-    for (const tap of this.taps) tap(entry);
+    this.taps.emit(entry);
     for (const subscriber of this.subscribers) {
       if (subscriber.name === undefined || subscriber.name === name) subscriber.next(entry);
     }
@@ -57,22 +58,22 @@ export class HostFeed {
 
   /** For our own listeners, which do not count as subscribers. Returns the function that ends it. */
   tap(listener: (entry: FeedEntry) => void): () => void {
-    this.taps.add(listener);
-    return () => this.taps.delete(listener);
+    return this.taps.add(listener);
   }
 
   /** Returns the function that unsubscribes. */
   subscribe(subscriber: Subscriber): () => void {
-    if (this.seats.taken >= limits.hostSubscribers) throw busy(`Subscribers are ${overLimit('hostSubscribers')}.`);
+    if (this.subscriberCount.total >= limits.hostSubscribers)
+      throw busy(`Subscribers are ${overLimit('hostSubscribers')}.`);
     this.subscribers.add(subscriber);
-    this.seats.taken++;
+    this.subscriberCount.total++;
     return () => this.remove(subscriber);
   }
 
   /** What was published after the entry with this id, as far as it is still kept. */
   since(id: unknown, name: string | undefined): FeedEntry[] {
     if (typeof id !== 'string' || !ENTRY_ID.test(id)) return [];
-    // An id that is yet to be given is from before a restart, when the clock was ahead.
+    // An id in the future is from before a restart, when the clock was ahead.
     const after = id > lastId() ? '' : id;
     return this.kept.filter((entry) => entry.id > after && (name === undefined || entry.name === name));
   }
@@ -86,7 +87,7 @@ export class HostFeed {
   }
 
   private remove(subscriber: Subscriber): void {
-    if (this.subscribers.delete(subscriber)) this.seats.taken--;
+    if (this.subscribers.delete(subscriber)) this.subscriberCount.total--;
   }
 
   private keep(entry: FeedEntry): void {

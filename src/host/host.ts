@@ -20,7 +20,7 @@ export interface HostSettings {
   readonly registration: RegistrationSettings | undefined;
   readonly mqtt: MqttSettings | undefined;
   readonly coapPort: number | undefined;
-  /** Lets a secured Thing be served over MQTT and CoAP, where its guard has no say. */
+  /** Lets a secured Thing be served over MQTT and CoAP, where its credentials are not checked. */
   readonly allowUnguarded: boolean;
   /** Where `httpNodeMiddleware` stands in front of the site: whether it leaves the Thing open to all. */
   readonly admitsAnonymous?: ((thing: HostedThing) => Promise<boolean>) | undefined;
@@ -28,7 +28,7 @@ export interface HostSettings {
 
 export type ServiceName = 'MQTT' | 'CoAP' | 'mDNS' | 'directory';
 
-/** A Thing with everything that serves and announces it. One service's trouble never stops another. */
+/** A Thing with everything that serves and announces it. A failure of one service never stops another. */
 export class Host {
   readonly thing: HostedThing;
   /** Why services do not work now. */
@@ -62,7 +62,7 @@ export class Host {
     return this.end(() => forGood);
   }
 
-  /** It leaves the directory at once. Its topics stay, since subscribers go by their "offline". */
+  /** It is removed from the directory at once. Its topics stay, since subscribers rely on their "offline". */
   disable(): Promise<void> {
     return this.end((name) => name !== 'MQTT');
   }
@@ -97,7 +97,7 @@ export class Host {
     }
   }
 
-  /** With `unchecked`, the guard of the HTTP side that they would bypass, they are refused. */
+  /** `unchecked` is the HTTP security that these protocols would bypass. If it is set, they are refused. */
   private startEndpoints(unchecked?: string): void {
     const { coapPort, mqtt } = this.settings;
     const start = (name: ServiceName, create: (context: ServiceContext) => Service & HostedEndpoint): void =>

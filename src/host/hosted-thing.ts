@@ -2,6 +2,7 @@ import { WotError } from '../errors';
 import { limits, overLimit } from '../limits';
 import { rulesFor } from '../schema/rules';
 import { isObject, type JsonObject } from '../support/json';
+import { Listeners } from '../support/listeners';
 import {
   type HostedAction,
   type HostedAffordance,
@@ -38,7 +39,7 @@ export class HostedThing {
 
   /** JSON text. */
   private readonly values = new Map<string, string>();
-  private readonly descriptionListeners = new Set<() => void>();
+  private readonly descriptionListeners = new Listeners();
   private settling: NodeJS.Timeout | undefined;
   private closed = false;
 
@@ -48,9 +49,9 @@ export class HostedThing {
     if (!isSlug(identity.slug)) {
       throw new WotError('invalid-td', `the slug "${identity.slug}" must be letters, digits, "-", "_" and "." only`);
     }
-    const seats = { taken: 0 };
-    this.changes = new HostFeed(seats);
-    this.occurrences = new HostFeed(seats);
+    const subscriberCount = { total: 0 };
+    this.changes = new HostFeed(subscriberCount);
+    this.occurrences = new HostFeed(subscriberCount);
     this.settleAfter(SETTLE_AFTER_ADDING);
   }
 
@@ -72,8 +73,7 @@ export class HostedThing {
 
   /** Tells the listener when the set of affordances is first known, and when it has changed. Returns the function that ends this. */
   watchDescription(listener: () => void): () => void {
-    this.descriptionListeners.add(listener);
-    return () => this.descriptionListeners.delete(listener);
+    return this.descriptionListeners.add(listener);
   }
 
   /** Tells the listeners again, when the Thing has gained a protocol. */
@@ -81,7 +81,7 @@ export class HostedThing {
     this.settleAfter(SETTLE_AFTER_ADDING);
   }
 
-  /** The owner's new value. Observers hear only of a change, so that mirrored Things cannot echo for ever. */
+  /** Sets a value from the flow. Observers are told only of a change, so that mirrored Things cannot loop. */
   setProperty(name: string, value: unknown): void {
     const property = this.find('property', name);
     this.store(property, ownValueAsJson(value, property.schema));
@@ -222,6 +222,6 @@ export class HostedThing {
     const gone = new Problem(404, `${this.identity.title} no longer has this affordance.`);
     this.changes.end(gone, (name) => name !== undefined && !this.properties.has(name));
     this.occurrences.end(gone, (name) => name !== undefined && !this.events.has(name));
-    for (const listener of this.descriptionListeners) listener();
+    this.descriptionListeners.emit();
   }
 }

@@ -4,6 +4,7 @@ import { messageOf } from '../errors';
 import { parseExactJson } from '../support/exact-json';
 import type { JsonObject } from '../support/json';
 import type { HostedAction } from './affordances';
+import { Listeners } from '../support/listeners';
 import { Problem, toProblem } from './problem';
 import { ownValueAsJson } from './values';
 
@@ -47,7 +48,7 @@ export class Invocations {
   /** Those of long-running actions, running or ended, oldest first. */
   private readonly queryable = new Map<string, HostedInvocation>();
   private readonly ended: HostedInvocation[] = [];
-  private readonly watchers = new Set<(action: HostedAction) => void>();
+  private readonly watchers = new Listeners<[HostedAction]>();
   private keptCharacters = 0;
 
   get underWay(): number {
@@ -56,8 +57,7 @@ export class Invocations {
 
   /** Tells when an invocation of a long-running action starts or ends. Returns the function that ends this. */
   watch(watcher: (action: HostedAction) => void): () => void {
-    this.watchers.add(watcher);
-    return () => this.watchers.delete(watcher);
+    return this.watchers.add(watcher);
   }
 
   /** `onEnd` is called once, possibly before this returns. */
@@ -140,7 +140,7 @@ export class Invocations {
   }
 
   private tell(action: HostedAction): void {
-    if (!action.synchronous) for (const watcher of this.watchers) watcher(action);
+    if (!action.synchronous) this.watchers.emit(action);
   }
 
   private keep(invocation: HostedInvocation): void {

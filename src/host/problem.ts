@@ -29,7 +29,7 @@ export function toProblem(error: unknown): Problem {
   return error instanceof Problem ? error : new Problem(500, messageOf(error));
 }
 
-/** A refusal that a client may simply repeat, since nothing was done. */
+/** A refusal after which the client may repeat its request, since nothing was done. */
 export function busy(detail: string): Problem {
   return new Problem(503, detail, { 'retry-after': '1' });
 }

@@ -4,7 +4,8 @@ import { messageOf, WotError } from '../errors';
 import type { Keyring } from '../security/keyring';
 import { Abort } from '../net/abort';
 import { parseAddress } from '../support/address';
-import { Backoff } from '../net/backoff';
+import { withDeadline } from '../net/deadline';
+import { Retry } from '../net/retry';
 import { toArray } from '../support/json';
 import { plainForm } from '../td/plain-form';
 import { DISCOVERY_CONTEXT } from './description';
@@ -27,9 +28,8 @@ const LONGEST_PAUSE = 30_000;
 export class DirectoryRegistration implements Service {
   private readonly host: string;
   private readonly url: string;
-  private readonly backoff = new Backoff();
+  private readonly retry = new Retry(() => void this.register());
   private readonly unwatch: () => void;
-  private timer: NodeJS.Timeout | undefined;
   private underWay: Abort | undefined;
   private isOutOfDate = false;
   private isStopped = false;
@@ -48,21 +48,21 @@ export class DirectoryRegistration implements Service {
   async stop(forGood: boolean): Promise<void> {
     this.isStopped = true;
     this.unwatch();
-    clearTimeout(this.timer);
+    this.retry.stop();
     this.underWay?.abort(new WotError('timeout', 'the Thing was stopped'));
     // If the directory cannot be told, the TTL removes the entry.
-    if (forGood) await this.send('DELETE', undefined, new Abort(), TIMEOUT_AT_STOP).catch(() => undefined);
+    if (forGood) await this.send('DELETE', undefined, TIMEOUT_AT_STOP).catch(() => undefined);
   }
 
   private async register(): Promise<void> {
     this.isOutOfDate = this.underWay !== undefined;
     if (this.underWay) return;
-    clearTimeout(this.timer);
+    this.retry.cancel();
     const abort = (this.underWay = new Abort());
     let trouble: string | undefined;
     try {
-      await this.send('PUT', await this.entry(), abort, TIMEOUT);
-      this.backoff.reset();
+      await this.send('PUT', await this.entry(), TIMEOUT, abort);
+      this.retry.reset();
     } catch (error) {
       trouble = this.settings.keyring.redact(messageOf(error));
     }
@@ -70,7 +70,8 @@ export class DirectoryRegistration implements Service {
     if (this.isStopped) return;
     this.context.report(trouble);
     const renewal = this.isOutOfDate ? 0 : Math.min((this.settings.ttl * 1000) / 3, LONGEST_PAUSE);
-    this.timer = setTimeout(() => void this.register(), trouble ? this.backoff.next() : renewal);
+    if (trouble) this.retry.schedule();
+    else this.retry.runAfter(renewal);
   }
 
   private async entry(): Promise<Buffer> {
@@ -80,15 +81,14 @@ export class DirectoryRegistration implements Service {
     return Buffer.from(JSON.stringify({ ...description, '@context': context, registration }));
   }
 
-  private async send(method: 'PUT' | 'DELETE', body: Buffer | undefined, abort: Abort, ms: number): Promise<Reply> {
+  private async send(method: 'PUT' | 'DELETE', body: Buffer | undefined, ms: number, abort?: Abort): Promise<Reply> {
     const members = { contentType: 'application/td+json', terms: { 'htv:methodName': method } };
     const access = { keyring: this.settings.keyring, network: this.context.network, accept: '*/*' };
     const channel = openAddress(plainForm(this.url, 'writeproperty', members), access);
-    const timer = setTimeout(() => abort.abort(new WotError('timeout', `there was no answer within ${ms} ms`)), ms);
+    const late = (): WotError => new WotError('timeout', `there was no answer within ${ms} ms`);
     try {
-      return await channel.request({ url: this.url, body }, abort);
+      return await withDeadline(ms, late, (deadline) => channel.request({ url: this.url, body }, deadline), abort);
     } finally {
-      clearTimeout(timer);
       channel.close();
     }
   }

@@ -22,7 +22,7 @@ export type Purpose = 'flow' | 'device' | 'spelt' | 'text' | 'check';
 export class Coercion {
   private readonly top: Place;
   private tooDeep = false;
-  /** Of the JSON texts within the value at hand. */
+  /** The total size of the JSON texts that were parsed within the current value. */
   private footprint: Footprint | undefined;
 
   constructor(
@@ -97,7 +97,7 @@ export class Coercion {
     if (/^(true|false)$/i.test(text)) return this.purpose === 'spelt' ? undefined : text.length === 4;
     if (!/^([[{]|null$)/.test(text)) return numberIn(text);
     if (this.purpose !== 'flow') {
-      // Many small texts add up.
+      // Counted together, since many small texts can fill the heap too.
       if (depth > 0) (this.footprint ??= new Footprint()).add(footprintOf(text));
       return parseDeviceJson(text);
     }

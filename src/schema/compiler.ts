@@ -1,4 +1,4 @@
-// All that touches Ajv. This module is required at the first check, never at start.
+// The only module that uses Ajv. It is required at the first check, never at start.
 import Ajv, { _, type JSONType, type ValidateFunction } from 'ajv';
 import { isMissing, type JsonObject } from '../support/json';
 import { hasDuplicates, isSameValue } from './equality';
@@ -41,13 +41,13 @@ const KEYWORDS: [keyword: string, type: JSONType[], makeTest: (argument: never) 
   ['uniqueItems', ['array'], () => (items: unknown[]) => !hasDuplicates(items)],
 ];
 
-/** An Ajv holds on to all that it ever compiled, while a compiled function needs no Ajv. So each serves only a few. */
+/** An Ajv instance keeps everything that it compiled, so it is replaced after this many schemas. */
 const COMPILATIONS_PER_AJV = 20;
 let current: { ajv: Ajv; compilations: number } | undefined;
 
 /** RE2 takes time to compile, which cannot be interrupted. Past this, the patterns of a schema are left to a watchdog. */
 const MOST_RE2_WEIGHT = 20_000;
-/** Of the schema that is being compiled. */
+/** The pattern weight of the schema that is being compiled. */
 let re2Weight = 0;
 let backtracks = false;
 

@@ -9,7 +9,7 @@ import { faultOf } from './faults';
 import { describeFormat } from './formats';
 import { describesBytes, targetOf } from './structure';
 
-/** `incoming` leaves out whatever an extra member or item could offend. `incomplete` also takes NaN anywhere. */
+/** `incoming` drops the keywords that an extra member or item could violate. `incomplete` also allows NaN anywhere. */
 export type Direction = 'outgoing' | 'incoming' | 'incomplete';
 
 export interface Constraints {
@@ -100,7 +100,7 @@ class Reduction {
       // An extra member may make a reply fit a second branch.
       else parts.push({ [direction !== 'outgoing' ? 'anyOf' : keyword]: each(keyword) });
     }
-    // Loosening what is forbidden would forbid more.
+    // Under `not`, a looser schema would reject more values.
     if (schema.not !== undefined) parts.push({ not: one('not', 'outgoing') });
     if (schema.if !== undefined) parts.push({ if: one('if'), then: one('then'), else: one('else') });
     return parts;
@@ -143,7 +143,7 @@ function objectKeywords(schema: DataSchema, direction: Direction, within: Within
     setMember((reduced[keyword] ??= {}) as JsonObject, name, value);
   const entries = (keyword: string): [string, unknown][] => Object.entries(schema[keyword] ?? {});
   for (const [name, inner] of entries('properties')) {
-    // Ajv passes over a property of this name.
+    // Ajv skips a property of this name.
     if (name === '__proto__') put('patternProperties', '^__proto__$', within(inner, 'properties', name));
     else put('properties', name, within(inner, 'properties', name));
   }

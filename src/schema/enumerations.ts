@@ -24,7 +24,7 @@ export interface EnumMember {
   readonly contexts: readonly unknown[];
 }
 
-/** Where a schema stands. */
+/** The position of a schema in its TD. */
 export interface Scope {
   readonly root: DataSchema;
   readonly thing: Thing | undefined;
@@ -103,7 +103,7 @@ function affordanceContextOf({ root, thing }: Scope): readonly unknown[] {
 function entriesOf(schema: DataSchema, isBranch: boolean): [unknown, JsonObject][] {
   const constant = isBranch ? constantOf(schema) : schema.const;
   if (constant !== undefined) {
-    // A number tells the reader nothing, so that even a description is the better label.
+    // A number is useless as a label, so a description is preferred to it.
     const notes = typeof constant === 'string' ? { ...schema, description: undefined } : schema;
     return [[constant, isBranch ? notes : {}]];
   }
@@ -129,7 +129,7 @@ function typesOf(value: unknown, notes: JsonObject, contexts: readonly unknown[]
   return texts([isCompactIri ? value : definitionOf(value, contexts, thing)]);
 }
 
-/** What the innermost context makes of a string constant. The TD's own counts only with a context scoped to it. */
+/** Expands a string constant by the innermost context. The TD's own context counts only with a scoped one. */
 function definitionOf(term: string, contexts: readonly unknown[], thing: Thing | undefined): unknown {
   const scopedIn = (context: unknown): unknown[] =>
     ['enum', 'const'].flatMap((keyword) => toArray(getMember(getMember(context, keyword), '@context')));

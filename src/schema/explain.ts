@@ -107,7 +107,7 @@ export function explain(errors: readonly ErrorObject[]): string {
   const telling = errors.slice(0, 100).filter((error) => !isSummary(error));
   const whole = telling.findLast(({ keyword }) => ['oneOf', 'propertyNames'].includes(keyword));
   if (whole) return sentenceOf([whole]);
-  // A branch for another type is not the one that was meant, if any other got further.
+  // Ignore the branches for another type if any other branch matched further.
   const outermost = errors.at(-1)?.instancePath;
   const near = telling.filter(({ keyword, instancePath }) => keyword !== 'type' || instancePath !== outermost);
   const meant =

@@ -1,4 +1,4 @@
-// The values that text and dates spell without doubt.
+// Conversions of text and dates that are unambiguous.
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 /** Past 308 digits there is no double to validate it as. */

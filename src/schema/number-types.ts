@@ -12,7 +12,7 @@ const WIDTHS = new Map([
   ['double', 64],
 ]);
 
-/** Knows `uint16`, `float32`, `short`, `xsd:unsignedByte` and their kin. */
+/** Knows `uint16`, `float32`, `short`, `xsd:unsignedByte` and similar names. */
 export function numberTypeOf(name: unknown): NumberType | undefined {
   if (typeof name !== 'string') return undefined;
   const [, unsigned, base, digits] =

@@ -11,7 +11,7 @@ function typeOf(value: unknown): string {
   return Array.isArray(value) ? 'array' : typeof value;
 }
 
-/** What the schemas of one place in a value allow. The places within it are worked out as values reach them. */
+/** What a schema allows at one position in a value. Nested positions are worked out when a value first has them. */
 export class Place {
   readonly types: ReadonlySet<string>;
   readonly vocabulary: Vocabulary | undefined;
@@ -79,7 +79,7 @@ function tupleOf(schema: DataSchema): readonly unknown[] {
   return Array.isArray(tuple) ? tuple : [];
 }
 
-/** The places of one schema. Each is kept by its schemas, so that a recursive schema has finitely many. */
+/** The positions of one schema, cached by their subschemas, so that a recursive schema has finitely many. */
 export class Places {
   private readonly places = new Map<string, Place>();
   private readonly numbers = new Map<DataSchema, number>();

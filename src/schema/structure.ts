@@ -1,4 +1,4 @@
-// Finding one's way through a data schema, any keyword of which may be malformed.
+// Navigates a data schema, any keyword of which may be malformed.
 import { isObject, type JsonObject } from '../support/json';
 import { parsePointer, valueAt } from '../support/json-pointer';
 import type { DataSchema } from '../td/thing';

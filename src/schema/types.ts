@@ -5,7 +5,7 @@ import { constantOf } from './enumerations';
 import { numberTypeOf } from './number-types';
 import { branchesOf, partsOf } from './structure';
 
-/** The JSON types that a schema leaves open, beyond the values that it lists. `number` brings `integer` with it. */
+/** The JSON types that a schema allows besides its listed values. `number` includes `integer`. */
 export function openTypesOf(
   schema: DataSchema,
   root: DataSchema,

@@ -4,7 +4,7 @@ import type { Constraints } from './constraints';
 import { explain } from './explain';
 import { Watchdog } from '../support/watchdog';
 
-/** A check that cannot exceed this many steps runs unwatched, which is many times cheaper. */
+/** A check of at most this many steps runs without the watchdog, which is many times cheaper. */
 const UNWATCHED_STEPS = 1_000_000;
 /** In ms. */
 const LONGEST_CHECK = 250;
@@ -28,14 +28,14 @@ export function validatorFor(constraints: Constraints): Validator {
   return validator;
 }
 
-/** Whoever checks keeps the watchdog, so that one Thing cannot use up the time of another with an equal schema. */
+/** Each caller has its own watchdog, so that one Thing cannot use up the time of another with an equal schema. */
 export interface WatchdogKeeper {
   watchdog: Watchdog | undefined;
 }
 
 export class Validator {
   private readonly validate: ValidateFunction;
-  /** The size up to which a value is checked unwatched; Infinity where its size does not matter. */
+  /** The size up to which a value is checked without the watchdog; Infinity where its size does not matter. */
   private readonly safeSize: number;
 
   constructor({ schema, weight }: Constraints, repeats: boolean) {

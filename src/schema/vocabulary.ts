@@ -3,7 +3,7 @@ import type { Thing } from '../td/thing';
 import { type Meaning, meaningOf, type EnumMember } from './enumerations';
 import { isSameValue } from './equality';
 
-/** Names to the member that bears them, or to null where several do. */
+/** Maps each name to its member, or to null where several members have it. */
 type NameIndex = Map<string, EnumMember | null>;
 
 /** The members of one enumeration, to look up by wire value or by name. */
@@ -36,7 +36,7 @@ export class Vocabulary {
     return member && meaningOf(member);
   }
 
-  /** The member that a label or a semantic type names, unless that leaves a doubt. */
+  /** The member with this label or semantic type, if there is exactly one. */
   named(name: string): EnumMember | undefined {
     this.names ??= this.indexNames();
     const spellings = [name, this.thing?.expand(name) ?? name, name, name.trim().toLowerCase()];
@@ -50,7 +50,7 @@ export class Vocabulary {
     return typeof id === 'string' && Object.keys(value).length === 1 && !this.has(value) ? this.named(id) : undefined;
   }
 
-  /** From the surest to the loosest: as written, expanded, by short name, in any case. */
+  /** From the strictest match to the loosest: as written, expanded, by short name, ignoring case. */
   private indexNames(): NameIndex[] {
     const written = ({ labels, types }: EnumMember): string[] => [...labels, ...types];
     const expanded = ({ types, contexts }: EnumMember): string[] =>

@@ -10,7 +10,7 @@ const OTHER_SCHEMES = new Map([
 const PARTS = /^(?:([a-z][a-z\d+.-]*):\/\/)?(?:[^/?#]*@)?([^/?#]*)(.*)$/is;
 const BARE_IPV6 = /^[\da-f]*:[\da-f]*:[\da-f:.]*(%[\w.-]+)?$/i;
 
-/** Completes what was typed as a broker to a URL, without its login. What is no broker's address stays none. */
+/** Completes a typed broker address to a URL, without its login. Other text does not become a broker URL. */
 export function brokerUrl(typed: string): string {
   const [, written, host = '', rest = ''] = PARTS.exec(typed.trim()) ?? [];
   const authority = BARE_IPV6.test(host) ? `[${host.replace('%', '%25')}]` : host;
@@ -18,7 +18,7 @@ export function brokerUrl(typed: string): string {
   return `${OTHER_SCHEMES.get(scheme) ?? scheme}://${authority}${rest}`;
 }
 
-/** Whether it will do in a field that takes a broker. */
+/** Whether it is valid in a field that takes a broker. */
 export function isBrokerAddress(typed: string): boolean {
   return /^(mqtt(s|\+wss?)?|wss?)$/.test(tryParseAddress(brokerUrl(typed))?.scheme ?? '');
 }

@@ -8,7 +8,7 @@ const LONG_INTEGER = /(?:^|[^\d.])\d{16}/;
 /** From printf in C (`-nan(ind)` on Windows), Python, JavaScript, and Arduino's `print`, which has `ovf`. */
 const NO_NUMBER = String.raw`[-+]?(?:nan(?:\(\w{0,20}\))?|inf(?:inity)?|ovf)`;
 const ONLY_NO_NUMBER = new RegExp(`^${NO_NUMBER}$`, 'i');
-/** The start of a string, or a word that may need rewriting. A number is no name, so none stands before a colon. */
+/** The start of a string, or a word that may need rewriting. A number before a colon is not matched. */
 const SUSPECT = new RegExp(String.raw`"|(?<![\w.+-])(?:-?[1-9]\d{15}\d*|${NO_NUMBER})(?=\s*(?:[,\]}]|$))`, 'gi');
 /** JSON has no NaN, but this is too large for a double, so it can be found after parsing. */
 const OVERFLOW = '1e999';
@@ -45,7 +45,7 @@ export function parseExactJson(text: string): unknown {
 }
 
 /**
- * Undefined for what is not JSON. In an object or array, `nan`, `inf` and their kin become NaN, which stands for "no
+ * Undefined for what is not JSON. In an object or array, `nan`, `inf` and the like become NaN, which means "no
  * value" until `withNulls`. Throws `invalid-output` for what is too deep or too large.
  */
 export function parseDeviceJson(text: string): unknown {

@@ -22,7 +22,7 @@ export const BYTES = {
 
 /** A value is converted, checked and copied on its way to a flow. */
 export const COPIES = 3;
-/** Less than this is not worth a look at the heap. */
+/** The heap is not checked for fewer bytes than this. */
 export const SMALL = 64 * 1024;
 
 export function nestingError(): WotError {

@@ -2,7 +2,7 @@
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-/** The share of the heap that what devices send may fill it to. Past that, V8 does little but collect garbage. */
+/** Values from devices may fill the heap up to this share. Past it, V8 does little but collect garbage. */
 const USABLE_SHARE = 0.8;
 /** In ms. After a collection that did not make room, the next would only stall the process. */
 const COLLECTION_PAUSE = 1_000;

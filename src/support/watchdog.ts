@@ -1,15 +1,15 @@
 import { createContext, Script } from 'node:vm';
 
-/** The share of the clock by which the allowance grows back. */
+/** The ms of allowance that are regained for each ms that passes. */
 const REFILL = 0.2;
-/** Runs shorter than this many ms are free. */
+/** Runs shorter than this many ms do not count against the allowance. */
 const FREE = 5;
 
 let runner: { script: Script; context: { task?: () => boolean } } | undefined;
 
 /** Interrupts work that takes too long, and keeps a stream of slow runs from taking over the process. */
 export class Watchdog {
-  /** The ms saved up. One run may take half of them, so that the next is not left with none. */
+  /** The ms left for slow runs. One run may take half of them, so that some remain for the next. */
   private allowance = Infinity;
   private lastRun = performance.now();
 

@@ -10,7 +10,7 @@ export function refuse(what: string, limit: keyof Limits): never {
   throw new WotError('invalid-td', `${what} is ${overLimit(limit)}`);
 }
 
-/** Throws `invalid-td` unless the heap can take so many bytes. Documents are kept, so even the smallest must ask. */
+/** Throws `invalid-td` unless the heap has room for so many bytes. Documents are kept, so small ones count too. */
 export function requireRoomForDocument(bytes: number): void {
   asInvalidTd(() => requireRoom(Math.max(bytes, SMALL)));
 }

@@ -2,9 +2,9 @@
 import { asText, getMember, isObject, toArray, type JsonObject } from '../support/json';
 import type { ExpandTerm } from './thing';
 
-/** A term may be defined by a compact IRI, whose prefix may be too; this ends a definition by itself. */
+/** A term may be defined by a compact IRI, whose prefix may be too. This limit ends a circular definition. */
 const MAX_STEPS = 4;
-/** Both are used once for each term, so a huge context would multiply. */
+/** Limits on length, since the context is consulted once for each term. */
 const MAX_IRI_LENGTH = 512;
 const MAX_CONTEXT_URLS = 32;
 

@@ -101,7 +101,7 @@ function canonical(url: string, stem = (path: string): string => path): string {
   return address ? originOf(address) + stem(address.path) + address.query : stem(url);
 }
 
-/** A base is repeated for each form, so a huge one would multiply. */
+/** Shortened, since a base is repeated for each form. */
 function shorten(url: string): string {
   return url.slice(0, 1024);
 }

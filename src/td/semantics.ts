@@ -4,13 +4,13 @@ import { contextUrls } from './context';
 import { CONTAINERS } from './layout';
 import type { Affordance, Thing } from './thing';
 
-interface Name {
+interface IriParts {
   /** Empty for a short name. */
   readonly namespace: string;
   readonly local: string;
 }
 
-/** Vocabularies are cited with either scheme and either separator, and WebThings has moved house. */
+/** Vocabularies are cited with either scheme and either separator, and WebThings has changed its domain. */
 function canonicalNamespace(namespace: string): string {
   return namespace
     .replace(/^https?:\/\/(www\.)?/, '//')
@@ -18,7 +18,7 @@ function canonicalNamespace(namespace: string): string {
     .replace('//iot.mozilla.org/', '//webthings.io/');
 }
 
-function split(iri: string): Name {
+function split(iri: string): IriParts {
   const start = Math.max(iri.lastIndexOf('#'), iri.lastIndexOf('/'), iri.lastIndexOf(':')) + 1;
   return { namespace: canonicalNamespace(iri.slice(0, start)), local: iri.slice(start) };
 }

@@ -55,7 +55,7 @@ function withoutPadding(text: string): string {
   return text.slice(0, end).replace(/^\uFEFF+/, '');
 }
 
-/** What comes along from a web page or a chat: a Markdown fence, and no-break spaces as indentation. Lines stay put. */
+/** Removes what is pasted along from a web page: a Markdown fence and no-break spaces. Line numbers are kept. */
 function withoutPastedMarks(text: string): string {
   const unfenced = text.trimStart().startsWith('```') ? text.replace(/^[ \t]*```.*$/gm, '') : text;
   return unfenced.replace(/^[ \u00A0]+/gm, (indent) => ' '.repeat(indent.length));

@@ -4,7 +4,7 @@ import type { JsonObject } from '../../support/json';
 import { declaredIdOf } from '../../td/identity';
 import { parseDocument } from '../../td/text';
 import { intervals } from '../intervals';
-import { type CrawlLink, onwardLeads } from '../crawl-items';
+import { type CrawlLink, linkTargets } from '../crawl-items';
 import { encodeLabel, hasType, isDescription, type ListEntry, ownUrlOf, urlWithin } from '../listing';
 import { Pacer } from '../pacer';
 import type { SourceReader } from '../reader';
@@ -52,7 +52,7 @@ export class Directory {
     private readonly address: DirectoryAddress,
     private readonly reader: SourceReader,
     private readonly sink: SourceSink,
-    private readonly leadsChanged: () => void,
+    private readonly linksChanged: () => void,
   ) {
     this.pages = new Pages(address.things, reader);
     this.repeater.runWithin(EVENTS_WAIT);
@@ -67,7 +67,7 @@ export class Directory {
   }
 
   /** Where its ThingLinks point. */
-  leads(): CrawlLink[] {
+  linked(): CrawlLink[] {
     return [...this.links.values()].flat();
   }
 
@@ -169,18 +169,18 @@ export class Directory {
     if (left === undefined) this.expiries.delete(label);
     else this.expiries.set(label, performance.now() + left);
     const usable = isDescription(value);
-    const leads = usable ? this.leadsOf(value, label) : undefined;
-    this.setLinks(label, leads);
-    if (usable && !leads) return this.sink.found(label, { document: value, url: this.urlOf(value, label) });
+    const links = usable ? this.targetsOf(value, label) : undefined;
+    this.setLinks(label, links);
+    if (usable && !links) return this.sink.found(label, { document: value, url: this.urlOf(value, label) });
     this.sink.lost(label);
-    if (leads) return;
+    if (links) return;
     const error = value instanceof WotError ? value : new WotError('invalid-td', 'this is not a Thing Description');
     this.sink.refused(label, error);
   }
 
   /** Undefined for an ordinary Thing. */
-  private leadsOf(document: JsonObject, label: string): CrawlLink[] | undefined {
-    return hasType(document, 'ThingLink') ? onwardLeads(document, this.urlOf(document, label)) : undefined;
+  private targetsOf(document: JsonObject, label: string): CrawlLink[] | undefined {
+    return hasType(document, 'ThingLink') ? linkTargets(document, this.urlOf(document, label)) : undefined;
   }
 
   private urlOf(document: JsonObject, label: string): string {
@@ -206,10 +206,10 @@ export class Directory {
     this.sink.lost(label);
   }
 
-  private setLinks(label: string, leads: CrawlLink[] | undefined): void {
-    if (isDeepStrictEqual(this.links.get(label), leads)) return;
-    if (leads) this.links.set(label, leads);
+  private setLinks(label: string, links: CrawlLink[] | undefined): void {
+    if (isDeepStrictEqual(this.links.get(label), links)) return;
+    if (links) this.links.set(label, links);
     else this.links.delete(label);
-    this.leadsChanged();
+    this.linksChanged();
   }
 }

@@ -1,13 +1,13 @@
 import type { Listener, Notification } from '../../bindings/binding';
 import { isOutage, toWotError, type WotError } from '../../errors';
-import { Backoff } from '../../net/backoff';
+import { Retry } from '../../net/retry';
 import { parseDeviceJson } from '../../support/exact-json';
 import { asText, getMember } from '../../support/json';
 import { intervals } from '../intervals';
 import type { SourceReader } from '../reader';
 import type { DirectoryAddress, EventStreamAddress } from './address';
 
-/** A stream that lasted this long was no part of the outage before it. */
+/** A stream that lasted this many ms resets the back-off. */
 const SETTLED_AFTER = 10_000;
 
 export interface EventListener {
@@ -28,9 +28,9 @@ function idIn({ body }: Notification): string | undefined {
 /** Stays subscribed to a directory's changes, if it tells of any. */
 export class DirectoryEvents {
   live = false;
-  private readonly backoff = new Backoff();
+  private readonly retry = new Retry(() => this.open(this.nextChoice)).unref();
+  private nextChoice = 0;
   private closers: (() => void)[] = [];
-  private timer: NodeJS.Timeout | undefined;
   private liveSince = 0;
   /** Whether events have worked before, so that a refusal is taken for an outage. */
   private known = false;
@@ -44,7 +44,7 @@ export class DirectoryEvents {
   }
 
   stop(): void {
-    clearTimeout(this.timer);
+    this.retry.cancel();
     for (const close of this.closers.splice(0)) close();
     this.live = false;
   }
@@ -81,13 +81,13 @@ export class DirectoryEvents {
   private ended(choice: number, error: WotError | undefined): void {
     const wasLive = this.live;
     this.stop();
-    if (wasLive && performance.now() - this.liveSince > SETTLED_AFTER) this.backoff.reset();
-    const passing = wasLive || (error !== undefined && (isOutage(error) || isServerFault(error)));
-    if (!passing && choice + 1 < this.choices.length) return this.open(choice + 1);
-    const absentPause = this.known ? intervals.locked : intervals.safetyNet;
-    const pause = passing ? this.backoff.next() : absentPause;
-    this.timer = setTimeout(() => this.open(passing ? choice : 0), pause).unref();
-    if (wasLive || !passing) this.listener.interrupted();
+    if (wasLive && performance.now() - this.liveSince > SETTLED_AFTER) this.retry.reset();
+    const isTemporary = wasLive || (error !== undefined && (isOutage(error) || isServerFault(error)));
+    if (!isTemporary && choice + 1 < this.choices.length) return this.open(choice + 1);
+    this.nextChoice = isTemporary ? choice : 0;
+    if (isTemporary) this.retry.schedule();
+    else this.retry.runAfter(this.known ? intervals.locked : intervals.safetyNet);
+    if (wasLive || !isTemporary) this.listener.interrupted();
   }
 }
 

@@ -5,7 +5,7 @@ const SMALL_PAGE = 10;
 /** The ms that a page should take, which leaves room for a directory that gets slower. */
 const TARGET = LISTING_TIMEOUT / 3;
 
-/** How many TDs to ask a directory for at once: few after a timeout, and then as many as its pace allows. */
+/** How many TDs to ask a directory for at once: few after a timeout, and then as many as its speed allows. */
 export class PageSize {
   value = LARGEST_PAGE;
   /** Whether a page has ever timed out. */
@@ -19,7 +19,7 @@ export class PageSize {
     return wasLarge;
   }
 
-  /** Never shrinks: a short page is mostly overhead, and says little of the pace. */
+  /** Never shrinks: the time of a short page is mostly overhead, and says little of the directory's speed. */
   measured(entries: number, duration: number): void {
     const fitting = Math.floor((entries * TARGET) / Math.max(duration, 1));
     this.value = Math.min(Math.max(this.value, fitting), LARGEST_PAGE);

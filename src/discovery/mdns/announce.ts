@@ -8,7 +8,7 @@ export interface AnnounceOptions extends MdnsSettings {
 }
 
 export interface Announcement {
-  /** Says goodbye. Never rejects. */
+  /** Sends the goodbye packet (RFC 6762, 10.1). Never rejects. */
   stop(): Promise<void>;
 }
 

@@ -1,8 +1,10 @@
 import { isIP } from 'node:net';
 import { isDeepStrictEqual } from 'node:util';
+import type { QueryPacket } from 'multicast-dns';
 import { limits, overLimit } from '../../limits';
 import type { NetworkInterface } from '../subnet';
 import { RecordCache } from './cache';
+import { RecentQueries } from './recent-queries';
 import { canonical, DIRECTORY_SUBTYPE, type DnsRecord, parseTxt, type RecordOf } from './records';
 import type { Origin, MdnsTransport } from './transport';
 
@@ -36,9 +38,11 @@ export interface ServiceInstance {
   readonly origin: Origin;
 }
 
+/** `answer`: unchanged records, in reply to a query. `query-only`: the same from a device that never announces. */
+export type ResponseKind = 'announcement' | 'answer' | 'query-only';
+
 export interface ServiceListener {
-  /** At every announcement and answer, changed or not. */
-  heard(key: string, service: ServiceInstance): void;
+  heard(key: string, service: ServiceInstance, kind: ResponseKind): void;
   gone(key: string): void;
   warn(text: string): void;
 }
@@ -73,6 +77,7 @@ export class Browser {
   /** Instances on an IP literal that gave a real TTL, so that a TTL of 0 from them is a goodbye. */
   private readonly givingTtl = new Set<string>();
   private readonly followUps = new Map<string, NodeJS.Timeout>();
+  private readonly recentQueries = new RecentQueries();
   private queryTimer: NodeJS.Timeout | undefined;
   private second = { start: 0, announcements: 0, over: false };
   private warned = false;
@@ -91,6 +96,13 @@ export class Browser {
       }
     }
     this.browseAfter(pause, Math.min(pause * 2, LONGEST_QUERY_PAUSE));
+  }
+
+  /** Call for each query on the network. Our own come back through multicast loopback. */
+  noteQuery({ questions = [], authorities = [] }: QueryPacket): void {
+    // A query with authority records is the probe that precedes an announcement (RFC 6762, 8.2).
+    const names = questions.map(({ name }) => name).filter((name) => /\._(wot|webthing)\./i.test(`.${name}`));
+    if (authorities.length === 0 && names.length > 0) this.recentQueries.add(names);
   }
 
   learn(records: readonly DnsRecord[], origin: Origin): void {
@@ -122,7 +134,8 @@ export class Browser {
       }
     }
     const live = records.filter(({ ttl }) => ttl);
-    if (live.length === 0 || (!live.every(holds) && !this.admit())) return;
+    const isUnchanged = live.every(holds);
+    if (live.length === 0 || (!isUnchanged && !this.admit())) return;
     const now = performance.now();
     for (const record of live) {
       if (this.cache.put(key, slotOf(record), { record, origin }, record.ttl ?? 0, now)) this.instances.add(key);
@@ -130,7 +143,11 @@ export class Browser {
     }
     if (!this.followUps.has(key)) this.followUp(key, 0);
     const service = this.serviceOf(key);
-    if (service) this.listener.heard(key, service);
+    if (!service) return;
+    const names = [service.name, service.type, `${DIRECTORY_SUBTYPE}.${service.type}`];
+    const isAnswer = this.recentQueries.takeAnswer(key, names) && isUnchanged;
+    const neverAnnounces = isIP(service.host) && !this.givingTtl.has(key);
+    this.listener.heard(key, service, !isAnswer ? 'announcement' : neverAnnounces ? 'query-only' : 'answer');
   }
 
   /** node-wot gives an IP literal as the target and a TTL of 0 throughout, which from anyone else is a goodbye. */
@@ -144,7 +161,7 @@ export class Browser {
     return this.givingTtl.has(key) ? records : records.map((record) => ({ ...record, ttl: ASSUMED_TTL }));
   }
 
-  /** Only news counts against the limit. What had to be dropped is asked for again. */
+  /** Only changed records count against the limit. What had to be dropped is asked for again. */
   private admit(): boolean {
     const now = performance.now();
     if (now - this.second.start >= 1_000) this.second = { start: now, announcements: 0, over: false };
@@ -207,7 +224,7 @@ export class Browser {
     this.listener.gone(key);
   }
 
-  /** Spares the complete instances that are far from expiry an answer (RFC 6762, 7.1). */
+  /** Known-answer suppression: complete instances that are far from expiry need not answer (RFC 6762, 7.1). */
   private knownAnswers(link: NetworkInterface, type: string): ServiceRecord[] {
     const now = performance.now();
     const answers: ServiceRecord[] = [];

@@ -1,25 +1,29 @@
+import type { Trace } from '../../net/trace';
 import type { Crawler } from '../crawler';
 import { intervals } from '../intervals';
 import type { Readiness } from '../readiness';
 import { ScopedSink } from '../scoped-sink';
 import type { SourceSink } from '../source';
 import { subnetGuard } from '../subnet';
-import type { ServiceInstance } from './browser';
+import type { ResponseKind, ServiceInstance } from './browser';
 import type { Resolver } from './resolver';
 import { urlsOf } from './service-urls';
 
-/** A device announces itself several times in a row, and answers everyone's queries. Its TD is read no more often. */
+/** A device announces itself several times in a row. Its TD is read at most once in this many ms. */
 const REREAD_PAUSE = 1_000;
 /** How long a service waits for its TXT record or address, before its TD is looked for at the usual path or by name. */
 const RECORD_WAIT = 500;
+/** A device that has just appeared may still be adding to its TD, so for this long its answers cause a read too. */
+const STARTING_UP = 30_000;
 const MOST_ADDRESSES = 4;
 
 interface FollowContext {
   readonly sink: SourceSink;
   readonly readiness: Readiness;
   readonly resolver: Resolver;
-  /** Takes the next free moment under the limit on announcements. */
-  readonly turn: () => number;
+  readonly trace: Trace | undefined;
+  /** Reserves the next time at which the limit on announcements allows a read. */
+  readonly nextSlot: () => number;
 }
 
 /** One announced service, followed to its TDs. */
@@ -31,28 +35,38 @@ export class FollowedService {
   private waiting: NodeJS.Timeout | undefined;
   private urls: readonly string[] = [];
   private route = '';
+  private readonly since = performance.now();
   private lastRead = 0;
+  /** It has announced itself, and its TD has not been read since. */
+  private isAnnounced = false;
 
   constructor(
     key: string,
     public service: ServiceInstance,
-    private readonly around: FollowContext,
+    private readonly context: FollowContext,
   ) {
-    this.endHold = around.readiness.hold();
-    this.failure = new ScopedSink(around.sink, key, { state: () => {} });
-    this.sink = new ScopedSink(around.sink, key, {
-      amend: (discovered) => ({ ...discovered, byMulticast: true }),
+    this.endHold = context.readiness.hold();
+    this.failure = new ScopedSink(context.sink, key, { state: () => {} });
+    this.sink = new ScopedSink(context.sink, key, {
+      amend: (discovered) => ({ ...discovered, byMulticast: true, ...(this.isAnnounced && { justAnnounced: true }) }),
       state: (state) => {
         if (state.state === 'failed') this.failure.refused('announcement', state.error, this.urls[0]);
         else this.failure.clear();
+        if (state.state === 'ready') this.isAnnounced = false;
         if (state.state !== 'listing') this.endHold();
       },
     });
   }
 
-  /** Reads the TD when its turn comes. However often it is called, it waits for one turn at a time. */
+  /** Anyone's query makes a device answer, which is no reason to contact it. */
+  heard(kind: ResponseKind): void {
+    this.isAnnounced ||= kind === 'announcement';
+    if (kind !== 'answer' || performance.now() - this.since < STARTING_UP) this.update();
+  }
+
+  /** Reads the TD in the next free slot. Calls that come meanwhile share that read. */
   update(): void {
-    this.waiting ??= setTimeout(() => this.follow(), Math.max(this.around.turn() - performance.now(), 0)).unref();
+    this.waiting ??= setTimeout(() => this.follow(), Math.max(this.context.nextSlot() - performance.now(), 0)).unref();
   }
 
   stop(): void {
@@ -66,10 +80,10 @@ export class FollowedService {
     this.failure.clear();
   }
 
-  /** Starts anew if the way to the TD has changed. What was found stays until the new way has been read. */
+  /** Starts a new crawler if the TD's URLs have changed. What was found stays until the new ones have been read. */
   private follow(): void {
     this.waiting = undefined;
-    const { resolver } = this.around;
+    const { resolver, trace } = this.context;
     const { host, origin, txt, directory } = this.service;
     const permits = subnetGuard(origin.sender.address, origin.link);
     const announced = resolver.addressesOf(host, origin.link).map(({ address }) => address);
@@ -81,7 +95,9 @@ export class FollowedService {
     this.crawler?.stop();
     const { Crawler } = require('../crawler') as typeof import('../crawler');
     const { emptyKeyring } = require('../../security/keyring') as typeof import('../../security/keyring');
-    const guarded = { url: '', keyring: emptyKeyring, network: { lookup: resolver.lookup, permits }, sink: this.sink };
+    const network = { lookup: resolver.lookup, permits, trace };
+    const guarded = { url: '', keyring: emptyKeyring, network, sink: this.sink };
+    if (trace?.enabled) trace.log('state', `follows the announcement of ${host} to ${this.urls.join(', ')}`);
     // Read by name now and by address a moment later, the Thing would seem to have moved.
     const lacksAddress = announced.length === 0 && host.endsWith('.local');
     if (lacksAddress) resolver.ask(host);

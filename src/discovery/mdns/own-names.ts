@@ -96,7 +96,7 @@ export class OwnNames {
   }
 
   checkResponse(packet: ResponsePacket): void {
-    // A goodbye claims nothing.
+    // A record with a TTL of 0 withdraws a name, and so is no conflict.
     const records = recordsOf(packet).filter(({ ttl }) => ttl);
     if (this.rivalAddresses(records).length > 0) this.hostClaim.conflict();
     for (const own of this.rivalServices(records).keys()) own.claim.conflict();

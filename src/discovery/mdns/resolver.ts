@@ -10,7 +10,7 @@ import type { Origin, MdnsTransport } from './transport';
 const QUERY_AFTER = [0, 250, 1_000];
 const SYSTEM_AFTER = 400;
 const GIVE_UP_AFTER = 3_000;
-/** An address heard longer ago is still used, but asked for again, in case the host has moved in silence. */
+/** An address older than this is still used, but asked for again, in case it changed without an announcement. */
 const FRESH_FOR = 5_000;
 
 interface HostAddress extends LookupAddress {

@@ -1,5 +1,6 @@
 import { WotError } from '../../errors';
 import { limits } from '../../limits';
+import type { Trace } from '../../net/trace';
 import { intervals } from '../intervals';
 import { Readiness } from '../readiness';
 import type { Source, SourceSink } from '../source';
@@ -12,16 +13,18 @@ import { joinTransport, type MdnsSettings } from './transport';
 export interface MdnsOptions {
   readonly settings: MdnsSettings;
   readonly resolver: Resolver;
+  readonly trace?: Trace | undefined;
   readonly warn: (text: string) => void;
 }
 
 /** Follows every announced service: by GET, without credentials, and only within the subnet that it came from. */
-export function startMdns(sink: SourceSink, { settings, resolver, warn }: MdnsOptions): Source {
+export function startMdns(sink: SourceSink, { settings, resolver, trace, warn }: MdnsOptions): Source {
   const services = new Map<string, FollowedService>();
   const byHost = new Map<string, Set<FollowedService>>();
   const readiness = new Readiness(sink);
-  let lastTurn = 0;
-  const turn = (): number => (lastTurn = Math.max(lastTurn + 1_000 / limits.announcementsPerSecond, performance.now()));
+  let lastSlot = 0;
+  const nextSlot = (): number =>
+    (lastSlot = Math.max(lastSlot + 1_000 / limits.announcementsPerSecond, performance.now()));
   const leaveHost = (followed: FollowedService): void => {
     const neighbours = byHost.get(followed.service.host);
     if (neighbours?.delete(followed) && neighbours.size === 0) byHost.delete(followed.service.host);
@@ -33,6 +36,7 @@ export function startMdns(sink: SourceSink, { settings, resolver, warn }: MdnsOp
       resolver.learn(records, origin);
       browser.learn(records, origin);
     },
+    query: (packet) => browser.noteQuery(packet),
     opened: () => {
       readiness.holdFor(intervals.answers);
       if (!membership.transport.trouble) readiness.ready();
@@ -45,13 +49,14 @@ export function startMdns(sink: SourceSink, { settings, resolver, warn }: MdnsOp
     },
   });
   const browser = new Browser(membership.transport, {
-    heard: (key, service) => {
-      const followed = services.get(key) ?? new FollowedService(key, service, { sink, readiness, resolver, turn });
+    heard: (key, service, kind) => {
+      const followed =
+        services.get(key) ?? new FollowedService(key, service, { sink, readiness, resolver, trace, nextSlot });
       services.set(key, followed);
       leaveHost(followed);
       followed.service = service;
       byHost.set(service.host, (byHost.get(service.host) ?? new Set<FollowedService>()).add(followed));
-      followed.update();
+      followed.heard(kind);
     },
     gone: (key) => {
       const followed = services.get(key);

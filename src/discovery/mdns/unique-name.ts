@@ -7,7 +7,7 @@ const AFTER_LOST_TIE = 1_000;
 const MOST_CONFLICTS = 15;
 const CONFLICT_WINDOW = 10_000;
 const SLOW_PROBE_DELAY = 5_000;
-/** A name that we let go this recently needs no probing, so that a deploy does not make a Thing vanish for a second. */
+/** A name that we released this recently needs no probing, so that a deploy does not hide a Thing for a second. */
 const STILL_OURS = 10_000;
 
 /** After fifteen conflicts in ten seconds each try waits five, until ten seconds pass without one (8.1). */

@@ -11,7 +11,7 @@ import { Findings, quote } from '../normalise/findings';
 import type { Finding } from '../thing';
 import { affordancesOf, isPlaceholder, type Part, partsIn } from './parts';
 
-/** A TD may word these anew, and says for itself how it is reached. */
+/** Members in which a TD may differ from its model: its texts, and how it is reached. */
 const FREE_TERMS = /^(titles?|descriptions?|forms|\$comment|@type|tm:.*)$/;
 
 /** For a TD: that it implements the model that it names. For a model: that what it extends and contains can be had. */

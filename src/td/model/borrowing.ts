@@ -39,7 +39,7 @@ export class Borrowing {
     });
   }
 
-  /** The composed model with all that was borrowed for it. Borrowing may lead to more of it. */
+  /** The composed model with all imported schemas, and those that they refer to in turn. */
   async addTo(composed: JsonObject): Promise<JsonObject> {
     if (this.wanted.length === 0) return composed;
     const $defs = { ...(isObject(composed.$defs) && composed.$defs) };
@@ -62,7 +62,7 @@ export class Borrowing {
   }
 }
 
-/** What a model does not spell out, it may have from one that it extends. */
+/** A part that a model lacks may be inherited from one that it extends. */
 function inheritedTarget(reference: string): Path | undefined {
   return reference.startsWith('#/') ? readingsOf(reference.slice(1))[0] : undefined;
 }

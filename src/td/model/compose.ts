@@ -32,7 +32,7 @@ function linksOf({ document }: Model, rel: string): (JsonObject & { href: string
   );
 }
 
-/** The links that composing has followed give way to one that names the model, for matching by type. */
+/** The links that were followed are replaced by one that names the model, for matching by type. */
 function linksAfterComposing({ document, url }: Model): unknown[] {
   const kept = toArray(document.links).filter(
     (link) => !/^tm:(extends|submodel)$/.test(asText(getMember(link, 'rel')) ?? ''),
@@ -64,7 +64,7 @@ class Composer {
 
   private async composeLinked(href: string, from: Model, trail: Trail): Promise<JsonObject> {
     const linked = await this.library.open(href, from);
-    // Loading has counted its first use.
+    // Its first use was counted when it was loaded.
     if (this.composed.has(linked.document)) this.library.count(linked.document);
     this.composed.add(linked.document);
     return this.compose(linked, trail);

@@ -3,7 +3,8 @@ import { limits } from '../../limits';
 import { getMember, isObject, toArray, type JsonObject } from '../../support/json';
 import { quote } from './findings';
 import { without } from './members';
-import { weightOf, type NormaliseContext } from './reading';
+import type { NormaliseContext } from './reading';
+import { weightOf } from './weight';
 import { currentTerms } from './terms';
 
 type Element = 'form' | 'connection';
@@ -49,7 +50,7 @@ export function withFormDefaults(terms: JsonObject, reading: NormaliseContext): 
 
   const defaults = alternatives('form', forms, reading, 0);
   const connections = alternatives('connection', terms.connection ?? document.connection, reading, 0);
-  // A form's own connection beats its defaults, and these beat the Thing's connection.
+  // Precedence: the form's own connection, then its defaults, then the Thing's connection.
   const [lower, upper] = terms.connection === undefined ? [connections, defaults] : [defaults, connections];
   return combine(combine(lower, upper, reading), [without(terms, REFERRING)], reading);
 }

@@ -19,7 +19,8 @@ import {
   type AccessFlags,
   type FormLevel,
 } from './operations';
-import { weightOf, type NormaliseContext } from './reading';
+import type { NormaliseContext } from './reading';
+import { weightOf } from './weight';
 import { compact, interner } from './sharing';
 import { currentTerms } from './terms';
 import { inheritedTermsOf, withInherited } from './value-terms';

@@ -10,7 +10,7 @@ import {
 } from '../../support/url-reference';
 import type { Path } from '../layout';
 import type { Findings } from './findings';
-import { weightOf } from './reading';
+import { weightOf } from './weight';
 
 const MAX_URL_LENGTH = 8192;
 const KNOWN_PROTOCOL = /^(http|coap|mqtt|ws|modbus)s?(\+\w+)?$/;

@@ -86,12 +86,12 @@ interface Clues {
   readonly subprotocol: string | undefined;
   /** Whether no other form could serve a plain read or write. */
   readonly alone: boolean;
-  /** Whether some forms lean to reading and others to writing, so that each is for its own way. */
+  /** Whether some forms suggest reading and others writing, so that each serves one direction. */
   readonly paired: boolean;
   readonly readOnly: boolean;
 }
 
-/** The way that a form's MQTT or Modbus terms suggest. A form on its own may well be meant for both. */
+/** The direction that a form's MQTT or Modbus terms suggest. A single form may be meant for both. */
 export function leaningOf(terms: JsonObject): 'read' | 'write' | undefined {
   const [filter, topic, name] = [terms['mqv:filter'], terms['mqv:topic'], terms['modv:function']];
   if ((filter === undefined) !== (topic === undefined)) return topic === undefined ? 'read' : 'write';
@@ -149,7 +149,7 @@ export interface AccessFlags {
   readonly writeOnly: boolean;
 }
 
-/** `readOnly` and `writeOnly` narrow a form that both reads and writes. A form listed for just one of them stands. */
+/** `readOnly` and `writeOnly` narrow a form that both reads and writes. A form that lists just one keeps it. */
 export function narrowOps(ops: Ops, listed: boolean, { readOnly, writeOnly }: AccessFlags): Ops {
   const writes = ops.filter((op) => op === 'writeproperty');
   const others = ops.filter((op) => op !== 'writeproperty');

@@ -1,5 +1,4 @@
 import type { JsonObject } from '../../support/json';
-import { measure } from '../bounds';
 import type { ExpandTerm } from '../thing';
 import type { Findings } from './findings';
 import type { Hrefs } from './hrefs';
@@ -23,9 +22,4 @@ export interface NormaliseContext {
   readonly countForms: (forms: number) => void;
 }
 
-const BYTES_PER_NODE = 256;
-
-/** What a copy of this value counts for, beyond the node that holds it: nothing unless it is large. */
-export function weightOf(value: unknown): number {
-  return Math.floor(measure(value) / BYTES_PER_NODE);
-}
+export { weightOf } from './weight';

@@ -41,7 +41,7 @@ function enclosing(path: Path): Path[] {
   return Array.from({ length: path.length + 1 }, (_, up) => path.slice(0, path.length - up));
 }
 
-/** `#/a/b` starts at the TD by the threads' proposals, and at the schema by JSON Schema's rules: both are tried. */
+/** `#/a/b` starts at the TD in the W3C's proposals, and at the schema in JSON Schema: both are tried. */
 function candidatesFor(tokens: Path, from: Path): Path[] {
   const names = tokens.filter((token) => token !== '..' && token !== '.');
   const nearest = enclosing(from).map((start) => [...start, ...names]);

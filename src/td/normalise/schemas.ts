@@ -7,7 +7,7 @@ import type { Path } from '../layout';
 import type { DataSchema } from '../thing';
 import { quote, type Findings } from './findings';
 import { asNumber, without } from './members';
-import { weightOf } from './reading';
+import { weightOf } from './weight';
 import { References } from './references';
 
 /** Keywords that hold schemas: for the same value, for values within it, and for those by name. */

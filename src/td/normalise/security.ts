@@ -41,7 +41,7 @@ function allOf(parts: readonly ChoicesOrReason[]): ChoicesOrReason {
   return choices;
 }
 
-/** A broken alternative leaves the others standing. */
+/** A broken alternative does not invalidate the others. */
 function oneOf(parts: readonly ChoicesOrReason[]): ChoicesOrReason {
   const choices = [...new Set([...new Set(parts)].flatMap((part) => (typeof part === 'string' ? [] : part)))];
   if (choices.length > MAX_CHOICES) return TOO_MANY;

@@ -1,4 +1,4 @@
-// Thousands of Things are held at once, and most of what they say is the same.
+// Saves memory: thousands of Things are held at once, and most of their members are equal.
 const NONE: readonly never[] = Object.freeze([]);
 const MAX_ENTRIES = 256;
 const MAX_KEY_LENGTH = 1024;

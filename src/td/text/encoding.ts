@@ -13,15 +13,15 @@ const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\x
 
 /** The letters of Windows-1252 beyond ASCII, as Latin-1 shows its bytes. */
 const ACCENTED = '[\x8a\x8c\x8e\x9a\x9c\x9e\x9f\xc0-\xd6\xd8-\xf6\xf8-\xff]';
-/** What Western text does not have, and other code pages do when they are read as Windows-1252. */
+/** Patterns that are rare in Western text, but common when another code page is read as Windows-1252. */
 const NOT_WESTERN = new RegExp(
   [
-    // Bytes that it lacks or never needs.
+    // Bytes that Windows-1252 lacks or seldom uses.
     '[\x81\x83\x8d\x8f\x90\x9d]|\x82[\x80-\xbf]',
-    // Words of other alphabets. A row of umlauts alone spells none.
+    // Runs of non-ASCII letters, as words of other alphabets give. A run of umlauts alone does not count.
     `(?![ÄÖÜäöüß]{4})${ACCENTED}{4}`,
     `(?<![a-zA-Z\x80-\xff])(?![ÄÖÜäöüß]{3})${ACCENTED}{3}(?![a-zA-Z])`,
-    // Rows that mix letters and symbols, as East Asian and DOS text seem to.
+    // Runs that mix letters and symbols, as East Asian and DOS text give.
     '(?=[\xa1-\xff]{0,3}[\xa1-\xbf])[\xa1-\xff]{5}',
     '(?=[\x80-\xff]{0,3}[\x86-\x88\xa4-\xa8\xac\xaf\xb6\xb8])[\x80-\xff]{4}',
     // A symbol within a word.

@@ -60,6 +60,30 @@ describe('mDNS on loopback', () => {
       assert.ok(server.requests.every(({ method, headers }) => method === 'GET' && !headers.authorization));
     });
 
+    it('reports an announcement of an unchanged TD, and takes an answer to a query for none @slow', async () => {
+      await browse();
+      device.records = recordsOf();
+      await device.send(device.records);
+      await t.lists('a');
+      // Past the time in which a new device's answers are followed too.
+      const now = performance.now.bind(performance);
+      await sleep(1100);
+      mock.method(performance, 'now', () => now() + 31_000);
+      let announcements = 0;
+      t.discovery.things.watchAnnouncements(t.get('a').id, () => announcements++);
+      const before = server.requests.length;
+
+      device.heard.length = 0;
+      device.ask([{ name: '_wot._tcp.local', type: 'PTR' }]);
+      await until(() => device.heard.length > 0, 'the answer');
+      await sleep(700);
+      assert.deepEqual([server.requests.length, announcements], [before, 0]);
+
+      await device.send(device.records);
+      await until(() => announcements === 1, 'the announcement');
+      assert.equal(server.requests.length, before + 1);
+    });
+
     it('asks for each record that a device does not give unasked', async () => {
       device.records = recordsOf({ txt: ['TD=/b'] });
       await browse();
