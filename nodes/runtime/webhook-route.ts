@@ -7,15 +7,17 @@ import { isLoopback } from '../../src/discovery/subnet';
 import { WotError } from '../../src/errors';
 import { authorityOf } from '../../src/support/address';
 
-function outOfReach(why: string): WotError {
+function unreachableFromThing(why: string): WotError {
   const remedy = 'change uiHost or set wot.publicUrl in settings.js';
   return new WotError('unsupported', `the Thing could not call a webhook back, since Node-RED ${why}; ${remedy}`);
 }
 
 function ipv4Beside(ipv6: string): string {
-  const card = Object.values(networkInterfaces()).find((entries) => entries?.some(({ address }) => address === ipv6));
-  const ipv4 = card?.find(({ family }) => family === 'IPv4');
-  if (!ipv4) throw outOfReach('does not listen on IPv6');
+  const entriesOfInterface = Object.values(networkInterfaces()).find((entries) =>
+    entries?.some(({ address }) => address === ipv6),
+  );
+  const ipv4 = entriesOfInterface?.find(({ family }) => family === 'IPv4');
+  if (!ipv4) throw unreachableFromThing('does not listen on IPv6');
   return ipv4.address;
 }
 
@@ -24,7 +26,7 @@ function hostFor(bound: string, localAddress: string): string {
   const local = localAddress.replace(/%.*/, '');
   if (bound === '::') return local;
   if (bound === '0.0.0.0') return isIPv6(local) ? ipv4Beside(local) : local;
-  if (isLoopback(bound) && !isLoopback(local)) throw outOfReach('listens on loopback only');
+  if (isLoopback(bound) && !isLoopback(local)) throw unreachableFromThing('listens on loopback only');
   return bound;
 }
 
@@ -34,11 +36,11 @@ function rootFor(RED: NodeAPI, localAddress: string): string {
   const { intercept, listenerOf, publicRootOf } = require('./http-server') as typeof import('./http-server');
   const { serveCallback } =
     require('../../src/bindings/http/webhook/callbacks') as typeof import('../../src/bindings/http/webhook/callbacks');
-  // A route would stand behind passwords that a Thing does not have, and a body parser that refuses a bare `90`.
+  // An Express route would come after httpNodeAuth, and after a body parser that refuses a bare value such as `90`.
   intercept(server, serveCallback);
   const publicRoot = publicRootOf(RED);
   if (publicRoot) return publicRoot;
-  if (typeof server.address() === 'string') throw outOfReach('listens on a local socket');
+  if (typeof server.address() === 'string') throw unreachableFromThing('listens on a local socket');
   const { scheme, address, port, mount } = listenerOf(RED);
   return `${scheme}://${authorityOf({ host: hostFor(address, localAddress), port })}${mount}`;
 }

@@ -20,11 +20,14 @@ class WebhookThing {
   /** By id: `{ path, callbackURL, body }`. */
   subscriptions = new Map();
   level = 1;
+  /** Requests are ignored. */
+  isSilent = false;
   #count = 0;
 
   /**
    * Options: `host`, `port`, `schemas` (the id is in the reply's body, and is cancelled by POST /unsubscribe),
-   * `countedIds` (1, 2, 3 from each start), `readable` (a subscription answers GET), `keepAlive` (true).
+   * `countedIds` (1, 2, 3 from each start), `readable` (a subscription answers GET; 'status' for no body),
+   * `confirmsAny` (cancelling an unknown id succeeds), `keepAlive` (true).
    */
   static async start(options = {}) {
     const thing = new WebhookThing();
@@ -33,10 +36,15 @@ class WebhookThing {
     return thing;
   }
 
-  /** Starts listening again, having forgotten all subscriptions. */
-  async resume() {
+  /** A restart that closes no connection. */
+  forget() {
     this.subscriptions.clear();
     this.#count = 0;
+  }
+
+  /** Starts listening again, having forgotten all subscriptions. */
+  async resume() {
+    this.forget();
     const { host, port } = this.options;
     this.device = await HttpDevice.start((request, response) => this.#serve(request, response), { host, port });
     this.options.port = this.device.port;
@@ -53,11 +61,14 @@ class WebhookThing {
   }
 
   #serve({ method, url, body }, response) {
-    if (!this.options.keepAlive) response.setHeader('connection', 'close');
+    const { keepAlive, readable, confirmsAny } = this.options;
+    if (this.isSilent) return;
+    if (!keepAlive) response.setHeader('connection', 'close');
     const id =
       url === '/unsubscribe' ? String(JSON.parse(body).subscriptionID) : /^\/subscriptions\/(.+)/.exec(url)?.[1];
-    if (id && method !== 'GET') response.writeHead(this.subscriptions.delete(id) ? 204 : 404).end();
-    else if (this.options.readable && this.subscriptions.has(id)) response.json(this.subscriptions.get(id).body);
+    if (id && method !== 'GET') response.writeHead(this.subscriptions.delete(id) || confirmsAny ? 204 : 404).end();
+    else if (readable === 'status' && this.subscriptions.has(id)) response.end();
+    else if (readable && this.subscriptions.has(id)) response.json(this.subscriptions.get(id).body);
     else if (method === 'POST') this.#subscribe(url, JSON.parse(body), response);
     else if (url === '/properties/level') response.json(this.level);
     else response.writeHead(404).end();

@@ -11,9 +11,9 @@ describe('Nodes with webhooks', () => {
   const flow = useFlow();
   const keep = useServers();
 
-  async function deploy(watcher, options) {
+  async function deploy(watcher, options, fields) {
     const thing = await keep(WebhookThing.start(options));
-    await flow.deploy([thingNode(thing.td), watcher]);
+    await flow.deploy([thingNode(thing.td, fields), watcher]);
     await flow.untilStatus(watcher.id, 'connected');
     await until(() => thing.subscriptions.size > 0);
     return thing;
@@ -77,9 +77,17 @@ describe('Nodes with webhooks', () => {
     );
   });
 
+  it('reads an observed property again after a silent restart', async () => {
+    const thing = await deploy(node('observe', 'level'), {}, { heartbeat: 500 });
+    await flow.untilSent('observe', 1);
+    thing.forget();
+    thing.level = 7;
+    assert.deepEqual([await flow.untilSent('observe', 2), thing.subscriptions.size, flow.errors()], [[1, 7], 1, []]);
+  });
+
   for (const schemas of [false, true]) {
     it(`subscribes by ${schemas ? 'the schemas' : 'the profile'}, again after a restart, and cancels on close`, async () => {
-      const thing = await deploy(node('subscribe', 'overheated'), { schemas });
+      const thing = await deploy(node('subscribe', 'overheated'), { schemas }, { heartbeat: 500 });
       await thing.deliver('/events/overheated', '1');
       await thing.restart();
       await until(() => thing.subscriptions.size > 0);

@@ -3,8 +3,11 @@ const { once } = require('node:events');
 const http = require('node:http');
 const zlib = require('node:zlib');
 const { serveCallback } = require('../../../dist/src/bindings/http/webhook/callbacks');
+const { leaseOrigin } = require('../../../dist/src/bindings/http/webhook/origin');
 const { setCallbackSite } = require('../../../dist/src/bindings/http/webhook/site');
 const { configureLimits } = require('../../../dist/src/limits');
+const { checkLiveness } = require('../../../dist/src/net/liveness');
+const { parseAddress } = require('../../../dist/src/support/address');
 const { startSerialDevice } = require('../../devices/http-device');
 const { post, WebhookThing } = require('../../devices/webhook-thing');
 const { sleep, until } = require('../../support/wait');
@@ -181,150 +184,225 @@ describe('Webhooks', () => {
     });
   });
 
-  describe('after the Thing has lost the subscription', function () {
-    this.timeout(40000);
+  describe('checks', () => {
+    const QUICK = { heartbeat: 100, timeout: 3000 };
+    const EVENTS = ['overheated', 'pressed', 'jammed'];
+    const methodsOf = ({ requests }, from = 0) => requests.slice(from).map(({ method }) => method);
+    const countOf = (device, method) => methodsOf(device).filter((other) => other === method).length;
+    const addressOf = ({ url }) => parseAddress(url);
+    const originOf = (thing) => {
+      const lease = leaseOrigin(addressOf(thing));
+      lease.release();
+      return lease.value;
+    };
+    const isChecking = (thing) => originOf(thing).firstAnswer !== undefined;
 
-    it('ends at a quick restart or when it is forgotten, and never by itself', async () => {
-      const [restarting, forgetting, steady] = await Promise.all([{}, { readable: true }, {}].map(subscribed));
-      await sleep(3500);
-      await restarting.thing.restart();
-      forgetting.thing.subscriptions.clear();
-      await until(() => restarting.heard.ended.length > 0 && forgetting.heard.ended.length > 0);
-      assert.match(forgetting.heard.ended[0].message, /forgotten/);
-      const posts = steady.thing.device.requests.filter(({ method }) => method === 'POST');
-      assert.deepEqual([steady.heard.ended, posts.length], [[], 1]);
-    });
-
-    it('takes a connection that idled out during a stall of this process for no outage', async () => {
-      const { thing, heard } = await subscribed({});
-      const probes = () => thing.device.requests.filter(({ method }) => method === 'OPTIONS').length;
-      await until(() => probes() >= 2);
-      await sleep(200);
-      const before = probes();
-      // The server's own timer closes the connection just as the late probe arrives.
-      thing.device.server.prependOnceListener('request', ({ socket }) => socket.destroy());
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3200);
-      await until(() => probes() > before + 1 || heard.ended.length > 0);
-      assert.deepEqual(heard.ended, []);
-    });
-
-    /** A Thing that closes each connection. `answer(method, callbackURL)` gives the status and headers. */
-    async function minimal(answer, options) {
-      const asked = [];
-      const device = await serve(({ method, body }, response) => {
-        const [status, headers] = answer(method, body && JSON.parse(body).callbackURL) ?? [501];
-        if (method === 'POST' || method === 'DELETE') asked.push(method);
-        response.writeHead(status, { ...headers, connection: 'close' }).end();
-      });
-      const form = { href: device.url, op: ['subscribeevent', 'unsubscribeevent'], subprotocol: 'webhook' };
-      const channel = open(form, options);
-      const heard = channel.subscribe();
-      await heard.open();
-      const probes = () => device.requests.filter(({ method }) => method === 'OPTIONS').length;
-      const rounds = (count, before = probes()) => until(() => probes() >= before + count, 'probes', 30000);
-      return { asked, channel, device, heard, rounds };
+    /** Subscribes to each event, and again whenever that ends, as the consumer does. */
+    async function follow(options, settings = QUICK) {
+      const thing = await keep(WebhookThing.start(options));
+      const tries = [];
+      let isOver = false;
+      for (const name of EVENTS) {
+        const channel = openIn(thing.td, 'subscribeevent', name, settings);
+        const subscribe = () => {
+          const heard = channel.subscribe();
+          heard.ended.push = (error) => {
+            setTimeout(() => isOver || subscribe(), 20);
+            return Array.prototype.push.call(heard.ended, error);
+          };
+          tries.push(heard);
+          return heard;
+        };
+        await subscribe().open();
+      }
+      void keep({ stop: () => (isOver = true) });
+      const paths = () => [...thing.subscriptions.values()].map(({ path }) => path.split('/').pop());
+      const hasAll = () => until(() => String(paths().sort()) === String(EVENTS.toSorted()), 'one for each event');
+      return { thing, tries, hasAll };
     }
 
-    it('leaves the subscription alone on a Thing that keeps no connection alive, until it restarts', async () => {
+    /** A Thing with one event. `answer(request)` gives the status, headers and body. */
+    async function minimal(answer, options = QUICK) {
+      const device = await serve((request, response) => {
+        const [status, headers, body] = answer(request) ?? [404];
+        response.writeHead(status, headers).end(body);
+      });
+      const channel = open({ href: device.url, op: 'subscribeevent', subprotocol: 'webhook' }, options);
+      const heard = channel.subscribe();
+      await heard.open();
+      const callbacks = () =>
+        device.requests.filter(({ method }) => method === 'POST').map(({ body }) => JSON.parse(body).callbackURL);
+      return { channel, device, heard, callbacks };
+    }
+
+    const kinds = {
+      'shows a subscription': [{ readable: true }, 'GET'],
+      'shows only that a subscription exists': [{ readable: 'status' }, 'GET'],
+      'refuses to cancel an unknown id': [{ countedIds: true }, 'DELETE POST'],
+      'cancels by a schema': [{ schemas: true }, 'POST POST'],
+      'confirms every cancellation': [{ confirmsAny: true, countedIds: true }, 'DELETE POST '.repeat(3).trim()],
+    };
+    for (const [kind, [options, requests]] of Object.entries(kinds)) {
+      it(`cost "${requests}" for three webhooks on a Thing that ${kind}`, async () => {
+        const { thing, tries, hasAll } = await follow(options, { heartbeat: 0 });
+        const { device } = thing;
+        const check = async () => {
+          await originOf(thing).check();
+          await until(() => !isChecking(thing));
+        };
+        await check();
+        const [before, connections] = [device.requests.length, device.connections];
+        await check();
+        assert.equal(methodsOf(device, before).join(' '), requests);
+        assert.ok(device.connections - connections <= 1);
+        await hasAll();
+        assert.deepEqual(
+          tries.flatMap(({ ended }) => [...ended]),
+          [],
+        );
+      });
+
+      it(`bring all webhooks back after each silent restart of a Thing that ${kind}`, async () => {
+        const { thing, tries, hasAll } = await follow(options);
+        for (let restart = 0; restart < 3; restart++) {
+          thing.forget();
+          await hasAll();
+        }
+        assert.equal(tries.length, 3);
+      });
+    }
+
+    it('are not made with a heartbeat of 0, except after an announcement or a failed request', async () => {
+      const { thing, hasAll } = await follow({}, { heartbeat: 0 });
+      thing.forget();
+      await sleep(300);
+      assert.deepEqual(methodsOf(thing.device), ['POST', 'POST', 'POST']);
+      checkLiveness(addressOf(thing));
+      await hasAll();
+    });
+
+    it('are put off by each delivery', async () => {
+      const { thing } = await follow({}, { heartbeat: 1000 });
+      for (const end = Date.now() + 1300; Date.now() < end; await sleep(20))
+        await thing.deliver('/events/overheated', '1');
+      assert.deepEqual(methodsOf(thing.device), ['POST', 'POST', 'POST']);
+    });
+
+    it('never cancel by an id that the restarted Thing has given to another of our webhooks', async () => {
+      const thing = await keep(WebhookThing.start({ countedIds: true }));
+      const old = openIn(thing.td, 'subscribeevent', 'pressed', { heartbeat: 0 }).subscribe();
+      await old.open();
+      thing.forget();
+      await subscribeTo(thing);
+      checkLiveness(addressOf(thing));
+      await until(() => old.opened === 2 && countOf(thing.device, 'POST') === 4);
+      const paths = [...thing.subscriptions.values()].map(({ path }) => path);
+      assert.deepEqual(paths, ['/events/pressed', '/events/overheated']);
+      // The only cancellation is that of the newer webhook's own check, once the older one was found forgotten.
+      assert.deepEqual(methodsOf(thing.device).slice(0, 3), ['POST', 'POST', 'POST']);
+    });
+
+    it('leave two subscriptions behind, once, on a Thing that cancels none, and deliver no second copy', async () => {
       let id = 0;
-      const { asked, device, heard, rounds } = await minimal((method) =>
+      const { device, heard, callbacks } = await minimal(({ method }) =>
         method === 'POST' ? [201, { location: `/${++id}` }] : undefined,
       );
-      await rounds(4);
-      assert.deepEqual(asked, ['POST']);
-      await sleep(300);
-      device.hangUp();
-      await until(() => asked.length === 3);
-      assert.deepEqual([asked, heard.ended], [['POST', 'POST', 'DELETE'], []]);
+      await until(() => countOf(device, 'DELETE') === 3);
+      const { connections } = device;
+      await until(() => device.connections >= connections + 4);
+      const answers = await Promise.all(callbacks().map((url) => post(url, '1')));
+      assert.deepEqual([answers.map(({ status }) => status), heard.texts, heard.ended], [[410, 410, 200], ['1'], []]);
     });
 
-    it('cancels first where a cancellation would end any subscription, also after an outage', async () => {
-      let slot;
-      let isAway = false;
-      const answer = (method, url) => {
-        if (isAway) return [503];
-        if (method === 'POST' || method === 'DELETE') slot = method === 'POST' ? url : undefined;
-        return [200];
-      };
-      const { asked, channel, heard } = await minimal(answer, { lenient: true });
-      await until(() => asked.length >= 3);
-      await post(slot, '1');
-      assert.deepEqual([asked.slice(0, 3), heard.texts], [['POST', 'DELETE', 'POST'], ['1']]);
-
-      isAway = true;
-      await until(() => heard.ended.length > 0);
-      isAway = false;
-      asked.length = 0;
-      const again = channel.subscribe();
-      await again.open();
-      await post(slot, '2');
-      assert.deepEqual([asked, again.texts], [['DELETE', 'POST'], ['2']]);
-    });
-
-    it('stops replacing where the Thing cancels nothing, and ends where a proxy answers for it', async () => {
-      let id = 0;
-      let isAway = false;
-      const answer = (method) => (method === 'POST' ? [201, { location: `/${++id}` }] : [404]);
-      const [piling, proxied] = await Promise.all([
-        minimal(answer, { lenient: true }),
-        minimal((method) => (isAway && method !== 'OPTIONS' ? [503] : answer(method)), { lenient: true }),
-      ]);
-      isAway = true;
-      await until(() => piling.asked.length === 5);
-      await piling.rounds(3);
-      assert.deepEqual([piling.asked.length, piling.heard.ended, proxied.heard.ended[0].cause.status], [5, [], 503]);
-    });
-
-    it('stays out of the way of a Thing that serves one connection at a time', async () => {
-      const stand = async (connection) => {
-        let probes = 0;
-        const device = await keep(
-          startSerialDevice(({ method }, response) => {
-            probes += method === 'OPTIONS';
-            response.writeHead(200, { connection }).end('1');
-          }),
-        );
-        const heard = open({ href: device.url, op: 'subscribeevent', subprotocol: 'webhook' }).subscribe();
-        await heard.open();
-        await until(() => probes >= 2);
-        const value = await open(device.url).value();
-        await until(() => probes >= 4);
-        return [value, heard.ended];
-      };
-      assert.deepEqual(await Promise.all(['keep-alive', 'close'].map(stand)), Array(2).fill([1, []]));
-    });
-
-    it('subscribes anew where a restart cannot be seen, and delivers each message once', async () => {
-      const thing = await keep(WebhookThing.start({ keepAlive: false }));
-      const heard = openIn(thing.td, 'subscribeevent', 'overheated', { lenient: true }).subscribe();
-      await heard.open();
-      const first = [...thing.subscriptions.keys()][0];
-      // Holding the cancellation back keeps both subscriptions standing.
-      thing.subscriptions.delete = () => true;
-      await until(() => thing.subscriptions.size === 2);
-      for (const value of ['1', '1', '2']) await thing.deliver('/events/overheated', value);
-      assert.deepEqual(heard.texts, ['1', '1', '2']);
-      await until(() => thing.device.requests.some(({ method, url }) => method === 'DELETE' && url.endsWith(first)));
-
-      delete thing.subscriptions.delete;
-      thing.subscriptions.clear();
-      await until(() => thing.subscriptions.size === 1);
+    it('keep the subscription of a Thing that neither cancels it nor takes another', async () => {
+      let count = 0;
+      const { heard, callbacks } = await minimal(({ method }) =>
+        method === 'POST' ? [++count === 1 ? 201 : 409, { location: '/1' }] : [405],
+      );
+      await until(() => count >= 3);
+      await until(async () => (await post(callbacks()[0], '1')).status === 200 && heard.texts.length > 0);
       assert.deepEqual(heard.ended, []);
     });
 
-    it("cancels a leftover when the Thing is back, but never an id that may be another subscriber's by now", async () => {
-      const [lasting, counting] = await Promise.all([{}, { countedIds: true }].map(subscribed));
-      const kept = [...lasting.thing.subscriptions];
-      for (const { thing, heard } of [lasting, counting]) {
-        await thing.stop();
-        await heard.close();
-        await thing.resume();
-      }
-      lasting.thing.subscriptions.set(...kept[0]);
-      await post(`${counting.thing.url}/events/pressed`, '{"callbackURL":"http://127.0.0.1:1/"}');
-      await Promise.all([subscribeTo(counting.thing), subscribeTo(lasting.thing)]);
-      await until(() => !lasting.thing.subscriptions.has(kept[0][0]));
-      assert.deepEqual([...counting.thing.subscriptions.keys()], ['1', '2']);
+    it('renew a subscription that cannot be cancelled only at an announcement', async () => {
+      const { device, callbacks } = await minimal(() => [204]);
+      const { connections } = device;
+      await until(() => device.connections >= connections + 3);
+      assert.equal(callbacks().length, 1);
+      checkLiveness(addressOf(device));
+      await until(() => callbacks().length === 2);
+    });
+
+    it('do not trust a server that answers every GET', async () => {
+      let id = 0;
+      const { device } = await minimal(({ method }) => [200, method === 'POST' ? { location: `/${++id}` } : {}, '']);
+      await until(() => id >= 4);
+      assert.equal(countOf(device, 'GET'), 2);
+    });
+
+    it('leave the subscription alone while the Thing is busy, and end it where a proxy answers 503', async () => {
+      let status = 429;
+      const { device, heard } = await minimal(({ method }) =>
+        method === 'POST' ? [201, { location: '/1' }] : [status],
+      );
+      await until(() => device.requests.length >= 4);
+      assert.deepEqual([heard.ended, countOf(device, 'POST')], [[], 1]);
+      status = 503;
+      await until(() => heard.ended.length > 0);
+      assert.equal(heard.ended[0].cause.status, 503);
+    });
+
+    it('end all webhooks of a Thing that stops answering, and cancel them before the next subscription', async () => {
+      const { thing, tries, hasAll } = await follow({}, { heartbeat: 100, timeout: 600 });
+      thing.isSilent = true;
+      await until(() => tries.slice(0, 3).every(({ ended }) => ended.length > 0));
+      assert.match(tries[2].ended[0].message, /does not answer/);
+      const old = [...thing.subscriptions.keys()];
+      thing.isSilent = false;
+      await until(() => old.every((id) => !thing.subscriptions.has(id)));
+      await hasAll();
+    });
+
+    it('mark the value that a Thing sends to a renewed observer as its state', async () => {
+      const thing = await keep(WebhookThing.start());
+      const heard = openIn(thing.td, 'observeproperty', 'level', { heartbeat: 0 }).subscribe();
+      await heard.open();
+      await thing.deliver('/properties/level', '1');
+      checkLiveness(addressOf(thing));
+      await until(() => countOf(thing.device, 'POST') === 2);
+      await thing.deliver('/properties/level', '1');
+      assert.deepEqual(
+        heard.notifications.map(({ stored }) => stored),
+        [undefined, true],
+      );
+    });
+
+    it('stay out of the way of a Thing that serves one connection at a time', async () => {
+      const tryWith = async (connection) => {
+        let id = 0;
+        const device = await keep(
+          startSerialDevice(({ method }, response) => {
+            response.writeHead(200, { connection, ...(method === 'POST' && { location: `/${++id}` }) }).end('1');
+          }),
+        );
+        const heard = open({ href: device.url, op: 'subscribeevent', subprotocol: 'webhook' }, QUICK).subscribe();
+        await until(() => id >= 2);
+        const value = await open(device.url).value();
+        await until(() => id >= 4);
+        return [value, heard.ended];
+      };
+      assert.deepEqual(await Promise.all(['keep-alive', 'close'].map(tryWith)), Array(2).fill([1, []]));
+    });
+
+    it('cancel a subscription that was closed during an outage, when the Thing calls it', async () => {
+      const { thing, heard } = await subscribed({});
+      const [kept] = thing.subscriptions;
+      await thing.stop();
+      await heard.close();
+      await thing.resume();
+      thing.subscriptions.set(...kept);
+      assert.equal((await thing.deliver('/events/overheated', '1'))[0].status, 410);
+      await until(() => thing.subscriptions.size === 0);
     });
   });
 });

@@ -32,7 +32,7 @@ export const GONE: CallbackResponse = { status: 410 };
 const handlers = new Map<string, CallbackHandler>();
 
 export class Callback {
-  private readonly token = randomBytes(24).toString('base64url');
+  readonly token = randomBytes(24).toString('base64url');
   readonly url: string;
 
   constructor(root: string, handler: CallbackHandler) {
@@ -86,7 +86,7 @@ function readDelivery(request: IncomingMessage, response: ServerResponse, handle
   request.on('error', () => sink.destroy?.());
 }
 
-/** Serves a request if it is for a callback URL, and says whether it was. The URL is all the authority it needs. */
+/** Serves a request if it is for a callback URL, and says whether it was. Knowing the URL is its only credential. */
 export function serveCallback(request: IncomingMessage, response: ServerResponse): boolean {
   const token = CALLBACK_PATH.exec(request.url ?? '')?.[1];
   if (token === undefined) return false;
@@ -94,7 +94,7 @@ export function serveCallback(request: IncomingMessage, response: ServerResponse
   if (!handler) answer(response, GONE);
   else if (request.method === 'POST' || request.method === 'PUT') readDelivery(request, response, handler);
   else {
-    // A sender of CloudEvents asks for leave with OPTIONS first.
+    // A sender of CloudEvents asks for permission with OPTIONS first (CloudEvents HTTP Webhook, section 4).
     response.setHeader('Allow', 'POST, PUT, OPTIONS').setHeader('WebHook-Allowed-Origin', '*');
     answer(response, { status: request.method === 'OPTIONS' ? 200 : 405 });
   }

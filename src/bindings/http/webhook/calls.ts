@@ -99,7 +99,7 @@ function endingForms({ thing, affordance, form, op }: Route): Form[] {
       (other.subprotocol ?? form.subprotocol) === form.subprotocol &&
       (other === form || !other.ops.includes(op)),
   );
-  // A form of its own says more than one that lists the operation by default.
+  // A separate form is preferred to the subscribing one, which may list the operation only by default.
   const rank = (other: Form): number => Number(hostOf(other) !== hostOf(form)) * 2 + Number(other === form);
   return usable.sort((a, b) => rank(a) - rank(b));
 }
@@ -115,8 +115,8 @@ function cancelByForm(route: Route, form: Form, request: Request, receipt: Recei
   const names = form.variables.filter((name) => getMember(security.uriVariables, name) === undefined);
   const url = expand(route, form, Object.fromEntries(names.map((name) => [name, valueOf(name)])));
   const method = methodOf(form, `un${op}` as EndingOperation, true);
-  const saysAll = method === 'GET' || (method === 'DELETE' && names.some((name) => valueOf(name) === receipt.id));
-  if (saysAll) return callOf(route, form, method, url, undefined);
+  const needsNoBody = method === 'GET' || (method === 'DELETE' && names.some((name) => valueOf(name) === receipt.id));
+  if (needsNoBody) return callOf(route, form, method, url, undefined);
   const schema = affordance?.kind === 'event' ? affordance.cancellation : undefined;
   const known = (name: string, member: JsonObject): unknown =>
     isCallback(name, member)

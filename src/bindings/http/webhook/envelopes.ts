@@ -9,7 +9,7 @@ import type { CallbackRequest } from './callbacks';
 const JSON_TYPE = 'application/json';
 
 /** A notification, with whatever may say which affordance it is about. */
-interface Parcel extends Notification {
+interface HintedNotification extends Notification {
   readonly hints: readonly unknown[];
 }
 
@@ -26,12 +26,21 @@ function isCloudEvent(value: unknown): value is JsonObject {
   return isObject(value) && typeof value.specversion === 'string' && ('type' in value || 'source' in value);
 }
 
-function fromCloudEvent({ id, time, subject, type, source, data, data_base64, datacontenttype }: JsonObject): Parcel {
+function fromCloudEvent({
+  id,
+  time,
+  subject,
+  type,
+  source,
+  data,
+  data_base64,
+  datacontenttype,
+}: JsonObject): HintedNotification {
   const contentType = asText(datacontenttype);
-  const parcel = { id: asText(id), timestamp: timestampOf(time), hints: [subject, type, source], contentType };
-  if (typeof data_base64 === 'string') return { ...parcel, body: Buffer.from(data_base64, 'base64') };
+  const attributes = { id: asText(id), timestamp: timestampOf(time), hints: [subject, type, source], contentType };
+  if (typeof data_base64 === 'string') return { ...attributes, body: Buffer.from(data_base64, 'base64') };
   const isText = typeof data === 'string' && contentType !== undefined && !contentType.includes('json');
-  return isText ? { ...parcel, body: Buffer.from(data) } : { ...parcel, ...jsonOf(data) };
+  return isText ? { ...attributes, body: Buffer.from(data) } : { ...attributes, ...jsonOf(data) };
 }
 
 function schemaOf(affordance: Affordance | undefined): unknown {
@@ -39,7 +48,7 @@ function schemaOf(affordance: Affordance | undefined): unknown {
 }
 
 /** A value whose own schema has the members of an envelope is no envelope. */
-function unwrapped({ affordance }: Route, value: unknown): Parcel[] | undefined {
+function unwrapped({ affordance }: Route, value: unknown): HintedNotification[] | undefined {
   const describes = (name: string): boolean =>
     getMember(getMember(schemaOf(affordance), 'properties'), name) !== undefined;
   const events: unknown[] = Array.isArray(value) ? value : [value];
@@ -52,7 +61,7 @@ function unwrapped({ affordance }: Route, value: unknown): Parcel[] | undefined 
   return [{ ...jsonOf(data), id: asText(value.id), timestamp: timestampOf(value.timestamp), hints: [name] }];
 }
 
-function bare({ headers, body }: CallbackRequest): Parcel {
+function bare({ headers, body }: CallbackRequest): HintedNotification {
   const LinkHeader = require('http-link-header') as typeof import('http-link-header');
   let self: string | undefined;
   try {
@@ -88,8 +97,8 @@ export function notificationsOf(route: Route, delivery: CallbackRequest): Notifi
   const { thing, affordance, op } = route;
   const affordances = (op.startsWith('observe') ? thing?.properties : thing?.events) ?? new Map<string, Affordance>();
   const mayWrap = !delivery.headers['ce-specversion'] && /^\s*[{[]/.test(delivery.body.toString('latin1', 0, 64));
-  const parcels = (mayWrap && unwrapped(route, parseDeviceJson(delivery.body.toString()))) || [bare(delivery)];
-  return parcels
+  const hinted = (mayWrap && unwrapped(route, parseDeviceJson(delivery.body.toString()))) || [bare(delivery)];
+  return hinted
     .map(({ hints, ...notification }) => ({ ...notification, name: nameIn(hints, affordances) ?? affordance?.name }))
     .filter(({ name }) => !affordance || name === affordance.name);
 }

@@ -1,4 +1,4 @@
-// Makes the values that a webhook's schemas describe, which no user is there to write.
+// Makes values for a webhook's `subscription`, `cancellation` and `dataResponse` schemas.
 import { getMember, isObject, type JsonObject, setMember, toArray } from '../../../support/json';
 
 const MAX_DEPTH = 8;

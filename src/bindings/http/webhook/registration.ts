@@ -1,111 +1,152 @@
 import { WotError } from '../../../errors';
-import { Abort } from '../../../net/abort';
+import type { Abort } from '../../../net/abort';
+import { silenceOf } from '../../../net/connection';
+import { withDeadline } from '../../../net/deadline';
+import { type Address, parseAddress } from '../../../support/address';
+import type { Lease } from '../../../support/shared';
 import type { Reply, Request, Route } from '../../binding';
 import { HttpClient } from '../client';
 import type { HttpRequest } from '../exchange';
 import { isRefusal } from '../failure';
 import { send } from '../send';
 import { type CallbackResponse, Callback, type CallbackHandler, type CallbackRequest, GONE } from './callbacks';
-import { cancelCall, type Receipt, receiptOf, subscribeCall } from './calls';
+import { cancelCall, receiptOf, subscribeCall } from './calls';
+import { leaseOrigin, type WebhookOrigin } from './origin';
 
-/** Short enough for a node to close in time. */
-const CANCEL_TIMEOUT = 900;
-const MAX_ABANDONED = 256;
+const MAX_LEFTOVERS = 1_000;
 
-/** Who has each way of cancelling now. A Thing that has restarted gives its ids out again. */
-const holders = new Map<string, WebhookRegistration>();
-/** Subscriptions that Things may still hold, since they could not be told. Oldest first. */
-const abandoned = new Set<WebhookRegistration>();
+/** The latest registration that each cancellation request would end. A restarted Thing gives its ids out again. */
+const byCancellation = new Map<string, WebhookRegistration>();
+/** Registrations that a Thing may still have, since it could not be reached to cancel them. Oldest first. */
+const leftovers = new Set<WebhookRegistration>();
+
+export function isBusy(error: unknown): boolean {
+  return error instanceof WotError && (error.cause?.status === 429 || error.details.retryAfter !== undefined);
+}
+
+/** The Thing itself answered, and said no. */
+export function isDenial(error: unknown): boolean {
+  const isForbidden = error instanceof WotError && error.code === 'unauthorized' && !error.details.unsent;
+  return isForbidden || (isRefusal(error) && !isBusy(error));
+}
 
 /** One entry in a Thing's list of subscribers, with its callback URL. */
 export class WebhookRegistration implements CallbackHandler {
   readonly callback: Callback;
-  receipt: Receipt | undefined;
-  /** The Thing answered its cancellation with an error. */
-  wasRefused = false;
+  /** Its own URL at the Thing, if it has one. */
+  location: string | undefined;
+  /** The Thing has given its id to a later registration, which cancelling this one would end. */
+  isSuperseded = false;
+  /** The Thing has confirmed that it is cancelled. */
+  isCancelled = false;
+  /** Its deliveries are acknowledged and dropped. */
+  isMuted = false;
+  private readonly address: Address;
+  private readonly origin: Lease<WebhookOrigin>;
   private cancellation: HttpRequest | undefined;
-  private cancelling: Promise<void> | undefined;
-  /** Its id may be another subscriber's by now. */
-  private outdated = false;
+  private isCancelling = false;
 
-  /** `handler` hears nothing once the registration has been cancelled or abandoned. */
+  /** `handler` is not called after `discard` or `abandon`. */
   constructor(
     private readonly route: Route,
     private readonly request: Request,
     root: string,
     private handler: CallbackHandler | undefined,
   ) {
+    this.address = parseAddress(request.url);
+    this.origin = leaseOrigin(this.address);
     this.callback = new Callback(root, this);
+    route.network.trace?.conceal(this.callback.token);
   }
 
   /** Whether the TD or the reply gave a way to cancel it. */
   get isCancellable(): boolean {
-    return this.cancellation !== undefined || this.wasRefused;
-  }
-
-  /** Whether it can be cancelled without ending another of ours too. A Thing need not read a body that it never asked for. */
-  get isDistinct(): boolean {
-    const { cancellation, callback, receipt } = this;
-    const { affordance } = this.route;
-    const isDescribed = affordance?.kind === 'event' && affordance.cancellation !== undefined;
-    return (
-      cancellation !== undefined &&
-      (receipt?.id !== undefined || (isDescribed && callback.isNamedIn(cancellation.body)))
-    );
-  }
-
-  /** The Thing has given its id to a later subscription of ours, and so has forgotten this one. */
-  get isSuperseded(): boolean {
-    return (holders.get(this.key) ?? this) !== this;
+    return this.cancellation !== undefined;
   }
 
   private get key(): string {
     return `${this.cancellation?.url} ${this.cancellation?.body?.toString()}`;
   }
 
-  async subscribe(abort: Abort): Promise<void> {
-    const { route, request, callback } = this;
-    // Cancelling one of these afterwards would end the new subscription too.
-    const indistinct = [...abandoned].filter((earlier) => earlier.request.url === request.url && !earlier.isDistinct);
+  /** Leftovers are cancelled first, while none of their ids can be that of this registration. */
+  async subscribe(client: HttpClient, abort: Abort): Promise<void> {
+    const { route, request, callback, origin } = this;
+    const earlier = [...leftovers].filter((leftover) => leftover.origin.value === origin.value);
+    for (const leftover of earlier) void leftover.cancel();
     try {
-      await Promise.all(indistinct.map((earlier) => earlier.cancel()));
-      const call = subscribeCall(route, request, callback.url);
-      this.receipt = receiptOf(route, call.url, await this.send(call, abort));
-      this.cancellation = cancelCall(route, request, this.receipt, callback.url);
+      await origin.value.inOrder('subscribe', abort, async () => {
+        const call = subscribeCall(route, request, callback.url);
+        const receipt = receiptOf(route, call.url, await send(client, call, abort));
+        this.location = receipt.location;
+        this.cancellation = cancelCall(route, request, receipt, callback.url);
+        const previous = byCancellation.get(this.key);
+        if (previous) previous.isSuperseded = true;
+        if (this.cancellation) byCancellation.set(this.key, this);
+      });
     } catch (error) {
-      callback.close();
+      this.discard();
       throw error;
     }
-    for (const earlier of indistinct) earlier.forget();
-    if (this.cancellation) holders.set(this.key, this);
-    for (const earlier of abandoned) if (earlier.isLeftOverBy(this)) void earlier.cancel();
+    for (const leftover of earlier) leftover.discard();
+    this.trace(this.cancellation ? 'registered' : 'registered, with no way to cancel it');
   }
 
-  /** Reads the subscription's own resource, which the profile does not promise. */
-  read(url: string, abort: Abort): Promise<Reply> {
-    return this.send({ method: 'GET', url, headers: { accept: '*/*' }, body: undefined, repeatable: true }, abort);
+  /** Undefined where the Thing denies it. The HTTP Webhook Profile does not promise that `location` can be read. */
+  read(client: HttpClient, abort: Abort): Promise<Reply | undefined> {
+    if (!this.location) return Promise.resolve(undefined);
+    const call = { method: 'GET', url: this.location, headers: { accept: '*/*' }, body: undefined, repeatable: true };
+    return unlessDenied(send(client, call, abort));
   }
 
-  /** Tells the Thing, and goes on taking deliveries that are on their way. Settles within a second. */
-  withdraw(): Promise<void> {
-    return (this.cancelling ??= this.tell().finally(() => (this.cancelling = undefined)));
+  /** Resolves to whether the Thing confirmed it. Deliveries that are on their way are still taken. */
+  unsubscribe(client: HttpClient, abort: Abort): Promise<boolean> {
+    return this.origin.value.inOrder('cancel', abort, async () => {
+      if (!this.cancellation || this.isSuperseded) return false;
+      const isConfirmed = (await unlessDenied(send(client, this.cancellation, abort))) !== undefined;
+      this.isCancelled ||= isConfirmed;
+      this.trace(isConfirmed ? 'cancelled' : 'not cancelled: the Thing refused');
+      return isConfirmed;
+    });
   }
 
-  /** Never rejects. */
-  cancel(): Promise<void> {
+  /** Ends it for good, and never rejects. It has a client of its own, since a leftover outlives its channel. */
+  async cancel(abort?: Abort): Promise<void> {
+    if (this.isCancelled) return this.discard();
+    if (this.isCancelling) return;
+    this.isCancelling = true;
     this.handler = undefined;
-    return this.withdraw().then(() => void (abandoned.has(this) || this.callback.close()));
+    const client = new HttpClient(this.route);
+    // A subscription that waits for this needs the other half of the timeout.
+    const timeout = this.route.timeout / 2;
+    const late = (): WotError => silenceOf(this.address, false);
+    await withDeadline(timeout, late, (deadline) => this.unsubscribe(client, deadline), abort).then(
+      () => this.discard(),
+      () => this.abandon(),
+    );
+    client.close();
+    this.isCancelling = false;
   }
 
-  /** For a Thing that is away. It is told when it is back, or when it calls. */
-  abandon(restarted: boolean): void {
+  /** For a Thing that is away. It is cancelled before the next subscription there, or when the Thing calls it. */
+  abandon(): void {
     this.handler = undefined;
-    this.keepForLater(restarted);
+    if (!this.cancellation || this.isCancelled) return this.discard();
+    leftovers.add(this);
+    const [oldest] = leftovers;
+    if (leftovers.size > MAX_LEFTOVERS) oldest?.discard();
+  }
+
+  /** Forgets it without telling the Thing. From now on its URL answers 410. */
+  discard(): void {
+    if (byCancellation.get(this.key) === this) byCancellation.delete(this.key);
+    this.handler = this.cancellation = undefined;
+    leftovers.delete(this);
+    this.callback.close();
+    this.origin.release();
   }
 
   delivered(delivery: CallbackRequest): CallbackResponse {
-    if (this.handler) return this.handler.delivered(delivery);
-    // The Thing still has it, so the id is still ours.
+    if (this.handler) return this.isMuted ? { status: 200 } : this.handler.delivered(delivery);
     void this.cancel();
     return GONE;
   }
@@ -114,54 +155,15 @@ export class WebhookRegistration implements CallbackHandler {
     this.handler?.refused(error);
   }
 
-  /** A counted id is safe to cancel only if the count has gone on since. */
-  private isLeftOverBy(later: WebhookRegistration): boolean {
-    if (later.request.url !== this.request.url) return false;
-    const counted = ({ receipt }: WebhookRegistration): number =>
-      Number(/^\D{0,20}(\d{1,6})$/.exec(String(receipt?.id))?.[1]);
-    return Number.isNaN(counted(this)) || (!this.outdated && counted(later) > counted(this));
+  private trace(text: string): void {
+    const { network, affordance, op } = this.route;
+    if (network.trace?.enabled) network.trace.log('state', `webhook for ${affordance?.name ?? op} ${text}`);
   }
+}
 
-  private forget(): void {
-    this.cancellation = undefined;
-    abandoned.delete(this);
-    this.callback.close();
-  }
-
-  private keepForLater(restarted: boolean): void {
-    this.outdated ||= restarted;
-    if (holders.get(this.key) === this) holders.delete(this.key);
-    if (!this.cancellation) return this.callback.close();
-    abandoned.add(this);
-    const [oldest] = abandoned;
-    if (oldest && abandoned.size > MAX_ABANDONED) oldest.forget();
-  }
-
-  private async tell(): Promise<void> {
-    abandoned.delete(this);
-    if (!this.cancellation || this.isSuperseded) return;
-    holders.delete(this.key);
-    const abort = new Abort();
-    const timer = setTimeout(() => abort.abort(new WotError('timeout', 'no answer')), CANCEL_TIMEOUT);
-    try {
-      await this.send(this.cancellation, abort);
-      this.cancellation = undefined;
-    } catch (error) {
-      this.wasRefused = isRefusal(error);
-      if (this.wasRefused) this.cancellation = undefined;
-      else this.keepForLater(!abort.reason);
-    } finally {
-      clearTimeout(timer);
-    }
-  }
-
-  /** By a client of its own, since a registration outlives its channel. */
-  private async send(call: HttpRequest, abort: Abort): Promise<Reply> {
-    const client = new HttpClient(this.route);
-    try {
-      return await send(client, call, abort);
-    } finally {
-      client.close();
-    }
-  }
+function unlessDenied(reply: Promise<Reply>): Promise<Reply | undefined> {
+  return reply.catch((error: unknown) => {
+    if (isDenial(error)) return undefined;
+    throw error;
+  });
 }
