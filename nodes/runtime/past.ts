@@ -5,7 +5,6 @@ import { type HistoryRange, mergeByTime } from '../../src/consumer/history/entri
 import type { CallOptions, PastEvent } from '../../src/consumer/interaction';
 import { offers } from '../../src/consumer/offers';
 import { WotError } from '../../src/errors';
-import { hasGatewayLog } from '../../src/td/normalise/gateway-logs';
 import type { Affordance, Thing } from '../../src/td/thing';
 import { instanceOf } from './instances';
 import { inArrivalOrder, loadRecorded } from './record-reader';
@@ -27,9 +26,9 @@ export async function readPast(
   ];
   const instance = instanceOf(RED, consumed, thing);
   const hasLog = (affordance: Affordance): boolean => offers(thing, affordance, 'history', consumed.settings.protocol);
-  // A gateway forgets its log when it restarts, so there a record comes first.
+  // A record comes before a log that the Thing forgets when it restarts.
   const subjects = affordances
-    .filter((affordance) => !hasLog(affordance) || hasGatewayLog(affordance))
+    .filter((affordance) => !hasLog(affordance) || affordance.forms.some(({ terms }) => terms['tw:volatile'] === true))
     .map(({ kind, name }) => ({ instance, kind, name }));
   const recorded = await loadRecorded(RED, node, subjects);
   const kept = subjects.filter((subject) => recorded.has(subject) || Recording.covers(subject));

@@ -1,4 +1,8 @@
-import type { Form } from '../td/thing';
+// Every protocol: the pack's own, and those of the integrations that are registered.
+import type { Integration } from '../api/integration';
+import type { ProtocolDefinition } from '../api/protocol';
+import { catalogue, guarded, onIntegrationChange } from '../api/registry';
+import type { Form, Thing } from '../td/thing';
 import type { Protocol } from './binding';
 import { coap } from './coap/protocol';
 import { http } from './http/protocol';
@@ -6,9 +10,52 @@ import { modbus } from './modbus/protocol';
 import { mqtt } from './mqtt/protocol';
 import { ws } from './ws/protocol';
 
+export interface RegisteredProtocol extends Protocol {
+  readonly label: string;
+}
+
+function adapted(integration: Integration, definition: ProtocolDefinition): RegisteredProtocol {
+  return {
+    name: definition.name,
+    label: definition.label,
+    claims: ({ scheme }) => definition.schemes.includes(scheme),
+    deliveryMode(form, op) {
+      const mode = guarded(integration, 'deliveryMode', () => definition.deliveryMode(form, op));
+      return mode === 'request' || mode === 'push' || mode === 'poll' ? mode : undefined;
+    },
+    open(route) {
+      const { openIntegrationChannel } = require('../api/adapters/channel') as typeof import('../api/adapters/channel');
+      return openIntegrationChannel(integration, definition, route);
+    },
+  };
+}
+
 /** MQTT comes before WebSocket, since it claims the `ws:` forms that carry MQTT. */
-export const protocols: readonly Protocol[] = [http, coap, mqtt, ws, modbus];
+export const protocols = catalogue<RegisteredProtocol>(
+  [
+    { ...http, label: 'HTTP' },
+    { ...coap, label: 'CoAP' },
+    { ...mqtt, label: 'MQTT' },
+    { ...ws, label: 'WebSocket' },
+    { ...modbus, label: 'Modbus TCP' },
+  ],
+  (integration) => integration.protocols?.map((definition) => adapted(integration, definition)) ?? [],
+);
 
 export function protocolOf(form: Form): Protocol | undefined {
-  return protocols.find((protocol) => protocol.claims(form));
+  return protocols().find((protocol) => protocol.claims(form));
+}
+
+/** Tells that an integration came or went, with a test for the Things that it serves. Returns the function that stops it. */
+export function onProtocolChange(listener: (affects: (thing: Thing) => boolean) => void): () => void {
+  return onIntegrationChange(({ protocols = [], mqttTranslators = [] }) => {
+    const serves = ({ scheme, terms }: Form): boolean =>
+      protocols.some(({ schemes }) => schemes.includes(scheme)) ||
+      mqttTranslators.some(({ term }) => Object.hasOwn(terms, term));
+    listener((thing) =>
+      [thing, ...thing.properties.values(), ...thing.actions.values(), ...thing.events.values()].some(({ forms }) =>
+        forms.some(serves),
+      ),
+    );
+  });
 }

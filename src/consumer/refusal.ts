@@ -1,3 +1,4 @@
+import { isUnauthorized } from '../api/hooks';
 import { type ErrorCause, WotError } from '../errors';
 import { getMember } from '../support/json';
 
@@ -10,15 +11,16 @@ export function refusalOf(what: string, cause: ErrorCause): WotError {
   const reason = texts.find((text) => typeof text === 'string');
   // A longer one is left to the cause: cutting it could leave half of a secret, which no longer matches.
   const text = reason && reason.length <= REASON_LENGTH ? `${what}: ${reason}` : what;
-  // An action that failed was let in, whatever it ran into afterwards.
+  // A failed action has a status. It was started, so our credentials were accepted.
   return cause.status === undefined && isAboutCredentials(body, reason)
     ? new WotError('unauthorized', `${text}; check the credentials`, { cause })
     : new WotError('rejected', text, { cause });
 }
 
-/** Hue says so by its error type 1, Shelly's RPC by HTTP's code, and others in words. */
+/** By HTTP's status code, in words, or in a way that an integration knows. */
 function isAboutCredentials(body: unknown, reason = ''): boolean {
-  const isHue = getMember(body, 'type') === 1 && getMember(body, 'address') !== undefined;
   const codes = [getMember(body, 'code'), getMember(body, 'status'), body];
-  return isHue || codes.some((code) => code === 401 || code === 403) || /^unauthori[sz]ed\b/i.test(reason);
+  return (
+    isUnauthorized(body) || codes.some((code) => code === 401 || code === 403) || /^unauthori[sz]ed\b/i.test(reason)
+  );
 }

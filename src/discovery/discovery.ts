@@ -1,9 +1,11 @@
 import type { LookupFunction } from 'node:net';
+import { onIntegrationChange } from '../api/registry';
 import { messageOf, toWotError, WotError } from '../errors';
 import type { Keyring } from '../security/keyring';
 import type { Network } from '../net/network';
+import { Listeners } from '../support/listeners';
 import { intervals } from './intervals';
-import { kinds } from './kinds';
+import { sourceKind, sourceKinds, withoutLogin } from './kinds';
 import type { KnownThings } from './known-thing';
 import { SourceStore, type RefusedEntry } from './source-store';
 import { Resolver } from './mdns/resolver';
@@ -20,7 +22,7 @@ export interface SourceSettings {
   readonly fault?: WotError | undefined;
 }
 
-/** A source as it stands now. mDNS is one too, with the id and kind `mdns`. */
+/** The current state of a source. mDNS is one too, with the id and kind `mdns`. */
 export interface SourceReport extends SourceSettings {
   readonly id: string;
   /** Completed, so that its origin is that of the Things which may use the source's credentials. */
@@ -33,6 +35,7 @@ export interface SourceReport extends SourceSettings {
 interface Slot {
   readonly settings: SourceSettings;
   readonly store: SourceStore;
+  readonly start: (sink: SourceSink) => Source;
   source?: Source;
   /** Set once the source is removed, while its Things wait for it to come back. */
   leaving?: NodeJS.Timeout;
@@ -49,8 +52,9 @@ export class Discovery {
   private readonly registry: Registry;
   private readonly resolver = new Resolver();
   private readonly slots = new Map<string, Slot>();
-  private readonly listeners = new Set<(id: string) => void>();
+  private readonly listeners = new Listeners<[id: string]>();
   private readonly reports = new Map<string, NodeJS.Timeout>();
+  private stopFollowingKinds: (() => void) | undefined;
 
   constructor({ warn }: { warn: (text: string) => void }) {
     this.warn = warn;
@@ -77,6 +81,9 @@ export class Discovery {
    * of each outage once.
    */
   addSource(id: string, settings: SourceSettings, warn?: (text: string) => void): () => void {
+    this.stopFollowingKinds ??= onIntegrationChange(({ sourceKinds = [] }) => {
+      for (const { name } of sourceKinds) this.restartKind(name);
+    });
     let isFailing = false;
     const stopWatching = this.watchSources((changed) => {
       const state = changed === id ? this.sourceOf(id)?.state : undefined;
@@ -103,11 +110,18 @@ export class Discovery {
 
   /** Tells, with its id, that a source came or went, or that its state, count or refused entries changed. */
   watchSources(listener: (id: string) => void): () => void {
-    this.listeners.add(listener);
-    return () => void this.listeners.delete(listener);
+    return this.listeners.add((id) => {
+      try {
+        listener(id);
+      } catch (error) {
+        this.warn(`A change of a source could not be handled: ${messageOf(error)}`);
+      }
+    });
   }
 
   stop(): void {
+    this.stopFollowingKinds?.();
+    this.stopFollowingKinds = undefined;
     for (const [id, slot] of this.slots) {
       halt(slot);
       this.drop(id, slot);
@@ -117,13 +131,9 @@ export class Discovery {
   }
 
   private run(id: string, settings: SourceSettings, start: (sink: SourceSink) => Source): () => void {
-    const slot: Slot = { settings, store: this.storeFor(id, settings) };
+    const slot: Slot = { settings, start, store: this.storeFor(id, settings) };
     this.slots.set(id, slot);
-    try {
-      slot.source = start(slot.store);
-    } catch (error) {
-      slot.store.state({ state: 'failed', error: toWotError(error, 'invalid-td') });
-    }
+    launch(slot);
     this.report(id);
     return () => {
       if (this.slots.get(id) !== slot || slot.leaving) return;
@@ -133,7 +143,17 @@ export class Discovery {
     };
   }
 
-  /** The same source under the same id takes over the Things that it had, so that a deploy does not make them flicker. */
+  /** The kind was registered or unregistered, so its sources start, or fail and lose their Things. */
+  private restartKind(kind: string): void {
+    for (const slot of this.slots.values()) {
+      if (slot.leaving || slot.settings.kind !== kind) continue;
+      halt(slot);
+      slot.store.clear();
+      launch(slot);
+    }
+  }
+
+  /** The same source under the same id takes over the Things that it had, so that a deploy does not remove and add them. */
   private storeFor(id: string, { kind, url }: SourceSettings): SourceStore {
     const earlier = this.slots.get(id);
     if (earlier) {
@@ -157,15 +177,17 @@ export class Discovery {
     if (this.reports.has(id)) return;
     const tell = (): void => {
       this.reports.delete(id);
-      for (const listener of this.listeners) {
-        try {
-          listener(id);
-        } catch (error) {
-          this.warn(`A change of a source could not be handled: ${messageOf(error)}`);
-        }
-      }
+      this.listeners.emit(id);
     };
     this.reports.set(id, setTimeout(tell, REPORT_INTERVAL).unref());
+  }
+}
+
+function launch(slot: Slot): void {
+  try {
+    slot.source = slot.start(slot.store);
+  } catch (error) {
+    slot.store.state({ state: 'failed', error: toWotError(error, 'invalid-td') });
   }
 }
 
@@ -190,7 +212,7 @@ function withoutCredentials(kind: string, url: string, network: Network): Source
 
 function urlOf({ kind, url }: SourceSettings): string {
   const typed = url.trim();
-  return typed && (kinds.get(kind)?.complete(typed) ?? typed);
+  return typed && (sourceKind(kind)?.complete(typed) ?? withoutLogin(typed));
 }
 
 function complaint({ url, keyring }: SourceSettings, { code, message }: WotError): string {
@@ -202,12 +224,16 @@ function complaint({ url, keyring }: SourceSettings, { code, message }: WotError
 function startByKind(settings: SourceSettings, sink: SourceSink): Source {
   const { kind, keyring, network, fault: unusable } = settings;
   if (unusable) throw unusable;
-  const known = kinds.get(kind);
+  const known = sourceKind(kind);
   if (!known) {
+    const names = sourceKinds().map(({ name }) => name);
     const fault = kind ? `"${kind}" is no kind of source` : 'the source has no kind';
-    throw new WotError('unsupported', `${fault}; use ${[...kinds.keys()].join(', ')}`);
+    throw new WotError(
+      'unsupported',
+      `${fault}; use ${names.join(', ')}${kind && ', or install the package that offers it'}`,
+    );
   }
   const url = urlOf(settings);
   if (!url) throw new WotError('invalid-td', 'the source has no URL');
-  return known.load()({ url, keyring, network, sink });
+  return known.start({ url, keyring, network, sink });
 }

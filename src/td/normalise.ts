@@ -1,3 +1,4 @@
+import { amendAffordance } from '../api/hooks';
 import { WotError } from '../errors';
 import { limits } from '../limits';
 import { asText, isObject, toArray, type JsonObject } from '../support/json';
@@ -115,9 +116,16 @@ function readAll<Read extends Affordance>(
   const affordances = new Map<string, Read>();
   for (const entry of entries.filter((candidate) => candidate.kind === kind)) {
     if (affordances.has(entry.name)) findings.error(entry.path, `the name ${quote(entry.name)} is taken already`);
-    else affordances.set(entry.name, read(entry, surroundings));
+    else affordances.set(entry.name, read(amended(entry, surroundings.reading), surroundings));
   }
   return affordances.size > 0 ? affordances : NO_AFFORDANCES;
+}
+
+/** With the corrections of the integrations. */
+function amended(entry: AffordanceEntry, { document, hrefs }: NormaliseContext): AffordanceEntry {
+  if (!isObject(entry.source)) return entry;
+  const source = amendAffordance(entry.source, { kind: entry.kind, document, resolve: (href) => hrefs.ofLink(href) });
+  return source === entry.source ? entry : { ...entry, source };
 }
 
 function readLinks({ document, hrefs, countForms }: NormaliseContext): readonly Link[] {

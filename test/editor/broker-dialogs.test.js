@@ -1,9 +1,9 @@
 const assert = require('node:assert/strict');
-const { readyMadeModels } = require('../../dist/src/td/ready-made');
+const { thingModels } = require('../../dist/src/api/hooks');
 const { td } = require('../support/things');
 const { describeInEditor } = require('./suite');
 
-const TASMOTA = JSON.stringify(readyMadeModels.find(({ title }) => /Tasmota/.test(title)).document);
+const TASMOTA = JSON.stringify(thingModels().find(({ title }) => /Tasmota/.test(title)).document);
 const lampAt = (href) => JSON.stringify(td({ properties: { level: { forms: [{ href }] } } }));
 const ROWS = ['brokerNode', 'broker', 'mqttClientId', 'mqttKeepSession', 'proxy', 'password', 'brokerPassword'];
 

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { readyMadeModels } = require('../../dist/src/td/ready-made');
+const { thingModels } = require('../../dist/src/api/hooks');
 const { Mosquitto } = require('../devices/mosquitto');
 const { Zigbee2mqtt } = require('../devices/zigbee2mqtt');
 const { selfSignedCertificate } = require('../support/certificates');
@@ -11,7 +11,7 @@ const { node, td, thingNode } = require('../support/things');
 const { ask, describeOnBoth } = require('../support/versions');
 const { until } = require('../support/wait');
 
-const TASMOTA = JSON.stringify(readyMadeModels.find(({ title }) => /Tasmota/.test(title)).document);
+const TASMOTA = JSON.stringify(thingModels().find(({ title }) => /Tasmota/.test(title)).document);
 /** Nothing listens here. */
 const NOWHERE = 'mqtt://127.0.0.1:9';
 

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { setTimeout: sleep } = require('node:timers/promises');
-const { readyMadeModels } = require('../../dist/src/td/ready-made');
+const { thingModels } = require('../../dist/src/api/hooks');
 const { HttpDevice } = require('../devices/http-device');
 const { node, td, thingNode, useFlow } = require('../support/flow');
 const { useServers } = require('../support/servers');
@@ -28,7 +28,7 @@ describe('small devices that are busy', () => {
     return {
       id,
       type: 'wot-thing',
-      td: JSON.stringify(readyMadeModels.find((each) => each.id === model).document),
+      td: JSON.stringify(thingModels().find((each) => each.id === model).document),
       placeholders: JSON.stringify({ ADDRESS: `127.0.0.1:${device.port}`, ...placeholders }),
       credentials: { apiKey: 'hue-key' },
       ...fields,

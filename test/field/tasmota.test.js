@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { readyMadeModels } = require('../../dist/src/td/ready-made');
+const { thingModels } = require('../../dist/src/api/hooks');
 const { Mosquitto } = require('../devices/mosquitto');
 const { Tasmota } = require('../devices/tasmota');
 const { node, thingNode, useFlow } = require('../support/flow');
@@ -21,7 +21,7 @@ describe('the ready-made Tasmota relay', () => {
 
   const nodes = ['observe', 'read', 'write'].map((verb) => node(verb, 'on'));
   async function deploy(placeholders) {
-    const { document } = readyMadeModels.find(({ id }) => id === 'tasmota-relay');
+    const { document } = thingModels().find(({ id }) => id === 'tasmota-relay');
     const values = { BROKER: `127.0.0.1:${broker.port}`, TOPIC: 'hall', ...placeholders };
     await flow.deploy([
       { id: 'thing', type: 'wot-thing', td: JSON.stringify(document), placeholders: JSON.stringify(values) },

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { readyMadeModels } = require('../../dist/src/td/ready-made');
+const { thingModels } = require('../../dist/src/api/hooks');
 const { Mosquitto } = require('../devices/mosquitto');
 const { node, useFlow } = require('../support/flow');
 const { needProgram } = require('../support/programs');
@@ -25,7 +25,7 @@ describe('a Tasmota that has not been heard from', () => {
       const thing = {
         id: 'thing',
         type: 'wot-thing',
-        td: JSON.stringify(readyMadeModels.find(({ id }) => id === 'tasmota-relay').document),
+        td: JSON.stringify(thingModels().find(({ id }) => id === 'tasmota-relay').document),
         placeholders: JSON.stringify({ BROKER: `127.0.0.1:${broker.port}`, TOPIC: 'hall' }),
       };
       await flow.deploy([thing, node('observe', 'on'), node('invoke', 'toggle')]);

@@ -4,7 +4,7 @@ const { td } = require('../support/things');
 
 const load = (module) => require(`../../dist/src/${module}`);
 const { normalise } = load('td/normalise');
-const { readyMadeModels } = load('td/ready-made');
+const { thingModels } = load('td/ready-made');
 
 const schema = {
   type: 'object',
@@ -61,10 +61,10 @@ module.exports = {
     load('td/text').parseDocument,
   ],
   normaliser: [[lamp], useThing],
-  checker: [[lamp, readyMadeModels[0].document], load('td/check/check').checkDocument],
+  checker: [[lamp, thingModels()[0].document], load('td/check/check').checkDocument],
   'Thing Models': [
     [
-      ...readyMadeModels.map(({ document }) => document),
+      ...thingModels().map(({ document }) => document),
       {
         '@type': 'tm:ThingModel',
         links: [{ rel: 'tm:extends', href: 'http://h/m' }],

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { checkDocument } = require('../../dist/src/td/check/check');
 const { instantiateModel } = require('../../dist/src/td/model/instantiate');
-const { readyMadeModels } = require('../../dist/src/td/ready-made');
+const { thingModels } = require('../../dist/src/api/hooks');
 const { Mosquitto } = require('../devices/mosquitto');
 const { node, useFlow } = require('../support/flow');
 const { needProgram } = require('../support/programs');
@@ -16,7 +16,7 @@ describe('ready-made Thing Models', () => {
   const addressOf = (device) => `127.0.0.1:${device.port}`;
 
   function deploy(id, placeholders, nodes, credentials) {
-    const { document } = readyMadeModels.find((model) => model.id === id);
+    const { document } = thingModels().find((model) => model.id === id);
     const thing = {
       id: 'thing',
       type: 'wot-thing',
@@ -27,7 +27,7 @@ describe('ready-made Thing Models', () => {
     return flow.deploy([thing, node('write', 'OnOffProperty', { affordanceType: 'semantic' }), ...nodes]);
   }
 
-  for (const { id, document } of readyMadeModels) {
+  for (const { id, document } of thingModels()) {
     it(`${id} passes the checker, as a model and as a TD`, async () => {
       const td = await instantiateModel(document, {
         placeholders: { ADDRESS: 'device.local', BROKER: 'broker.local', TOPIC: 't' },

@@ -2,6 +2,7 @@
 import type { Reply } from '../../../src/bindings/binding';
 import type { FetchOptions } from '../../../src/bindings/fetch';
 import { leadTo, yieldsOf } from '../../../src/discovery/crawl-items';
+import { sourceKindFor } from '../../../src/discovery/kinds';
 import { entriesOf, isDescription } from '../../../src/discovery/listing';
 import { parseListing } from '../../../src/discovery/listing-text';
 import { readAddress } from '../../../src/discovery/reader';
@@ -17,13 +18,6 @@ import { tdCopy } from './td-copies';
 import type { Identified } from './view-model';
 
 const THINGS = /\/things\/?$/;
-
-/** A broker or a CoAP group gives no quick answer, so the user confirms what the address suggests. */
-function guessedKind(url: string): string | undefined {
-  const { scheme, path } = parseAddress(url);
-  if (/^(mqtts?|wss?)$/.test(scheme)) return /^\/zigbee2mqtt[^/#+]*\/?$/i.test(path) ? 'zigbee2mqtt' : 'mqtt';
-  return scheme.startsWith('coap') && /^\/?(\.well-known\/core)?$/.test(path) ? 'coap' : undefined;
-}
 
 /** A directory's listing is JSON-LD, and its entries are enriched. A gateway's `/things` is neither. */
 function isDirectoryListing(document: unknown, { contentType = '' }: Reply): boolean {
@@ -49,7 +43,8 @@ async function identifyAt(url: string, typed: string, access: FetchOptions): Pro
 export async function identifyAddress(typed: string, access: FetchOptions): Promise<Identified> {
   if (didDocumentUrl(typed)) return { source: { kind: 'url', url: typed } };
   const url = completeUrl(looksLikeBroker(typed) ? brokerUrl(typed) : typed);
-  const kind = guessedKind(url);
+  // A broker or a CoAP group gives no quick answer, so the user confirms what the address suggests.
+  const kind = sourceKindFor(parseAddress(url))?.name;
   if (kind) return { source: { kind, url, isGuess: true } };
   const errors: WotError[] = [];
   // The root of a directory need not answer itself.

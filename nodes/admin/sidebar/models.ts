@@ -1,5 +1,6 @@
 // Thing Models in the sidebar: the ready-made ones, and the one that a TD says it implements.
 import type { NodeAPI } from 'node-red';
+import { thingModels } from '../../../src/api/hooks';
 import { accessTo } from '../../../src/consumer/link/access';
 import { fetchDescription } from '../../../src/discovery/fetch-description';
 import { WotError } from '../../../src/errors';
@@ -7,7 +8,6 @@ import { emptyKeyring } from '../../../src/security/keyring';
 import { tryParseAddress } from '../../../src/support/address';
 import { checkLinkedModels } from '../../../src/td/check/linked-models';
 import { thingIdOf } from '../../../src/td/identity';
-import { readyMadeModels } from '../../../src/td/ready-made';
 import type { Finding } from '../../../src/td/thing';
 import { proxyNodeOf } from '../../runtime/config-nodes';
 import { textField } from '../../runtime/fields';
@@ -18,7 +18,7 @@ import { currentTd } from './td-copies';
 import type { ModelChoice } from './view-model';
 
 export function modelChoices(): ModelChoice[] {
-  return readyMadeModels.map(({ title, document }) => ({ title, td: JSON.stringify(document, null, 2) }));
+  return thingModels().map(({ title, document }) => ({ title, td: JSON.stringify(document, null, 2) }));
 }
 
 /** Reads the model, never from a file. The links of an announced TD are followed only to the host that served it. */

@@ -17,13 +17,6 @@ export interface AvailabilityTopic {
   readonly offline: readonly unknown[];
 }
 
-/** `tw:tasmota`: which relay of which device, and the topic that asks the device for its words for on and off. */
-export interface TasmotaTerm {
-  readonly relay: string;
-  readonly topic: string | undefined;
-  readonly stateText: string | undefined;
-}
-
 export function publishes(op: string): boolean {
   return /^(write|invoke|cancel)/.test(op);
 }
@@ -81,13 +74,6 @@ export function availabilityOf({ terms }: Form): AvailabilityTopic[] {
     const topic = asText(getMember(entry, 'topic')) ?? '';
     return isTopicName(topic) ? [{ topic, offline: toArray(getMember(entry, 'offline') ?? 'offline') }] : [];
   });
-}
-
-export function tasmotaOf({ terms }: Form): TasmotaTerm | undefined {
-  const [relay, topic, stateText] = ['relay', 'topic', 'stateText'].map((member) =>
-    asText(getMember(terms['tw:tasmota'], member)),
-  );
-  return relay ? { relay, topic, stateText } : undefined;
 }
 
 /** `tw:ignore`: the values that stand for "nothing to report". */

@@ -1,3 +1,4 @@
+import { findTranslator } from '../../api/hooks';
 import { WotError } from '../../errors';
 import { Abort } from '../../net/abort';
 import type { Request, Route, Subscription } from '../binding';
@@ -5,7 +6,7 @@ import type { BrokerClient } from './broker-client';
 import { type IsRelevant, relevanceFor } from './relevance';
 import type { MqttSession } from './session';
 import type { QoS, MqttSubscribeOptions, TopicListener } from './subscriber';
-import { filtersOf, promptOf, qosOf, tasmotaOf } from './terms';
+import { filtersOf, promptOf, qosOf } from './terms';
 import { compileTopic, type FillTopic } from './topic-template';
 
 /** Asks the Thing for its value. */
@@ -36,15 +37,17 @@ export class TopicPlan {
   }
 
   subscribe(
-    link: BrokerClient,
+    client: BrokerClient,
     filters: readonly string[],
     options: MqttSubscribeOptions,
     listener: TopicListener,
   ): Subscription {
-    const tasmota = tasmotaOf(this.route.form);
-    if (!tasmota) return link.subscribe(filters, options, listener);
-    const { TasmotaRelay } = require('./tasmota') as typeof import('./tasmota');
-    return new TasmotaRelay(tasmota, link, listener, this.route.op.startsWith('observe')).start(filters, options);
+    const { route } = this;
+    const found = findTranslator((term) => Object.hasOwn(route.form.terms, term));
+    if (!found) return client.subscribe(filters, options, listener);
+    const { subscribeTranslated } =
+      require('../../api/adapters/translator') as typeof import('../../api/adapters/translator');
+    return subscribeTranslated(found, route, client, listener, (inner) => client.subscribe(filters, options, inner));
   }
 
   promptFor({ variables }: Request): SendPrompt | undefined {

@@ -1,11 +1,12 @@
 import { pathTopicOf } from '../../bindings/mqtt/addresses';
 import { NO_RETAIN } from '../../bindings/mqtt/capabilities';
 import type { MqttMessage } from '../../bindings/mqtt/subscriber';
-import { WotError } from '../../errors';
+import { toWotError, WotError } from '../../errors';
 import type { JsonObject } from '../../support/json';
 import { isThingDescription } from '../../td/identity';
 import { parseDocument } from '../../td/text';
-import { brokerSource } from './broker-source';
+import type { SourceSink, StartSource } from '../source';
+import { connectSource, type SourceBroker } from './broker-source';
 
 /** Under a wide filter nearly every message is a device's data, which is passed over without being parsed. */
 function descriptionIn(payload: Buffer): JsonObject | undefined {
@@ -18,8 +19,7 @@ function descriptionIn(payload: Buffer): JsonObject | undefined {
   }
 }
 
-/** Thing Descriptions that are retained under a topic filter. */
-export const startRetained = brokerSource(({ connection, href, path }, sink) => {
+function follow({ connection, href, path }: SourceBroker, sink: SourceSink): void {
   /** The topics that have shown a TD since subscribing, until the broker has sent all that it retains. */
   let listed: Set<string> | undefined;
 
@@ -47,4 +47,16 @@ export const startRetained = brokerSource(({ connection, href, path }, sink) => 
     sink.found(topic, { document, url: pathTopicOf(url) === topic ? url : undefined });
   };
   connection.subscribe(path || '#', receive, { stored: true, sizeLimit: 'tdSize', opened });
-});
+}
+
+/** Thing Descriptions that are retained under a topic filter. */
+export const startRetained: StartSource = (context) => {
+  let broker: SourceBroker | undefined;
+  try {
+    broker = connectSource(context);
+    follow(broker, context.sink);
+  } catch (error) {
+    context.sink.state({ state: 'failed', error: toWotError(error, 'unsupported') });
+  }
+  return { stop: () => broker?.close() };
+};

@@ -3,7 +3,6 @@ import { valueAt, withValueAt } from '../../support/json-pointer';
 import { CONTAINERS, type AffordanceEntry } from '../layout';
 import type { Action, DataSchema, Event, Form, Operation, Property } from '../thing';
 import { readInteraction, type CommonMembers, type PropertyHints, type ThingDefaults } from './interaction';
-import { withMedia } from './media';
 import { asBoolean, without } from './members';
 import { weightOf, type NormaliseContext } from './reading';
 import { schemaPartOf } from './schemas';
@@ -100,8 +99,7 @@ function withValueFaults(
   return { ...interaction, forms, problem: forms.every(({ problem }) => problem) ? forms[0]?.problem : undefined };
 }
 
-export function readProperty(written: AffordanceEntry, surroundings: ThingDefaults): Property {
-  const entry = withMedia(written);
+export function readProperty(entry: AffordanceEntry, surroundings: ThingDefaults): Property {
   const schema = propertySchemaOf(entry, surroundings.reading);
   const hints = hintsOf(schema, entry, surroundings.reading);
   const interaction = withValueFaults(

@@ -4,7 +4,6 @@ import type { AffordanceEntry } from '../layout';
 import type { Affordance, Described, Form } from '../thing';
 import { defaultFormsOf } from './default-forms';
 import { formSourcesOf, readForms, type FormSource } from './forms';
-import { gatewayLogsOf } from './gateway-logs';
 import { describe } from './members';
 import { withObserving, type AccessFlags } from './operations';
 import type { NormaliseContext } from './reading';
@@ -91,7 +90,6 @@ export function readInteraction(
     ...live,
     ...(hints?.writeOnly ? [] : socketFormsFor(entry, live, surroundings)),
     ...readForms(logSources, { level: 'log', source }, reading),
-    ...(kind === 'event' && surroundings.webThing && logSources.length === 0 ? gatewayLogsOf(own) : []),
   ]);
   return {
     name,

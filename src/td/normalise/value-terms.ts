@@ -1,4 +1,5 @@
 // Terms that change what a value means. Each is applied or refused by name, wherever the TD puts it.
+import { findTranslator } from '../../api/hooks';
 import { isObject, type JsonObject } from '../../support/json';
 import type { DataSchema, ExpandTerm } from '../thing';
 import { quote } from './findings';
@@ -14,7 +15,7 @@ const FORM_TERMS = new Set([
 ]);
 
 /** Our terms that leave a value as it is. */
-const NEUTRAL = new Set(['tw:category', 'tw:broadcast', 'tw:prompt', 'tw:ignore', 'tw:availability', 'tw:tasmota']);
+const NEUTRAL = new Set(['tw:category', 'tw:broadcast', 'tw:prompt', 'tw:ignore', 'tw:availability', 'tw:volatile']);
 
 /** The Modbus binding has no such terms, so authors make them up. */
 const MODBUS_ARITHMETIC =
@@ -25,7 +26,7 @@ const ARITHMETIC =
 
 function isUnknown(name: string): boolean {
   if (!name.includes(':') || FORM_TERMS.has(name) || NEUTRAL.has(name)) return false;
-  return /^(tw|map):/.test(name) || MODBUS_ARITHMETIC.test(name);
+  return (/^(tw|map):/.test(name) || MODBUS_ARITHMETIC.test(name)) && !findTranslator((term) => term === name);
 }
 
 /** Outside a form, `tw:` and `map:` may well be the prefixes of someone else's annotations. */

@@ -1,13 +1,15 @@
 const assert = require('node:assert/strict');
 const { fetchBody } = require('../../../dist/src/bindings/fetch');
 const { startRetained } = require('../../../dist/src/discovery/mqtt/retained');
-const { startZigbee2mqtt } = require('../../../dist/src/discovery/mqtt/zigbee2mqtt');
+const { sourceKind } = require('../../../dist/src/discovery/kinds');
 const { configureLimits } = require('../../../dist/src/limits');
 const { emptyKeyring, Keyring } = require('../../../dist/src/security/keyring');
 const { systemNetwork: network } = require('../../../dist/src/net/network');
 const { describeWithBrokers } = require('../../devices/brokers');
 const { Zigbee2mqtt } = require('../../devices/zigbee2mqtt');
 const { until } = require('../../support/wait');
+
+const startZigbee2mqtt = sourceKind('zigbee2mqtt').start;
 
 class Sink {
   discoveredTds = new Map();

@@ -2,7 +2,7 @@
 const { createRequire } = require('node:module');
 const { checkDocument } = require('../../../dist/src/td/check/check');
 const { normalise } = require('../../../dist/src/td/normalise');
-const { describeDevice } = require('../../../dist/src/td/zigbee2mqtt/describe');
+const { describeDevice } = require('../../../dist/src/integrations/zigbee2mqtt/describe');
 
 const requirePeer = createRequire(require.resolve('../../node-22/package.json'));
 const { prepareDefinition } = requirePeer('zigbee-herdsman-converters');

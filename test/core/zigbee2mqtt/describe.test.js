@@ -7,7 +7,7 @@ const { fromWire, toWire } = require('../../../dist/src/codecs/mapping');
 const { rulesFor } = require('../../../dist/src/schema/rules');
 const { normalise } = require('../../../dist/src/td/normalise');
 const { affordanceHasType, thingHasType } = require('../../../dist/src/td/semantics');
-const { describeDevice } = require('../../../dist/src/td/zigbee2mqtt/describe');
+const { describeDevice } = require('../../../dist/src/integrations/zigbee2mqtt/describe');
 const { zigbeeEntry } = require('../../devices/zigbee2mqtt');
 const { node22 } = require('../../support/node-red');
 

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { readyMadeModels } = require('../../../dist/src/td/ready-made');
+const { thingModels } = require('../../../dist/src/api/hooks');
 const { Mosquitto } = require('../../devices/mosquitto');
 const { needProgram } = require('../../support/programs');
 const { eventStream } = require('../../support/routes');
@@ -46,7 +46,7 @@ module.exports = (at) =>
       const { panel, editor } = at;
       const broker = await Mosquitto.start();
       try {
-        const td = JSON.stringify(readyMadeModels.find(({ id }) => id === 'tasmota-relay').document);
+        const td = JSON.stringify(thingModels().find(({ id }) => id === 'tasmota-relay').document);
         const placeholders = JSON.stringify({ BROKER: `127.0.0.1:${broker.port}`, TOPIC: 'hall' });
         await editor.import([{ id: 'relay', type: 'wot-thing', name: 'Hall', td, placeholders }]);
         await panel.open('Hall');

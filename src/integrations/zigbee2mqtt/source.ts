@@ -1,14 +1,13 @@
-import { saysOffline } from '../../bindings/mqtt/availability';
-import { NO_RETAIN } from '../../bindings/mqtt/capabilities';
-import type { PersistentConnection } from '../../bindings/mqtt/persistent-connection';
-import type { MqttMessage } from '../../bindings/mqtt/subscriber';
-import { isTopicName } from '../../bindings/mqtt/topics';
-import { toWotError, WotError } from '../../errors';
-import { limits } from '../../limits';
-import { parseDocument } from '../../td/text';
-import { type Bridge, describeDevice, OFFLINE_PAYLOADS, type ZigbeeDevice } from '../../td/zigbee2mqtt/describe';
-import type { SourceSink } from '../source';
-import { brokerSource } from './broker-source';
+import { isDeepStrictEqual } from 'node:util';
+import {
+  type DiscoveryContext,
+  isTopicName,
+  type MqttClient,
+  type MqttMessage,
+  parseDeviceJson,
+  WotError,
+} from '../../index';
+import { type Bridge, describeDevice, OFFLINE_PAYLOADS, type ZigbeeDevice } from './describe';
 
 interface FollowedDevice {
   device: ZigbeeDevice;
@@ -16,6 +15,20 @@ interface FollowedDevice {
   /** Those of its availability topics that say "offline". */
   readonly offline: Set<string>;
   readonly unsubscribe: (() => void)[];
+}
+
+/** Gives the text itself where that is not JSON. */
+function parsed(payload: Buffer): unknown {
+  try {
+    return parseDeviceJson(payload.toString());
+  } catch {
+    return payload.toString();
+  }
+}
+
+function saysOffline(payload: Buffer): boolean {
+  const value = parsed(payload);
+  return OFFLINE_PAYLOADS.some((offline) => isDeepStrictEqual(offline, value));
 }
 
 /** The devices of one zigbee2mqtt bridge. */
@@ -28,41 +41,40 @@ class ZigbeeNetwork {
   private pending: ReadonlyMap<string, ZigbeeDevice> | undefined;
 
   constructor(
-    private readonly connection: PersistentConnection,
+    private readonly mqtt: MqttClient,
     private readonly bridge: Bridge,
-    private readonly sink: SourceSink,
+    private readonly context: DiscoveryContext,
   ) {
     this.listTopic = `${bridge.baseTopic}/bridge/devices`;
   }
 
   start(): void {
-    const options = { stored: true, sizeLimit: 'listingSize', opened: () => this.expectList() } as const;
-    this.connection.subscribe(this.listTopic, ({ payload }) => this.receiveList(payload), options);
+    const options = { isListing: true, opened: () => this.expectList() };
+    this.mqtt.subscribe(this.listTopic, ({ payload }) => this.receiveList(payload), options);
   }
 
   private expectList(): void {
     this.hasList = false;
-    this.connection.afterRetained('certain', () => {
+    this.mqtt.afterRetained('certain', () => {
       if (this.hasList) return;
-      const advice = this.connection.hasRetain ? 'check that zigbee2mqtt runs, and the base topic' : NO_RETAIN;
+      const advice = this.mqtt.hasRetain
+        ? 'check that zigbee2mqtt runs, and the base topic'
+        : 'the broker keeps no retained messages';
       const text = `there is no device list on ${this.listTopic}; ${advice}`;
-      this.sink.state({ state: 'failed', error: new WotError('unreachable', text) });
+      this.context.failed(new WotError('unreachable', text));
     });
   }
 
   private receiveList(payload: Buffer): void {
     this.hasList = true;
-    try {
-      const entries = payload.length === 0 ? [] : parseDocument(payload, 'application/json', 'listingSize');
-      if (!Array.isArray(entries)) throw new WotError('invalid-output', `${this.listTopic} holds no list of devices`);
-      // One more than the limit, so that the sink reports it.
-      this.update(
-        entries.flatMap((entry) => describeDevice(entry, this.bridge) ?? []).slice(0, limits.thingsPerSource + 1),
-      );
-    } catch (error) {
-      this.reportList();
-      this.sink.state({ state: 'failed', error: toWotError(error, 'invalid-output') });
+    const entries = payload.length === 0 ? [] : parsed(payload);
+    if (Array.isArray(entries)) {
+      const devices = entries.flatMap((entry) => describeDevice(entry, this.bridge) ?? []);
+      // One more than the limit, so that the user is told of it.
+      return this.update(devices.slice(0, this.context.maxThings + 1));
     }
+    this.reportList();
+    this.context.failed(new WotError('invalid-output', `${this.listTopic} holds no list of devices`));
   }
 
   private update(devices: readonly ZigbeeDevice[]): void {
@@ -76,8 +88,8 @@ class ZigbeeNetwork {
       if (isTopicName(device.topic)) (this.followed.get(address) ?? this.follow(device)).device = device;
     }
     this.pending = listed;
-    // A device that is offline must not pass for online meanwhile.
-    this.connection.afterRetained('likely', () => this.pending === listed && this.reportList());
+    // Wait for the retained availability, so that an offline device is not first reported as online.
+    this.mqtt.afterRetained('likely', () => this.pending === listed && this.reportList());
   }
 
   private reportList(): void {
@@ -90,19 +102,18 @@ class ZigbeeNetwork {
         followed.isReported = true;
         this.report(followed);
       } else {
-        this.sink.lost(address);
-        this.sink.refused(address, new WotError('invalid-td', 'its friendly name cannot be a topic; rename it'));
+        this.context.lost(address);
+        this.context.refused(address, new WotError('invalid-td', 'its friendly name cannot be a topic; rename it'));
       }
     }
-    this.sink.retain(new Set(listed.keys()));
-    this.sink.state({ state: 'ready' });
+    this.context.ready(listed.keys());
   }
 
   private follow(device: ZigbeeDevice): FollowedDevice {
     const followed: FollowedDevice = { device, isReported: false, offline: new Set(), unsubscribe: [] };
     for (const topic of device.availabilityTopics) followed.unsubscribe.push(this.followAvailability(followed, topic));
     // A sensor cannot be asked, and its state is not retained. Listening makes the connection keep it for a later read.
-    followed.unsubscribe.push(this.connection.subscribe(device.topic, () => undefined, { stored: true }));
+    followed.unsubscribe.push(this.mqtt.subscribe(device.topic, () => undefined));
     this.followed.set(device.ieeeAddress, followed);
     return followed;
   }
@@ -120,21 +131,19 @@ class ZigbeeNetwork {
     // A broker that has restarted may have lost the message that said "offline".
     const opened = (): void => {
       isConfirmed = false;
-      if (offline.has(topic)) this.connection.afterRetained('certain', () => isConfirmed || note(false));
+      if (offline.has(topic)) this.mqtt.afterRetained('certain', () => isConfirmed || note(false));
     };
-    const receive = ({ payload }: MqttMessage): void => note(saysOffline(payload, OFFLINE_PAYLOADS));
-    return this.connection.subscribe(topic, receive, { stored: true, opened });
+    const receive = ({ payload }: MqttMessage): void => note(saysOffline(payload));
+    return this.mqtt.subscribe(topic, receive, { opened });
   }
 
   private report({ device: { ieeeAddress, document }, offline }: FollowedDevice): void {
-    this.sink.found(ieeeAddress, { document, url: undefined, available: offline.size === 0 });
+    this.context.found(ieeeAddress, document, { available: offline.size === 0 });
   }
 }
 
-export const startZigbee2mqtt = brokerSource(
-  ({ connection, href, path, hasLogin }, sink) => {
-    const baseTopic = path.replace(/\/+#?$/, '') || 'zigbee2mqtt';
-    new ZigbeeNetwork(connection, { href, baseTopic, needsLogin: hasLogin }, sink).start();
-  },
-  { lingers: true },
-);
+export function startZigbee2mqtt(context: DiscoveryContext): void {
+  const mqtt = context.connectMqtt();
+  const baseTopic = mqtt.topic.replace(/\/+#?$/, '') || 'zigbee2mqtt';
+  new ZigbeeNetwork(mqtt, { href: mqtt.href, baseTopic, needsLogin: mqtt.hasLogin }, context).start();
+}

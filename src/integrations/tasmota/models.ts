@@ -1,4 +1,4 @@
-import { ON, readyMade, TOGGLE } from './model';
+import { thingModel } from '../../index';
 
 const COMMAND = 'cmnd/{{TOPIC}}/{{RELAY}}';
 
@@ -14,7 +14,7 @@ const onOrOff = {
   ],
 };
 
-export const tasmota = readyMade(
+const model = thingModel(
   'tasmota-relay',
   'Tasmota relay',
   {
@@ -36,7 +36,9 @@ export const tasmota = readyMade(
     security: 'either',
     properties: {
       on: {
-        ...ON,
+        '@type': 'OnOffProperty',
+        title: 'On',
+        type: 'boolean',
         observable: true,
         forms: [
           // A command with no payload asks for the state, which Tasmota does not retain by default.
@@ -55,6 +57,14 @@ export const tasmota = readyMade(
         ],
       },
     },
-    actions: { toggle: { ...TOGGLE, forms: [{ ...form, 'mqv:topic': COMMAND, 'tw:payload': 'TOGGLE' }] } },
+    actions: {
+      toggle: {
+        '@type': 'ToggleAction',
+        title: 'Toggle',
+        forms: [{ ...form, 'mqv:topic': COMMAND, 'tw:payload': 'TOGGLE' }],
+      },
+    },
   },
 );
+
+export const models = [model];

@@ -1,6 +1,5 @@
 // An entry of zigbee2mqtt's `bridge/devices` as an ordinary Thing Description.
-import { asText, getMember, isObject, type JsonObject } from '../../support/json';
-import { formatPointer } from '../../support/json-pointer';
+import { asText, formatPointer, getMember, isObject, type JsonObject } from '../../index';
 import { CAPABILITY_CONTEXT, isPowerSwitch, propertyTypeOf, thingTypesOf } from './capabilities';
 import { type Expose, exposesIn, GETTABLE, PUBLISHED, SETTABLE } from './exposes';
 import { defined, schemaOf, type Spelling, spellingsOf } from './schemas';

@@ -1,5 +1,4 @@
-import type { JsonObject } from '../../support/json';
-import { ON, readyMade, type ReadyMadeModel, TOGGLE } from './model';
+import { type JsonObject, type ThingModel, thingModel } from '../../index';
 
 const read = (pointer: string): JsonObject => ({
   op: 'readproperty',
@@ -18,8 +17,8 @@ const METER = {
   energy: reading('Energy', 'Wh', '/aenergy/total'),
 };
 
-const shellyWith = (id: string, title: string, types: readonly string[], readings: JsonObject): ReadyMadeModel =>
-  readyMade(
+const shellyWith = (id: string, title: string, types: readonly string[], readings: JsonObject): ThingModel =>
+  thingModel(
     id,
     title,
     {
@@ -37,7 +36,9 @@ const shellyWith = (id: string, title: string, types: readonly string[], reading
       security: 'either',
       properties: {
         on: {
-          ...ON,
+          '@type': 'OnOffProperty',
+          title: 'On',
+          type: 'boolean',
           forms: [
             read('/output'),
             {
@@ -52,7 +53,8 @@ const shellyWith = (id: string, title: string, types: readonly string[], reading
       },
       actions: {
         toggle: {
-          ...TOGGLE,
+          '@type': 'ToggleAction',
+          title: 'Toggle',
           description: 'Gives the state that it had before.',
           output: { type: 'boolean' },
           synchronous: true,
@@ -65,7 +67,7 @@ const shellyWith = (id: string, title: string, types: readonly string[], reading
   );
 
 /** A switch without a meter leaves the readings out of its status, and reading all would fail on them. */
-export const shellies = [
+export const models = [
   shellyWith('shelly-gen2-switch', 'Shelly Gen2 switch', ['SmartPlug', 'EnergyMonitor'], METER),
   shellyWith('shelly-gen2-relay', 'Shelly Gen2 switch, no power meter', [], {}),
 ];

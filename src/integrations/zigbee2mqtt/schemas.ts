@@ -1,5 +1,4 @@
-import { asText, getMember, isObject, type JsonObject, toArray } from '../../support/json';
-import type { DataSchema } from '../thing';
+import { asText, type DataSchema, getMember, isObject, type JsonObject, toArray } from '../../index';
 import { type Expose, membersOf, SETTABLE } from './exposes';
 
 /** A value that is spelt otherwise on the wire, at a path in the property's value. */

@@ -1,5 +1,4 @@
-import type { JsonObject } from '../../support/json';
-import { ON, readyMade, TOGGLE } from './model';
+import { type JsonObject, thingModel } from '../../index';
 
 /** A write names the first item of an array by appending to an empty one. */
 function state(pointer: string, schema: JsonObject): JsonObject {
@@ -14,7 +13,7 @@ function state(pointer: string, schema: JsonObject): JsonObject {
 
 const BYTE = { type: 'integer', minimum: 0, maximum: 255 };
 
-export const wled = readyMade(
+const model = thingModel(
   'wled',
   'WLED',
   { ADDRESS: { type: 'string', description: 'Its IP address or host name' } },
@@ -22,7 +21,7 @@ export const wled = readyMade(
     '@type': ['tm:ThingModel', 'Light', 'OnOffSwitch'],
     base: 'http://{{ADDRESS}}/json/',
     properties: {
-      on: state('/on', ON),
+      on: state('/on', { '@type': 'OnOffProperty', title: 'On', type: 'boolean' }),
       brightness: state('/bri', { '@type': 'BrightnessProperty', title: 'Brightness', ...BYTE }),
       color: state('/seg/0/col/0', {
         title: 'Colour',
@@ -41,6 +40,15 @@ export const wled = readyMade(
         maximum: 250,
       }),
     },
-    actions: { toggle: { ...TOGGLE, synchronous: true, forms: [{ href: 'state', 'tw:payload': { on: 't' } }] } },
+    actions: {
+      toggle: {
+        '@type': 'ToggleAction',
+        title: 'Toggle',
+        synchronous: true,
+        forms: [{ href: 'state', 'tw:payload': { on: 't' } }],
+      },
+    },
   },
 );
+
+export const models = [model];

@@ -1,5 +1,5 @@
 // Reads zigbee2mqtt's `exposes`, which external converters write too, so any member may be missing or malformed.
-import { asText, isObject, type JsonObject, toArray } from '../../support/json';
+import { asText, isObject, type JsonObject, toArray } from '../../index';
 
 /** The bits of `access`. */
 export const PUBLISHED = 1;

@@ -1,22 +1,32 @@
 // A relay's state, out of the several ways in which Tasmota reports it (MqttPublishPowerState in xdrv_02_9_mqtt.ino).
-import { WotError } from '../../errors';
-import { Abort } from '../../net/abort';
-import { parseDeviceJson } from '../../support/exact-json';
-import { asText, getMember, isObject, type JsonObject, toArray } from '../../support/json';
-import { startTimeout } from '../../net/deadline';
-import type { Subscription } from '../binding';
-import type { BrokerClient } from './broker-client';
-import type { MqttMessage, MqttSubscribeOptions, TopicListener } from './subscriber';
-import type { TasmotaTerm } from './terms';
+import {
+  asText,
+  getMember,
+  isObject,
+  type JsonObject,
+  type MqttMessage,
+  type MqttTranslation,
+  parseDeviceJson,
+  toArray,
+  type TranslatorContext,
+  WotError,
+} from '../../index';
 
 const DISCOVERY_FILTER = 'tasmota/discovery/+/config';
 /** The ms that a device gets to say what its words mean. */
 const WORDS_TIMEOUT = 2_000;
-const MOST_WAITING = 100;
+const MAX_WAITING = 100;
 /** Off, then on. */
 const USUAL_WORDS = [/^(off|false|0)$/i, /^(on|true|1)$/i];
 const OPENING_BRACE = 0x7b;
 const EMPTY = Buffer.alloc(0);
+
+/** `tw:tasmota`: which relay of which device, and the topic that asks the device for its words for on and off. */
+interface TasmotaTerm {
+  readonly relay: string;
+  readonly topic: string | undefined;
+  readonly stateText: string | undefined;
+}
 
 interface Report {
   readonly word: string;
@@ -34,35 +44,25 @@ function objectIn(payload: Buffer): JsonObject | undefined {
 }
 
 /** Turns a device's messages into `ON` and `OFF` for one relay. A word whose meaning is not known is an error. */
-export class TasmotaRelay implements TopicListener, Subscription {
+class TasmotaRelay implements MqttTranslation {
   /** The first relay is POWER where it is the only one, unless SetOption26 is on. */
   private readonly names: readonly string[];
   /** The device's own words for off and on: StateText1 and StateText2. */
   private readonly words: (string | undefined)[] = [];
   private readonly waiting: Report[] = [];
-  private subscription: Subscription | undefined;
+  /** An observer gets each change once, although the device reports it on two topics. */
+  private readonly isObserver: boolean;
   private stopAsking: (() => void) | undefined;
   private isOn: boolean | undefined;
   private hasReport = false;
 
-  /** An observer gets each change once, although the device reports it on two topics. */
   constructor(
     private readonly term: TasmotaTerm,
-    private readonly link: BrokerClient,
-    private readonly listener: TopicListener,
-    private readonly isObserver: boolean,
+    private readonly context: TranslatorContext,
   ) {
+    this.isObserver = context.op.startsWith('observe');
     const relay = term.relay.toUpperCase();
     this.names = /^POWER1?$/.test(relay) ? ['POWER', 'POWER1'] : [relay];
-  }
-
-  start(filters: readonly string[], options: MqttSubscribeOptions): this {
-    this.subscription = this.link.subscribe(filters, options, this);
-    return this;
-  }
-
-  opened(): void {
-    this.listener.opened();
   }
 
   message(message: MqttMessage): void {
@@ -82,36 +82,22 @@ export class TasmotaRelay implements TopicListener, Subscription {
     this.report({ word: asText(word) ?? JSON.stringify(word), message });
   }
 
-  dropped(error: WotError, topic: string): void {
-    this.listener.dropped(error, topic);
-  }
-
-  ended(error: WotError): void {
-    this.stopAsking?.();
-    this.listener.ended(error);
-  }
-
-  close(): void {
-    this.stopAsking?.();
-    void this.subscription?.close();
-  }
-
   /** Rules and drivers also publish text on RESULT, so only a message that names the relay is an error. */
   private notJson({ topic, payload }: MqttMessage): void {
     if (!this.names.some((name) => payload.includes(`"${name}"`))) return;
     this.isOn = undefined;
-    this.dropped(new WotError('invalid-output', `the message on ${topic} is not valid JSON`), topic);
+    this.context.dropped(new WotError('invalid-output', `the message on ${topic} is not valid JSON`), topic);
   }
 
   private report(report: Report): void {
     // "Blink ON" answers the command to blink, and says nothing about the relay.
     if (report.word.startsWith('Blink ')) return;
     this.hasReport = true;
-    if (this.waiting.push(report) > MOST_WAITING) this.waiting.shift();
+    if (this.waiting.push(report) > MAX_WAITING) this.waiting.shift();
     this.passOn(false);
     if (this.waiting.length === 0) return;
     // The value before is out of date, which an empty message tells a reader.
-    this.listener.message({ ...report.message, payload: EMPTY });
+    this.context.next({ ...report.message, payload: EMPTY });
     this.stopAsking ??= this.askForWords();
   }
 
@@ -124,8 +110,8 @@ export class TasmotaRelay implements TopicListener, Subscription {
       const isRepeat = this.isObserver && isOn === this.isOn;
       this.waiting.shift();
       this.isOn = isOn;
-      if (isOn === undefined) this.dropped(unknownWord(word), message.topic);
-      else if (!isRepeat) this.listener.message({ ...message, payload: Buffer.from(isOn ? 'ON' : 'OFF') });
+      if (isOn === undefined) this.context.dropped(unknownWord(word), message.topic);
+      else if (!isRepeat) this.context.next({ ...message, payload: Buffer.from(isOn ? 'ON' : 'OFF') });
     }
     this.stopAsking?.();
   }
@@ -144,27 +130,20 @@ export class TasmotaRelay implements TopicListener, Subscription {
 
   /** The device answers StateText, and has its words in its retained discovery message, in case it is asleep. */
   private askForWords(): () => void {
-    const { broker } = this.link;
+    const { context } = this;
     const { topic, stateText } = this.term;
-    const ignore = (): void => undefined;
     const receive = ({ payload }: MqttMessage): void => {
       const config = objectIn(payload);
       if (topic !== undefined && config?.t === topic) this.learn(toArray(getMember(config, 'state')));
     };
-    const listener = { opened: ignore, message: receive, dropped: ignore, ended: ignore };
-    const discovery = broker.subscribe(DISCOVERY_FILTER, { stored: true }, listener);
-    const stopTimer = startTimeout(WORDS_TIMEOUT, () => this.passOn(true));
-    if (stateText) {
-      const question = { topic: stateText, payload: '' };
-      broker
-        .session('now')
-        .then((session) => session.publish(question, new Abort()))
-        .catch(ignore);
-    }
+    const unsubscribe = context.subscribe(DISCOVERY_FILTER, receive);
+    const stopTimer = context.startTimeout(WORDS_TIMEOUT, () => this.passOn(true));
+    // If the question cannot be sent, the timeout reports the unknown word.
+    if (stateText) context.publish(stateText, '').catch(() => undefined);
     return () => {
       this.stopAsking = undefined;
       stopTimer();
-      discovery.close();
+      unsubscribe();
     };
   }
 }
@@ -173,4 +152,11 @@ function unknownWord(word: string): WotError {
   const said = JSON.stringify(word.slice(0, 40));
   const advice = 'check StateText1 and StateText2 in its console';
   return new WotError('invalid-output', `the relay reports ${said}, which is not known to mean on or off; ${advice}`);
+}
+
+export function startRelay(context: TranslatorContext): MqttTranslation | undefined {
+  const [relay, topic, stateText] = ['relay', 'topic', 'stateText'].map((name) =>
+    asText(getMember(context.value, name)),
+  );
+  return relay ? new TasmotaRelay({ relay, topic, stateText }, context) : undefined;
 }

@@ -1,5 +1,4 @@
-import type { JsonObject } from '../../support/json';
-import { ON, readyMade, type ReadyMadeModel } from './model';
+import { type JsonObject, type ThingModel, thingModel } from '../../index';
 
 const LIGHT = 'api/{key}/lights/{{LIGHT}}';
 /** The bridge answers a refusal with 200 too. */
@@ -34,8 +33,8 @@ const colorTemperature = state('ct', {
 const hue = state('hue', range('Hue', 0, 65535));
 const saturation = state('sat', range('Saturation', 0, 254));
 
-const lightWith = (id: string, title: string, colours: JsonObject): ReadyMadeModel =>
-  readyMade(
+const lightWith = (id: string, title: string, colours: JsonObject): ThingModel =>
+  thingModel(
     id,
     title,
     {
@@ -55,7 +54,7 @@ const lightWith = (id: string, title: string, colours: JsonObject): ReadyMadeMod
       },
       security: 'key',
       properties: {
-        on: state('on', ON),
+        on: state('on', { '@type': 'OnOffProperty', title: 'On', type: 'boolean' }),
         brightness: state('bri', { '@type': 'BrightnessProperty', ...range('Brightness', 1, 254) }),
         ...colours,
         reachable: {
@@ -70,7 +69,7 @@ const lightWith = (id: string, title: string, colours: JsonObject): ReadyMadeMod
   );
 
 /** A light's state has only the members that its type supports, and reading all would fail on the others. */
-export const hueLights = [
+export const models = [
   lightWith('philips-hue-light', 'Philips Hue light', { colorTemperature, hue, saturation }),
   lightWith('philips-hue-white-ambiance', 'Philips Hue light, shades of white', { colorTemperature }),
   lightWith('philips-hue-white', 'Philips Hue light, dimmable only', {}),

@@ -1,6 +1,5 @@
 // A WebThings Gateway gives a camera's property the type `null`, and serves the picture beside that JSON value.
-import { asText, getMember, isObject, type JsonObject, toArray } from '../../support/json';
-import type { AffordanceEntry } from '../layout';
+import { asText, getMember, isObject, type JsonObject, toArray } from '../../index';
 
 function mediaTypeOf(formOrLink: unknown): string | undefined {
   const type = ['contentType', 'mediaType', 'type'].map((term) => asText(getMember(formOrLink, term))).find(Boolean);
@@ -16,15 +15,12 @@ function withoutReading(form: unknown): unknown[] {
 }
 
 /** The property as one that holds bytes, read from its form or, on older gateways, from its link to a picture. */
-export function withMedia(entry: AffordanceEntry): AffordanceEntry {
-  const { source } = entry;
-  if (!isObject(source) || source.type !== 'null') return entry;
+export function withMedia(source: JsonObject): JsonObject | undefined {
   const forms = toArray(source.forms);
   const isPicture = (link: unknown): link is JsonObject =>
     getMember(link, 'rel') === 'alternate' && /^image\//i.test(mediaTypeOf(link) ?? '');
   const link = forms.some(mediaTypeOf) ? undefined : toArray(source.links).find(isPicture);
   const all = link ? [...forms, { href: link.href, op: 'readproperty', contentType: mediaTypeOf(link) }] : forms;
   const contentMediaType = all.map(mediaTypeOf).find(Boolean);
-  if (!contentMediaType) return entry;
-  return { ...entry, source: { ...source, contentMediaType, forms: all.flatMap(withoutReading) } };
+  return contentMediaType ? { ...source, contentMediaType, forms: all.flatMap(withoutReading) } : undefined;
 }

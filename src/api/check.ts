@@ -1,0 +1,95 @@
+// Checks the shape of an integration, since one from another package may be plain JavaScript.
+import { WotError } from '../errors';
+import { isObject } from '../support/json';
+import { apiVersion, type Integration } from './integration';
+import type { MqttTranslator } from './mqtt';
+import type { ProtocolDefinition } from './protocol';
+import type { SourceKind } from './source-kind';
+
+/** Gives what is wrong with the value at a path, if anything is. */
+type ShapeRule = (value: unknown, path: string) => string | undefined;
+
+const rule =
+  (expected: string, holds: (value: unknown) => boolean): ShapeRule =>
+  (value, path) =>
+    holds(value) ? undefined : `${path} must be ${expected}`;
+const matching = (expected: string, pattern: RegExp): ShapeRule =>
+  rule(expected, (value) => typeof value === 'string' && pattern.test(value));
+const oneOf = (...values: unknown[]): ShapeRule =>
+  rule(`one of ${values.join(', ')}`, (value) => values.includes(value));
+const optional =
+  (inner: ShapeRule): ShapeRule =>
+  (value, path) =>
+    value === undefined ? undefined : inner(value, path);
+const listOf =
+  (inner: ShapeRule): ShapeRule =>
+  (value, path) =>
+    Array.isArray(value)
+      ? Array.from(value, (item, index) => inner(item, `${path}[${index}]`)).find(Boolean)
+      : `${path} must be an array`;
+
+/** An unknown member is refused, since it is most likely misspelt. */
+function shape<T>(rules: Record<keyof T, ShapeRule>): ShapeRule {
+  return (value, path) => {
+    if (!isObject(value)) return `${path} must be an object`;
+    const pathOf = (member: string): string => (path ? `${path}.${member}` : member);
+    const faults = Object.entries<ShapeRule>(rules).map(([member, inner]) => inner(value[member], pathOf(member)));
+    const unknown = Object.keys(value).find((member) => !Object.hasOwn(rules, member));
+    return faults.find(Boolean) ?? (unknown && `${pathOf(unknown)} is none of ${Object.keys(rules).join(', ')}`);
+  };
+}
+
+const text = matching('a text', /\S/);
+const name = matching('a name of letters, digits and . _ + - / @', /^[\w@][\w.+/@-]*$/);
+const method = rule('a function', (value) => typeof value === 'function');
+
+const protocol = shape<ProtocolDefinition>({
+  name,
+  label: text,
+  schemes: listOf(matching('a URL scheme in lower case, without the colon', /^[a-z][a-z\d+.-]*$/)),
+  deliveryMode: method,
+  open: method,
+});
+
+const sourceKind = shape<SourceKind>({
+  name,
+  label: text,
+  shortLabel: optional(text),
+  address: optional(oneOf('url', 'path', 'broker')),
+  example: optional(text),
+  hint: optional(text),
+  topic: optional(shape<NonNullable<SourceKind['topic']>>({ example: text, hint: text })),
+  credentials: optional(listOf(oneOf('username', 'password', 'token', 'apiKey', 'clientId', 'clientSecret', 'psk'))),
+  matches: optional(method),
+  start: method,
+});
+
+const translator = shape<MqttTranslator>({
+  term: matching('a term with a prefix of your own, such as acme:relay', /^(?!(tw|mqv):)[\w-]+:\S+$/),
+  start: method,
+});
+
+const integration = shape<Integration>({
+  name,
+  apiVersion: rule(`a whole number, such as ${apiVersion}`, (value) => Number.isInteger(value) && Number(value) > 0),
+  protocols: optional(listOf(protocol)),
+  sourceKinds: optional(listOf(sourceKind)),
+  mqttTranslators: optional(listOf(translator)),
+  thingModels: optional(method),
+  amendAffordance: optional(method),
+  isUnauthorized: optional(method),
+});
+
+export function checkIntegration(candidate: unknown): asserts candidate is Integration {
+  if (!isObject(candidate)) {
+    throw new WotError('invalid-input', 'an integration must be an object with a name and an apiVersion');
+  }
+  const subject = typeof candidate.name === 'string' ? `the integration "${candidate.name}"` : 'an integration';
+  // This comes first, since a newer version may have members that are unknown here.
+  if (typeof candidate.apiVersion === 'number' && candidate.apiVersion > apiVersion) {
+    const versions = `it needs apiVersion ${candidate.apiVersion}, and this release has ${apiVersion}`;
+    throw new WotError('unsupported', `${subject} is refused: ${versions}; update @thingwire/node-red-wot`);
+  }
+  const fault = integration(candidate, '');
+  if (fault) throw new WotError('invalid-input', `${subject} is refused: ${fault}`);
+}

@@ -1,0 +1,29 @@
+import type { LookupFunction } from 'node:net';
+import type { TlsOptions } from '../net/network';
+import type { Trace } from '../net/trace';
+
+/**
+ * What every context offers. Its timers end with the channel, source or subscription that it was made for, and an
+ * exception in one of their callbacks is logged and goes no further.
+ */
+export interface BaseContext {
+  /** Pass it to every socket: it also resolves `.local` names. */
+  readonly lookup: LookupFunction;
+  /** The user's TLS setting, as options of `tls.connect`. */
+  readonly tls: TlsOptions | undefined;
+  /** Requests, replies and notifications are logged already. Log what else helps to solve a problem. */
+  readonly trace: Trace;
+  /** A retry loop with back-off, in which `run` makes one try. The first try is the caller's to make. */
+  retry(run: () => unknown): RetryLoop;
+  /** Rejects with a `timeout` error, and aborts the signal, unless the work ends within `timeout` ms. */
+  withDeadline<T>(timeout: number, work: (signal: AbortSignal) => Promise<T>): Promise<T>;
+  /** Calls back once after `timeout` ms. Returns the function that cancels it. */
+  startTimeout(timeout: number, expired: () => unknown): () => void;
+}
+
+export interface RetryLoop {
+  /** Call after a failed try. The next one follows after the back-off. */
+  schedule(): void;
+  /** Call after a success, so that the next failure starts from the shortest delay. */
+  reset(): void;
+}

@@ -1,0 +1,29 @@
+// The public interface for integrations. Every name here is kept from one release to the next; see api-report.txt.
+// It loads no library and starts nothing. What has state, such as a connection, comes with the contexts.
+export type { BaseContext, RetryLoop } from './api/context';
+export { type AffordanceContext, apiVersion, type Integration } from './api/integration';
+export type {
+  MqttClient,
+  MqttSubscriptionOptions,
+  MqttTranslation,
+  MqttTranslator,
+  TranslatorContext,
+} from './api/mqtt';
+export type {
+  ChannelListener,
+  ChannelMessage,
+  ChannelRequest,
+  ProtocolChannel,
+  ProtocolContext,
+  ProtocolDefinition,
+  ProtocolForm,
+} from './api/protocol';
+export type { DiscoveryContext, SourceKind } from './api/source-kind';
+export { type ThingModel, thingModel } from './api/thing-model';
+export type { MqttMessage } from './bindings/mqtt/subscriber';
+export { isTopicName } from './bindings/mqtt/topics';
+export { type ErrorCode, WotError } from './errors';
+export { parseDeviceJson } from './support/exact-json';
+export { asText, getMember, isObject, type JsonObject, toArray } from './support/json';
+export { formatPointer } from './support/json-pointer';
+export type { DataSchema, Operation } from './td/thing';

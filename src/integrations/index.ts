@@ -1,0 +1,10 @@
+// The integrations that come with the pack. Nothing else imports from their folders.
+import type { Integration } from '../index';
+import { hue } from './hue';
+import { shelly } from './shelly';
+import { tasmota } from './tasmota';
+import { webThingsGateway } from './webthings-gateway';
+import { wled } from './wled';
+import { zigbee2mqtt } from './zigbee2mqtt';
+
+export const builtInIntegrations: readonly Integration[] = [hue, shelly, tasmota, webThingsGateway, wled, zigbee2mqtt];
