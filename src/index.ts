@@ -1,6 +1,6 @@
 // The public interface for integrations. Every name here is kept from one release to the next; see api-report.txt.
 // It loads no library and starts nothing. What has state, such as a connection, comes with the contexts.
-export type { BaseContext, RetryLoop } from './api/context';
+export type { BaseContext, RetryLoop, TraceLog } from './api/context';
 export { type AffordanceContext, apiVersion, type Integration } from './api/integration';
 export type {
   MqttClient,

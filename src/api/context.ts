@@ -1,6 +1,6 @@
 import type { LookupFunction } from 'node:net';
 import type { TlsOptions } from '../net/network';
-import type { Trace } from '../net/trace';
+import type { TraceKind } from '../net/trace';
 
 /**
  * What every context offers. Its timers end with the channel, source or subscription that it was made for, and an
@@ -12,13 +12,22 @@ export interface BaseContext {
   /** The user's TLS setting, as options of `tls.connect`. */
   readonly tls: TlsOptions | undefined;
   /** Requests, replies and notifications are logged already. Log what else helps to solve a problem. */
-  readonly trace: Trace;
+  readonly trace: TraceLog;
   /** A retry loop with back-off, in which `run` makes one try. The first try is the caller's to make. */
   retry(run: () => unknown): RetryLoop;
   /** Rejects with a `timeout` error, and aborts the signal, unless the work ends within `timeout` ms. */
   withDeadline<T>(timeout: number, work: (signal: AbortSignal) => Promise<T>): Promise<T>;
   /** Calls back once after `timeout` ms. Returns the function that cancels it. */
   startTimeout(timeout: number, expired: () => unknown): () => void;
+}
+
+/** It takes the user's credentials out of each line. */
+export interface TraceLog {
+  /** Check it before making a text. It can change at any time. */
+  readonly enabled: boolean;
+  log(kind: TraceKind, text: string, payload?: unknown): void;
+  /** Masks a secret that was made at run time, such as a session key. Call it also while the trace is off. */
+  conceal(secret: string): void;
 }
 
 export interface RetryLoop {

@@ -48,6 +48,8 @@ export interface DiscoveryContext extends BaseContext {
   ready(keys?: Iterable<string>): void;
   /** The source cannot list for now. It keeps its Things. */
   failed(error: Error): void;
+  /** Parses JSON that lists Things. Throws for what is malformed, or too large for the memory that is left. */
+  parseListing(json: Buffer | string): unknown;
   /** Connects to the broker at `url`, until the source stops. Outages are reported as the source's state. */
   connectMqtt(): MqttClient;
 }

@@ -3,6 +3,7 @@ import { onIntegrationChange } from '../api/registry';
 import { messageOf, toWotError, WotError } from '../errors';
 import type { Keyring } from '../security/keyring';
 import type { Network } from '../net/network';
+import type { Trace } from '../net/trace';
 import { Listeners } from '../support/listeners';
 import { intervals } from './intervals';
 import { sourceKind, sourceKinds, withoutLogin } from './kinds';
@@ -32,6 +33,12 @@ export interface SourceReport extends SourceSettings {
   readonly refused: readonly RefusedEntry[];
 }
 
+interface DiscoveryOptions {
+  readonly warn: (text: string) => void;
+  /** For the sources that have no node. */
+  readonly traceFor?: (label: string, url: string) => Trace;
+}
+
 interface Slot {
   readonly settings: SourceSettings;
   readonly store: SourceStore;
@@ -49,6 +56,7 @@ export class Discovery {
   readonly things: KnownThings;
   readonly lookup: LookupFunction;
   private readonly warn: (text: string) => void;
+  private readonly traceFor: DiscoveryOptions['traceFor'];
   private readonly registry: Registry;
   private readonly resolver = new Resolver();
   private readonly slots = new Map<string, Slot>();
@@ -56,7 +64,8 @@ export class Discovery {
   private readonly reports = new Map<string, NodeJS.Timeout>();
   private stopFollowingKinds: (() => void) | undefined;
 
-  constructor({ warn }: { warn: (text: string) => void }) {
+  constructor({ warn, traceFor }: DiscoveryOptions) {
+    this.traceFor = traceFor;
     this.warn = warn;
     this.things = this.registry = new Registry(warn);
     this.lookup = this.resolver.lookup;
@@ -64,15 +73,20 @@ export class Discovery {
 
   start(settings: DiscoverySettings = {}): void {
     const mdns = mdnsSettings(settings.mdns, this.warn);
-    const network = { lookup: this.lookup };
+    const networkFor = (label: string, url = ''): Network => ({
+      lookup: this.lookup,
+      trace: this.traceFor?.(label, url),
+    });
     if (mdns) {
       const { startMdns } = require('./mdns/source') as typeof import('./mdns/source');
-      const options = { settings: mdns, resolver: this.resolver, warn: this.warn };
+      const network = networkFor('mDNS');
+      const options = { settings: mdns, resolver: this.resolver, warn: this.warn, trace: network.trace };
       this.run('mdns', withoutCredentials('mdns', '', network), (sink) => startMdns(sink, options));
     }
     sourceSettings(settings.sources, this.warn).forEach(({ kind, url }, index) => {
-      const warn = (text: string): void => this.warn(`Source ${index + 1} in settings.js: ${text}`);
-      this.addSource(`settings:${index}`, withoutCredentials(kind, url, network), warn);
+      const label = `Source ${index + 1} in settings.js`;
+      const warn = (text: string): void => this.warn(`${label}: ${text}`);
+      this.addSource(`settings:${index}`, withoutCredentials(kind, url, networkFor(label, url)), warn);
     });
   }
 
@@ -177,10 +191,25 @@ export class Discovery {
     if (this.reports.has(id)) return;
     const tell = (): void => {
       this.reports.delete(id);
+      const slot = this.slots.get(id);
+      if (slot && !slot.leaving) traceState(slot);
       this.listeners.emit(id);
     };
     this.reports.set(id, setTimeout(tell, REPORT_INTERVAL).unref());
   }
+}
+
+function traceState({ settings, store }: Slot): void {
+  const { trace } = settings.network;
+  if (!trace?.enabled) return;
+  const { current, count, refusedEntries } = store;
+  const state =
+    current.state === 'failed' ? `failed: ${current.error.message}` : `${current.state}, with ${count} Things`;
+  const last = refusedEntries.at(-1);
+  trace.log(
+    'state',
+    last ? `${state}; ${refusedEntries.length} refused, the last ${last.key}: ${last.error.message}` : state,
+  );
 }
 
 function launch(slot: Slot): void {

@@ -3,12 +3,11 @@ import type { Abort } from '../../net/abort';
 import { startTimeout, withDeadline } from '../../net/deadline';
 import type { Network } from '../../net/network';
 import { Retry } from '../../net/retry';
-import type { Trace } from '../../net/trace';
-import type { BaseContext } from '../context';
+import type { BaseContext, TraceLog } from '../context';
 import type { Integration } from '../integration';
 import { guarded, type Redact } from '../registry';
 
-const NO_TRACE: Trace = { enabled: false, log: () => undefined };
+const NO_TRACE: TraceLog = { enabled: false, log: () => undefined, conceal: () => undefined };
 
 /** Runs work with a standard signal, and rejects at the abort even if the work ignores the signal. */
 export function withSignal<T>(abort: Abort, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
@@ -55,11 +54,11 @@ export class IntegrationScope {
     for (const cleanup of this.cleanups) if (this.cleanups.delete(cleanup)) cleanup();
   }
 
-  baseContext({ lookup, tls, trace = NO_TRACE }: Network): BaseContext {
+  baseContext({ lookup, tls, trace }: Network): BaseContext {
     return {
       lookup,
       tls,
-      trace,
+      trace: trace ?? NO_TRACE,
       retry: (run) => {
         const retry = new Retry(this.callback('a retry', run));
         this.own(() => retry.stop());

@@ -3,6 +3,7 @@ import type { Source, SourceContext, SourceSink } from '../../discovery/source';
 import { WotError } from '../../errors';
 import { limits } from '../../limits';
 import { isObject } from '../../support/json';
+import { parseDocument } from '../../td/text';
 import type { Integration } from '../integration';
 import type { MqttClient } from '../mqtt';
 import type { SourceKind } from '../source-kind';
@@ -23,7 +24,7 @@ function connectMqtt(context: SourceContext, scope: IntegrationScope): MqttClien
       return connection.hasRetain;
     },
     subscribe: (filter, onMessage, { isListing, opened } = {}) =>
-      connection.subscribe(filter, scope.callback('an MQTT subscription', onMessage), {
+      broker.subscribe(filter, scope.callback('an MQTT subscription', onMessage), {
         stored: true,
         sizeLimit: isListing ? 'listingSize' : undefined,
         opened: opened && scope.callback('an MQTT subscription', opened),
@@ -65,6 +66,7 @@ export function startIntegrationSource(integration: Integration, kind: SourceKin
         sink()?.state({ state: 'ready' });
       },
       failed,
+      parseListing: (json) => parseDocument(json, 'application/json', 'listingSize'),
       connectMqtt: () => (mqtt ??= connectMqtt(context, scope)),
     });
   } catch (error) {

@@ -15,6 +15,8 @@ export interface SourceBroker {
   /** The URL's path as a topic; empty where it has none. */
   readonly path: string;
   readonly hasLogin: boolean;
+  /** The connection's, with each message logged to the source's trace. */
+  readonly subscribe: PersistentConnection['subscribe'];
   /** With `linger` it listens for a moment longer, so that the values which the connection holds outlast a deploy. */
   close(options?: { readonly linger: boolean }): void;
 }
@@ -54,10 +56,19 @@ export function connectSource({ url, keyring, network, sink }: SourceContext): S
     failed: (error, topic) =>
       isOpen && (topic === undefined ? sink.state({ state: 'failed', error }) : sink.refused(topic, error)),
   });
+  const { trace } = network;
+  const subscribe: SourceBroker['subscribe'] = (filter, onMessage, subscription) => {
+    if (trace?.enabled) trace.log('request', `subscribe ${filter}`);
+    const receive: typeof onMessage = (message) => {
+      if (isOpen && trace?.enabled) trace.log('notification', message.topic, message.payload);
+      onMessage(message);
+    };
+    return connection.subscribe(filter, receive, subscription);
+  };
   const close: SourceBroker['close'] = (how) => {
     isOpen = false;
     if (how?.linger && connection.isConnected) closeLater(connection, key, network.mqtt?.clientId);
     else connection.close();
   };
-  return { connection, href, path: decode(pathTopicOf(url)), hasLogin: security.login !== undefined, close };
+  return { connection, href, path: decode(pathTopicOf(url)), hasLogin: security.login !== undefined, subscribe, close };
 }

@@ -19,7 +19,7 @@ function descriptionIn(payload: Buffer): JsonObject | undefined {
   }
 }
 
-function follow({ connection, href, path }: SourceBroker, sink: SourceSink): void {
+function follow({ connection, href, path, subscribe }: SourceBroker, sink: SourceSink): void {
   /** The topics that have shown a TD since subscribing, until the broker has sent all that it retains. */
   let listed: Set<string> | undefined;
 
@@ -46,7 +46,7 @@ function follow({ connection, href, path }: SourceBroker, sink: SourceSink): voi
     listed?.add(topic);
     sink.found(topic, { document, url: pathTopicOf(url) === topic ? url : undefined });
   };
-  connection.subscribe(path || '#', receive, { stored: true, sizeLimit: 'tdSize', opened });
+  subscribe(path || '#', receive, { stored: true, sizeLimit: 'tdSize', opened });
 }
 
 /** Thing Descriptions that are retained under a topic filter. */

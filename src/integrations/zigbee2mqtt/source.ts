@@ -17,17 +17,8 @@ interface FollowedDevice {
   readonly unsubscribe: (() => void)[];
 }
 
-/** Gives the text itself where that is not JSON. */
-function parsed(payload: Buffer): unknown {
-  try {
-    return parseDeviceJson(payload.toString());
-  } catch {
-    return payload.toString();
-  }
-}
-
 function saysOffline(payload: Buffer): boolean {
-  const value = parsed(payload);
+  const value = parseDeviceJson(payload.toString()) ?? payload.toString();
   return OFFLINE_PAYLOADS.some((offline) => isDeepStrictEqual(offline, value));
 }
 
@@ -67,14 +58,16 @@ class ZigbeeNetwork {
 
   private receiveList(payload: Buffer): void {
     this.hasList = true;
-    const entries = payload.length === 0 ? [] : parsed(payload);
-    if (Array.isArray(entries)) {
+    try {
+      const entries = payload.length === 0 ? [] : this.context.parseListing(payload);
+      if (!Array.isArray(entries)) throw new WotError('invalid-output', `${this.listTopic} holds no list of devices`);
       const devices = entries.flatMap((entry) => describeDevice(entry, this.bridge) ?? []);
       // One more than the limit, so that the user is told of it.
-      return this.update(devices.slice(0, this.context.maxThings + 1));
+      this.update(devices.slice(0, this.context.maxThings + 1));
+    } catch (error) {
+      this.reportList();
+      this.context.failed(error as Error);
     }
-    this.reportList();
-    this.context.failed(new WotError('invalid-output', `${this.listTopic} holds no list of devices`));
   }
 
   private update(devices: readonly ZigbeeDevice[]): void {
