@@ -8,16 +8,47 @@ import type { Network } from './network';
 import { startTimeout } from './deadline';
 import { barred, resolveHost } from './resolve-host';
 
-/** Just past the kernel's third try. Its later ones lie so far apart that a new connection finds the peer sooner. */
+/** Just past the kernel's third SYN. Its later ones lie so far apart that a new connection finds the peer sooner. */
 const CONNECT_TIMEOUT = 4_000;
 const LINGER = 500;
+/** The kernel counts the keep-alive delay in whole seconds, and Linux takes at most 32,767 (tcp(7), TCP_KEEPIDLE). */
+const SHORTEST_KEEP_ALIVE = 1_000;
+const LONGEST_KEEP_ALIVE = 32_767_000;
+
+/**
+ * Has the kernel probe the peer after `delay` ms of silence; 0 for never. A peer that has restarted answers with a
+ * reset. An unanswered probe is repeated each second, and the connection fails after ten.
+ */
+export function setKeepAlive(socket: Socket, delay: number): void {
+  socket.setKeepAlive(delay > 0, Math.min(Math.max(delay, SHORTEST_KEEP_ALIVE), LONGEST_KEEP_ALIVE));
+}
 
 /** A connected TCP socket, or TLS over one, for protocols that keep a connection open. */
 export class TcpConnection {
+  private keepAliveDelay = 0;
+  private isProbing = false;
+
   constructor(
     readonly stream: Socket,
     private readonly tcp: Socket,
   ) {}
+
+  /** See `setKeepAlive`. */
+  keepAlive(delay: number): void {
+    this.keepAliveDelay = delay;
+    if (!this.isProbing) setKeepAlive(this.tcp, delay);
+  }
+
+  /** Has the kernel send a keep-alive probe within a second, by shortening the delay for that long. */
+  probeNow(): void {
+    if (this.isProbing) return;
+    this.isProbing = true;
+    setKeepAlive(this.tcp, SHORTEST_KEEP_ALIVE);
+    setTimeout(() => {
+      this.isProbing = false;
+      this.keepAlive(this.keepAliveDelay);
+    }, 1.5 * SHORTEST_KEEP_ALIVE).unref();
+  }
 
   /** Discards what is unsent. After an ordinary close the kernel would still deliver it, minutes later if need be. */
   reset(): void {
@@ -31,7 +62,7 @@ export class TcpConnection {
     return new TcpConnection(stream, this.tcp);
   }
 
-  /** Gives the peer a moment to take a goodbye and close. */
+  /** Resets the connection unless the peer closes it within `LINGER` ms. */
   resetSoon(): void {
     if (this.stream.destroyed) return;
     const timer = setTimeout(() => this.reset(), LINGER);
@@ -63,14 +94,19 @@ function connectTcp(address: Address, network: Network, abort: Abort): Promise<S
       stopTimer = startTimeout(CONNECT_TIMEOUT, () => socket.destroy(silenceOf(address, true)));
     };
     if (isIP(host)) startTimer();
-    abort.onAbort = (reason) => socket.destroy(reason);
+    const cancel = (reason: WotError): void => void socket.destroy(reason);
+    const settle = (): void => {
+      stopTimer?.();
+      abort.off(cancel);
+    };
+    abort.on(cancel);
     socket.once('lookup', (error) => error || socket.destroyed || startTimer());
     socket.on('error', (error) => {
-      stopTimer?.();
+      settle();
       reject(connectionError(error, address, true));
     });
     socket.once('connect', () => {
-      stopTimer?.();
+      settle();
       resolve(socket);
     });
   });
@@ -93,15 +129,20 @@ export function keyRefused(peer: string): WotError {
   return new WotError('unauthorized', text, { unsent: true });
 }
 
-export function startTls(socket: Socket, address: Address, options: ConnectionOptions, abort: Abort): Promise<Socket> {
-  return new Promise((resolve, reject) => {
-    const { host } = address;
-    const servername = options.servername || (isIP(host) ? undefined : host);
-    const stream = (require('node:tls') as typeof import('node:tls')).connect({ ...options, socket, host, servername });
-    abort.onAbort = (reason) => stream.destroy(reason);
+export async function startTls(
+  socket: Socket,
+  address: Address,
+  options: ConnectionOptions,
+  abort: Abort,
+): Promise<Socket> {
+  const { host } = address;
+  const servername = options.servername || (isIP(host) ? undefined : host);
+  const stream = (require('node:tls') as typeof import('node:tls')).connect({ ...options, socket, host, servername });
+  const handshake = new Promise<Socket>((resolve, reject) => {
     stream.on('error', (error: Error) => reject(handshakeError(error, address, options.pskCallback !== undefined)));
     stream.once('secureConnect', () => resolve(stream));
   });
+  return abort.during(handshake, (reason) => stream.destroy(reason));
 }
 
 export function silenceOf(address: Address, unsent: boolean): WotError {

@@ -18,21 +18,28 @@ export interface MqttOptions {
   readonly keepSession?: boolean;
 }
 
-/** A request on its way to a proxy. */
-export interface ProxyRequest {
+/** An HTTP request that is about to be sent. Credentials are added to it in place. */
+export interface OutgoingRequest {
   readonly method: string;
+  /** Path and query, as on the request line. */
   target: string;
+  /** Lower-case names. */
   readonly headers: Record<string, string>;
   readonly body: Buffer | undefined;
 }
 
-export interface ProxyServer {
+/** Logs in to an HTTP server or proxy. */
+export interface Authorizer {
+  /** Adds headers, cookies and query parameters. Never call it for another origin than the one that it was made for. */
+  readonly authorize?: (request: OutgoingRequest) => void | Promise<void>;
+  /** After a 401 or 407 with this challenge: resolves to whether one more try is worth making. */
+  readonly challenged?: (request: OutgoingRequest, challenge: string | undefined) => Promise<boolean>;
+}
+
+export interface ProxyServer extends Authorizer {
   readonly url: string;
   /** The `Proxy-Authorization`, where that is fixed. */
   readonly authorization: string | undefined;
-  readonly authorize?: (request: ProxyRequest) => void | Promise<void>;
-  /** After a 407: resolves to whether one more try is worth making. */
-  readonly challenged?: (request: ProxyRequest, challenge: string | undefined) => Promise<boolean>;
 }
 
 /** The user's HTTP proxy. */

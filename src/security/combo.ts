@@ -1,5 +1,5 @@
+import type { OutgoingRequest } from '../net/network';
 import type { Protection } from './scheme';
-import type { OutgoingRequest } from './security';
 
 type Authorize = NonNullable<Protection['authorize']>;
 

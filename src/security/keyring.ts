@@ -1,6 +1,6 @@
 import { createHmac, randomBytes } from 'node:crypto';
-import { setMaxListeners } from 'node:events';
 import { toWotError, WotError } from '../errors';
+import { Abort } from '../net/abort';
 import { type Network, systemNetwork } from '../net/network';
 import type { Form, SecurityScheme } from '../td/thing';
 import { allOf } from './combo';
@@ -9,12 +9,12 @@ import { needsPsk, reachesBroker } from './handshakes';
 import { explainingMismatch } from './mismatch';
 import { Redactor } from './redactor';
 import { unusable } from './refusals';
-import type { SchemeContext, Protection } from './scheme';
+import type { Protection, SchemeContext, SecretField } from './scheme';
 import { schemes } from './schemes';
 import { basicToken } from './schemes/basic';
 import { bareToken } from './schemes/bearer';
 import { unstatedPsk } from './schemes/psk';
-import type { Credentials, Security, TokenStore } from './security';
+import type { Credentials, Secrets, Security, TokenStore } from './security';
 
 /** Makes an identity useless for guessing a password. */
 const IDENTITY_KEY = randomBytes(32);
@@ -48,8 +48,7 @@ export class Keyring {
   private readonly credentials: GivenCredentials;
   private readonly redactor: Redactor;
   private readonly states = new Map<string, unknown>();
-  private keeper: SchemeContext | undefined;
-  private closing: AbortController | undefined;
+  private context: SchemeContext | undefined;
 
   constructor(private readonly options: KeyringOptions) {
     this.credentials = new GivenCredentials(options.credentials);
@@ -69,10 +68,18 @@ export class Keyring {
         refusals.push(toWotError(error, 'unsupported'));
       }
     }
-    const mendable = refusals.filter(({ code }) => code === 'unauthorized');
-    const texts = new Set((mendable.length > 0 ? mendable : refusals).map(({ message }) => message));
-    const code = mendable.length > 0 ? 'unauthorized' : 'unsupported';
+    const unauthorized = refusals.filter(({ code }) => code === 'unauthorized');
+    const texts = new Set((unauthorized.length > 0 ? unauthorized : refusals).map(({ message }) => message));
+    const code = unauthorized.length > 0 ? 'unauthorized' : 'unsupported';
     throw new WotError(code, [...texts].slice(0, 4).join('. Or else: '), { unsent: true });
+  }
+
+  /** For a source that logs in by itself. Throws where one of them is an environment variable that is not set. */
+  secrets(fields: readonly SecretField[]): Secrets {
+    if (this.options.fault) throw this.options.fault;
+    const { common } = this.credentials;
+    refuseUnset(common, fields);
+    return Object.fromEntries(fields.map((field) => [field, common[field]]));
   }
 
   redact(text: string): string {
@@ -80,19 +87,19 @@ export class Keyring {
     return this.options.redact?.(masked) ?? masked;
   }
 
-  /** Without the further secrets. */
+  /** As `redact`, but without `options.redact`. */
   redactCredentials(text: string): string {
     return this.redactor.redact(text);
   }
 
   /** Ends requests for tokens. `redact` goes on working, for errors that are still on their way. */
   close(): void {
-    this.closing?.abort();
+    this.context?.closed.abort(new WotError('unreachable', 'the request was cancelled'));
     this.states.clear();
-    this.keeper = undefined;
+    this.context = undefined;
   }
 
-  /** Before any choice is made, since a credential that was meant to be there must not give way to `nosec`. */
+  /** Before any choice is made, since a credential that was meant to be there must not fall back to `nosec`. */
   private checkUsable(form: Form): void {
     if (this.options.fault) throw this.options.fault;
     if (!this.hasSecrets) return;
@@ -141,8 +148,8 @@ export class Keyring {
   private protect(scheme: SecurityScheme, form: Form): Protection {
     const known = schemes.get(scheme.scheme);
     if (!known) throw unusable(scheme, `is not supported; the pack has ${[...schemes.keys()].join(', ')}`);
-    this.keeper ??= this.makeKeeper();
-    return known.protect({ scheme, form, secrets: this.credentials.for(scheme), keeper: this.keeper });
+    this.context ??= this.makeContext();
+    return known.protect({ scheme, form, secrets: this.credentials.for(scheme), context: this.context });
   }
 
   private proxyFor(scheme: SecurityScheme, form: Form): Security['proxy'] {
@@ -162,13 +169,11 @@ export class Keyring {
     return this.states.get(key) as T;
   }
 
-  private makeKeeper(): SchemeContext {
-    this.closing = new AbortController();
-    setMaxListeners(0, this.closing.signal);
+  private makeContext(): SchemeContext {
     return {
       network: this.options.network,
       tokens: this.options.tokens ?? memoryTokenStore(),
-      closed: this.closing.signal,
+      closed: new Abort(),
       keep: (key, create) => this.keep(key, create),
       conceal: (secret) => this.redactor.add(secret),
     };

@@ -1,3 +1,4 @@
+import type { Abort } from '../net/abort';
 import type { Network } from '../net/network';
 import type { Form, SecurityScheme } from '../td/thing';
 import type { Secrets, Security, TokenStore } from './security';
@@ -12,10 +13,10 @@ export interface SchemeContext {
   readonly network: Network;
   readonly tokens: TokenStore;
   /** Aborted when the keyring closes. */
-  readonly closed: AbortSignal;
+  readonly closed: Abort;
   /** State that forms share, such as a nonce or a token. */
   keep<T>(key: string, create: () => T): T;
-  /** Has a secret that was obtained later redacted too. */
+  /** Adds a secret that was obtained later, such as a token, to those that are redacted. */
   conceal(secret: string): void;
 }
 
@@ -23,7 +24,7 @@ export interface SchemeUse {
   readonly scheme: SecurityScheme;
   readonly form: Form;
   readonly secrets: Secrets;
-  readonly keeper: SchemeContext;
+  readonly context: SchemeContext;
 }
 
 export interface Scheme {

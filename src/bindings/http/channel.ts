@@ -1,18 +1,21 @@
 import type { Abort } from '../../net/abort';
+import { HttpClient } from '../../net/http/client';
+import { probeServer } from '../../net/http/probe';
+import { isCommand } from '../../td/operations';
 import type { Channel, Listener, Reply, Request, Route, Subscription } from '../binding';
-import { HttpClient } from './client';
-import { probeServer } from './probe';
 import { send } from './send';
-import { headersOf, isCommand, methodOf } from './terms';
+import type { StreamSubscriber } from './stream/subscribe';
+import { headersOf, methodOf } from './terms';
 import { isWebhook } from './webhook/is-webhook';
 
 class HttpChannel implements Channel {
   readonly carriesValues = false;
-  private readonly client: HttpClient;
-  private readonly method: string;
+  readonly method: string;
+  private readonly client: HttpClient<Route>;
   private readonly repeatable: boolean;
   private readonly withBody: Record<string, string>;
   private readonly withoutBody: Record<string, string>;
+  private streams: StreamSubscriber | undefined;
 
   constructor(private readonly route: Route) {
     const { form, op, thing, lenient } = route;
@@ -31,7 +34,8 @@ class HttpChannel implements Channel {
 
   request({ url, body }: Request, abort: Abort): Promise<Reply> {
     const headers = body ? this.withBody : this.withoutBody;
-    return send(this.client, { method: this.method, url, headers, body, repeatable: this.repeatable }, abort);
+    const { method, repeatable } = this;
+    return send(this.client, { method, url, headers, body, repeatable, isTraced: true }, abort);
   }
 
   async probe({ url }: Request, abort: Abort): Promise<void> {
@@ -44,11 +48,12 @@ class HttpChannel implements Channel {
       const { Webhook } = require('./webhook/webhook') as typeof import('./webhook/webhook');
       return new Webhook(this.route, request, listener);
     }
-    const { subscribeByStream } = require('./stream/subscribe') as typeof import('./stream/subscribe');
-    return subscribeByStream(this.client, request, listener);
+    const { StreamSubscriber } = require('./stream/subscribe') as typeof import('./stream/subscribe');
+    return (this.streams ??= new StreamSubscriber(this.client)).subscribe(request, listener);
   }
 
   close(): void {
+    this.streams?.close();
     this.client.close();
   }
 }

@@ -1,49 +1,12 @@
-// Turns what went wrong into errors that a user can act on.
+// Turns HTTP's error statuses into errors that a user can act on.
 import { STATUS_CODES } from 'node:http';
-import { messageOf, WotError } from '../../errors';
-import { type Address, authorityOf } from '../../support/address';
-import { connectionError } from '../../net/connection-error';
+import { WotError } from '../../errors';
+import type { ResponseHead } from '../../net/http/head';
 import { asText, getMember } from '../../support/json';
-import type { ResponseHead } from './head';
 
 /** An error page is for a person to read, not data. */
 const MAX_ERROR_BODY = 64 * 1024;
 const MAX_DETAIL = 200;
-
-function codeOf(error: unknown): string {
-  return String(getMember(error, 'code'));
-}
-
-/** Whether the peer closed or reset a connection that had been made. */
-export function isHangUp(error: unknown): boolean {
-  return /^(UND_ERR_SOCKET|ECONNRESET|EPIPE)$/.test(codeOf(error)) && !isMalformed(error);
-}
-
-/** undici calls an unrequested "100 Continue" a bad response. */
-function isMalformed(error: unknown): boolean {
-  const code = codeOf(error);
-  return code.startsWith('HPE_') || (error as Error).name === 'HTTPParserError' || /^bad /.test(messageOf(error));
-}
-
-export function transportError(error: unknown, address: Address, lenient: boolean): WotError {
-  const peer = authorityOf(address);
-  if (isMalformed(error)) {
-    const remedy = lenient
-      ? 'check the port and the scheme'
-      : 'turn on the "lenient" option of this Thing to accept it';
-    return new WotError('invalid-output', `${peer} sent a malformed HTTP reply; ${remedy}: ${messageOf(error)}`);
-  }
-  switch (codeOf(error)) {
-    case 'UND_ERR_HEADERS_OVERFLOW':
-      return new WotError('invalid-output', `${peer} sent a reply whose headers are too large`);
-    case 'UND_ERR_RES_CONTENT_LENGTH_MISMATCH':
-      return new WotError('unreachable', `${peer} closed the connection before its reply was complete`);
-    case 'UND_ERR_SOCKET':
-      return new WotError('unreachable', `${peer} closed the connection`);
-    default:
-      return connectionError(error, address, false);
-  }
-}
 
 function decodeErrorBody(body: Buffer | undefined, contentType = 'application/json'): unknown {
   if (!body) return undefined;
@@ -51,21 +14,21 @@ function decodeErrorBody(body: Buffer | undefined, contentType = 'application/js
   const start = body.subarray(0, MAX_ERROR_BODY);
   try {
     const value = codecFor(contentType).decode(start);
-    // Bytes would slip past redaction.
+    // Redaction works on text only.
     return Buffer.isBuffer(value) ? value.toString() : value;
   } catch {
     return start.toString();
   }
 }
 
-/** RFC 7807's title and detail, their usual stand-ins, or a short plain text, without the status over again. */
+/** RFC 7807's title and detail, their usual equivalents, or a short plain text, without the status's own phrase. */
 function detailOf(body: unknown, phrase: string): string {
   const members = ['title', 'detail', 'message', 'error', 'error_description', 'description'];
   const texts = typeof body === 'string' ? [body] : members.map((name) => asText(getMember(body, name)));
   // Cutting a long text short could leave part of a secret, which redaction would then miss.
   const readable = texts.filter((text) => text?.trim() && text.length <= MAX_DETAIL && !text.trim().startsWith('<'));
-  const telling = [...new Set(readable)].filter((text) => text?.trim() !== phrase);
-  return telling.slice(0, 2).join(': ').replace(/\s+/g, ' ').trim();
+  const informative = [...new Set(readable)].filter((text) => text?.trim() !== phrase);
+  return informative.slice(0, 2).join(': ').replace(/\s+/g, ' ').trim();
 }
 
 function retryAfterOf(head: ResponseHead): number | undefined {
@@ -83,7 +46,7 @@ export function isGatewayFailure(error: unknown): boolean {
   return status === 502 || status === 503 || status === 504;
 }
 
-/** The Thing itself said no. */
+/** The Thing itself rejected the request, and not a proxy in front of it. */
 export function isRefusal(error: unknown): boolean {
   return error instanceof WotError && error.code === 'rejected' && !isGatewayFailure(error);
 }
@@ -108,3 +71,5 @@ export function statusError(head: ResponseHead, rawBody: Buffer | undefined): Wo
   const absent = status === 404 || status === 405 || status === 501;
   return new WotError('rejected', text, { cause, ...(absent && { absent }) });
 }
+
+export { isHangUp, transportError } from '../../net/http/transport-error';

@@ -1,11 +1,11 @@
 import { essenceOf } from '../../codecs/media-type';
 import type { WotError } from '../../errors';
+import type { ResponseHead } from '../../net/http/head';
+import { withoutKeys } from '../../net/http/redirect';
 import { resolveUrl } from '../../support/url-reference';
 import type { AdditionalResponse, Form } from '../../td/thing';
 import type { Reply, Route } from '../binding';
 import { statusError } from './failure';
-import type { ResponseHead } from './head';
-import { withoutKeys } from './redirect';
 
 /** The entry of `additionalResponses` that describes a reply: by its status, or by a media type of its own. */
 function additionalResponseFor(form: Form, head: ResponseHead): AdditionalResponse | undefined {
@@ -34,9 +34,10 @@ export function replyOf(
   body: Buffer | undefined,
 ): Reply {
   const location = head.first('location');
-  // A key from the query is added again wherever it is due. One in the href is the consumer's to hide.
+  // A key in the query is added to each request, so it can be dropped here. The consumer hides one in the href.
   const keys = security.uriVariables ? undefined : security.keys;
   return {
+    status: head.status,
     body,
     contentType: head.first('content-type'),
     accepted: head.status === 201 || head.status === 202,

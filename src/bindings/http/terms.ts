@@ -7,10 +7,6 @@ import type { EndingOperation, Form, Operation } from '../../td/thing';
 /** The transport writes these. A TD that could set them could smuggle a second request in. */
 const FRAMING = /^(content-length|transfer-encoding|connection|keep-alive|upgrade|expect|te|trailer)$/;
 
-export function isCommand(op: Operation): boolean {
-  return /^(write|invoke|cancel)/.test(op);
-}
-
 function defaultMethod(op: Operation | EndingOperation, webhook: boolean): string {
   if (op.startsWith('write')) return 'PUT';
   if (op === 'cancelaction' || op.startsWith('un')) return 'DELETE';

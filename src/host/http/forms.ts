@@ -1,5 +1,4 @@
-import { pathOf } from '../affordances';
-import type { FormMaker } from '../description';
+import { type FormMaker, pathOf } from '../affordances';
 import type { HostedThing } from '../hosted-thing';
 import { NEWEST } from '../invocations';
 import { type CandidateForm, OBSERVE, OBSERVE_ALL, offeredForms, SUBSCRIBE, SUBSCRIBE_ALL } from '../operations';

@@ -1,6 +1,7 @@
 // The two ways in which a feed reaches an HTTP client.
 import { limits } from '../../limits';
-import { KEEP_ALIVE_DELAY } from '../../net/network';
+import { setKeepAlive } from '../../net/connection';
+import { DEFAULT_HEARTBEAT, livenessDefaults } from '../../net/liveness';
 import type { HostFeed, FeedEntry } from '../feed';
 import type { SiteExchange } from './exchange';
 
@@ -55,6 +56,7 @@ export function longPoll(exchange: SiteExchange, feed: HostFeed, name: string): 
 function whenGone({ request, response }: SiteExchange, release: () => void): void {
   // The client may have left while a middleware in front of us was at work.
   if (request.socket.destroyed) return release();
-  request.socket.setKeepAlive(true, KEEP_ALIVE_DELAY);
+  // Also with `heartbeat: 0`, since a client that has vanished would keep its place among the subscribers for good.
+  setKeepAlive(request.socket, livenessDefaults.heartbeat || DEFAULT_HEARTBEAT);
   response.on('close', release);
 }

@@ -1,13 +1,14 @@
 import { createHash } from 'node:crypto';
 import { WotError } from '../../errors';
+import type { OutgoingRequest } from '../../net/network';
 import { getMember } from '../../support/json';
 import type { SecurityScheme } from '../../td/thing';
 import type { SchemeContext } from '../scheme';
-import type { OutgoingRequest, Secrets } from '../security';
+import type { Secrets } from '../security';
 import { renewalDeadline } from './renewal-time';
 import { requestTokens, type Tokens } from './token-endpoint';
 
-/** A refusal stands this long, so that a busy flow does not get its client locked out. */
+/** A refusal is repeated from memory for these ms, so that a busy flow does not get its client locked out. */
 const REFUSAL_LIFE = 2_000;
 
 export interface GrantTerms {
@@ -42,7 +43,7 @@ export class Grant {
   constructor(
     private readonly terms: GrantTerms,
     private readonly header: string,
-    private readonly keeper: SchemeContext,
+    private readonly context: SchemeContext,
   ) {
     this.key = grantKey(terms);
   }
@@ -53,7 +54,7 @@ export class Grant {
     if (!tokens || this.renewal) return this.renew().then(sign);
     const renewable = this.terms.flow === 'client' || Boolean(tokens.refresh);
     if (!renewable || performance.now() < this.renewAt) return sign(tokens);
-    // Renewal comes early, so the old token may see the flow through a hiccup of the server.
+    // Renewal comes early, so the old token is still used while the server cannot be reached.
     return this.renew().then(sign, (error: unknown) => {
       if (!(error instanceof WotError && error.code === 'unreachable')) throw error;
       sign(tokens);
@@ -69,13 +70,13 @@ export class Grant {
   };
 
   private tokens(): Tokens | undefined {
-    const stored = this.keeper.tokens.get(this.key);
+    const stored = this.context.tokens.get(this.key);
     if (stored === this.stored) return this.parsed;
     this.stored = stored;
     this.refusal = undefined;
     this.parsed = stored === undefined ? undefined : (JSON.parse(stored) as Tokens);
     this.renewAt = renewalDeadline(this.parsed ?? {});
-    for (const secret of [this.parsed?.access, this.parsed?.refresh]) if (secret) this.keeper.conceal(secret);
+    for (const secret of [this.parsed?.access, this.parsed?.refresh]) if (secret) this.context.conceal(secret);
     return this.parsed;
   }
 
@@ -87,7 +88,7 @@ export class Grant {
   private async obtain(): Promise<Tokens> {
     try {
       const tokens = await (this.terms.flow === 'client' ? this.askAsClient() : this.refresh());
-      this.keeper.tokens.set(this.key, JSON.stringify(tokens));
+      this.context.tokens.set(this.key, JSON.stringify(tokens));
       return this.tokens() ?? tokens;
     } catch (error) {
       if (error instanceof WotError && error.code === 'unauthorized') {
@@ -100,8 +101,8 @@ export class Grant {
   private askAsClient(): Promise<Tokens> {
     const { scheme, secrets, scopes } = this.terms;
     const parameters = { grant_type: 'client_credentials', ...(scopes.length > 0 && { scope: scopes.join(' ') }) };
-    const { network, closed } = this.keeper;
-    return requestTokens({ url: scheme.token ?? '', parameters, secrets, network, signal: closed });
+    const { network, closed } = this.context;
+    return requestTokens({ url: scheme.token ?? '', parameters, secrets, network, abort: closed });
   }
 
   /** Closing does not abort it: the reply may hold the only valid refresh token. */
@@ -115,14 +116,14 @@ export class Grant {
     }
     const parameters = { grant_type: 'refresh_token', refresh_token: token };
     const url = scheme.refresh ?? scheme.token ?? '';
-    const pending = refreshes.get(token) ?? requestTokens({ url, parameters, secrets, network: this.keeper.network });
+    const pending = refreshes.get(token) ?? requestTokens({ url, parameters, secrets, network: this.context.network });
     refreshes.set(token, pending);
     try {
       const tokens = await pending;
       return { ...tokens, refresh: tokens.refresh ?? token };
     } catch (error) {
       const revoked = error instanceof WotError && getMember(error.cause?.body, 'error') === 'invalid_grant';
-      if (revoked && this.tokens()?.refresh === token) this.keeper.tokens.set(this.key, undefined);
+      if (revoked && this.tokens()?.refresh === token) this.context.tokens.set(this.key, undefined);
       throw error;
     } finally {
       refreshes.delete(token);

@@ -1,11 +1,12 @@
 // Asks an authorization server for tokens (RFC 6749, 3.2). It follows no redirect, since the request holds secrets.
-import type { IncomingMessage } from 'node:http';
-import { WotError } from '../../errors';
+import { messageOf, WotError } from '../../errors';
+import type { Abort } from '../../net/abort';
+import { withDeadline } from '../../net/deadline';
+import type { ResponseHead } from '../../net/http/head';
+import type { Network, TlsOptions } from '../../net/network';
 import { type Address, authorityOf, parseAddress } from '../../support/address';
-import { connectionError } from '../../net/connection-error';
 import { toFieldValue } from '../../support/http-syntax';
 import { asText, getMember, toArray } from '../../support/json';
-import type { Network, TlsOptions } from '../../net/network';
 import { clientToken } from '../schemes/basic';
 import type { Secrets } from '../security';
 import { type RenewalTime, renewalTimeFor } from './renewal-time';
@@ -23,7 +24,7 @@ export interface TokenRequest {
   readonly parameters: Record<string, string>;
   readonly secrets: Secrets;
   readonly network: Network;
-  readonly signal?: AbortSignal | undefined;
+  readonly abort?: Abort | undefined;
 }
 
 interface TokenResponse {
@@ -37,13 +38,9 @@ function tlsFor({ tls = {} }: Network): TlsOptions {
   return { ...tls, servername: undefined, ca: tls.ca && [...toArray(tls.ca), ...rootCertificates] };
 }
 
-async function readAnswer(response: IncomingMessage): Promise<TokenResponse> {
-  let text = '';
-  for await (const chunk of response.setEncoding('utf8')) {
-    text += String(chunk);
-    if (text.length > MAX_REPLY) throw new Error('its reply is too long');
-  }
-  const status = response.statusCode ?? 0;
+function readResponse({ status }: ResponseHead, body: Buffer | undefined): TokenResponse {
+  if (body && body.length > MAX_REPLY) throw new Error('its reply is too long');
+  const text = body?.toString() ?? '';
   try {
     return { status, body: JSON.parse(text) };
   } catch {
@@ -51,38 +48,39 @@ async function readAnswer(response: IncomingMessage): Promise<TokenResponse> {
   }
 }
 
-function post(address: Address, request: TokenRequest, fields: object, authorization?: string): Promise<TokenResponse> {
-  const secure = address.scheme === 'https';
-  const client = require(secure ? 'node:https' : 'node:http') as typeof import('node:https');
-  const { proxiedRequest } = require('../../net/tunnel') as typeof import('../../net/tunnel');
-  let timer: NodeJS.Timeout | undefined;
-  return new Promise<TokenResponse>((resolve, reject) => {
-    const tls = secure ? tlsFor(request.network) : undefined;
-    const options = {
-      ...tls,
-      method: 'POST',
-      host: address.host,
-      port: address.port,
-      path: (address.path || '/') + address.query,
-      headers: {
-        Accept: 'application/json',
-        'Content-Type': 'application/x-www-form-urlencoded',
-        ...(authorization && { Authorization: authorization }),
-      },
-      agent: false,
-      lookup: request.network.lookup,
-      signal: request.signal,
-    };
-    const outgoing = client.request(proxiedRequest(options, address, request.network, tls));
-    timer = setTimeout(() => outgoing.destroy(new Error('it did not answer')), TIMEOUT);
-    outgoing.on('error', reject).on('response', (response) => resolve(readAnswer(response)));
-    outgoing.end(new URLSearchParams({ ...request.parameters, ...fields }).toString());
-  })
-    .catch((error: unknown) => {
-      const { message } = connectionError(error, address, true);
-      throw new WotError('unreachable', `the OAuth2 server ${message}`, { unsent: true });
-    })
-    .finally(() => clearTimeout(timer));
+async function post(
+  address: Address,
+  { url, parameters, network, abort }: TokenRequest,
+  fields: object,
+  authorization?: string,
+): Promise<TokenResponse> {
+  const { HttpClient } = require('../../net/http/client') as typeof import('../../net/http/client');
+  const { sendRequest } = require('../../net/http/send') as typeof import('../../net/http/send');
+  const client = new HttpClient({
+    form: { href: url },
+    security: { identity: '' },
+    network: address.scheme === 'https' ? { ...network, tls: tlsFor(network) } : network,
+    // For a new connection each time: a refresh token may be good for one request only.
+    lenient: true,
+    ignoresRedirects: true,
+  });
+  const headers = {
+    accept: 'application/json',
+    'content-type': 'application/x-www-form-urlencoded',
+    ...(authorization && { authorization }),
+  };
+  const body = Buffer.from(new URLSearchParams({ ...parameters, ...fields }).toString());
+  const request = { method: 'POST', url, headers, body, repeatable: false };
+  const late = (): WotError => new WotError('timeout', `${authorityOf(address)} did not answer`);
+  try {
+    return await withDeadline(TIMEOUT, late, (deadline) => sendRequest(client, request, deadline, readResponse), abort);
+  } catch (error) {
+    const text = messageOf(error);
+    const clause = text.startsWith(authorityOf(address)) ? text : `${authorityOf(address)} failed: ${text}`;
+    throw new WotError('unreachable', `the OAuth2 server ${clause}`, { unsent: true });
+  } finally {
+    client.close();
+  }
 }
 
 /** Every server should take the client's secret by HTTP Basic, but some take it only in the body. */
@@ -113,6 +111,8 @@ function refusal({ status, body }: TokenResponse, address: Address): WotError {
 
 export async function requestTokens(request: TokenRequest): Promise<Tokens> {
   const address = parseAddress(request.url);
+  const { trace } = request.network;
+  if (trace?.enabled) trace.log('state', `asking for an OAuth2 token (${request.parameters.grant_type})`);
   const answer = await postAsClient(address, request);
   const access = asText(getMember(answer.body, 'access_token'));
   if (answer.status >= 300 || !access || toFieldValue(access) !== access) throw refusal(answer, address);

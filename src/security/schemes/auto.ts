@@ -1,7 +1,7 @@
+import type { OutgoingRequest } from '../../net/network';
 import { parseChallenges } from '../challenge';
 import { headerFor, inHeader } from '../placement';
 import type { Protection, Scheme, SchemeUse } from '../scheme';
-import type { OutgoingRequest } from '../security';
 import { basicToken } from './basic';
 import { bareToken } from './bearer';
 import { DigestClient, serverKey } from './digest';
@@ -33,5 +33,5 @@ function negotiate(use: SchemeUse): Protection {
 export const auto: Scheme = {
   fields: () => ['username', 'password', 'token'],
   bare: 'token',
-  protect: (use) => ({ ...use.keeper.keep(serverKey(use), () => negotiate(use)), ...unstatedPsk(use.secrets) }),
+  protect: (use) => ({ ...use.context.keep(serverKey(use), () => negotiate(use)), ...unstatedPsk(use.secrets) }),
 };

@@ -1,11 +1,11 @@
 // HTTP Digest authentication (RFC 7616, and RFC 2069 for servers that offer no qop).
 import { createHash, randomBytes } from 'node:crypto';
+import type { OutgoingRequest } from '../../net/network';
 import { originOf, tryParseAddress } from '../../support/address';
 import { type Challenge, parseChallenges } from '../challenge';
 import { fieldValueOf, headerFor } from '../placement';
 import { missing } from '../refusals';
 import type { Scheme, SchemeUse } from '../scheme';
-import type { OutgoingRequest } from '../security';
 
 /** Strongest first. */
 const HASHES = new Map([
@@ -74,7 +74,7 @@ class Nonce {
 export class DigestClient {
   private current: Nonce | undefined;
   /** The nonce of a request's own challenge, for servers that give each request another. */
-  private readonly owed = new WeakMap<OutgoingRequest, Nonce>();
+  private readonly challengeOf = new WeakMap<OutgoingRequest, Nonce>();
   private readonly header: string;
   private readonly username: string;
   private readonly password: string;
@@ -88,7 +88,7 @@ export class DigestClient {
   }
 
   readonly authorize = (request: OutgoingRequest): void => {
-    const nonce = this.owed.get(request) ?? this.current;
+    const nonce = this.challengeOf.get(request) ?? this.current;
     if (nonce) request.headers[this.header] = nonce.answer(request, this.username, this.password, this.qop);
   };
 
@@ -104,7 +104,7 @@ export class DigestClient {
   /** Shelly's firmware 2.0 counts a nonce that it has forgotten as a failed login, and answers 429 with no challenge. */
   readonly throttled = (request: OutgoingRequest): void => {
     // The device has few nonces to give, so one that it has only just given is kept.
-    if (!this.owed.has(request) && this.current?.isIn(request.headers[this.header])) this.current = undefined;
+    if (!this.challengeOf.has(request) && this.current?.isIn(request.headers[this.header])) this.current = undefined;
   };
 
   private accept(request: OutgoingRequest, offered: Nonce): boolean {
@@ -112,8 +112,8 @@ export class DigestClient {
     const same = ['nonce', 'realm'].every((name) => known.parameters.get(name) === offered.parameters.get(name));
     this.current = same ? known : offered;
     // The answer to a fresh challenge fails for a wrong password only, unless the server says that it went stale.
-    const worthTrying = !this.owed.has(request) || offered.parameters.get('stale')?.toLowerCase() === 'true';
-    this.owed.set(request, this.current);
+    const worthTrying = !this.challengeOf.has(request) || offered.parameters.get('stale')?.toLowerCase() === 'true';
+    this.challengeOf.set(request, this.current);
     return worthTrying;
   }
 }
@@ -129,7 +129,7 @@ export const digest: Scheme = {
   bare: 'password',
   protect(use) {
     if (!use.secrets.username) throw missing(use.scheme, 'a user name with its password');
-    const { authorize, challenged, throttled } = use.keeper.keep(serverKey(use), () => new DigestClient(use));
+    const { authorize, challenged, throttled } = use.context.keep(serverKey(use), () => new DigestClient(use));
     return { authorize, challenged, throttled };
   },
 };

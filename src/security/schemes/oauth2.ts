@@ -15,7 +15,7 @@ export function flowOf({ flow, token, authorization }: SecurityScheme): 'client'
 export const oauth2: Scheme = {
   fields: (scheme): SecretField[] => (flowOf(scheme) ? ['clientId', 'clientSecret', 'token'] : ['token']),
   bare: 'token',
-  protect({ scheme, form, secrets, keeper }) {
+  protect({ scheme, form, secrets, context }) {
     const header = headerFor({ ...scheme, name: undefined });
     if (secrets.token) return inHeader(header, `Bearer ${bareToken(secrets.token)}`);
     const flow = flowOf(scheme);
@@ -24,7 +24,7 @@ export const oauth2: Scheme = {
     if (!/^https?:/i.test(scheme.token ?? '')) throw unusable(scheme, 'has a token endpoint that is not an HTTP URL');
     const scopes = form.scopes.length > 0 ? form.scopes : (scheme.scopes ?? []);
     const terms = { flow, scheme, secrets, scopes };
-    const { authorize, challenged } = keeper.keep(header + grantKey(terms), () => new Grant(terms, header, keeper));
+    const { authorize, challenged } = context.keep(header + grantKey(terms), () => new Grant(terms, header, context));
     return { authorize, challenged };
   },
 };

@@ -1,4 +1,6 @@
 const assert = require('node:assert/strict');
+const { httpProxy } = require('../../../dist/src/net/http-proxy');
+const { startSerialDevice } = require('../../devices/http-device');
 const { needProgram, startProcess } = require('../../support/programs');
 const { sleep, until } = require('../../support/wait');
 const { useHarness } = require('./harness');
@@ -16,46 +18,134 @@ class Handler(http.server.BaseHTTPRequestHandler):
 server = http.server.HTTPServer(('127.0.0.1', 0), Handler)
 print(server.server_port, flush=True); server.serve_forever()`;
 
-describe('The watch on quiet HTTP streams', function () {
-  this.timeout(60000);
-  const { keep, open } = useHarness();
+describe('The liveness of HTTP streams', () => {
+  const { keep, open, serve } = useHarness();
+  const holdStreams = ({ url }, response) => url.endsWith('/sse') && response.flushHeaders();
 
-  async function start(command, ...args) {
-    const child = await keep(startProcess(command, args));
-    const [port] = await until(() => /^\d+/.exec(child.log));
-    const subscribe = (subprotocol) =>
-      open({ href: `http://127.0.0.1:${port}/${subprotocol}`, op: 'subscribeevent', subprotocol }).subscribe();
-    return { child, subscribe };
+  /** `probes` gets the trace's line for each probe that has ended. */
+  function clientOf(url, { network, ...options }) {
+    const probes = [];
+    const trace = { enabled: true, log: (kind, text) => kind === 'probe' && probes.push(text) };
+    const form = (subprotocol) => ({ href: `${url}/${subprotocol}`, op: 'subscribeevent', subprotocol });
+    const channel = (subprotocol) => open(form(subprotocol), { ...options, network: { ...network, trace } });
+    return { probes, channel, subscribe: (subprotocol) => channel(subprotocol).subscribe() };
   }
 
-  // One test, since each part takes ten seconds of silence.
-  it('ends those of a frozen device and opens no new ones, but leaves a running or a busy device alone', async function () {
-    const busy = await start(needProgram(this, 'python3'), '-c', ONE_AT_A_TIME);
-    const [running, freezing, frozen] = await Promise.all(
-      [1, 2, 3].map(() => start(process.execPath, '-e', STREAMING)),
-    );
-    const both = ({ subscribe }) => [subscribe('sse'), subscribe('longpoll')];
-    frozen.child.kill('SIGSTOP');
-    const [standing, lost, stillborn] = [[...both(running), busy.subscribe('sse')], both(freezing), both(frozen)];
-    await until(() => [...standing, ...lost].every(({ opened }) => opened));
-    await sleep(1500);
-    freezing.child.kill('SIGSTOP');
+  async function start(options, command, ...args) {
+    const child = await keep(startProcess(command, args));
+    const [port] = await until(() => /^\d+/.exec(child.log));
+    return { child, ...clientOf(`http://127.0.0.1:${port}`, options) };
+  }
 
-    // A newcomer that keeps trying has a knock under way at all times.
-    let newcomer;
-    const isNoticed = () => {
-      if (!newcomer || newcomer.ended.length > 0) newcomer = freezing.subscribe('longpoll');
-      return [...lost, ...stillborn].every(({ ended }) => ended.length > 0);
-    };
-    await until(isNoticed, 'the freeze to be noticed', 30000);
-    await sleep(2000);
-    assert.match(lost[0].ended[0].message, /does not answer/);
-    assert.deepEqual(
-      stillborn.map(({ opened }) => opened),
-      [0, 0],
+  const allOpen = (streams) => until(() => streams.every(({ opened }) => opened));
+  const endings = (streams) => streams.flatMap(({ ended }) => ended);
+
+  it('probes a quiet device once a heartbeat, for all its streams', async () => {
+    const device = await serve(holdStreams);
+    const { subscribe, probes } = clientOf(device.url, { heartbeat: 200 });
+    const streams = ['sse', 'sse', 'sse', 'longpoll', 'longpoll', 'longpoll'].map(subscribe);
+    await allOpen(streams);
+    const nextProbes = (count, seen = probes.length) => until(() => probes.length >= seen + count);
+    await nextProbes(2);
+    const [before, startedAt] = [device.connections, performance.now()];
+    await nextProbes(3);
+    assert.ok(device.connections - before <= (performance.now() - startedAt) / 200 + 1);
+    assert.deepEqual([device.requests.length, endings(streams)], [6, []]);
+  });
+
+  it('takes a comment for a sign of life', async () => {
+    const device = await serve(holdStreams);
+    const { subscribe, probes } = clientOf(device.url, { heartbeat: 1000 });
+    await subscribe('sse').open();
+    const comments = setInterval(() => device.requests[0].response.write(':\n'), 20);
+    keep({ stop: () => clearInterval(comments) });
+    await sleep(1300);
+    assert.deepEqual([device.connections, probes.length], [2, 1]);
+  });
+
+  it('does not probe again for a stream that reconnects', async () => {
+    const device = await serve(holdStreams);
+    const { channel, probes } = clientOf(device.url, {});
+    const { subscribe } = channel('sse');
+    const first = subscribe();
+    await until(() => probes.length === 1);
+    device.hangUp();
+    await until(() => first.ended.length > 0);
+    await subscribe().open();
+    await sleep(100);
+    assert.equal(device.connections, 3);
+  });
+
+  it('never probes with a heartbeat of 0', async () => {
+    const device = await serve(holdStreams);
+    await allOpen(['sse', 'longpoll'].map(clientOf(device.url, { heartbeat: 0 }).subscribe));
+    await sleep(100);
+    assert.equal(device.connections, 2);
+  });
+
+  it('never probes behind a proxy', async () => {
+    const [device, proxy] = [await serve(holdStreams), await serve(holdStreams)];
+    const network = { proxy: httpProxy({ url: proxy.url, bypass: [] }) };
+    await allOpen(['sse', 'longpoll'].map(clientOf(device.url, { heartbeat: 50, network }).subscribe));
+    await sleep(200);
+    assert.deepEqual([device.connections, proxy.connections], [0, 2]);
+  });
+
+  for (const subprotocol of ['sse', 'longpoll']) {
+    it(`keeps ${subprotocol} open to a device that serves one connection at a time`, async () => {
+      const held = [];
+      const device = await keep(startSerialDevice((...exchange) => [held.push(exchange), holdStreams(...exchange)]));
+      const { subscribe, probes } = clientOf(device.url, { heartbeat: 100, timeout: 600 });
+      const stream = subscribe(subprotocol);
+      await until(() => probes.filter((line) => /does not answer/.test(line)).length >= 2);
+      assert.deepEqual([stream.opened, stream.ended, held.length], [1, [], 1]);
+    });
+  }
+
+  it('keeps the streams of a device that has no socket left for a probe', async () => {
+    const device = await serve(holdStreams);
+    const { subscribe, probes } = clientOf(device.url, { heartbeat: 100 });
+    const streams = [subscribe('sse')];
+    await until(() => probes.length > 0);
+    device.server.on('request', () => device.server.close());
+    streams.push(subscribe('sse'));
+    await until(() => probes.filter((line) => /refused/.test(line)).length >= 3 || endings(streams).length > 0);
+    assert.deepEqual(endings(streams), []);
+  });
+
+  it("keeps the stream of Python's server @slow", async function () {
+    const python = needProgram(this, 'python3');
+    const { subscribe, probes } = await start({ heartbeat: 50, timeout: 200 }, python, '-c', ONE_AT_A_TIME);
+    const stream = subscribe('sse');
+    await stream.open();
+    // More than its backlog of five holds.
+    await until(() => probes.length >= 9);
+    assert.deepEqual(stream.ended, []);
+  });
+
+  it('ends the streams of a frozen device, and opens no new ones', async () => {
+    const { child, subscribe, probes } = await start(
+      { heartbeat: 100, timeout: 800 },
+      process.execPath,
+      '-e',
+      STREAMING,
     );
+    const lost = ['sse', 'longpoll'].map(subscribe);
+    await allOpen(lost);
+    const seen = probes.length;
+    await until(() => probes.length >= seen + 2);
+    child.kill('SIGSTOP');
+    // A subscription that keeps trying has a probe under way at all times, which must not hide the freeze.
+    const late = [];
+    await until(() => {
+      if (late.every(({ ended }) => ended.length > 0)) late.push(subscribe('longpoll'));
+      return lost.every(({ ended }) => ended.length > 0);
+    });
+    assert.match(lost[0].ended[0].message, /does not answer/);
+    late.push(subscribe('sse'), subscribe('longpoll'));
+    await until(() => late.every(({ ended }) => ended.length > 0));
     assert.deepEqual(
-      standing.flatMap(({ ended }) => ended),
+      late.filter(({ opened }) => opened),
       [],
     );
   });

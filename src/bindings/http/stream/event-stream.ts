@@ -2,17 +2,17 @@ import { createParser, type EventSourceMessage, type EventSourceParser } from 'e
 import { essenceOf } from '../../../codecs/media-type';
 import { WotError } from '../../../errors';
 import { limits, overLimit } from '../../../limits';
+import type { BodySink } from '../../../net/http/compression';
 import { hasRoomFor, noRoomError } from '../../../support/footprint';
 import { fromFieldValue } from '../../../support/http-syntax';
 import type { Route } from '../../binding';
-import type { BodySink } from '../compression';
 import { datalessEvents, eventFilter } from './event-names';
 import type { HeldRequest } from './held-request';
 
 const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/i;
 const BLANK_LINE = /\n\n|\n\r|\r\r/;
 const BEFORE_BLANK_LINE = /(?<=\n)(?=[\r\n])|(?<=\r)(?=\r)/g;
-/** An id goes back in a header. */
+/** An id is sent back in `Last-Event-ID`, so it must fit a header. */
 const MAX_ID = 1024;
 /** The most that the parser keeps in memory, which is for lines with nothing but `data`. */
 const BYTES_PER_CHARACTER = 8;
@@ -25,7 +25,7 @@ export class EventStream implements BodySink {
   private readonly dataless: ReadonlySet<string>;
   /** The form's type is that of the data, unless it names the stream itself. */
   private readonly contentType: string | undefined;
-  /** The rest of an oversized event is being passed over. */
+  /** The rest of an oversized event is being skipped. */
   private skipping = false;
   /** The characters of the chunks that brought data for the event under way. */
   private held = 0;

@@ -1,63 +1,89 @@
 import { WotError } from '../../../errors';
-import { tryParseAddress } from '../../../support/address';
+import type { BackoffPolicy } from '../../../net/backoff';
+import type { TcpConnection } from '../../../net/connection';
+import type { HttpClient } from '../../../net/http/client';
+import type { BodySink } from '../../../net/http/compression';
+import { type ExchangeListener, HttpExchange } from '../../../net/http/exchange';
+import type { ResponseHead } from '../../../net/http/head';
+import type { StreamServer } from '../../../net/http/stream-server';
+import { type StreamKind, StreamWatch } from '../../../net/http/stream-watch';
+import type { HttpRequest } from '../../../net/http/transport';
+import { Retry } from '../../../net/retry';
 import type { Lease } from '../../../support/shared';
-import type { Listener, Notification, Subscription } from '../../binding';
-import type { HttpClient } from '../client';
-import type { BodySink } from '../compression';
-import { proxyOf } from '../endpoint';
-import { type HttpRequest, HttpExchange, type ExchangeListener } from '../exchange';
-import type { ResponseHead } from '../head';
-import { leaseVigil, type Vigil } from './vigil';
+import type { Listener, Notification, Route, Subscription } from '../../binding';
 
-/** What Server-Sent Events and long polls share: one open request, the listener's rules, and the watch for life. */
+/** The pause between polls that the server answers at once with nothing. It ends at the default poll interval. */
+const EMPTY_POLLS: BackoffPolicy = { first: 100, growth: 2, longest: (elapsed) => (elapsed < 60_000 ? 2_000 : 5_000) };
+
+export interface HeldRequestOptions {
+  readonly client: HttpClient<Route>;
+  readonly request: HttpRequest;
+  readonly listener: Listener;
+  /** Undefined where the server cannot be probed. */
+  readonly server: Lease<StreamServer> | undefined;
+}
+
+/** What Server-Sent Events and long polls share: one request that the server holds open, and the rules of `Listener`. */
 export abstract class HeldRequest implements ExchangeListener, Subscription {
-  protected isOpen = false;
-  protected closed = false;
+  protected readonly route: Route;
+  protected request: HttpRequest;
+  protected readonly watch: StreamWatch;
+  /** Schedules the next request of this subscription. */
+  protected readonly next = new Retry(() => this.send(), EMPTY_POLLS);
+  private closed = false;
   private exchange: HttpExchange | undefined;
-  protected readonly vigil: Lease<Vigil> | undefined;
-  private unwatch: (() => void) | undefined;
-  private readonly timers = new Set<NodeJS.Timeout>();
 
   constructor(
-    protected readonly client: HttpClient,
-    protected call: HttpRequest,
-    protected readonly listener: Listener,
+    kind: StreamKind,
+    private readonly options: HeldRequestOptions,
   ) {
-    const { route } = client;
-    const address = tryParseAddress(call.url);
-    // Behind a proxy, a probe would reach nothing, or only the proxy.
-    if (address && !proxyOf(route, address)) this.vigil = leaseVigil(address, route.network);
+    this.route = options.client.settings;
+    this.request = options.request;
+    this.watch = new StreamWatch(kind, this.route, options.server, this);
   }
 
-  abstract start(): this;
   abstract stream(head: ResponseHead): BodySink | undefined;
   abstract answered(head: ResponseHead, body: Buffer | undefined): void;
   abstract failed(error: WotError, hungUp: boolean): void;
 
+  start(): this {
+    this.watch.begin(() => this.send());
+    return this;
+  }
+
   close(): void {
     this.closed = true;
-    for (const timer of this.timers) clearTimeout(timer);
+    this.next.stop();
     this.exchange?.cancel();
-    this.unwatch?.();
-    this.vigil?.release();
+    this.watch.stop();
+  }
+
+  sent(connection: TcpConnection): void {
+    this.watch.sent(connection);
+  }
+
+  open(): void {
+    if (this.watch.isOpen || this.closed) return;
+    this.watch.opened();
+    this.options.listener.opened();
   }
 
   heard(): void {
-    this.vigil?.value.heard();
+    this.watch.heard();
   }
 
   deliver(notification: Notification): void {
-    if (!this.closed) this.listener.next(notification);
+    if (!this.closed) this.options.listener.next(notification);
   }
 
   drop(error: WotError): void {
-    if (!this.closed) this.listener.dropped(error);
+    if (!this.closed) this.options.listener.dropped(error);
   }
 
   end(error: WotError): void {
     if (this.closed) return;
     this.close();
-    this.listener.ended(error);
+    this.options.listener.ended(error);
   }
 
   /** The Thing has ended its reply, having asked for a pause of `retry` ms before the next. */
@@ -65,41 +91,14 @@ export abstract class HeldRequest implements ExchangeListener, Subscription {
     this.end(new WotError('unreachable', 'the Thing closed the event stream'));
   }
 
-  protected ask(): void {
-    if (!this.closed) this.exchange = new HttpExchange(this.client, this.call, this, 'streamMessageSize').start();
-  }
-
-  protected open(): void {
-    if (this.isOpen || this.closed) return;
-    this.isOpen = true;
-    this.unwatch = this.vigil?.value.watch((error) => this.end(error));
-    this.listener.opened();
+  protected send(): void {
+    if (this.closed) return;
+    this.exchange = new HttpExchange(this.options.client, this.request, this, 'streamMessageSize').start();
   }
 
   protected decline(): void {
     if (this.closed) return;
     this.close();
-    this.listener.declined();
-  }
-
-  protected checkForLife(): Promise<WotError | undefined> {
-    return this.vigil?.value.check() ?? Promise.resolve(undefined);
-  }
-
-  /** For a request that the Thing has neither answered nor refused: it stands if the device is running. */
-  protected openIfAlive(check: Promise<WotError | undefined>): void {
-    void check.then((error) => {
-      if (!error) this.open();
-      else if (!this.isOpen) this.end(error);
-    });
-  }
-
-  protected after(delay: number, action: () => void): void {
-    if (this.closed) return;
-    const timer = setTimeout(() => {
-      this.timers.delete(timer);
-      action();
-    }, delay);
-    this.timers.add(timer);
+    this.options.listener.declined();
   }
 }

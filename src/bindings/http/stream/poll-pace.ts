@@ -1,11 +1,10 @@
 import type { Route } from '../../binding';
 
-/** A reply sooner than this was not held back, even by a slow device on Wi-Fi. */
+/** A reply within these ms was not held back, even by a slow device on Wi-Fi. */
 const PROMPT = 250;
-const LONGEST_PAUSE = 1_000;
 
-/** How much it takes to show that a server answers every poll at once. */
-interface Proof {
+/** The replies that show that a server answers every poll at once, and so does not long poll. */
+interface Threshold {
   /** This many equal replies in a row, each within `prompt` ms. */
   readonly repeats: number;
   readonly prompt: number;
@@ -14,66 +13,64 @@ interface Proof {
   readonly instant: number;
 }
 
-/** The form reads by the very same request, so it is all but certain. */
-const LITTLE: Proof = { repeats: 3, prompt: 2_000, instants: 4, instant: PROMPT };
+/** The form reads the property by the same request, so it is most likely a plain read. */
+const ALSO_A_READ: Threshold = { repeats: 3, prompt: 2_000, instants: 4, instant: PROMPT };
 /** The form names no subprotocol. */
-const SOME: Proof = { repeats: 3, prompt: PROMPT, instants: 50, instant: 20 };
+const UNDECLARED: Threshold = { repeats: 3, prompt: PROMPT, instants: 50, instant: 20 };
 /** A property that is declared to be a long poll may change fast, but not to the same value. */
-const MUCH: Proof = { ...SOME, instants: 2_000 };
-/** Equal events are still events, and their backlog may have any length. */
-const MOST: Proof = { ...SOME, repeats: 200, instants: Infinity };
+const DECLARED_PROPERTY: Threshold = { ...UNDECLARED, instants: 2_000 };
+/** A declared event, or a server that has held a poll. Events may be equal, and their backlog may have any length. */
+const KNOWN_LONG_POLL: Threshold = { ...UNDECLARED, repeats: 200, instants: Infinity };
 
-function proofFor({ form, op }: Route): Proof {
+function thresholdFor({ form, op }: Route): Threshold {
   const property = op.startsWith('observe');
-  if (form.subprotocol !== undefined) return property ? MUCH : MOST;
-  return property && form.ops.some((other) => other.startsWith('read')) ? LITTLE : SOME;
+  if (form.subprotocol !== undefined) return property ? DECLARED_PROPERTY : KNOWN_LONG_POLL;
+  return property && form.ops.some((other) => other.startsWith('read')) ? ALSO_A_READ : UNDECLARED;
 }
 
-/** Tells from the replies' timing whether a server holds polls, and keeps the client from spinning if it does not. */
+/** Tells from the timing of its replies whether a server holds polls. */
 export class PollPace {
-  /** Prompt replies in a row that brought nothing. */
-  blanks = 0;
-  /** It becomes the most once the server has been seen to hold a poll. */
-  private proof: Proof;
-  private askedAt = 0;
+  /** The polls in a row that ended promptly and brought nothing. */
+  emptyPolls = 0;
+  private threshold: Threshold;
+  private sentAt = 0;
   private lastBody: Buffer | undefined;
   private repeats = 0;
   private instants = 0;
 
   constructor(private readonly route: Route) {
-    this.proof = proofFor(route);
+    this.threshold = thresholdFor(route);
   }
 
-  asked(): void {
-    this.askedAt = performance.now();
+  sent(): void {
+    this.sentAt = performance.now();
   }
 
-  /** The ms since the current poll left. */
+  /** The ms since the current poll was sent. */
   get waited(): number {
-    return performance.now() - this.askedAt;
+    return performance.now() - this.sentAt;
   }
 
-  /** After a poll that brought nothing: the ms to wait before the next. */
-  pauseAfterBlank(): number {
+  endedEmpty(): void {
     const held = this.waited >= PROMPT;
-    if (held) this.proof = MOST;
+    if (held) this.threshold = KNOWN_LONG_POLL;
     this.repeats = this.instants = 0;
     this.lastBody = undefined;
-    this.blanks = held ? 0 : this.blanks + 1;
-    return this.blanks < 2 ? 0 : Math.min(25 * 2 ** this.blanks, LONGEST_PAUSE);
+    this.emptyPolls = held ? 0 : this.emptyPolls + 1;
   }
 
-  /** What a reply with a body is: news, the last one over again, or proof that this is no long poll. */
-  judge(body: Buffer): 'news' | 'repeat' | 'no-long-poll' {
+  /** Whether a reply with a body is new, repeats the last one, or shows that this is no long poll. */
+  classify(body: Buffer): 'new' | 'repeat' | 'no-long-poll' {
     const { waited } = this;
-    const prompt = waited < this.proof.prompt;
+    const prompt = waited < this.threshold.prompt;
     // A plain read may be slow the first time, only because the device had to wake up.
-    if (!prompt && (this.lastBody || this.proof !== LITTLE)) this.proof = MOST;
+    if (!prompt && (this.lastBody || this.threshold !== ALSO_A_READ)) this.threshold = KNOWN_LONG_POLL;
+    const { threshold } = this;
     this.repeats = prompt && this.lastBody?.equals(body) ? this.repeats + 1 : 0;
-    this.instants = waited < this.proof.instant ? this.instants + 1 : 0;
+    this.instants = waited < threshold.instant ? this.instants + 1 : 0;
     this.lastBody = body;
-    this.blanks = 0;
-    if (this.repeats >= this.proof.repeats || this.instants >= this.proof.instants) return 'no-long-poll';
-    return this.repeats > 0 && this.proof !== MOST && this.route.op.startsWith('observe') ? 'repeat' : 'news';
+    this.emptyPolls = 0;
+    if (this.repeats >= threshold.repeats || this.instants >= threshold.instants) return 'no-long-poll';
+    return this.repeats > 0 && threshold !== KNOWN_LONG_POLL && this.route.op.startsWith('observe') ? 'repeat' : 'new';
   }
 }

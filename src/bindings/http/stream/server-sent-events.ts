@@ -1,40 +1,27 @@
 import { essenceOf } from '../../../codecs/media-type';
 import { WotError } from '../../../errors';
+import type { BodySink } from '../../../net/http/compression';
+import type { ResponseHead } from '../../../net/http/head';
 import { toFieldValue } from '../../../support/http-syntax';
 import type { Notification } from '../../binding';
-import type { BodySink } from '../compression';
 import { statusError } from '../failure';
-import type { ResponseHead } from '../head';
 import { EventStream } from './event-stream';
-import { HeldRequest } from './held-request';
+import { HeldRequest, type HeldRequestOptions } from './held-request';
 
-/** Many servers send their headers only with the first event. */
-const WAIT_FOR_HEADERS = 2_500;
 /** A stream that ends within these ms was never meant to stay open: the first, and those after it. */
-const AT_ONCE = 100;
-const BRIEF = 2_000;
+const BRIEF_FIRST_STREAM = 100;
+const BRIEF_LATER_STREAM = 2_000;
 const SHORTEST_RETRY = 100;
-/** A restart can look the same, and must not keep the node waiting. */
+/** The stream may also have ended for a restart, after which a subscription is to be back within 5 s. */
 const LONGEST_RETRY = 3_000;
 
 export class ServerSentEvents extends HeldRequest {
-  private waiting = false;
   private begunAt = 0;
   private retry: number | undefined;
   private lastId: string | undefined;
 
-  start(): this {
-    this.ask();
-    return this;
-  }
-
-  sent(): void {
-    if (this.waiting) return;
-    this.waiting = true;
-    this.after(
-      Math.min(WAIT_FOR_HEADERS, this.client.route.timeout / 2),
-      () => this.isOpen || this.openIfAlive(this.checkForLife()),
-    );
+  constructor(options: HeldRequestOptions) {
+    super('sse', options);
   }
 
   stream(head: ResponseHead): BodySink | undefined {
@@ -42,7 +29,7 @@ export class ServerSentEvents extends HeldRequest {
     if (head.status === 204 || /json|html/.test(essenceOf(head.first('content-type')))) return undefined;
     this.begunAt = performance.now();
     this.open();
-    return new EventStream(this.client.route, this);
+    return new EventStream(this.route, this);
   }
 
   override deliver(notification: Notification): void {
@@ -50,20 +37,24 @@ export class ServerSentEvents extends HeldRequest {
     super.deliver(notification);
   }
 
-  /** Scripts that cannot hold a connection send what is new, say when to ask again, and end. */
+  /**
+   * A script that cannot hold a connection sends what is new and ends. It is asked again after its `retry:` time
+   * (HTML Standard, 9.2.3, "reestablish the connection"), and the subscription stays open meanwhile.
+   */
   override streamEnded(retry = this.retry): void {
-    const isBrief = performance.now() - this.begunAt < (this.retry === undefined ? AT_ONCE : BRIEF);
+    const isBrief =
+      performance.now() - this.begunAt < (this.retry === undefined ? BRIEF_FIRST_STREAM : BRIEF_LATER_STREAM);
     if (retry === undefined || !isBrief) return super.streamEnded(retry);
     this.retry = retry;
     const id = this.lastId && toFieldValue(this.lastId);
-    if (id) this.call = { ...this.call, headers: { ...this.call.headers, 'last-event-id': id } };
-    this.after(Math.min(Math.max(retry, SHORTEST_RETRY), LONGEST_RETRY), () => this.ask());
+    if (id) this.request = { ...this.request, headers: { ...this.request.headers, 'last-event-id': id } };
+    this.next.runAfter(Math.min(Math.max(retry, SHORTEST_RETRY), LONGEST_RETRY));
   }
 
   answered(head: ResponseHead, body: Buffer | undefined): void {
     const type = essenceOf(head.first('content-type'));
     if (!head.ok) this.end(statusError(head, body));
-    else if (this.client.route.op.startsWith('observe') && type.includes('json')) this.decline();
+    else if (this.route.op.startsWith('observe') && type.includes('json')) this.decline();
     else {
       const text = `the Thing answered ${head.status} with ${type || 'nothing'} in place of an event stream`;
       this.end(new WotError('invalid-output', `${text}; check the address and the subprotocol`));

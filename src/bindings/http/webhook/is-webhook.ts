@@ -1,6 +1,6 @@
 import { getMember, isObject, toArray } from '../../../support/json';
 import type { Route } from '../../binding';
-import { subscriptionMode } from '../protocol';
+import { subscriptionMode } from '../subscription-mode';
 
 const CALLBACK_NAME =
   /^(?:(?:call_?back|web_?hook|hook|target|notif[a-z]*|sink|listener|subscriber|destination|endpoint|delivery)[_.-]?(?:ur[li]|href|address)?|ur[li]|href|hub\.callback)$/i;

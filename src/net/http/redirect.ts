@@ -1,7 +1,7 @@
 import { unescape as decode } from 'node:querystring';
 import { WotError } from '../../errors';
 import { parseAddress } from '../../support/address';
-import type { HttpRequest } from './exchange';
+import type { HttpRequest } from './transport';
 
 /** A shorter key may be in a URL by chance, so only a whole parameter or segment counts as that key. */
 const DISTINCTIVE_LENGTH = 6;
@@ -30,25 +30,25 @@ export function withoutKeys(url: string, keys: readonly string[] | undefined): s
 }
 
 /** After 303, and after 302 to a POST, the Thing has acted and points to the result. Otherwise it has not. */
-export function redirected(call: HttpRequest, status: number, url: string): HttpRequest {
-  if (status !== 303 && !(status === 302 && call.method === 'POST')) return { ...call, url };
-  const headers = { ...call.headers };
+export function redirected(request: HttpRequest, status: number, url: string): HttpRequest {
+  if (status !== 303 && !(status === 302 && request.method === 'POST')) return { ...request, url };
+  const headers = { ...request.headers };
   delete headers['content-type'];
-  return { method: 'GET', url, headers, body: undefined, repeatable: true };
+  return { ...request, method: 'GET', url, headers, body: undefined, repeatable: true };
 }
 
-/** The call as another origin may see it. The form's own headers stay behind too, since TDs put keys in them. */
+/** The request as another origin may see it. The form's own headers are dropped too, since TDs put keys in them. */
 export function withoutCredentials(
-  call: HttpRequest,
+  request: HttpRequest,
   keys: readonly string[] | undefined,
   keyInBody: boolean,
 ): HttpRequest {
-  const url = withoutKeys(call.url, keys);
+  const url = withoutKeys(request.url, keys);
   const { host, path } = parseAddress(url);
-  if ((keyInBody && call.body) || (keys && holdsKey(host + path, keys))) {
+  if ((keyInBody && request.body) || (keys && holdsKey(host + path, keys))) {
     const advice = 'correct the address in the TD, or set "base"';
     throw new WotError('unauthorized', `the request is led to another origin, where its key must not go; ${advice}`);
   }
   const isHarmless = ([name]: [string, string]): boolean => /^(accept|content-type$|last-event-id$)/.test(name);
-  return { ...call, url, headers: Object.fromEntries(Object.entries(call.headers).filter(isHarmless)) };
+  return { ...request, url, headers: Object.fromEntries(Object.entries(request.headers).filter(isHarmless)) };
 }

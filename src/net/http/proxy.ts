@@ -1,7 +1,8 @@
-// Plain HTTP is forwarded by a proxy. HTTPS goes through a tunnel: see support/tunnel.ts.
-import type { Authorizer, OutgoingRequest } from '../../security/security';
-import { MAX_CHALLENGES, proxyRefusal } from '../../net/tunnel';
-import { ResponseHead } from './head';
+// Plain HTTP is forwarded by a proxy. HTTPS goes through a tunnel: see ../tunnel.ts.
+import type { TcpConnection } from '../connection';
+import type { Authorizer, OutgoingRequest } from '../network';
+import { MAX_CHALLENGES, proxyRefusal } from '../tunnel';
+import type { ResponseHead } from './head';
 import type { ResponseReceiver, HttpTransfer, HttpTransport } from './transport';
 
 /** One request by way of a proxy, sent again if the proxy asks for credentials. */
@@ -19,26 +20,24 @@ class Forwarding implements ResponseReceiver, HttpTransfer {
     this.start().catch((error: unknown) => this.onError(error));
   }
 
-  cancel(withdraw?: boolean): void {
+  cancel(reset?: boolean): void {
     this.cancelled = true;
-    this.transfer?.cancel(withdraw);
+    this.transfer?.cancel(reset);
   }
 
   get isCommand(): boolean {
-    return this.receiver.isCommand === true;
+    return this.receiver.isCommand;
   }
 
-  onSend(reused: boolean): void {
-    this.receiver.onSend(reused);
+  onSend(connection: TcpConnection, reused: boolean): void {
+    this.receiver.onSend(connection, reused);
   }
 
-  onHead(status: number, headers: readonly Buffer[]): void {
-    if (status !== 407) return this.receiver.onHead(status, headers);
+  onHead(head: ResponseHead): void {
+    if (head.status !== 407) return this.receiver.onHead(head);
     this.transfer?.cancel();
     this.transfer = undefined;
-    this.answer(new ResponseHead(status, headers).list('proxy-authenticate')).catch((error: unknown) =>
-      this.onError(error),
-    );
+    this.answer(head.list('proxy-authenticate')).catch((error: unknown) => this.onError(error));
   }
 
   onData(chunk: Buffer): void {
