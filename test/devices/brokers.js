@@ -1,6 +1,6 @@
 // The brokers that the MQTT suites run against.
 const path = require('node:path');
-const { needProgram, startProcess } = require('../support/programs');
+const { findProgram, needProgram, startProcess } = require('../support/programs');
 const { Mosquitto } = require('./mosquitto');
 
 /** Aedes, the broker in node-red-contrib-aedes, with Mosquitto's methods and its `users`, `tls` and `websockets`. */
@@ -18,7 +18,9 @@ class Aedes extends Mosquitto {
 /** A suite for each broker. `define` gets its class, and `needs(this, feature)`, which skips a test on Aedes. */
 function describeWithBrokers(title, define) {
   for (const Broker of [Mosquitto, Aedes]) {
-    describe(`${title}, with ${Broker.title}`, function () {
+    // Aedes is slow to start, so `npm test` uses it only where there is no Mosquitto.
+    const tag = Broker === Aedes && findProgram('mosquitto') ? ' @slow' : '';
+    describe(`${title}, with ${Broker.title}${tag}`, function () {
       before(function () {
         if (Broker === Mosquitto) needProgram(this, 'mosquitto');
       });

@@ -251,7 +251,7 @@ describe('field cases of decoding and conversion', () => {
       assert.deepEqual(outcome(flow.sent('observe')[0]), [LONG, undefined]);
     });
 
-    it('keeps its digits through a hosted Thing', async function () {
+    it('keeps its digits through a hosted Thing @slow', async function () {
       this.timeout(120_000);
       const hosted = { type: 'wot-host-property', host: 'host', affordance: 'n', schema: JSON.stringify(INTEGER) };
       const red = await keep(

@@ -37,7 +37,7 @@ describe('an action that takes long', function () {
   const pausesOf = (times) => times.slice(1).map((time, index) => Math.round((time - times[index]) / 1000));
   const outcome = () => flow.of('done', 'invoke').map(({ error }) => error?.code ?? 'completed');
 
-  it('is asked about once a minute while it stays pending, with no end where the node has no waitLimit', async () => {
+  it('is asked about once a minute while it stays pending, with no end where the node has no waitLimit @slow', async () => {
     const times = await follow(65, () => 'pending');
     assert.ok(times.length < 85, `${times.length} queries`);
     assert.ok(

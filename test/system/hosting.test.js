@@ -258,7 +258,7 @@ describe('hosting in a real Node-RED', function () {
     });
   });
 
-  describe('on Node-RED 5, under httpNodeRoot and httpNodeAuth', () => {
+  describe('on Node-RED 5, under httpNodeRoot and httpNodeAuth @slow', () => {
     let red;
     // The MD5 of "secret", which Node-RED accepts as a hash.
     const httpNodeAuth = { user: 'ann', pass: '5ebe2294ecd0e0f08eab7690d2a6ee69' };

@@ -20,7 +20,7 @@ async function startAgent() {
   return host;
 }
 
-describe('mDNS between machines', function () {
+describe('mDNS between machines @slow', function () {
   this.timeout(40_000);
   let pack, lan, far;
   const urlOf = (id) => until(() => pack.call('urlOf', id), `the Thing ${id}`);

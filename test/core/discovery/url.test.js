@@ -128,7 +128,7 @@ describe('a url source', () => {
     assert.deepEqual(t.ids(), ['a', 'b']);
   });
 
-  it('finds a device that comes up later and speaks sloppy HTTP', async () => {
+  it('finds a device that comes up later and speaks sloppy HTTP @slow', async () => {
     const { routes } = await served({ '/start': answer(503) });
     await t.reaches('failed');
     routes['/start'] = ({ socket }) =>
