@@ -29,7 +29,7 @@ function installedUserFolder() {
   return userDir;
 }
 
-async function idle() {
+async function startup() {
   const userDirs = [temporaryFolder(), installedUserFolder()];
   const settings = { wot: { mdns: { interface: '127.0.0.1' } } };
   const start = (withPack) =>
@@ -78,4 +78,4 @@ function size() {
   );
 }
 
-module.exports = { idle, size };
+module.exports = { size, startup };

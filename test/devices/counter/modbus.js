@@ -21,7 +21,7 @@ async function modbus(counter, { host, port, revision, pollingTime = 500 }) {
     else counter.write(name, value);
   };
   const form = (name, ...op) => [
-    { href: `${device.url}/1/${addressOf(name)}?quantity=2`, op, 'modv:pollingTime': pollingTime },
+    { href: `${device.url}/1/${addressOf(name)}?quantity=2`, op, 'modv:pollingTime': pollingTime || undefined },
   ];
   return {
     members: affordances({

@@ -1,7 +1,8 @@
 // A device in a process of its own, with one Counter for each binding:
 //   node program.js '{"host":"127.0.0.1","port":8000,"bindings":["sse","coap"]}'
 // `port` serves each TD at /<binding>, and the Counters take the ports above it. Further options: `name` (part of each
-// id), `revision`, `period` (ms between events), `oauth2`, `announce` (by mDNS). A parent process is told of each command.
+// id), `revision`, `period` (ms between events; 0 for none), `oauth2`, `announce` (by mDNS). A parent process is told of
+// each command, and can ask for one event with `tick`.
 const { serveDocuments } = require('../documents');
 const { BINDINGS, serveCounter } = require('.');
 const { Tokens } = require('./tokens');
@@ -9,7 +10,8 @@ const { Tokens } = require('./tokens');
 const options = JSON.parse(process.argv[2] ?? '{}');
 const { host = '127.0.0.1', port = 8000, bindings = Object.keys(BINDINGS), name = 'counter', period = 500 } = options;
 const tokens = options.oauth2 && new Tokens();
-const controls = { ...tokens?.controls };
+const tickers = [];
+const controls = { ...tokens?.controls, tick: () => tickers.forEach((tick) => tick()) };
 const tell = (event) =>
   process.send ? process.send({ ...event, at: Date.now() }) : console.log(JSON.stringify(event));
 
@@ -32,10 +34,12 @@ async function serve(binding) {
   // The numbers come from the clock, so that they go on rising after a restart.
   let number = Math.floor(Date.now() / 100) % 1e9;
   counter.set('level', number);
-  setInterval(() => {
+  const tick = () => {
     counter.set('level', ++number);
     counter.tick(number);
-  }, period);
+  };
+  tickers.push(tick);
+  if (period > 0) setInterval(tick, period);
   return { binding, td, credentials: tokens ? { clientId: 'tester', clientSecret: 'secret' } : served.credentials };
 }
 
