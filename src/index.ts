@@ -4,6 +4,7 @@ export type { BaseContext, RetryLoop, TraceLog } from './api/context';
 export { type AffordanceContext, apiVersion, type Integration } from './api/integration';
 export type {
   MqttClient,
+  MqttPresence,
   MqttSubscriptionOptions,
   MqttTranslation,
   MqttTranslator,
@@ -19,6 +20,7 @@ export type {
   ProtocolForm,
 } from './api/protocol';
 export type { DiscoveryContext, SourceKind } from './api/source-kind';
+export type { AffordanceInfo, ThingHandle, ThingInfo, ThingWatcher, ValueInfo } from './api/thing-handle';
 export { type ThingModel, thingModel } from './api/thing-model';
 export type { MqttMessage } from './bindings/mqtt/subscriber';
 export { isTopicName } from './bindings/mqtt/topics';

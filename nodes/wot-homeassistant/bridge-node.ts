@@ -1,19 +1,22 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI } from 'node-red';
+import { thingHandle } from '../../src/api/adapters/thing-handle';
 import { toWotError, WotError } from '../../src/errors';
-import { HomeAssistantBridge } from '../../src/host/home-assistant/bridge';
-import type { Thing } from '../../src/td/thing';
+import { Presence } from '../../src/host/mqtt/presence';
+import { loadHomeAssistantBridge } from '../../src/integrations';
 import { brokerOf } from '../runtime/broker';
 import { type Fields, numberField, textField } from '../runtime/fields';
 import { instanceOf, instancesSaved } from '../runtime/instances';
 import { OwnThing } from '../runtime/own-thing';
 import { StatusDisplay } from '../runtime/status';
 
+const HomeAssistantBridge = loadHomeAssistantBridge();
+
 /** A deployed wot-homeassistant. */
 export class BridgeNode {
   private readonly own: OwnThing;
   private readonly status: StatusDisplay;
-  private bridge: HomeAssistantBridge | undefined;
+  private bridge: InstanceType<typeof HomeAssistantBridge> | undefined;
   /** Starts and stops take turns, so that an old bridge's "offline" cannot follow a new one's "online". */
   private lastStep: Promise<unknown>;
   private closed = false;
@@ -58,17 +61,16 @@ export class BridgeNode {
           'invalid-input',
           'the node has no broker; choose the one that Home Assistant uses, or give its URL',
         );
-      const settings = {
-        broker,
+      const settings: ConstructorParameters<typeof HomeAssistantBridge>[1] = {
+        connect: (availabilityTopic, report) => new Presence(broker, availabilityTopic, { report }),
         prefix: textField(fields.prefix) ?? 'homeassistant',
         id: node.id,
-        identifierOf: (thing: Thing) => {
-          const { thing: id, name } = instanceOf(RED, link.consumed, thing);
+        identifier: () => {
+          const { thing: id, name } = instanceOf(RED, link.consumed, link.consumed.thing!);
           return name ? `${id}#${name}` : id;
         },
-        poll: numberField(fields.poll),
       };
-      this.bridge = new HomeAssistantBridge(link.consumed, settings, {
+      this.bridge = new HomeAssistantBridge(thingHandle(link.consumed, numberField(fields.poll)), settings, {
         changed: () => this.refresh(),
         failed: (error) => node.error(error, {}),
       });

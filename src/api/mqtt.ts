@@ -54,3 +54,25 @@ export interface TranslatorContext extends BaseContext {
   subscribe(filter: string, onMessage: (message: MqttMessage) => void): () => void;
   publish(topic: string, payload: Buffer | string): Promise<void>;
 }
+
+/**
+ * What one device keeps on a broker: retained topics, which are restored after each outage, and an availability topic,
+ * which says `online` or `offline` and is the connection's will.
+ */
+export interface MqttPresence {
+  readonly isConnected: boolean;
+  setAvailable(isAvailable: boolean): void;
+  retain(topic: string, payload: string): void;
+  /** Takes a retained message off the broker. */
+  erase(topic: string): void;
+  /** Publishes all retained topics again. */
+  republish(): void;
+  /** Publishes without retaining. While the broker is down, the message is dropped. */
+  emit(topic: string, payload: string): void;
+  /** For commands, so a retained message is never delivered. */
+  onMessage(filter: string, listener: (topic: string, payload: Buffer) => void): void;
+  /** For what an earlier run left on the broker. `known` is called at each connect, once that has been delivered. */
+  onRetained(topic: string, listener: (payload: Buffer) => void, known: () => void): void;
+  /** Says `offline`, or with `forGood` leaves nothing behind. */
+  stop(forGood: boolean): Promise<void>;
+}

@@ -1,5 +1,6 @@
 // The integrations that come with the pack. Nothing else imports from their folders.
 import type { Integration } from '../index';
+import { homeAssistant } from './home-assistant';
 import { hue } from './hue';
 import { shelly } from './shelly';
 import { tasmota } from './tasmota';
@@ -7,4 +8,14 @@ import { webThingsGateway } from './webthings-gateway';
 import { wled } from './wled';
 import { zigbee2mqtt } from './zigbee2mqtt';
 
-export const builtInIntegrations: readonly Integration[] = [hue, shelly, tasmota, webThingsGateway, wled, zigbee2mqtt];
+export { loadHomeAssistantBridge } from './home-assistant';
+
+export const builtInIntegrations: readonly Integration[] = [
+  homeAssistant,
+  hue,
+  shelly,
+  tasmota,
+  webThingsGateway,
+  wled,
+  zigbee2mqtt,
+];

@@ -1,8 +1,8 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
-const { deviceConfig, Topics } = require('../../../dist/src/host/home-assistant/device-config');
-const { entitiesOf } = require('../../../dist/src/host/home-assistant/entities');
-const { quantityOf } = require('../../../dist/src/host/home-assistant/units');
+const { deviceConfig, Topics } = require('../../../dist/src/integrations/home-assistant/device-config');
+const { entitiesOf } = require('../../../dist/src/integrations/home-assistant/entities');
+const { thingInfo } = require('../../../dist/src/api/adapters/thing-info');
 const { normalise } = require('../../../dist/src/td/normalise');
 const { checkDeviceConfig } = require('../../devices/home-assistant');
 
@@ -11,8 +11,11 @@ const forms = [{ href: 'http://lamp.example.com/x' }];
 /** Every payload that is made here is also held against Home Assistant's rules. */
 function entitiesFor(kind, affordances) {
   const withForms = Object.entries(affordances).map(([name, members]) => [name, { forms, ...members }]);
-  const thing = normalise({ title: 'Lamp', id: 'urn:example:lamp', [kind]: Object.fromEntries(withForms) });
-  const entities = entitiesOf(thing, 'auto');
+  const thing = thingInfo(
+    normalise({ title: 'Lamp', id: 'urn:example:lamp', [kind]: Object.fromEntries(withForms) }),
+    'auto',
+  );
+  const entities = entitiesOf(thing);
   checkDeviceConfig(JSON.parse(deviceConfig(thing, entities, new Topics('homeassistant', 'n1'))));
   return entities;
 }
@@ -53,7 +56,8 @@ describe('the entities of a Thing in Home Assistant', () => {
       ['constructor', 'x', 'constructor', undefined],
     ];
     for (const [given, name, ...expected] of cases) {
-      const { unit, deviceClass } = quantityOf(given, [name]);
+      const config = configOf({ type: 'number', unit: given, readOnly: true }, name);
+      const { unit_of_measurement: unit, device_class: deviceClass } = config;
       assert.deepEqual([unit, deviceClass], expected, given);
     }
     assert.equal(configOf({ type: 'number', readOnly: true }).state_class, 'measurement');

@@ -1,22 +1,23 @@
-import { isTopicName } from '../../bindings/mqtt/topics';
-import type { ConsumedThing } from '../../consumer/consumed-thing';
-import type { Output, Watch, Watcher, WatchState } from '../../consumer/interaction';
-import { offersOf } from '../../consumer/offers';
-import { isOutage, WotError } from '../../errors';
-import { isObject } from '../../support/json';
-import type { Thing } from '../../td/thing';
-import { type BrokerSettings, Presence } from '../mqtt/presence';
+import {
+  isObject,
+  isTopicName,
+  type MqttPresence,
+  type ThingHandle,
+  type ThingInfo,
+  type ThingWatcher,
+  WotError,
+} from '../../index';
 import { deviceConfig, platformsIn, Topics } from './device-config';
 import { entitiesOf, type Entity, partOf, safeKey } from './entities';
 
 export interface BridgeSettings {
-  readonly broker: BrokerSettings;
+  /** Connects to the broker. `report` gets the reason why it cannot be used, or undefined once it can. */
+  connect(availabilityTopic: string, report: (trouble: string | undefined) => void): MqttPresence;
   readonly prefix: string;
   /** Names the device in topics. It must stay the same from one deploy to the next. */
   readonly id: string;
   /** Home Assistant makes one device of all that share an identifier. */
-  readonly identifierOf: (thing: Thing) => string;
-  readonly poll: number | undefined;
+  identifier(): string;
 }
 
 export interface BridgeEvents {
@@ -26,10 +27,10 @@ export interface BridgeEvents {
   failed(error: WotError): void;
 }
 
-/** The ms after which an action that never ends is no longer asked about. */
-const WAIT_LIMIT = 3_600_000;
+/** The errors of a subscription that make the device unavailable. */
+const AWAY = ['unreachable', 'timeout', 'unauthorized'];
 
-type Watched = 'property' | 'event';
+type WatchedKind = 'property' | 'event';
 
 /** Shows one consumed Thing as a device in Home Assistant, and carries its commands back. */
 export class HomeAssistantBridge {
@@ -39,11 +40,11 @@ export class HomeAssistantBridge {
   isAvailable: boolean | undefined;
 
   private readonly topics: Topics;
-  private readonly presence: Presence;
+  private readonly presence: MqttPresence;
   private readonly unlisten: () => void;
-  private thing: Thing | undefined;
-  private watches: Watch[] = [];
-  private readonly states = new Map<Watched, WatchState>();
+  private thing: ThingInfo | undefined;
+  private watches: ReturnType<ThingHandle['watch']>[] = [];
+  private readonly states = new Map<WatchedKind, 'connecting' | 'available' | 'away'>();
   /** The last value of each property that is shown member by member. */
   private readonly objects = new Map<string, unknown>();
   /** What Home Assistant was last told: platforms by key. */
@@ -52,16 +53,14 @@ export class HomeAssistantBridge {
   private isCaughtUp = false;
 
   constructor(
-    private readonly consumed: ConsumedThing,
+    private readonly handle: ThingHandle,
     private readonly settings: BridgeSettings,
     private readonly events: BridgeEvents,
   ) {
     if (!isTopicName(settings.prefix)) throw new WotError('invalid-input', 'the prefix must not have + or #');
     const topics = (this.topics = new Topics(settings.prefix.replace(/\/+$/, ''), safeKey(settings.id)));
-    const presence = (this.presence = new Presence(settings.broker, topics.availability, {
-      report: (trouble) => this.noteBroker(trouble),
-    }));
-    presence.onMessage(topics.commands, (topic, payload) => void this.carryOut(topic, payload.toString()));
+    const presence = (this.presence = settings.connect(topics.availability, (trouble) => this.noteBroker(trouble)));
+    presence.onMessage(topics.commands, (topic, payload) => void this.runCommand(topic, payload.toString()));
     presence.onMessage(topics.birth, (_, payload) => payload.toString() === 'online' && presence.republish());
     presence.onRetained(
       topics.config,
@@ -72,7 +71,7 @@ export class HomeAssistantBridge {
       },
     );
     presence.setAvailable(false);
-    this.unlisten = consumed.onChange(() => this.follow());
+    this.unlisten = handle.onChange(() => this.follow());
     this.follow();
   }
 
@@ -83,7 +82,7 @@ export class HomeAssistantBridge {
   /** With `forGood` the device is withdrawn; otherwise it only becomes unavailable. */
   async stop(forGood: boolean): Promise<void> {
     this.unlisten();
-    this.consumed.abandon(this);
+    this.handle.abandon();
     this.isCaughtUp = false;
     // The device may be from an earlier run, if the TD has not been read in this one.
     if (forGood) for (const topic of this.announcedTopics()) this.presence.erase(topic);
@@ -103,16 +102,16 @@ export class HomeAssistantBridge {
   }
 
   private follow(): void {
-    const { thing } = this.consumed;
+    const thing = this.handle.info;
     if (thing === this.thing) return;
     this.thing = thing;
     for (const watch of this.watches) void watch.close();
     this.states.clear();
     this.objects.clear();
-    this.entities = thing ? entitiesOf(thing, this.consumed.settings.protocol) : [];
+    this.entities = thing ? entitiesOf(thing) : [];
     this.announce();
     this.watches = (['property', 'event'] as const).flatMap((kind) => this.watch(kind));
-    this.judgeAvailability();
+    this.updateAvailability();
     this.events.changed();
   }
 
@@ -121,7 +120,7 @@ export class HomeAssistantBridge {
     if (!thing || !this.isCaughtUp) return;
     const current = new Map(entities.map(({ key, config }) => [key, config.platform]));
     const removed = new Map([...this.announced].filter(([key, platform]) => current.get(key) !== platform));
-    const identifier = this.settings.identifierOf(thing);
+    const identifier = this.settings.identifier();
     // Older versions need to be told of a removal, and newer ones see it from the second payload.
     if (removed.size > 0)
       presence.retain(topics.config, deviceConfig(thing, entities, topics, { identifier, removed }));
@@ -130,39 +129,34 @@ export class HomeAssistantBridge {
     this.announced = current;
   }
 
-  private watch(kind: Watched): Watch[] {
+  private watch(kind: WatchedKind): typeof this.watches {
     const byName = new Map<string, Entity[]>();
     for (const entity of this.entities) {
       const { name, kind: its } = entity.affordance;
       if (its === kind && entity.toState) byName.set(name, [...(byName.get(name) ?? []), entity]);
     }
     if (byName.size === 0) return [];
-    this.states.set(kind, { state: 'connecting' });
-    const watcher: Watcher = {
-      next: ({ value, info }: Output) => this.show(byName.get(info.affordance as string) ?? [], value),
+    this.states.set(kind, 'connecting');
+    const watcher: ThingWatcher = {
+      next: (name, value) => this.show(byName.get(name) ?? [], value),
       error: (error) => this.events.failed(error),
-      state: (state) => {
-        this.states.set(kind, state);
-        this.judgeAvailability();
+      state: (state, error) => {
+        const isAway = error !== undefined && AWAY.includes(error.code);
+        this.states.set(kind, state === 'connecting' ? state : isAway ? 'away' : 'available');
+        this.updateAvailability();
       },
     };
-    const select = (): string[] => [...byName.keys()];
-    const { poll } = this.settings;
-    return kind === 'property'
-      ? [this.consumed.observeProperties(select, { initial: true, poll }, watcher)]
-      : [this.consumed.subscribeEvents(select, { poll }, watcher)];
+    return [this.handle.watch(kind, [...byName.keys()], watcher)];
   }
 
   /**
    * Goes by the subscriptions, which notice a return by themselves. A failed command does not count, since Home
    * Assistant would then send no further one to find out that the Thing is back.
    */
-  private judgeAvailability(): void {
+  private updateAvailability(): void {
     const states = [...this.states.values()];
-    const isAway = (each: WatchState): boolean =>
-      each.state === 'disconnected' && (isOutage(each.error) || each.error.code === 'unauthorized');
-    const isAvailable = this.thing !== undefined && !states.some(isAway);
-    if (isAvailable === this.isAvailable || (isAvailable && states.some(({ state }) => state === 'connecting'))) return;
+    const isAvailable = this.thing !== undefined && !states.includes('away');
+    if (isAvailable === this.isAvailable || (isAvailable && states.includes('connecting'))) return;
     this.isAvailable = isAvailable;
     this.presence.setAvailable(isAvailable);
     this.events.changed();
@@ -178,7 +172,7 @@ export class HomeAssistantBridge {
     }
   }
 
-  private async carryOut(topic: string, payload: string): Promise<void> {
+  private async runCommand(topic: string, payload: string): Promise<void> {
     const entity = this.entities.find((each) => each.fromCommand && this.topics.commandOf(each) === topic);
     if (!entity) return;
     const { kind, name } = entity.affordance;
@@ -186,10 +180,10 @@ export class HomeAssistantBridge {
     try {
       value = this.valueFor(entity, payload);
     } catch (error) {
-      return this.events.failed(this.consumed.explain(error, kind === 'action' ? 'invoke' : 'write', name));
+      return this.events.failed(this.handle.explain(error, kind === 'action' ? 'invoke' : 'write', name));
     }
     try {
-      if (kind === 'action') await this.consumed.invokeAction(name, value, { caller: this, waitLimit: WAIT_LIMIT });
+      if (kind === 'action') await this.handle.invokeAction(name, value);
       else await this.write(entity, value);
     } catch (error) {
       this.events.failed(error as WotError);
@@ -205,17 +199,17 @@ export class HomeAssistantBridge {
   }
 
   private async write({ affordance, member }: Entity, value: unknown): Promise<void> {
-    const { consumed, thing } = this;
+    const { handle, thing } = this;
     const { name } = affordance;
-    await consumed.writeProperty(name, value, { caller: this });
+    await handle.writeProperty(name, value);
     if (!thing || thing !== this.thing) return;
     if (member !== undefined) this.objects.set(name, value);
-    if (!offersOf(thing, affordance, consumed.settings.protocol).some(({ polled }) => polled)) return;
+    if (!affordance.isPolled) return;
     // Home Assistant flips a switch back unless the state follows soon, and the next poll may be seconds away.
-    const current = await consumed.readProperty(name, { caller: this });
+    const current = await handle.readProperty(name);
     this.show(
       this.entities.filter((entity) => entity.affordance === affordance),
-      current.value,
+      current,
     );
   }
 }

@@ -1,11 +1,6 @@
 // Which of Home Assistant's platforms shows a value of a given schema, and how the value is spelt there.
 import { isDeepStrictEqual } from 'node:util';
-import { WotError } from '../../errors';
-import { type Choice, choicesOf } from '../../schema/enumerations';
-import { longIntegerIn } from '../../schema/literals';
-import { numberTypeOf } from '../../schema/number-types';
-import { asText, isObject, type JsonObject, toArray } from '../../support/json';
-import type { DataSchema, Form, Thing } from '../../td/thing';
+import { asText, type DataSchema, type JsonObject, toArray, type ValueInfo, WotError } from '../../index';
 import { binaryClassOf, quantityOf } from './units';
 
 export interface Control {
@@ -17,14 +12,10 @@ export interface Control {
 }
 
 export interface ControlSubject {
-  readonly thing: Thing;
-  readonly schema: DataSchema;
-  readonly unit: string | undefined;
+  readonly value: ValueInfo;
   /** Its key, title and `@type`s, from which the device class is guessed. */
   readonly names: readonly string[];
   readonly isWritable: boolean;
-  /** The forms that carry it alone, which may name its type on the wire. */
-  readonly forms?: readonly Form[];
 }
 
 const UNKNOWN = 'None';
@@ -32,6 +23,8 @@ const LONGEST_STATE = 255;
 /** Home Assistant drops a state outside a number's bounds, and its own default is 0 to 100. */
 const WIDEST_BOUND = 1e9;
 const FINEST_STEP = 0.001;
+/** A whole number past 2^53 comes as text. */
+const LONG_INTEGER = /^[+-]?\d{16,308}$/;
 
 export function typeOf(schema: DataSchema): unknown {
   return toArray(schema.type).find((type) => type !== 'null');
@@ -48,7 +41,7 @@ function refuse(payload: string, expected: string): never {
 }
 
 /** The choices by the text that stands for each, which is its label where that is unique. */
-export function optionsOf(choices: readonly Choice[]): Map<string, unknown> {
+export function optionsOf(choices: ValueInfo['choices'] = []): Map<string, unknown> {
   const options = new Map<string, unknown>();
   for (const { value, label } of choices) {
     const text = asState(label ?? value);
@@ -65,13 +58,13 @@ export function optionFor(options: ReadonlyMap<string, unknown>, value: unknown)
 }
 
 export function controlFor(subject: ControlSubject): Control {
-  const { schema, thing, isWritable } = subject;
+  const { isWritable } = subject;
+  const { schema, choices, isNumeric } = subject.value;
   const type = typeOf(schema);
   if (type === 'boolean') return booleanControl(subject);
-  const choices = choicesOf(schema, thing);
   if (choices) return choiceControl(optionsOf(choices), isWritable);
   if (type === 'number' || type === 'integer') return numberControl(subject);
-  if (numberTypeOf(type)) return numberControl({ ...subject, isWritable: false });
+  if (isNumeric) return numberControl({ ...subject, isWritable: false });
   if (type === 'string' && isWritable) return textControl(schema);
   const timestamp = type === 'string' && schema.format === 'date-time' && { device_class: 'timestamp' };
   return { config: { platform: 'sensor', ...timestamp }, toState: asState };
@@ -96,26 +89,11 @@ function choiceControl(choices: ReadonlyMap<string, unknown>, isWritable: boolea
   return { config: { platform: 'select', options }, toState, fromCommand };
 }
 
-/** By its bounds, or without a lower one by a signed machine type. A plain number or a float says nothing. */
-function mayBeNegative(schema: DataSchema, forms: readonly Form[]): boolean {
-  const variants = [schema, ...[schema.oneOf, schema.anyOf, schema.allOf].flatMap(toArray).filter(isObject)];
-  const bounds = (...keywords: string[]): number[] =>
-    variants
-      .flatMap((variant) => keywords.map((keyword) => variant[keyword]))
-      .filter((bound) => typeof bound === 'number');
-  const lower = bounds('minimum', 'exclusiveMinimum');
-  if (lower.length > 0) return lower.some((bound) => bound < 0);
-  if (numberTypeOf(typeOf(schema))?.kind === 'int') return true;
-  const isSigned = ({ terms, contentType }: Form): boolean =>
-    numberTypeOf(terms['modv:type'])?.kind === 'int' || /;\s*signed=true/i.test(contentType);
-  return bounds('maximum', 'exclusiveMaximum').some((bound) => bound <= 0) || forms.some(isSigned);
-}
-
-function numberControl({ schema, unit, names, isWritable, forms = [] }: ControlSubject): Control {
-  const quantity = quantityOf(unit, names, mayBeNegative(schema, forms));
+function numberControl({ value: { schema, unit, isSigned }, names, isWritable }: ControlSubject): Control {
+  const quantity = quantityOf(unit, names, isSigned);
   const measure = { unit_of_measurement: quantity.unit, device_class: quantity.deviceClass };
   const toState = (value: unknown): string =>
-    Number.isFinite(value) || longIntegerIn(asText(value) ?? '') !== undefined ? String(value) : UNKNOWN;
+    Number.isFinite(value) || LONG_INTEGER.test(asText(value) ?? '') ? String(value) : UNKNOWN;
   const range = isWritable ? rangeOf(schema) : undefined;
   if (!range) return { config: { platform: 'sensor', ...measure, state_class: quantity.stateClass }, toState };
   const fromCommand = (payload: string): number =>

@@ -1,7 +1,5 @@
 // The payload of Home Assistant's device-based MQTT discovery.
-import { parseDeviceJson } from '../../support/exact-json';
-import { asText, getMember, isObject, type JsonObject } from '../../support/json';
-import type { Thing } from '../../td/thing';
+import { asText, getMember, isObject, type JsonObject, parseDeviceJson, type ThingInfo } from '../../index';
 import type { Entity } from './entities';
 
 /** The topics of one device. */
@@ -45,7 +43,7 @@ function componentOf(entity: Entity, topics: Topics): JsonObject {
 
 /** A component in `removed`, by key and platform, is listed with only its platform, which deletes it. */
 export function deviceConfig(
-  thing: Thing,
+  thing: ThingInfo,
   entities: readonly Entity[],
   topics: Topics,
   { identifier = thing.id, removed = new Map() }: { identifier?: string; removed?: ReadonlyMap<string, string> } = {},

@@ -1,5 +1,4 @@
 // Home Assistant's device classes. It refuses a class with a unit that does not belong to it.
-import { squeeze, symbolOf } from '../../support/units';
 
 /** The first class that has the unit, and whose words are among the property's names, if it asks for any. */
 const CLASSES: readonly (readonly [deviceClass: string, units: string, words?: RegExp])[] = [
@@ -60,20 +59,21 @@ export interface Quantity {
   readonly stateClass: 'measurement' | 'total' | 'total_increasing';
 }
 
+/** Each name in lower case, without separators and without the prefix of an IRI. */
 function wordsOf(names: readonly string[]): string {
-  return names.map((name) => squeeze(name.slice(0, 200))).join(' ');
+  const wordOf = (name: string): string => name.replace(/^.*:(.*[/#])?|[\s_.-]/gs, '').toLowerCase();
+  return names.map((name) => wordOf(name.slice(0, 200))).join(' ');
 }
 
 /** `names` are the key, title and `@type`s of what is measured. */
-export function quantityOf(unit: string | undefined, names: readonly string[], mayBeNegative = false): Quantity {
-  const symbol = unit ? symbolOf(unit) : undefined;
+export function quantityOf(symbol: string | undefined, names: readonly string[], isSigned: boolean): Quantity {
   // With neither a unit nor a state class, Home Assistant takes a number for text and draws no graph.
   if (!symbol) return { unit: undefined, deviceClass: undefined, stateClass: 'measurement' };
   const words = wordsOf(names);
   const [deviceClass] =
     CLASSES.find(([, units, wanted]) => units.split(' ').includes(symbol) && (wanted?.test(words) ?? true)) ?? [];
   // Home Assistant takes each fall of a `total_increasing` for a new meter, and refuses a value below zero.
-  const total = mayBeNegative ? 'total' : 'total_increasing';
+  const total = isSigned ? 'total' : 'total_increasing';
   return { unit: symbol, deviceClass, stateClass: METERS.includes(deviceClass ?? '') ? total : 'measurement' };
 }
 
