@@ -2,29 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
-
-/** What each layer of `src/` may import, besides `errors`, `limits` and `support/`. */
-const layers = {
-  support: [],
-  td: [],
-  net: [],
-  schema: ['td'],
-  codecs: ['td', 'schema'],
-  security: ['td', 'net'],
-  bindings: ['td', 'schema', 'codecs', 'security', 'net'],
-  consumer: ['td', 'schema', 'codecs', 'security', 'net', 'bindings', 'discovery'],
-  discovery: ['td', 'schema', 'codecs', 'security', 'net', 'bindings'],
-  host: ['td', 'schema', 'codecs', 'security', 'net', 'bindings', 'consumer', 'discovery'],
-};
-
-const importDirections = Object.entries(layers).map(([layer, allowed]) => {
-  const barred = Object.keys(layers).filter((other) => ![layer, 'support', ...allowed].includes(other));
-  const patterns = [
-    { regex: `^(\\.\\./)+(${[...barred, 'nodes'].join('|')})/`, message: `${layer}/ lies below that layer.` },
-    { regex: '^@?node-red', message: 'src/ runs without Node-RED.' },
-  ];
-  return { files: [`src/${layer}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
-});
+import { importDirection } from './scripts/lint-imports.mjs';
 
 const unused = { argsIgnorePattern: '^_', varsIgnorePattern: '^_', ignoreRestSiblings: true };
 
@@ -54,5 +32,9 @@ export default defineConfig(
       '@typescript-eslint/no-unused-vars': ['error', unused],
     },
   },
-  importDirections,
+  {
+    files: ['{src,nodes,demo}/**/*.{ts,js}'],
+    plugins: { thingwire: { rules: { 'import-direction': importDirection } } },
+    rules: { 'thingwire/import-direction': 'error' },
+  },
 );

@@ -4,7 +4,7 @@ const { td } = require('../support/things');
 
 const load = (module) => require(`../../dist/src/${module}`);
 const { normalise } = load('td/normalise');
-const { thingModels } = load('td/ready-made');
+const { thingModels } = load('api/hooks');
 
 const schema = {
   type: 'object',
