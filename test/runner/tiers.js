@@ -18,8 +18,8 @@ const QUICK = [
   'test/core',
 ];
 
-/** Files that share a process load Node-RED and the pack only once. */
-const QUICK_FILES_PER_PROCESS = 6;
+/** Files that share a process load Node-RED and the pack only once. Those of test/system start their own. */
+const filesPerProcess = (tier, file) => (tier === 'all' || file.startsWith('test/system/') ? 1 : 5);
 
 /** The test files that a path names, relative to the project. */
 function filesIn(target) {
@@ -34,11 +34,11 @@ function filesIn(target) {
 }
 
 /** Runs of files from one folder. They are the same each time, so a failure that depends on order repeats. */
-function batchesOf(files, size) {
+function batchesOf(files, tier) {
   const batches = [];
   for (const file of files) {
     const last = batches.at(-1);
-    if (last?.length < size && path.dirname(last[0]) === path.dirname(file)) last.push(file);
+    if (last?.length < filesPerProcess(tier, file) && path.dirname(last[0]) === path.dirname(file)) last.push(file);
     else batches.push([file]);
   }
   return batches;
@@ -48,15 +48,14 @@ function batchesOf(files, size) {
 function planOf(tier, targets) {
   const own = (tier === 'quick' ? QUICK : FOLDERS).map((name) => path.join(root, name));
   const files = [...new Set((targets.length > 0 ? targets : own).flatMap(filesIn))];
-  const size = tier === 'quick' ? QUICK_FILES_PER_PROCESS : 1;
   // The fault suite measures times of recovery.
   const isTimed = (file) => file.startsWith('test/faults/');
   return {
     sideBySide: batchesOf(
       files.filter((file) => !isTimed(file)),
-      size,
+      tier,
     ),
-    alone: batchesOf(files.filter(isTimed), 1),
+    alone: batchesOf(files.filter(isTimed), tier),
   };
 }
 
