@@ -11,6 +11,7 @@ const MOST_IDS = 500;
 /** Tells open editors, in batches, which Things to ask about again. */
 export class Changes {
   private readonly pending = { ids: new Set<string>(), nodes: new Set<string>() };
+  private isAll = false;
   private timer: NodeJS.Timeout | undefined;
   private toldAt = -Infinity;
 
@@ -23,11 +24,19 @@ export class Changes {
     this.timer ??= setTimeout(() => this.tell(), delay).unref();
   }
 
+  /** Any Thing may have changed, and so may the lists of protocols and source kinds. */
+  noteAll(): void {
+    this.isAll = true;
+    this.note();
+  }
+
   private tell(): void {
     const { ids, nodes } = this.pending;
-    const change: ThingsChanged = Math.max(ids.size, nodes.size) > MOST_IDS ? {} : { ids: [...ids], nodes: [...nodes] };
+    const isAll = this.isAll || Math.max(ids.size, nodes.size) > MOST_IDS;
+    const change: ThingsChanged = isAll ? {} : { ids: [...ids], nodes: [...nodes] };
     ids.clear();
     nodes.clear();
+    this.isAll = false;
     this.timer = undefined;
     this.toldAt = performance.now();
     this.RED.comms.publish('wot/things', change, false);

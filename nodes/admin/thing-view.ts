@@ -1,12 +1,11 @@
 // A normalised Thing as the editor gets it. The editor never reads a TD itself.
+import { protocols } from '../../src/bindings/protocols';
 import { affordancesOf, offersOf, protocolsOf, whyUnusable } from '../../src/consumer/offers';
 import { credentialsNeeded, formsOf } from '../../src/security/needs';
 import { descriptionIn, titleIn } from '../../src/td/language';
 import type { Affordance, DataSchema, Form, Thing } from '../../src/td/thing';
 import { type SchemaViewContext, schemaView } from './schema-view';
 import type { AffordanceView, MemberView, ThingView } from './view-model';
-
-const PROTOCOLS = ['http', 'coap', 'mqtt', 'ws', 'modbus'];
 
 /** The variables that a user may fill: those of the hrefs, but for keys and for what carries the value. */
 function variablesOf(
@@ -56,7 +55,7 @@ function affordanceView(affordance: Affordance, context: SchemaViewContext, prot
 /** `protocol` is the field of a wot-thing. */
 export function thingView(thing: Thing, language: string | undefined, protocol = 'auto'): ThingView {
   const context = { thing, language };
-  const only = PROTOCOLS.includes(protocol) ? protocol : 'auto';
+  const only = protocols().some(({ name }) => name === protocol) ? protocol : 'auto';
   return {
     id: thing.id,
     title: titleIn(thing, language),

@@ -83,6 +83,29 @@ export interface ThingView {
   findings: readonly Finding[];
 }
 
+export interface ProtocolView {
+  name: string;
+  label: string;
+}
+
+/** What the editor shows and asks for a kind of wot-source. The members are those of `SourceKind`. */
+export interface SourceKindView {
+  name: string;
+  label: string;
+  shortLabel: string;
+  address: 'url' | 'path' | 'broker';
+  example?: string;
+  hint?: string;
+  topic?: { example?: string; hint?: string };
+  credentials: readonly string[];
+  isDirect: boolean;
+}
+
+export interface IntegrationsView {
+  protocols: ProtocolView[];
+  sourceKinds: SourceKindView[];
+}
+
 /** The fields of a wot-thing that decide which Thing it is. */
 export interface ThingFields {
   td?: string;

@@ -23,6 +23,8 @@ declare namespace Editor {
     w?: number;
     resize?: boolean;
     dirty?: boolean;
+    /** Undefined until it is validated. */
+    valid?: boolean;
     /** Of a config node. */
     users?: NodeBase[];
     /** Loaded when its dialog first opens. A stored password shows only as `has_<name>`. */

@@ -35,7 +35,7 @@ function inPath(address: string): Secret[] {
     .split('/');
   return segments.flatMap((value, index) => {
     const previous = segments[index - 1] ?? '';
-    // A Hue bridge takes its key after /api/, and a directory has the ids of Things after /things/.
+    // Some bridges take their key after /api/, and a directory has the ids of Things after /things/.
     const isAnnounced = (soundsSecret(previous) || previous === 'api') && !/^(things|v\d+|td|wot)$|\./.test(value);
     const isKey = (isAnnounced && value.length >= 8) || (looksRandom(value) && previous !== 'things');
     return isKey ? { before: `${previous}/`, value } : [];

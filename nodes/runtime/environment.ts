@@ -98,7 +98,7 @@ export class Environment {
   private secret(text: string, field = ''): string {
     return fillVariables(text, (name) => {
       const value = this.valueOf(name);
-      // People choose passwords such as "zigbee2mqtt", which must not be masked in every name.
+      // People choose passwords that are also a topic or a product's name, which must not be masked wherever it occurs.
       const isHidden = value && !NOT_SECRET.test(field) && (!/password$/i.test(field) || looksRandom(value));
       if (isHidden) hideSecrets(this.RED, [{ before: '', value: value.trim() }]);
       return value;

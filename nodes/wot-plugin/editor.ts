@@ -1,6 +1,7 @@
 // The editor's side of the plugin, and the entry of the one bundle that holds all editor code.
 import { mayRead } from '../editor/api';
 import { followConfiguredThings } from '../editor/configured-things';
+import { followIntegrations } from '../editor/integrations';
 import { followKnownThings } from '../editor/known-things';
 import { startPalette } from '../editor/palette/palette';
 import { guardSearchIndex } from '../editor/search-index';
@@ -14,7 +15,7 @@ declare global {
 }
 
 /** What runs once the node types and the flows are there. */
-const PARTS = [followKnownThings, followConfiguredThings, startPalette, startSidebar];
+const PARTS = [followKnownThings, followIntegrations, followConfiguredThings, startPalette, startSidebar];
 
 let started = false;
 

@@ -8,6 +8,7 @@ import { registerAdminRoutes } from '../admin/routes';
 import { secretsInAddress } from '../runtime/address-secrets';
 import { durationField } from '../runtime/fields';
 import { hideSecrets } from '../runtime/hidden-secrets';
+import { followPlugins, pluginsOf } from '../runtime/plugins';
 import { services } from '../runtime/services';
 import { serveWebhooks } from '../runtime/webhook-route';
 
@@ -29,10 +30,7 @@ export = (RED: NodeAPI): void => {
   checkNames('wot', settings, ['mdns', 'sources', 'publicUrl', 'limits', 'heartbeat'], warn);
   configureHeartbeat(settings.heartbeat, warn);
   configureLimits(settings.limits ?? {}).forEach(warn);
-  (RED as NodeAPI & { plugins: { registerPlugin(id: string, definition: object): void } }).plugins.registerPlugin(
-    'wot-plugin',
-    { type: 'wot' },
-  );
+  pluginsOf(RED).registerPlugin('wot-plugin', { type: 'wot', onremove: followPlugins(RED) });
   registerAdminRoutes(RED);
   serveWebhooks(RED);
   // Their URLs are in no flow, and may have been put together from process.env.

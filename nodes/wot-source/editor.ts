@@ -7,13 +7,15 @@ import {
   hasBrokerNode,
   proxyDefault,
   showRow,
+  showWhere,
 } from '../editor/broker-rows';
 import { configInput, showCredentials } from '../editor/credentials';
 import { defineNode } from '../editor/define-node';
-import { byId, deviceLabel } from '../editor/dom';
+import { byId, deviceLabel, deviceText, fill } from '../editor/dom';
 import { addressLabel, isBlank } from '../editor/fields';
+import { mustBeRegistered, offerRegistered, sourceKind } from '../editor/integrations';
 import { messagesOf, t } from '../editor/messages';
-import { BROKER_KINDS } from '../runtime/broker-kinds';
+import { tryOnceAdded } from '../editor/sidebar/source-trials';
 import { credentialFields } from '../runtime/credential-fields';
 
 interface SourceFields extends BrokerFields {
@@ -21,32 +23,33 @@ interface SourceFields extends BrokerFields {
   url: string;
   tls: string;
   proxy: string;
+  trace: boolean;
 }
 
 const text = messagesOf('wot-source');
 
-const WEB = ['username', 'password', 'token', 'apiKey', 'clientId', 'clientSecret'];
-const LOGIN = ['username', 'password'];
-const CREDENTIALS_BY_KIND = new Map([
-  ['folder', []],
-  ['coap', ['username', 'psk']],
-  ['mqtt', LOGIN],
-  ['zigbee2mqtt', LOGIN],
-]);
-
+/** For a kind that is not registered, or not loaded yet, the rows that have a value stay visible. */
 function showKind(): void {
-  const kind = configInput('kind').value;
-  const isOnBroker = BROKER_KINDS.includes(kind);
+  const kind = sourceKind(configInput('kind').value);
+  const [isOnBroker, isPath] = [kind?.address === 'broker', kind?.address === 'path'];
   const isTopic = isOnBroker && chosenIn(configInput('brokerNode')) !== '';
-  const group = isTopic ? 'topics.' : '';
-  byId('wot-source-url-label').textContent = text(kind === 'folder' ? 'folder' : isTopic ? 'topic' : 'url');
-  byId('wot-source-hint').textContent = text(`${group}hints.${kind}`, { defaultValue: '' });
-  configInput('url').placeholder = text(`${group}examples.${kind}`, { defaultValue: '' });
-  showCredentials(CREDENTIALS_BY_KIND.get(kind) ?? WEB);
-  for (const name of Object.keys(brokerDefaults)) showRow(configInput(name), isOnBroker);
+  const { hint = '', example = '' } = (isTopic ? kind?.topic : kind) ?? {};
+  byId('wot-source-url-label').textContent = text(isPath ? 'folder' : isTopic ? 'topic' : 'url');
+  fill(byId('wot-source-hint'), deviceText(hint, 300));
+  configInput('url').placeholder = deviceLabel(example, 100);
+  showCredentials(kind?.credentials ?? []);
+  const brokerInputs = Object.keys(brokerDefaults).map(configInput);
+  if (kind) for (const input of brokerInputs) showRow(input, isOnBroker);
+  else showWhere(false, ...brokerInputs);
   showRow(configInput('proxy'), !isOnBroker);
-  byId('wot-security').hidden = kind === 'folder' || isTopic;
-  byId('wot-advanced').hidden = kind === 'folder';
+  byId('wot-security').hidden = isPath || isTopic;
+  byId('wot-advanced').hidden = isPath;
+}
+
+/** An `@` in a path is no login. */
+function mayHoldLogin(): boolean {
+  const kind = sourceKind(configInput('kind').value);
+  return kind ? kind.address !== 'path' : configInput('url').value.includes('://');
 }
 
 defineNode<SourceFields>('wot-source', {
@@ -55,7 +58,7 @@ defineNode<SourceFields>('wot-source', {
   hasUsers: false,
   paletteLabel: text('label'),
   defaults: {
-    kind: { value: 'directory', required: true, label: text('kind') },
+    kind: { value: 'directory', required: true, label: text('kind'), validate: mustBeRegistered('sourceKinds') },
     url: {
       value: '',
       validate(url, _) {
@@ -65,6 +68,7 @@ defineNode<SourceFields>('wot-source', {
     tls: { value: '', type: 'tls-config', required: false, label: t('credentials.tls') },
     proxy: proxyDefault,
     ...brokerDefaults,
+    trace: { value: false },
   },
   credentials: credentialFields,
   label() {
@@ -74,14 +78,20 @@ defineNode<SourceFields>('wot-source', {
     $(configInput('kind')).on('change', showKind);
     const isSecured = Object.keys(credentialFields).some((name) => configInput(name).value !== '');
     byId<HTMLDetailsElement>('wot-security').open = isSecured || !!node.tls;
-    byId<HTMLDetailsElement>('wot-advanced').open = !!(node.proxy || node.mqttClientId || node.mqttKeepSession);
+    byId<HTMLDetailsElement>('wot-advanced').open = !!(
+      node.proxy ||
+      node.mqttClientId ||
+      node.mqttKeepSession ||
+      node.trace
+    );
     const address = guardAddress(configInput('url'), {
-      applies: () => configInput('kind').value !== 'folder',
+      applies: mayHoldLogin,
       onMove() {
         showKind();
         byId<HTMLDetailsElement>('wot-security').open = true;
       },
     });
-    return [address, followBrokerNode(node, configInput('brokerNode'), showKind)];
+    const kinds = offerRegistered('sourceKinds', byId('node-config-input-kind'));
+    return [address, kinds, tryOnceAdded(node), followBrokerNode(node, configInput('brokerNode'), showKind)];
   },
 });

@@ -4,7 +4,7 @@ import type { ThingView } from '../../admin/view-model';
 import { descriptionOf, undeployedCredentials } from '../configured-things';
 import { deviceLabel, el } from '../dom';
 import { addressLabel } from '../fields';
-import { messagesOf } from '../messages';
+import { protocolLabel, sourceKind } from '../integrations';
 import type { SidebarEntry } from './entries';
 import { text } from './page';
 import { deployedStatus, lastSeenHealth, sourceStatus } from './status';
@@ -18,7 +18,7 @@ export function sourceLabel(id: string): string {
   if (id === 'mdns') return text('kinds.mdns');
   const source = sourceStatus(id) ?? RED.nodes.node(id);
   const url = typeof source?.url === 'string' ? source.url : '';
-  const kind = text(`kinds.${String(source?.kind)}`, { defaultValue: text('kinds.other') });
+  const kind = sourceKind(source?.kind)?.shortLabel ?? text('kinds.other');
   return deviceLabel(
     RED.nodes.node(id)?.name || `${kind} ${addressLabel(url).replace(/^[\w+.-]+:\/\/|\/$/g, '')}`.trim(),
     60,
@@ -31,16 +31,14 @@ export function placesOf({ node, known, locked }: SidebarEntry): string {
 }
 
 export function protocolsOf({ protocols }: ThingView): string {
-  const nameOf = (name: string): string =>
-    /^[a-z]+$/.test(name) ? messagesOf('wot-thing')(`protocols.${name}`, { defaultValue: name }) : deviceLabel(name);
-  return protocols.map(nameOf).join(', ');
+  return protocols.map(protocolLabel).join(', ');
 }
 
 /** Discovery has read its TD from the very server that its operations go to. */
 function answeredDiscovery({ known }: SidebarEntry, view: ThingView | undefined): boolean {
   const source = sourceStatus(known?.sources[0]);
   const host = hostOf(known?.url);
-  if (!host || source?.state !== 'ready' || !['mdns', 'url', 'coap'].includes(source.kind)) return false;
+  if (!host || source?.state !== 'ready' || !(source.id === 'mdns' || sourceKind(source.kind)?.isDirect)) return false;
   // A TD that was taken from a list has a fragment.
   if (known?.url?.includes('#') || source.refused.some(({ subject }) => subject === known?.url)) return false;
   return view?.affordances.some(({ addresses }) => addresses.some((href) => hostOf(href) === host)) === true;

@@ -1,6 +1,7 @@
 // The Things tab. It shows one page at a time, and asks the runtime for nothing while it cannot be seen.
 import { configuredThingsChanged } from '../configured-things';
 import { el, fill } from '../dom';
+import { integrationsChanged } from '../integrations';
 import { knownThingsChanged } from '../known-things';
 import { paletteChanged } from '../palette/palette';
 import { serially } from '../signal';
@@ -84,6 +85,7 @@ export function startSidebar(): void {
   };
   RED.comms.subscribe('wot/status', reload);
   RED.comms.on('connect', reload);
+  integrationsChanged.listen(reload);
   followSourceEdits();
   RED.events.on('deploy', reload);
   RED.events.on('workspace:dirty', sidebar.refresh);

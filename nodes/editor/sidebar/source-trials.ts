@@ -2,6 +2,7 @@
 import type { RouteResult, SourceTrial } from '../../admin/sidebar/view-model';
 import { mayWrite } from '../api';
 import { undeployedCredentials } from '../configured-things';
+import type { Dialog } from '../define-node';
 import { usesEnvironment } from '../fields';
 import { Signal } from '../signal';
 import { ask } from './page';
@@ -39,6 +40,11 @@ export async function trySource(node: Editor.Node | undefined): Promise<void> {
   const request = { node: id, fields: { kind, url, tls, proxy, brokerNode }, credentials: undeployedCredentials(node) };
   trial.outcome = await ask<SourceTrial>('sources/try', request);
   trialsChanged.emit();
+}
+
+/** The editor emits no `editor:save` for a config node that is new. */
+export function tryOnceAdded({ id }: Editor.NodeBase): Dialog {
+  return RED.nodes.node(id) ? {} : { save: () => queueMicrotask(() => void trySource(RED.nodes.node(id))) };
 }
 
 export function followSourceEdits(): void {

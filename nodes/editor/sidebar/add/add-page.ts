@@ -3,6 +3,7 @@ import type { ProblemView, ThingView } from '../../../admin/view-model';
 import { api, problemOf } from '../../api';
 import { thingNodes, viewOf } from '../../configured-things';
 import { button, type Child, deviceLabel, el, fill, icon, note, notify } from '../../dom';
+import { t } from '../../messages';
 import {
   ask,
   buttonRow,
@@ -59,6 +60,7 @@ export class AddPage implements Page {
     const buttons = buttonRow(
       button({ class: 'red-ui-button primary' }, () => void this.takeText(), text('add.submit')),
       button({}, () => picker.click(), icon('upload'), ` ${text('add.file')}`),
+      button({}, () => this.openSourceDialog(), icon('sitemap'), ` ${t('integrations.addSource')}`),
       picker,
     );
     const box = labelled(text('add.what'), this.box, text('add.hint'));
@@ -79,6 +81,12 @@ export class AddPage implements Page {
 
   focus(): void {
     this.box.focus();
+  }
+
+  /** For a kind that an address does not reveal. The list shows what the new source finds. */
+  private openSourceDialog(): void {
+    this.navigation.showList();
+    RED.editor.editConfig('', 'wot-source', '_ADD_');
   }
 
   /** Enter ends an address. In a TD it makes a new line. */

@@ -1,24 +1,36 @@
-import { BROKER_KINDS } from '../../../runtime/broker-kinds';
-import { el } from '../../dom';
+import { deviceLabel, el, fill } from '../../dom';
+import { sourceKind, sourceKinds } from '../../integrations';
 import { messagesOf } from '../../messages';
 import { text } from '../page';
 import type { EnteredCredentials, NewConfig } from './config-node';
 import { credentialInputs, form, labelled, withoutHints } from './form';
 
-/** For a source that was known only by the look of its address: its kind, and its login. */
+/** For a source whose kind was guessed from its address: asks for the kind, among those that fit, and the login. */
 export function sourceForm(
-  { kind, url }: { kind: string; url: string },
+  { kind: guess, url }: { kind: string; url: string },
   given: EnteredCredentials,
   add: (config: NewConfig) => void,
 ): HTMLElement {
-  const sourceText = messagesOf('wot-source');
-  const isBroker = BROKER_KINDS.includes(kind);
+  const isBroker = (kind: string): boolean => sourceKind(kind)?.address === 'broker';
+  const fitting = isBroker(guess)
+    ? sourceKinds()
+        .map(({ name }) => name)
+        .filter(isBroker)
+    : [guess];
   const option = (value: string): HTMLElement =>
-    el('option', { value, selected: value === kind }, sourceText(`kinds.${value}`));
-  const kinds = el('select', {}, ...(isBroker ? BROKER_KINDS : [kind]).map(option));
-  const names = isBroker ? ['username', 'password'] : /^coaps/i.test(url) ? ['username', 'psk'] : [];
-  const credentials = credentialInputs(withoutHints(...names), given);
-  return form([labelled(sourceText('kind'), kinds), ...credentials.rows], text('add.source'), () =>
+    el('option', { value, selected: value === guess }, deviceLabel(sourceKind(value)?.label ?? value, 60));
+  const kinds = el('select', {}, ...fitting.map(option));
+  const rows = el('div');
+  let credentials = credentialInputs(withoutHints(), given);
+  const showCredentials = (): void => {
+    // CoAP has a login only over DTLS.
+    const names = /^coap:/i.test(url) ? [] : (sourceKind(kinds.value)?.credentials ?? []);
+    credentials = credentialInputs(withoutHints(...names), credentials.values());
+    fill(rows, ...credentials.rows);
+  };
+  kinds.addEventListener('change', showCredentials);
+  showCredentials();
+  return form([labelled(messagesOf('wot-source')('kind'), kinds), rows], text('add.source'), () =>
     add({ type: 'wot-source', fields: { kind: kinds.value, url }, credentials: credentials.values() }),
   );
 }

@@ -1,0 +1,87 @@
+// The protocols and source kinds that the runtime has registered. Their texts come from packages, and stay text.
+import type { IntegrationsView, SourceKindView } from '../admin/view-model';
+import { api } from './api';
+import type { Dialog } from './define-node';
+import { deviceLabel, el, fill, note } from './dom';
+import { isBlank, usesEnvironment } from './fields';
+import { knownThingsChanged } from './known-things';
+import { t } from './messages';
+import { serially, Signal } from './signal';
+import { validateAgain } from './validation';
+
+type List = keyof IntegrationsView;
+
+export const integrationsChanged = new Signal();
+
+/** Undefined until the runtime has answered. */
+let registered: IntegrationsView | undefined;
+
+export function sourceKinds(): SourceKindView[] {
+  return registered?.sourceKinds ?? [];
+}
+
+export function sourceKind(name: unknown): SourceKindView | undefined {
+  return sourceKinds().find((kind) => kind.name === name);
+}
+
+/** `name` may also be the scheme of a protocol that is not registered. */
+export function protocolLabel(name: string): string {
+  return deviceLabel(registered?.protocols.find((protocol) => protocol.name === name)?.label ?? name);
+}
+
+/** False while the list is loading. */
+function isMissing(list: List, name: unknown): boolean {
+  if (isBlank(name) || usesEnvironment(name) || (list === 'protocols' && name === 'auto')) return false;
+  return registered?.[list].every((entry) => entry.name !== name) === true;
+}
+
+/** A field validator. The editor shows its reason as HTML, so the reason does not quote the name. */
+export function mustBeRegistered(list: List): (name: unknown, options: unknown) => true | string {
+  return (name, _) => !isMissing(list, name) || t(`integrations.invalid.${list}`);
+}
+
+/**
+ * Keeps a dialog's select filled from a list, after the options of its template that have a `data-i18n`. A value that
+ * is not in the list stays selected, with a warning below it. Each refill fires jQuery's `change`.
+ */
+export function offerRegistered(list: List, select: HTMLSelectElement): Dialog {
+  const fixed = [...select.options].filter((option) => option.hasAttribute('data-i18n'));
+  const opened = select.value;
+  const warning = el('div', { class: 'wot-below', 'aria-live': 'polite' });
+  const warn = (): void => {
+    const name = deviceLabel(select.value);
+    fill(warning, isMissing(list, select.value) && note('warning', t(`integrations.missing.${list}`, { name })));
+  };
+  const refill = (): void => {
+    const { value } = select;
+    const labels = new Map((registered?.[list] ?? []).map(({ name, label }) => [name, label]));
+    for (const name of [opened, value]) if (!labels.has(name)) labels.set(name, name);
+    for (const option of fixed) labels.delete(option.value);
+    fill(
+      select,
+      ...fixed,
+      ...[...labels].map(([name, label]) => el('option', { value: name }, deviceLabel(label, 60))),
+    );
+    $(select).val(value).trigger('change');
+  };
+  select.closest('.form-row')?.after(warning);
+  $(select).on('change', warn);
+  refill();
+  return { close: integrationsChanged.listen(refill) };
+}
+
+const load = serially(async () => {
+  // After a failure the lists stay as they are, until the socket reconnects.
+  const loaded = await api<IntegrationsView>('integrations').catch(() => registered);
+  if (JSON.stringify(loaded) === JSON.stringify(registered)) return;
+  registered = loaded;
+  RED.nodes.eachConfig((node) => void (/^wot-(source|thing)$/.test(node.type) && validateAgain(node)));
+  RED.view.redraw();
+  integrationsChanged.emit();
+});
+
+export function followIntegrations(): void {
+  // When an integration is added or removed, the runtime says that any Thing may have changed.
+  knownThingsChanged.listen(({ ids }) => ids ?? load());
+  load();
+}
