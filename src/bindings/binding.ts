@@ -9,7 +9,7 @@ import type { Affordance, Form, Operation, Thing } from '../td/thing';
 /** How a form carries an operation. Subscriptions are listed best first; `poll` leaves the work to the consumer. */
 export type DeliveryMode = 'request' | 'push' | 'webhook' | 'long-poll' | 'poll';
 
-/** The light half of a protocol, always loaded: it imports no library. */
+/** The part of a protocol that is always loaded. It imports no library. */
 export interface Protocol {
   /** As in a Thing's `protocol` field. */
   readonly name: string;
@@ -21,6 +21,11 @@ export interface Protocol {
   deliveryMode(form: Form, op: Operation): DeliveryMode | undefined;
   /** The ms between polls that the form asks for. */
   pollInterval?(form: Form): number | undefined;
+  /**
+   * For a protocol in which several devices share an address that takes one request at a time: the device that the URL
+   * names. The scheduler then sends one request at a time there.
+   */
+  unitOf?(form: Form, url: string): number;
   /** Loads the protocol's library and prepares one operation. It connects no sooner than the first use. */
   open(route: Route): Channel;
 }
@@ -117,7 +122,7 @@ export interface Notification extends Reply {
 }
 
 export interface Listener {
-  /** The subscription stands: at the Thing, or at its broker. Comes before any `next`. */
+  /** The subscription is established: at the Thing, or at its broker. Comes before any `next`. */
   opened(): void;
   /** A Thing behind a broker says that it is online. */
   heard?(): void;
@@ -125,7 +130,7 @@ export interface Listener {
   /** One message was refused, such as for its size; the subscription goes on. */
   dropped(error: WotError): void;
   /**
-   * A broker or gateway says that the Thing is away, while the subscription stands and `next` may still come. It may
+   * A broker or gateway says that the Thing is away, while the subscription remains and `next` may still come. It may
    * come in place of the first `opened`, and `opened` follows when the Thing is back. Without it, `ended` is called.
    */
   interrupted?(error: WotError): void;

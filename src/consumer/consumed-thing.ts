@@ -1,6 +1,7 @@
 import { toWotError, WotError } from '../errors';
 import { copyOf } from '../support/copy';
 import type { JsonObject } from '../support/json';
+import { Listeners } from '../support/listeners';
 import type { Operation, Thing } from '../td/thing';
 import { Following } from './actions/following';
 import { startAction } from './actions/invoking';
@@ -25,7 +26,7 @@ import type {
 } from './interaction';
 import type { Verb } from './offers';
 import { hasLeftAnOrigin } from './origins';
-import { leftBehind, Queue } from './queue';
+import { addressChanged, Queue } from '../net/queue';
 import { readProperties, readProperty } from './reading';
 import { hasSameOperations } from './same-operations';
 import { Session } from './session';
@@ -35,7 +36,7 @@ import { AffordanceWatch } from './watching/watch';
 import { writeProperties, writeProperty } from './writing';
 
 const NAMES_SHOWN = 10;
-/** The ms that calls to an old address get. They would hold the Thing's places until their timeout. */
+/** The ms that calls to an old address get. They would otherwise use up `concurrency` until their timeout. */
 const AFTER_MOVE = 1_000;
 const explained = new WeakSet<WotError>();
 
@@ -51,7 +52,7 @@ export class ConsumedThing {
   private readonly queue: Queue;
   private readonly following = new Following(() => this.current());
   private readonly watches = new Set<AffordanceWatch>();
-  private readonly listeners = new Set<() => void>();
+  private readonly listeners = new Listeners();
 
   /** `label` names the Thing until its TD gives a title. */
   constructor(
@@ -72,10 +73,20 @@ export class ConsumedThing {
       old.redescribe(description);
       return this.changed();
     }
+    this.startSession(description);
+  }
+
+  /** Chooses its forms again, after a protocol that it uses was registered or unregistered. */
+  replan(): void {
+    if (this.thing) this.startSession(this.thing);
+  }
+
+  private startSession(description: Thing | WotError): void {
+    const old = this.session;
     this.problem = description instanceof WotError ? description : undefined;
     this.session =
       description instanceof WotError ? undefined : new Session(description, this.settings, this.queue, this.health);
-    if (old && this.thing && hasLeftAnOrigin(old.thing, this.thing)) this.queue.cutShort(AFTER_MOVE, leftBehind);
+    if (old && this.thing && hasLeftAnOrigin(old.thing, this.thing)) this.queue.cutShort(AFTER_MOVE, addressChanged);
     this.feeds = this.session && new Feeds(this.session);
     for (const watch of this.watches) watch.attach(this.feeds ?? this.problem);
     void old?.close();
@@ -84,8 +95,13 @@ export class ConsumedThing {
 
   /** Tells of each change to the TD, the problem or the health. Returns the function that stops it. */
   onChange(listener: () => void): () => void {
-    this.listeners.add(listener);
-    return () => void this.listeners.delete(listener);
+    return this.listeners.add(listener);
+  }
+
+  /** The Thing has announced itself. Where that shows a restart, the subscriptions that seem intact are checked too. */
+  announced(mayHaveRestarted: boolean): void {
+    if (mayHaveRestarted) this.session?.checkLiveness();
+    this.feeds?.announced();
   }
 
   readProperty(name: string, options: CallOptions = {}): Promise<Output> {
@@ -220,8 +236,8 @@ export class ConsumedThing {
     };
   }
 
-  /** Tells the listeners, also of what the Thing's owner knows beside. */
+  /** Calls the listeners. The Thing's owner calls it too, when its own state changes. */
   changed(): void {
-    for (const listener of this.listeners) listener();
+    this.listeners.emit();
   }
 }

@@ -1,6 +1,7 @@
 // What callers of a ConsumedThing pass and get.
 import type { Reply } from '../bindings/binding';
 import type { ErrorCode, WotError } from '../errors';
+import type { JobOptions } from '../net/queue';
 import type { JsonObject } from '../support/json';
 import type { Operation, Thing } from '../td/thing';
 
@@ -31,12 +32,10 @@ export interface Output<T = unknown> {
   stamped?: boolean;
 }
 
-export interface CallOptions {
+export interface CallOptions extends JobOptions {
   readonly uriVariables?: JsonObject | undefined;
-  /** Whoever made the call, so that `ConsumedThing.abandon` can end its calls when it closes. */
-  readonly caller?: object | undefined;
-  /** When the message came, by `performance.now()`, if it has already waited. */
-  readonly since?: number | undefined;
+  /** Is told of each read by a key that is equal for equal requests. */
+  readonly onRequest?: ((key: string) => void) | undefined;
   /** The replies that one read of several properties has had, for those of them that need the same request. */
   readonly replies?: Map<string, Reply> | undefined;
 }
@@ -60,7 +59,7 @@ export interface ActionStatus {
 export interface Invocation {
   thing: string;
   action: string;
-  /** Where its status is. A key in it stands as a `{variable}`. */
+  /** Where its status is. An API key in it is replaced by a `{variable}`. */
   href?: string;
   id?: string;
   /** The variables that fill the query and cancel forms. */

@@ -3,11 +3,15 @@ import type { Thing } from '../td/thing';
 import type { Candidate } from './forms';
 import { affordancesOf } from './offers';
 
+/** One href for each origin of the Thing's forms. */
+export function hrefsByOrigin(thing: Thing): Map<string | undefined, string> {
+  const forms = [thing, ...affordancesOf(thing)].flatMap((owner) => owner.forms);
+  return new Map(forms.map(({ href }) => [originOfUrl(href), href]));
+}
+
 export function hasLeftAnOrigin(before: Thing, after: Thing): boolean {
-  const originsOf = (thing: Thing): (string | undefined)[] =>
-    [thing, ...affordancesOf(thing)].flatMap(({ forms }) => forms.map(({ href }) => originOfUrl(href)));
-  const current = new Set(originsOf(after));
-  return originsOf(before).some((origin) => !current.has(origin));
+  const current = hrefsByOrigin(after);
+  return [...hrefsByOrigin(before).keys()].some((origin) => !current.has(origin));
 }
 
 /** Remembers which of a Thing's addresses failed, so that every operation tries those last. */
@@ -22,13 +26,16 @@ export class Origins {
     return candidates.toSorted((a, b) => rank(a) - rank(b));
   }
 
-  answered({ form }: Candidate): void {
-    if (this.down.size > 0) this.down.delete(originOfUrl(form.href));
+  /** Returns whether the address had failed. */
+  answered({ form }: Candidate): boolean {
+    return this.down.size > 0 && this.down.delete(originOfUrl(form.href));
   }
 
-  failed({ form }: Candidate): void {
+  /** Returns whether the address had worked until now. */
+  failed({ form }: Candidate): boolean {
     const origin = originOfUrl(form.href);
-    this.down.delete(origin);
+    const wasDown = this.down.delete(origin);
     this.down.add(origin);
+    return !wasDown;
   }
 }

@@ -1,15 +1,35 @@
 import type { Reply, Request } from '../bindings/binding';
 import { isOutage, toWotError, WotError } from '../errors';
+import type { Abort } from '../net/abort';
+import { networkKey } from '../net/network';
+import type { Job, Queue } from '../net/queue';
+import type { RequestTraits, Scheduled } from '../net/scheduled';
 import type { Scheduler } from '../net/scheduler';
-import type { Timed } from '../net/timed';
-import type { Affordance, Operation } from '../td/thing';
+import { signOfLife } from '../net/sign-of-life';
+import { isCommand } from '../td/operations';
+import type { Affordance, Operation, Thing } from '../td/thing';
 import type { Candidate } from './forms';
+import type { Health } from './health';
 import type { CallOptions } from './interaction';
+import type { Origins } from './origins';
 import { type Outgoing, PreparedForm } from './prepared-form';
-import type { Job } from './queue';
 import { readKeyOf } from './read-key';
-import type { Session } from './session';
-import { signOfLife } from './sign-of-life';
+import type { ConsumerSettings } from './settings';
+
+/** What a plan needs of its session. */
+export interface PlanContext {
+  readonly thing: Thing;
+  readonly settings: ConsumerSettings;
+  readonly queue: Queue;
+  readonly health: Health;
+  readonly origins: Origins;
+  schedulerFor(candidate: Candidate): Scheduler;
+  invalidateReads(): void;
+  answered(candidate: Candidate, byThing: boolean): void;
+  requestFailed(candidate: Candidate, error: WotError): void;
+  whyNot(affordance: Affordance | undefined, op: Operation): WotError;
+  warnOnce(text: string): void;
+}
 
 export interface Answer {
   readonly via: PreparedForm;
@@ -19,16 +39,22 @@ export interface Answer {
 /** A message, or the way to make it where that depends on the form. */
 export type Message = Outgoing | ((via: PreparedForm) => Outgoing);
 
-/** A prepared form with its place in the network. */
+/** A prepared form with the scheduler of its address. */
 interface Prepared {
   readonly via: PreparedForm;
   readonly scheduler: Scheduler;
   /** Set where equal reads can share a request. */
   readonly readKey: string | undefined;
-  /** The key for the last URL, which is nearly always the next one too. */
-  last?: { readonly url: string; readonly key: string };
+  /** For the last URL, which is nearly always the next one too. */
+  last?: ScheduledUrl;
 }
 
+interface ScheduledUrl extends RequestTraits {
+  readonly url: string;
+  readonly key: string | undefined;
+}
+
+/** Only polls share a `value`, and each observer gets a copy of that later. */
 const copyOfReply = (reply: Reply): Reply => ({ ...reply, body: reply.body && Buffer.from(reply.body) });
 
 /** One operation on one affordance: its usable forms, best first, each prepared when it is first needed. */
@@ -41,12 +67,12 @@ export class Plan {
   readonly onlyWaits: boolean;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: PlanContext,
     readonly affordance: Affordance | undefined,
     readonly op: Operation,
     readonly candidates: readonly Candidate[],
   ) {
-    this.isSafe = !/^(write|invoke|cancel)/.test(op);
+    this.isSafe = !isCommand(op);
     this.onlyWaits = this.isSafe && candidates.every(({ protocol }) => protocol.readsWait);
   }
 
@@ -71,12 +97,12 @@ export class Plan {
 
   /** Sends when it is the message's turn. */
   request(message: Message, options: CallOptions, candidates = this.candidates): Promise<Answer> {
-    const work = (job: Job): Promise<Answer> => this.send(message, job, candidates, options.replies);
-    return this.onlyWaits ? this.session.queue.listen(work, options) : this.session.queue.run(work, options);
+    const work = (job: Job): Promise<Answer> => this.send(message, job, candidates, options);
+    return this.onlyWaits ? this.session.queue.runAtOnce(work, options) : this.session.queue.run(work, options);
   }
 
   /** Sends by the best form that works. A command goes by another only where it surely did not arrive. */
-  async send(message: Message, job: Job, candidates = this.candidates, replies?: Map<string, Reply>): Promise<Answer> {
+  async send(message: Message, job: Job, candidates = this.candidates, options?: CallOptions): Promise<Answer> {
     const { session } = this;
     let failure: WotError | undefined;
     for (const candidate of session.origins.inOrder(candidates)) {
@@ -85,20 +111,26 @@ export class Plan {
         const prepared = this.preparedFor(candidate);
         via = prepared.via;
         const request = via.request(typeof message === 'function' ? message(via) : message);
-        if (session.health.isSilent && !this.isSafe) await signOfLife(via.channel, request, job);
-        const key = keyOf(prepared, request);
-        const reply = (key !== undefined && replies?.get(key)) || (await this.schedule(prepared, request, key, job));
-        if (key !== undefined) replies?.set(key, reply);
+        const traits = this.traitsOf(prepared, request.url);
+        if (session.health.isSilent && !this.isSafe) await this.probe(prepared, request, traits, job);
+        const key = this.isShared(via, job) ? keyOf(traits, request) : undefined;
+        if (key !== undefined) options?.onRequest?.(key);
+        const known = key === undefined ? undefined : options?.replies?.get(key);
+        const reply = known ?? (await this.schedule(prepared, request, traits, key, job));
+        if (key !== undefined) options?.replies?.set(key, reply);
         session.answered(candidate, !reply.unconfirmed);
         this.absent = false;
         via.checkAccepted(reply);
         return { via, reply };
       } catch (thrown) {
         const error = toWotError(thrown, 'invalid-td');
-        const isSilence = error.code === 'timeout' && this.isSafe && candidate.protocol.readsWait;
-        if (via && !isSilence) session.failed(candidate, error);
+        // A timeout says nothing about the Thing where no request was sent.
+        const sentNothing = error.code === 'timeout' && (error.details.unsent || this.sendsNothing(candidate));
+        if (via && !sentNothing) session.requestFailed(candidate, error);
         const mayGoOn = !via || (isOutage(error) && (this.isSafe || error.details.unsent === true));
         if (job.reason || !mayGoOn) throw error;
+        if (candidates.length > 1 && session.settings.trace?.enabled)
+          session.settings.trace.log('retry', `any other form is tried at once: ${error.message}`);
         // A form that could not be tried explains less than one that could.
         if (via || !failure) failure = failure && isOutage(failure) ? failure : error;
       } finally {
@@ -119,24 +151,56 @@ export class Plan {
       const { session, op } = this;
       const via = new PreparedForm(candidate, session.thing, this.affordance, op, session.settings);
       for (const { warning } of candidate.form.security.flat()) if (warning) session.warnOnce(warning);
-      const readKey = /^read.*propert/.test(op) ? readKeyOf(via, session.settings) : undefined;
+      const readKey = readKeyOf(via, session, this.affordance, op);
       prepared = { via, scheduler: session.schedulerFor(candidate), readKey };
       this.prepared.set(candidate, prepared);
     }
     return prepared;
   }
 
-  private schedule({ via, scheduler }: Prepared, request: Request, key: string | undefined, job: Job): Promise<Reply> {
-    const send = (own: Timed): Promise<Reply> => scheduler.send(() => via.channel.request(request, own), own);
-    return key === undefined ? send(job) : scheduler.reads.read(key, send, job, copyOfReply);
+  private sendsNothing({ protocol }: Candidate): boolean {
+    return this.isSafe && protocol.readsWait === true;
+  }
+
+  /** A Modbus register may clear when it is read, and a log may grow, so there each message gets its own request. */
+  private isShared({ channel }: PreparedForm, job: Job): boolean {
+    return job.isPoll === true || (!channel.carriesValues && !this.op.endsWith('events'));
+  }
+
+  private traitsOf(prepared: Prepared, url: string): ScheduledUrl {
+    if (prepared.last?.url === url) return prepared.last;
+    const { via, readKey } = prepared;
+    const unit = via.candidate.protocol.unitOf?.(via.form, url);
+    const { trace } = this.session.settings;
+    return (prepared.last = { url, key: readKey && readKey + url, unit, isCommand: !this.isSafe, trace });
+  }
+
+  private async probe({ via, scheduler }: Prepared, request: Request, traits: RequestTraits, job: Job): Promise<void> {
+    const { channel, candidate } = via;
+    if (!channel.probe) return;
+    const probe = async (abort: Abort): Promise<unknown> => channel.probe?.(request, abort);
+    const key = `${candidate.protocol.name} ${networkKey(this.session.settings.accessTo(request.url).network)}`;
+    await signOfLife(scheduler, key, probe, job, traits);
+  }
+
+  private schedule(
+    { via, scheduler }: Prepared,
+    request: Request,
+    traits: RequestTraits,
+    key: string | undefined,
+    job: Job,
+  ): Promise<Reply> {
+    if (this.sendsNothing(via.candidate)) return via.channel.request(request, job);
+    if (key === undefined) return scheduler.send(() => via.channel.request(request, job), job, traits);
+    const send = (own: Scheduled): Promise<Reply> =>
+      scheduler[own.isPoll ? 'poll' : 'send'](() => via.channel.request(request, own), own, traits);
+    return scheduler.reads.read(key, send, job, copyOfReply);
   }
 }
 
 /** Equal for reads that can share a request. */
-function keyOf(prepared: Prepared, { url, body, variables }: Request): string | undefined {
-  const { readKey, last } = prepared;
-  if (readKey === undefined) return undefined;
+function keyOf({ key }: ScheduledUrl, { body, variables, value }: Request): string | undefined {
   // Variables can fill other terms than the href.
-  if (body || variables) return JSON.stringify([readKey, url, variables, body?.toString('base64')]);
-  return (last?.url === url ? last : (prepared.last = { url, key: readKey + url })).key;
+  if (key === undefined || !(body || variables || value)) return key;
+  return JSON.stringify([key, variables, body?.toString('base64') ?? value]);
 }

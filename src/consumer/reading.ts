@@ -101,7 +101,7 @@ async function readMany(
   const known: string[] = [];
   forEach(names, (name) => known.push(session.property(name).name));
   const bulk = await readBulk(session, known, options, all).catch((error: unknown) => {
-    // One bad property can spoil the whole reply.
+    // One bad property can make the whole bulk request fail.
     if (partial && isAnswer(error) && known.some((name) => hasOwnForm(session, name))) return undefined;
     throw error;
   });
@@ -124,7 +124,7 @@ async function readMany(
     async ({ name }) => void found.set(name, await readProperty(session, name, each)),
     ({ name }, error) => {
       errors.set(name, error);
-      // What read-all left out, the Thing may have no value for.
+      // The Thing may have no value for a property that read-all left out.
       return partial ? !isAbandoned(error) : all && bulk !== undefined && isAnswer(error);
     },
   ).catch((thrown: unknown) => {
@@ -143,7 +143,7 @@ async function readMany(
   return { outputs, failures, extras: all ? bulk?.values : undefined };
 }
 
-/** The Thing answered, with an error or with rubbish. */
+/** The Thing answered, with an error or with an invalid value. */
 function isAnswer(error: unknown): boolean {
   return error instanceof WotError && (error.code === 'rejected' || error.code === 'invalid-output');
 }

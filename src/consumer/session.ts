@@ -1,24 +1,29 @@
 import { isOutage, WotError } from '../errors';
+import { checkLiveness } from '../net/liveness';
 import { leaseScheduler, type Scheduler } from '../net/scheduler';
-import { originOfUrl } from '../support/address';
+import { originOfUrl, tryParseAddress } from '../support/address';
+import { Listeners } from '../support/listeners';
 import type { Lease } from '../support/shared';
 import type { Action, Affordance, Event, Operation, Property, Thing } from '../td/thing';
 import { type Candidate, candidatesFor, whyNoCandidate } from './forms';
 import type { Health } from './health';
-import { Origins } from './origins';
-import { Plan } from './plan';
-import type { Queue } from './queue';
+import { hrefsByOrigin, Origins } from './origins';
+import { Plan, type PlanContext } from './plan';
+import type { Queue } from '../net/queue';
 import type { ConsumerSettings } from './settings';
 import { Values } from './values';
 
 const NAMES_SHOWN = 12;
 
 /** All that is worked out from one TD. It is kept until the TD changes, and closes once its last call has ended. */
-export class Session {
+export class Session implements PlanContext {
   readonly origins = new Origins();
   readonly values: Values;
+  /** The Thing answers again after an outage. */
+  readonly recovered = new Listeners();
   private readonly plans = new Map<Affordance | undefined, Partial<Record<Operation, Plan>>>();
   private readonly schedulers = new Map<string | undefined, Lease<Scheduler>>();
+  private hrefs: readonly string[] | undefined;
   private warned: Set<string> | undefined;
   private users = 0;
   private whenIdle: (() => void) | undefined;
@@ -30,6 +35,8 @@ export class Session {
     readonly health: Health,
   ) {
     this.values = new Values(thing, settings);
+    // The pause applies to other Things at these addresses even while this one sends nothing.
+    if (settings.pause > 0) for (const href of hrefsByOrigin(thing).values()) this.schedulerAt(href);
   }
 
   /** Takes a TD with the same operations. Plans and subscriptions know their affordances by identity, so those stay. */
@@ -73,10 +80,7 @@ export class Session {
   }
 
   schedulerFor({ form }: Candidate): Scheduler {
-    const origin = originOfUrl(form.href);
-    const lease = this.schedulers.get(origin) ?? leaseScheduler(form.href);
-    this.schedulers.set(origin, lease);
-    return lease.value;
+    return this.schedulerAt(form.href);
   }
 
   /** Call when the Thing may have changed, so that a read which follows gets the new state. */
@@ -86,13 +90,32 @@ export class Session {
 
   /** `byThing` is false where only its broker answered. */
   answered(candidate: Candidate, byThing: boolean): void {
-    this.origins.answered(candidate);
+    const isBack = this.origins.answered(candidate) || this.health.state === 'offline';
     this.health.answered(byThing);
+    if (isBack) this.recovered.emit();
   }
 
+  /** For a request, or a subscription that could not be opened. */
   failed(candidate: Candidate, error: WotError): void {
-    if (isOutage(error) && !error.details.local) this.origins.failed(candidate);
+    const isNewOutage = isOutage(error) && !error.details.local && this.origins.failed(candidate);
+    if (isNewOutage) this.checkLiveness();
     this.health.failed(error, !candidate.protocol.readsWait);
+  }
+
+  requestFailed(candidate: Candidate, error: WotError): void {
+    // A device that answered later requests may still have lost this one in a restart.
+    if (error.code === 'timeout' || (isOutage(error) && !error.details.local)) checkLivenessAt(candidate.form.href);
+    this.failed(candidate, error);
+  }
+
+  streamEnded(error: WotError): void {
+    if (error.code === 'unreachable' && !error.details.local) this.checkLiveness();
+    this.health.streamEnded(error);
+  }
+
+  /** Checks the subscriptions at each of the Thing's addresses, since the Thing may have restarted. */
+  checkLiveness(): void {
+    for (const href of (this.hrefs ??= [...hrefsByOrigin(this.thing).values()])) checkLivenessAt(href);
   }
 
   /** Keeps the channels open until the matching `release`. */
@@ -114,6 +137,18 @@ export class Session {
       if (this.users === 0) this.whenIdle();
     });
   }
+
+  private schedulerAt(href: string): Scheduler {
+    const origin = originOfUrl(href);
+    const lease = this.schedulers.get(origin) ?? leaseScheduler(href, this.settings.pause);
+    this.schedulers.set(origin, lease);
+    return lease.value;
+  }
+}
+
+function checkLivenessAt(href: string): void {
+  const address = tryParseAddress(originOfUrl(href) ?? '');
+  if (address) checkLiveness(address);
 }
 
 function unknown(kind: string, name: string, known: ReadonlyMap<string, unknown>): never {

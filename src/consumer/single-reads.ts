@@ -36,5 +36,6 @@ export async function readSingly(
   const start = (list: Property[], atOnce: number): Promise<void>[] =>
     Array.from({ length: Math.min(list.length, atOnce) }, () => readInTurn(list));
   // No more at once than the Thing takes, so that a large Thing does not fill its own queue.
-  await Promise.all([...start(asked, session.settings.concurrency), ...start(awaited, WAITING_AT_ONCE)]);
+  const { concurrency, pause } = session.settings;
+  await Promise.all([...start(asked, pause > 0 ? 1 : concurrency), ...start(awaited, WAITING_AT_ONCE)]);
 }

@@ -6,7 +6,7 @@ import type { Form, Property } from '../td/thing';
 import { needsOwnForm, refusalFor } from './bulk-members';
 import type { CallOptions, Output } from './interaction';
 import { offers } from './offers';
-import type { Job } from './queue';
+import type { Job } from '../net/queue';
 import { covers } from './reading';
 import type { Session } from './session';
 
@@ -121,10 +121,10 @@ async function writeBulk(
   job: Job,
 ): Promise<boolean> {
   const names = namesOf(writes);
-  const isOwed = (property: Property): boolean =>
+  const isRequired = (property: Property): boolean =>
     property.forms.length === 0 ? !property.readOnly : isWritable(session, property);
   const isEveryWritable = (): boolean =>
-    [...session.thing.properties.values()].every((property) => writes.has(property) || !isOwed(property));
+    [...session.thing.properties.values()].every((property) => writes.has(property) || !isRequired(property));
   const formless = [...writes.keys()].find((property) => !session.plan(property, 'writeproperty').usable);
   let absence: unknown;
   for (const op of BULK_WRITES) {

@@ -5,6 +5,8 @@ export interface BackoffPolicy {
   readonly growth: number;
   /** The longest delay, given the ms since the first failure. */
   longest(elapsed: number): number;
+  /** The share by which a delay may be shorter, so that many clients do not return in step. A half unless given. */
+  readonly jitter?: number;
 }
 
 /** A device that restarts is back within a minute, and gets quick retries until then. */
@@ -14,21 +16,21 @@ export const RECONNECT: BackoffPolicy = {
   longest: (elapsed) => (elapsed < 60_000 ? 2_500 : 15_000),
 };
 
-/** The delays between tries during one outage. Jitter of up to a half keeps many clients from returning in step. */
+/** The delays between tries during one outage. */
 export class Backoff {
-  private tries = 0;
+  private delay = 0;
   private since = 0;
 
   constructor(private readonly policy = RECONNECT) {}
 
   next(): number {
     const { policy } = this;
-    if (this.tries === 0) this.since = performance.now();
-    const longest = policy.longest(performance.now() - this.since);
-    return Math.min(policy.first * policy.growth ** this.tries++, longest) * (0.5 + Math.random() / 2);
+    if (this.delay === 0) this.since = performance.now();
+    this.delay = Math.min(this.delay * policy.growth || policy.first, policy.longest(performance.now() - this.since));
+    return this.delay * (1 - Math.random() * (policy.jitter ?? 0.5));
   }
 
   reset(): void {
-    this.tries = 0;
+    this.delay = 0;
   }
 }

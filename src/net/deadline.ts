@@ -9,8 +9,8 @@ export const LONGEST_DELAY = 2 ** 31 - 1;
  * A timeout that a stall of this process does not use up. Starting a large flow can block for seconds, and an ordinary
  * timer would then fire before a reply that has long been waiting is read. Returns a function that cancels it.
  */
-export function startTimeout(timeout: number, expired: () => void): () => void {
-  let ticks = Math.max(Math.ceil(timeout / LONGEST_TICK), 1);
+export function startTimeout(timeout: number, expired: () => void, longestTick = LONGEST_TICK): () => void {
+  let ticks = Math.max(Math.ceil(timeout / longestTick), 1);
   // Node rounds a delay down, which would end the timeout early.
   const tick = ticks === Infinity ? LONGEST_DELAY : Math.ceil(timeout / ticks);
   const timer = setInterval(() => {

@@ -2,7 +2,8 @@ import { toWotError, WotError } from '../errors';
 import { Abort } from './abort';
 import { type Address, authorityOf } from '../support/address';
 import { silenceOf } from './connection';
-import { startTimeout } from './deadline';
+import { withDeadline } from './deadline';
+import { pause } from './pause';
 
 const HANDSHAKE_TIMEOUT = 10_000;
 const PAUSE_AFTER_FAILURE = 500;
@@ -15,7 +16,6 @@ export class LazyConnection<T extends { close(): void }> {
   private readonly closing = new Abort();
   private current: Promise<T> | undefined;
   private paused: Promise<T> | undefined;
-  private pauseTimer: NodeJS.Timeout | undefined;
   private failedAt = -Infinity;
 
   constructor(
@@ -29,20 +29,17 @@ export class LazyConnection<T extends { close(): void }> {
     return (this.current ??= this.attempt());
   }
 
-  /** For subscriptions, which retry in their thousands: those that ask just after a failure share the next attempt. */
+  /** For subscriptions, of which thousands may retry: those that ask just after a failure share the next attempt. */
   soon(): Promise<T> {
-    const pause = this.failedAt + PAUSE_AFTER_FAILURE - performance.now();
-    if (this.current || pause <= 0 || this.closing.reason) return this.now();
-    return (this.paused ??= new Promise((resolve) => {
-      this.pauseTimer = setTimeout(() => {
-        this.paused = undefined;
-        resolve(this.now());
-      }, pause);
+    const delay = this.failedAt + PAUSE_AFTER_FAILURE - performance.now();
+    if (this.current || delay <= 0 || this.closing.reason) return this.now();
+    return (this.paused ??= pause(delay, this.closing).then(() => {
+      this.paused = undefined;
+      return this.now();
     }));
   }
 
   close(): void {
-    clearTimeout(this.pauseTimer);
     const text = `the connection to ${authorityOf(this.address)} was closed`;
     this.closing.abort(new WotError('unreachable', text, { unsent: true }));
     this.current?.then(
@@ -52,17 +49,13 @@ export class LazyConnection<T extends { close(): void }> {
   }
 
   private async attempt(): Promise<T> {
-    const abort = new Abort();
-    const stopTimer = startTimeout(HANDSHAKE_TIMEOUT, () => abort.abort(silenceOf(this.address, true)));
-    this.closing.onAbort = (reason) => abort.abort(reason);
+    const late = (): WotError => silenceOf(this.address, true);
+    const connect = (abort: Abort): Promise<T> => this.connect(abort, () => this.forget());
     try {
-      return await this.connect(abort, () => this.forget());
+      return await withDeadline(HANDSHAKE_TIMEOUT, late, connect, this.closing);
     } catch (error) {
       this.forget();
       throw toWotError(error, 'unreachable');
-    } finally {
-      stopTimer();
-      this.closing.onAbort = undefined;
     }
   }
 

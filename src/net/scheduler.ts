@@ -1,36 +1,61 @@
 import { WotError } from '../errors';
 import { originOfUrl } from '../support/address';
-import { Backoff } from './backoff';
 import { type Lease, Shared } from '../support/shared';
+import { Abort } from './abort';
+import { Admission, type Slot } from './admission';
+import { Backoff } from './backoff';
 import { isBusy } from './busy';
-import { Capacity } from './capacity';
 import { pause } from './pause';
+import { traceRetry } from './retry';
+import { type RequestTraits, type Scheduled, SHORTEST_WAIT } from './scheduled';
 import { SharedReads } from './shared-reads';
-import { SHORTEST_WAIT, type Timed } from './timed';
 
-/** The requests of all Things and sources to one address. */
+/** Some servers hold back a stream's headers, so opening a subscription delays other requests by at most so many ms. */
+const LONGEST_OPENING = 2_000;
+const TURN_ENDED = new WotError('unreachable', 'the subscription was opened or closed', { local: true });
+
+/** The requests of all Things and sources to one host and port. */
 export class Scheduler {
   readonly reads = new SharedReads();
-  private readonly capacity = new Capacity();
+  private readonly admission = new Admission();
+  private readonly pauses: number[] = [];
 
-  /** Makes one try when the address has room, and another whenever it was busy and the deadline allows. */
-  async send<T>(attempt: () => Promise<T>, job: Timed): Promise<T> {
-    const { capacity } = this;
+  /** The longest that a Thing at this address asks for. */
+  get pause(): number {
+    return this.admission.pause;
+  }
+
+  /** Returns the function that withdraws it. */
+  addPause(ms: number): () => void {
+    const update = (): void => {
+      this.admission.pause = Math.max(0, ...this.pauses);
+      this.admission.admitWaiting();
+    };
+    this.pauses.push(ms);
+    update();
+    return () => {
+      this.pauses.splice(this.pauses.indexOf(ms), 1);
+      update();
+    };
+  }
+
+  /** Makes one try when it is the request's turn, and another whenever the address was busy and the deadline allows. */
+  async send<T>(attempt: () => Promise<T>, job: Scheduled, traits: RequestTraits = {}): Promise<T> {
     let refusal: WotError | undefined;
     let backoff: Backoff | undefined;
     for (;;) {
       if (job.reason) throw job.reason;
-      if (!capacity.tryAcquire()) await this.waitForRoom(job, refusal);
-      const { ticket } = capacity;
+      const release = this.admission.tryTake(job, traits) ?? (await this.waitForTurn(job, traits, refusal));
       const sentAt = refusal && performance.now();
       try {
+        if (job.reason) throw job.reason as WotError;
         return await attempt();
       } catch (error) {
+        if (error instanceof WotError) release(error);
         if (!isBusy(error)) throw error;
-        capacity.refuse(ticket);
         refusal = error;
       } finally {
-        capacity.release();
+        release();
       }
       const now = performance.now();
       // A last try that the deadline cuts off would turn a clear refusal into a timeout.
@@ -38,27 +63,74 @@ export class Scheduler {
       const asked = refusal.details.retryAfter ?? Math.min((backoff ??= new Backoff()).next(), spare / 2);
       const wait = Math.max(asked, SHORTEST_WAIT);
       if (wait >= spare) throw refusal;
+      traceRetry(traits.trace, 'the request', wait, refusal);
       await pause(wait, job);
     }
+  }
+
+  /** As `send`, for a read that changes nothing. If a command ended meanwhile, the reply may be stale: it asks once more. */
+  async poll<T>(attempt: () => Promise<T>, job: Scheduled, traits: RequestTraits): Promise<T> {
+    let [commands, sentAt] = [0, 0];
+    const noting = (): Promise<T> => {
+      [commands, sentAt] = [this.admission.commands, performance.now()];
+      return attempt();
+    };
+    const reply = await this.send(noting, job, traits);
+    const now = performance.now();
+    const hasTime = job.deadline - now > SHORTEST_WAIT + 2 * (now - sentAt);
+    return commands !== this.admission.commands && hasTime ? this.send(attempt, job, traits) : reply;
+  }
+
+  /** Calls `open` in a turn, which lasts until the returned function is called. Calling that sooner withdraws it. */
+  openInTurn(open: () => void): () => void {
+    const job = Object.assign(new Abort(), { deadline: Infinity, isPoll: true });
+    const attempt = async (): Promise<void> => {
+      // The caller must have the returned function first.
+      await Promise.resolve();
+      if (!job.reason) open();
+      return pause(LONGEST_OPENING, job);
+    };
+    this.send(attempt, job).catch(() => undefined);
+    return () => job.abort(TURN_ENDED);
+  }
+
+  /** For a binding that sends a second request to a unit within one turn. */
+  async pauseWithinTurn(unit: number, abort: Abort): Promise<void> {
+    this.admission.bus.extend(unit, this.pause);
+    // A timer can fire up to 1 ms early.
+    if (this.pause > 0) await pause(this.pause + 1, abort);
   }
 
   /** It holds nothing once its requests have ended. */
   close(): void {}
 
-  private async waitForRoom(job: Timed, refusal: WotError | undefined): Promise<void> {
-    const why = 'the device says that it is busy, and the message waited behind others; nothing was done';
-    job.waitingFor = why;
-    const hasRoom = await this.capacity.acquire(job);
-    job.waitingFor = undefined;
-    if (hasRoom && !job.reason && job.deadline - performance.now() >= SHORTEST_WAIT) return;
-    if (hasRoom) this.capacity.release();
-    throw refusal ?? new WotError('timeout', why, { unsent: true, local: true });
+  private async waitForTurn(job: Scheduled, traits: RequestTraits, refusal: WotError | undefined): Promise<Slot> {
+    if (this.admission.isBusy) job.waitingFor = 'the device says that it is busy';
+    job.isWaiting = !refusal;
+    const release = await this.admission.wait(job, traits).finally(() => {
+      job.isWaiting = false;
+      job.waitingFor = undefined;
+    });
+    if (job.deadline - performance.now() >= SHORTEST_WAIT) return release;
+    release();
+    const text = 'its time ran out behind other messages; nothing was sent';
+    throw refusal ?? new WotError('timeout', text, { unsent: true, local: true });
   }
 }
 
 const schedulers = new Shared<Scheduler>();
 
-/** `url` may be a template. */
-export function leaseScheduler(url: string): Lease<Scheduler> {
-  return schedulers.lease(originOfUrl(url) ?? '', () => new Scheduler());
+/** `url` may be a template. `pause` applies to every request at its host and port until the lease is released. */
+export function leaseScheduler(url: string, pause = 0): Lease<Scheduler> {
+  const lease = schedulers.lease(originOfUrl(url)?.replace(/\S+:\/\//g, '') ?? '', () => new Scheduler());
+  if (pause === 0) return lease;
+  let withdraw: (() => void) | undefined = lease.value.addPause(pause);
+  return {
+    value: lease.value,
+    release: () => {
+      withdraw?.();
+      withdraw = undefined;
+      lease.release();
+    },
+  };
 }

@@ -1,7 +1,6 @@
 import { WotError } from '../errors';
-import { Abort } from './abort';
 import { isBusy } from './busy';
-import { SHORTEST_WAIT, type Timed } from './timed';
+import { requestFor, type Scheduled, SHORTEST_WAIT } from './scheduled';
 
 /** A read that has taken longer may be lost, as when the device restarted, so later ones do not wait for it. */
 const SHARED_FOR = 2_000;
@@ -21,15 +20,15 @@ export class SharedReads {
   /** A read that shares a request gets its own `copy` of the result. */
   read<T>(
     key: string,
-    send: (job: Timed) => Promise<T>,
-    job: Timed,
+    send: (job: Scheduled) => Promise<T>,
+    job: Scheduled,
     copy: (result: T) => T,
     mayRetry = true,
   ): Promise<T> {
     const flight: Flight<T> = { since: performance.now() };
     const known = this.flights.get(key) as Flight<T> | undefined;
     if (known && flight.since - known.since < SHARED_FOR) {
-      const readAgain = (own: Timed): Promise<T> => {
+      const readAgain = (own: Scheduled): Promise<T> => {
         if (this.flights.get(key) === known) this.flights.delete(key);
         return this.read(key, send, own, copy, false);
       };
@@ -56,9 +55,15 @@ export class SharedReads {
 }
 
 /** One lost request must not fail all who wait for it, so they ask again when half their time is gone. */
-function join<T>(flight: Flight<T>, job: Timed, readAgain: (own: Timed) => Promise<T>, mayRetry: boolean): Promise<T> {
-  const own = Object.assign(new Abort(), { deadline: job.deadline });
+function join<T>(
+  flight: Flight<T>,
+  job: Scheduled,
+  readAgain: (own: Scheduled) => Promise<T>,
+  mayRetry: boolean,
+): Promise<T> {
+  const own = requestFor(job);
   const left = (): number => job.deadline - performance.now();
+  const follow = (reason: WotError): void => own.abort(reason);
   let timer: NodeJS.Timeout | undefined;
   let hasAsked = false;
   return new Promise<T>((resolve, reject) => {
@@ -68,14 +73,13 @@ function join<T>(flight: Flight<T>, job: Timed, readAgain: (own: Timed) => Promi
       hasAsked = true;
       readAgain(own).then(resolve, reject);
     };
-    job.onAbort = (reason) => {
-      own.abort(reason);
-      reject(reason);
-    };
+    own.on(reject);
+    job.on(follow);
     if (mayRetry) timer = setTimeout(ask, left() / 2);
     (flight.waiting ??= []).push((outcome) => (outcome ? void outcome.then(resolve, reject) : ask()));
   }).finally(() => {
     clearTimeout(timer);
+    job.off(follow);
     own.abort(NOT_NEEDED);
   });
 }

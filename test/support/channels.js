@@ -3,6 +3,7 @@ const { protocolOf } = require('../../dist/src/bindings/protocols');
 const { WotError } = require('../../dist/src/errors');
 const { Abort } = require('../../dist/src/net/abort');
 const { systemNetwork } = require('../../dist/src/net/network');
+const { leaseScheduler } = require('../../dist/src/net/scheduler');
 const { plainForm } = require('../../dist/src/td/plain-form');
 const { until } = require('./wait');
 
@@ -43,6 +44,12 @@ class Recorder {
   }
 }
 
+/** A protocol with units leaves it to the scheduler to send one request at a time. */
+function sendInTurn(href, unit, send, abort) {
+  const scheduler = leaseScheduler(href);
+  return scheduler.value.send(send, abort, { unit }).finally(scheduler.release);
+}
+
 /** Opens channels, and closes them all after a test. */
 class Channels {
   #closers = [];
@@ -62,9 +69,11 @@ class Channels {
     return {
       close: () => channel.close(),
       request: (request = {}, timeout = 10000) => {
-        const abort = new Abort();
+        const abort = Object.assign(new Abort(), { deadline: performance.now() + timeout });
         const timer = setTimeout(() => abort.abort(new WotError('timeout', abort.waitingFor ?? 'no answer')), timeout);
-        return channel.request({ url: href, ...request }, abort).finally(() => clearTimeout(timer));
+        const send = () => channel.request({ url: href, ...request }, abort);
+        const unit = protocolOf(form).unitOf?.(form, href);
+        return (unit === undefined ? send() : sendInTurn(href, unit, send, abort)).finally(() => clearTimeout(timer));
       },
       subscribe: (request = {}) => {
         const recorder = new Recorder();

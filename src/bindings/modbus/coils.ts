@@ -5,7 +5,7 @@ import { WotError } from '../../errors';
 import { isObject } from '../../support/json';
 import type { DataSchema } from '../../td/thing';
 import type { Packing } from './packing';
-import { badForm } from './place';
+import { badForm } from './location';
 
 const WIDEST_NUMBER = 53;
 

@@ -2,7 +2,7 @@
 import { formatPointer, valueAt } from '../../support/json-pointer';
 import type { ModbusEntity } from './functions';
 import type { Packing } from './packing';
-import { badForm } from './place';
+import { badForm } from './location';
 
 /** A read takes the form's whole quantity, since some devices serve only whole blocks. A write touches only the item. */
 export function itemPacking(

@@ -1,6 +1,8 @@
+import { parseAddress } from '../../support/address';
 import type { Form, Operation } from '../../td/thing';
 import type { DeliveryMode, Protocol } from '../binding';
 import { entityOf, functionOf, READ_DEVICE_IDENTIFICATION } from './functions';
+import { locationOf, millisecondsIn } from './location';
 
 /** Modbus has no events, and no way to tell which registers of a Thing-level form are which property. */
 function deliveryMode(form: Form, op: Operation): DeliveryMode | undefined {
@@ -11,15 +13,11 @@ function deliveryMode(form: Form, op: Operation): DeliveryMode | undefined {
   return (entity ? entity.write : functionOf(form) !== READ_DEVICE_IDENTIFICATION) ? 'request' : undefined;
 }
 
-export function millisecondsIn(form: Form, term: 'modv:pollingTime' | 'modv:timeout'): number | undefined {
-  const milliseconds = Number(form.terms[term]);
-  return milliseconds > 0 ? Math.min(milliseconds, 2 ** 31 - 1) : undefined;
-}
-
 export const modbus: Protocol = {
   name: 'modbus',
   claims: (form) => form.scheme === 'modbus+tcp' || form.scheme === 'modbus',
   deliveryMode,
   pollInterval: (form) => millisecondsIn(form, 'modv:pollingTime'),
+  unitOf: (form, url) => locationOf(parseAddress(url), form.terms).unit,
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

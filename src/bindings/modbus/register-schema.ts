@@ -4,7 +4,7 @@ import { boundsOf } from '../../codecs/wire-schema';
 import { numberTypeOf } from '../../schema/number-types';
 import { isObject } from '../../support/json';
 import type { DataSchema } from '../../td/thing';
-import { badForm } from './place';
+import { badForm } from './location';
 
 /** Bits. */
 export const REGISTER = 16;

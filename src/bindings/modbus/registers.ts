@@ -9,7 +9,7 @@ import { describesBytes } from '../../schema/structure';
 import { asText } from '../../support/json';
 import type { DataSchema, Form } from '../../td/thing';
 import type { Packing } from './packing';
-import { badForm } from './place';
+import { badForm } from './location';
 import { REGISTER, registerSchema, widthOf } from './register-schema';
 
 const MOST_REGISTERS = 125;

@@ -1,11 +1,11 @@
-// What one operation on one place sends, and what it makes of the reply.
+// What one operation on one location sends, and what it makes of the reply.
 import { wireSchemaOf } from '../../codecs/wire-schema';
 import { WotError } from '../../errors';
 import { asText, getMember, toArray } from '../../support/json';
 import type { DataSchema, Form } from '../../td/thing';
 import type { Route } from '../binding';
 import { coilPacking } from './coils';
-import type { ModbusRequest } from './endpoint';
+import type { ModbusRequest } from './connection';
 import {
   COIL,
   type ModbusEntity,
@@ -17,14 +17,13 @@ import {
 import { itemPacking } from './item';
 import type { Packing } from './packing';
 import * as pdu from './pdu';
-import { badForm, LAST_ADDRESS, type RegisterLocation } from './place';
-import { millisecondsIn } from './protocol';
+import { badForm, LAST_ADDRESS, millisecondsIn, type RegisterLocation } from './location';
 import { registerPacking } from './registers';
 
 export interface Transaction {
-  callFor(value: unknown): ModbusRequest;
+  requestFor(value: unknown): ModbusRequest;
   valueOf(reply: Buffer): unknown;
-  /** For a write, a read of the same place. */
+  /** For a write, a read of the same location. */
   readonly probe?: ModbusRequest | undefined;
 }
 
@@ -62,9 +61,9 @@ export function transactionFor(route: Route, { unit, start, quantity }: Register
   if (!entity.write) throw new WotError('unsupported', 'Modbus inputs cannot be written', { unsent: true });
   const { single, multiple } = entity.write;
   const transaction = writing(addressee, span, packing, code === multiple || span.quantity > 1 ? multiple : single);
-  // An action without input presses its button.
+  // An action without input writes a fixed value: by default true, or 1.
   const trigger = op === 'invokeaction' ? (schema.const ?? schema.default ?? (entity.holdsBits || 1)) : undefined;
-  return { ...transaction, callFor: (value) => transaction.callFor(value ?? trigger) };
+  return { ...transaction, requestFor: (value) => transaction.requestFor(value ?? trigger) };
 }
 
 /** The value as it is on the wire. */
@@ -91,7 +90,7 @@ function likelyEntity({ terms, mapping }: Form, schema: DataSchema): ModbusEntit
 
 function identifying(addressee: Addressee, schema: DataSchema): Transaction {
   return {
-    callFor: () => ({ ...addressee, pdu: pdu.identificationRequest, writes: false }),
+    requestFor: () => ({ ...addressee, pdu: pdu.identificationRequest, writes: false }),
     valueOf(reply) {
       const identification = pdu.identificationOf(reply);
       return schema.type === 'string' ? Object.values(identification).join(' ') : identification;
@@ -100,8 +99,8 @@ function identifying(addressee: Addressee, schema: DataSchema): Transaction {
 }
 
 function reading(addressee: Addressee, span: pdu.AddressRange, packing: Packing): Transaction {
-  const call = { ...addressee, pdu: pdu.readRequest(span), writes: false };
-  return { callFor: () => call, valueOf: (reply) => packing.unpack(pdu.dataOf(reply, span)) };
+  const request = { ...addressee, pdu: pdu.readRequest(span), writes: false };
+  return { requestFor: () => request, valueOf: (reply) => packing.unpack(pdu.dataOf(reply, span)) };
 }
 
 function writing(addressee: Addressee, span: pdu.AddressRange, packing: Packing, code: number): Transaction {
@@ -110,7 +109,7 @@ function writing(addressee: Addressee, span: pdu.AddressRange, packing: Packing,
   return {
     // Nobody answers a broadcast.
     probe: addressee.unit === BROADCAST ? undefined : read,
-    callFor(value) {
+    requestFor(value) {
       const isRaw = Buffer.isBuffer(value) && value.length === pdu.byteLengthOf(span);
       const data = isRaw ? value : packing.pack(value);
       if (!mask) return { ...addressee, pdu: pdu.writeRequest(span, code, data), writes: true };

@@ -3,9 +3,11 @@ import { isOutage, toWotError, WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import { pause } from '../../net/pause';
 import { Abort } from '../../net/abort';
+import { startTimeout } from '../../net/deadline';
+import { traceRetry } from '../../net/retry';
 import type { Thing } from '../../td/thing';
 import type { ActionStatus, InvokeOptions, Output } from '../interaction';
-import { abandoned } from '../queue';
+import { abandoned } from '../../net/queue';
 import { refusalOf } from '../refusal';
 import type { Session } from '../session';
 import { onCancellation } from './cancellations';
@@ -18,9 +20,9 @@ import { convertedStatus, hasEnded } from './status';
 /** The ms that the query at the end of `waitLimit` gets. */
 const LAST_QUERY = 1_000;
 /** An action may outlast a lost connection, so it is given up only after this many of the Thing's timeouts. */
-const PATIENCE = 6;
+const TIMEOUTS_TO_GIVE_UP = 6;
 /** How many queries in a row may end in an internal error of the Thing. */
-const STUMBLES = 2;
+const MOST_INTERNAL_ERRORS = 2;
 /** How many invocations that cannot be queried are remembered, to tell of their cancellation. */
 const UNQUERYABLE_KEPT = 100;
 
@@ -85,39 +87,43 @@ export class Following {
     this.waiting.set(abort, caller);
     const pace = new QueryPace(waitLimit);
     const giveUp = (): void => abort.abort(overdue(status, waitLimit));
-    let lastQuery: NodeJS.Timeout | undefined;
-    const limit = waitLimit && setTimeout(() => (lastQuery = setTimeout(giveUp, LAST_QUERY)), waitLimit);
+    const cancelLimit = waitLimit ? startTimeout(waitLimit + LAST_QUERY, giveUp) : undefined;
+    let failure: WotError | undefined;
     let failingSince: number | undefined;
-    let stumbles = 0;
+    let internalErrors = 0;
     try {
       while (!hasEnded(status)) {
         if (pace.isOver) giveUp();
-        await pause(pace.next(status.status, failingSince !== undefined), abort);
+        const delay = pace.next(status.status, failure !== undefined);
+        if (failure) traceRetry(this.current().settings.trace, 'the status query', delay, failure);
+        await pause(delay, abort);
         failingSince ??= performance.now();
-        abort.onAbort = () => this.current().queue.abandon(abort);
         const session = this.current();
         session.hold();
-        const result = await queryStatus(session, action.name, invocation, { caller: abort })
+        const query = queryStatus(session, action.name, invocation, { caller: abort, isPoll: true });
+        const result = await abort
+          .during(query, () => session.queue.abandon(abort))
           .catch((error: unknown) => toWotError(error, 'invalid-output'))
           .finally(() => session.release());
         await cancelling;
         if (abort.reason) throw abort.reason;
         if (result instanceof WotError) {
-          const mayPass = isOutage(result) || result.code === 'overloaded' || Number(result.cause?.status) >= 502;
-          if (mayPass && performance.now() - failingSince < PATIENCE * session.settings.timeout) continue;
-          if (result.cause?.status === 500 && ++stumbles <= STUMBLES) continue;
-          throw lostTrack(result);
+          failure = result;
+          const isTemporary = isOutage(result) || result.code === 'overloaded' || Number(result.cause?.status) >= 502;
+          if (isTemporary && performance.now() - failingSince < TIMEOUTS_TO_GIVE_UP * session.settings.timeout)
+            continue;
+          if (result.cause?.status === 500 && ++internalErrors <= MOST_INTERNAL_ERRORS) continue;
+          throw outcomeUnknown(result);
         }
-        failingSince = undefined;
-        stumbles = 0;
+        failingSince = failure = undefined;
+        internalErrors = 0;
         if (!isDeepStrictEqual(result.value, status)) report((status = result.value));
       }
     } catch (error) {
       if (error !== CANCELLED) throw error;
       report((status = cancelled(status)));
     } finally {
-      clearTimeout(limit);
-      clearTimeout(lastQuery);
+      cancelLimit?.();
       stopListening();
       this.waiting.delete(abort);
     }
@@ -158,7 +164,7 @@ function overdue({ status }: ActionStatus, waitLimit: number | undefined): WotEr
   );
 }
 
-function lostTrack(error: WotError): WotError {
+function outcomeUnknown(error: WotError): WotError {
   return error.about(
     error.details.absent
       ? 'the Thing no longer knows the invocation (it restarted, or another client cancelled it)'

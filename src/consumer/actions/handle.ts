@@ -85,7 +85,7 @@ export function invocationFrom(
 
 /**
  * The invocation that a message means to a node that is set to the action `name`. One left over from another action
- * does not steer a node that needs none.
+ * is ignored by a node that needs none.
  */
 export function invocationIn(value: unknown, thing: Thing, name: string | undefined): Invocation | undefined {
   const invocation = checkInvocation(value);
@@ -98,7 +98,7 @@ export function missingInvocation(): WotError {
   return new WotError('invalid-input', 'msg.invocation is missing; take it from the second output of an invoke node');
 }
 
-/** `msg.invocation` may have been stored and edited, so nothing in it is taken on trust. */
+/** `msg.invocation` may have been stored and edited, so each member is checked. */
 function checkInvocation(value: unknown): Invocation | undefined {
   if (value === undefined || value === null) return undefined;
   const isOptional = (name: string, isValid: (member: unknown) => boolean): boolean =>
@@ -145,7 +145,7 @@ export function addressTo(
   if (href.startsWith('/')) return { ...message, url: `${origin}${href}` };
   if (originOfUrl(href) === origin) return { ...message, url: href };
   if (form.variables.length > 0 && !impliesManagement(action)) return message;
-  // Credentials are for the form's origin alone. A device behind NAT or a proxy names itself wrongly in just this way.
+  // Credentials are for the form's origin alone. A device behind NAT or a proxy gives such a wrong origin for itself.
   return { ...message, url: `${origin}${href.replace(/^[^/]*\/\/[^/?]*\/?/, '/')}` };
 }
 

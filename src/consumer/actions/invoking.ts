@@ -45,7 +45,7 @@ export async function startAction(
   return outputOf(session, action, payload, answer.via.decoder.contentType);
 }
 
-/** The output of an action that has completed. An empty answer is not held against the schema. */
+/** The output of an action that has completed. An empty answer is not validated against the schema. */
 export function outputOf({ values }: Session, action: Action, output: unknown, contentType?: string): Output {
   if (output === undefined) return { value: undefined, info: values.info(action.name, 'invokeaction') };
   return values.incoming(action, 'invokeaction', output, contentType);

@@ -46,7 +46,7 @@ export async function queryStatus(
   const status: ActionStatus =
     readStatus(session, payload, action) ??
     newestOf(session, payload, action) ??
-    // 202 with nothing to say is how REST services ask for patience.
+    // An empty 202 means that the action is still running (RFC 9110, 15.3.3).
     (reply.accepted && payload === undefined ? { status: 'running' } : asFinalOutput(session, action, payload));
   const info = session.values.info(name, 'queryaction');
   const fault = action.status && payload !== undefined ? session.values.fault(action.status, payload) : undefined;
@@ -164,7 +164,7 @@ function manage(
     const known = impliesManagement(action) && action.synchronous !== false;
     throw known ? session.whyNot(undefined, op) : missingInvocation();
   }
-  // What the Thing itself gave as an id is not held against the schema of its variable.
+  // What the Thing itself gave as an id is not validated against the schema of its variable.
   const variables = { ...session.values.variables(action, options.uriVariables), ...given?.uriVariables };
   return plan.request((via) => addressTo(action, invocation, via, variables), options);
 }

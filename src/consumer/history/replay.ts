@@ -1,13 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { toWotError, type WotError } from '../../errors';
 import { limits } from '../../limits';
+import { startTimeout } from '../../net/deadline';
 import type { Output, Watcher, WatchState } from '../interaction';
 
 /** An event can be in the log a moment before it arrives on the subscription's own connection. */
 const SETTLING = 250;
 
 export interface ReplayWatcher extends Watcher {
-  /** An event from before the subscription stood. */
+  /** An event from before the subscription was opened. */
   past(output: Output): void;
 }
 
@@ -21,7 +22,7 @@ export class Replay implements Watcher {
   /** How many of each event were sent in each of the latest seconds, by `secondOf`. */
   private readonly sent = new Map<string, number>();
   private replayed = false;
-  private timer: NodeJS.Timeout | undefined;
+  private cancelSettling: (() => void) | undefined;
   private closed = false;
 
   constructor(
@@ -49,7 +50,7 @@ export class Replay implements Watcher {
 
   close(): void {
     this.closed = true;
-    clearTimeout(this.timer);
+    this.cancelSettling?.();
   }
 
   private async replay(): Promise<void> {
@@ -57,7 +58,7 @@ export class Replay implements Watcher {
     const past = await this.readUnsent().catch((error: unknown) => toWotError(error, 'invalid-output'));
     if (this.closed || this.held !== held) return;
     if (Array.isArray(past)) {
-      this.timer = setTimeout(() => this.release(past), SETTLING);
+      this.cancelSettling = startTimeout(SETTLING, () => this.release(past));
     } else {
       this.watcher.error(past);
       this.release([]);
@@ -90,7 +91,7 @@ export class Replay implements Watcher {
   }
 
   private release(past: Output[]): void {
-    clearTimeout(this.timer);
+    this.cancelSettling?.();
     const live = this.held ?? [];
     this.held = undefined;
     this.replayed = true;

@@ -20,7 +20,7 @@ export function judgeAnnouncement(announced: Thing, { current, url, guardsCreden
   if (fresh.some(isThisMachine) && !isThisMachine(announced.url ?? '')) return 'ask';
   if (!guardsCredentials) return 'follow';
   if (fresh.length > 0) return 'ask';
-  // The old addresses can be announced with other paths or a weaker scheme, so only the Thing's own word counts.
+  // The old addresses can be announced with other paths or a weaker scheme, so only a TD from a trusted origin is followed.
   return trusted.has(originOfUrl(announced.url ?? '') ?? '') ? 'follow' : 'ignore';
 }
 

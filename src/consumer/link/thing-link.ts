@@ -1,13 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
+import { onProtocolChange } from '../../bindings/protocols';
 import type { Discovery, SourceSettings } from '../../discovery/discovery';
 import type { KnownThing } from '../../discovery/known-thing';
 import { toWotError, WotError } from '../../errors';
 import type { Abort } from '../../net/abort';
+import { startTimeout } from '../../net/deadline';
 import { originOfUrl } from '../../support/address';
 import type { JsonObject } from '../../support/json';
 import type { Thing } from '../../td/thing';
 import { ConsumedThing } from '../consumed-thing';
-import { abandoned } from '../queue';
+import { abandoned } from '../../net/queue';
 import type { Access, ConsumerSettings } from '../settings';
 import { accessTo, hasCredentials } from './access';
 import { type Description, documentOf, type Loader, loaderFor, type Located, relocated, thingOf } from './describing';
@@ -34,15 +36,14 @@ export class ThingLink {
   readonly load: Loader;
   /** Where the Thing was announced, while its credentials keep it from following. */
   moved: KnownThing | undefined;
-  /** Its source says that it is not answering. */
+  /** Its source reports it as unavailable. */
   away = false;
   closed = false;
   private located: Located | undefined;
   private stopFollowing: (() => void) | undefined;
-  private readonly rereading = new Rereading(
-    (abort) => this.read(abort),
-    (error) => this.fail(error),
-  );
+  private stopReplanning: (() => void) | undefined;
+  private wasDiscovered = false;
+  private readonly rereading: Rereading;
 
   constructor(
     readonly settings: LinkSettings,
@@ -62,11 +63,20 @@ export class ThingLink {
       redactCredentials: redacting('redactCredentials'),
     };
     this.consumed = new ConsumedThing(consumerSettings, label);
+    this.rereading = new Rereading(
+      (abort) => this.read(abort),
+      (error) => this.fail(error),
+      settings.trace,
+    );
     this.load = loaderFor(settings.url, consumerSettings);
   }
 
   start(): void {
     const { td, url, thingId } = this.settings;
+    this.stopReplanning = onProtocolChange((affects) => {
+      const { thing } = this.consumed;
+      if (thing && affects(thing)) this.consumed.replan();
+    });
     if (td !== undefined) void this.startFrom(td);
     else if (url === undefined && thingId === undefined)
       this.fail(new WotError('invalid-td', 'it has neither a Thing Description nor a URL'));
@@ -91,20 +101,21 @@ export class ThingLink {
           'the addresses that it announced wait to be accepted in the Things sidebar',
         );
       const settle = (error?: WotError): void => {
-        clearTimeout(timer);
+        cancelTimeout();
+        signal.off(settle);
         stopListening();
         if (error) reject(error);
         else resolve();
       };
       const late = new WotError('timeout', `its Thing Description did not come within ${settings.timeout} ms`);
-      const timer = setTimeout(() => settle(late), settings.timeout);
+      const cancelTimeout = startTimeout(settings.timeout, () => settle(late));
       const stopListening = consumed.onChange(() => (consumed.thing ?? consumed.problem) && settle(consumed.problem));
-      signal.onAbort = settle;
+      signal.on(settle);
       if (consumed.problem) this.rereading.request(true);
     });
   }
 
-  /** The user's word that the announced address is the Thing's own. */
+  /** The user confirms that the announced address is the Thing's own. */
   acceptMove(): void {
     if (this.moved) this.take(this.moved, true);
   }
@@ -112,6 +123,7 @@ export class ThingLink {
   async close(): Promise<void> {
     this.closed = true;
     this.stopFollowing?.();
+    this.stopReplanning?.();
     this.rereading.stop();
     this.consumed.health.onTrouble = undefined;
     if (!this.consumed.thing) this.consumed.describe(abandoned(false));
@@ -135,7 +147,7 @@ export class ThingLink {
   private async read(abort: Abort): Promise<void> {
     const { td, url } = this.settings;
     const located = url === undefined ? { document: documentOf(td ?? ''), url } : await this.load(url, abort);
-    if (this.holds(located)) return;
+    if (this.isInUse(located)) return;
     const thing = await thingOf(located, this.settings, this.load);
     const expected = td === undefined ? undefined : this.consumed.thing?.declaredId;
     // An address that DHCP gave to another device must not turn the flow's Thing into that one.
@@ -145,13 +157,13 @@ export class ThingLink {
     if (!abort.reason) this.adopt(located, thing);
   }
 
-  /** With a TD in hand, a failure to get a newer one is no failure of the flow. */
+  /** While there is a TD, a failure to read a newer one is not reported. */
   private fail(error: WotError): void {
     if (this.closed || this.consumed.thing) return;
     this.consumed.describe(error.code === 'invalid-td' ? error : error.about('its Thing Description cannot be read'));
   }
 
-  private holds({ document, url }: Located): boolean {
+  private isInUse({ document, url }: Located): boolean {
     const { located } = this;
     const content = ({ registration: _, ...members }: Located['document']): object => members;
     return (
@@ -171,17 +183,28 @@ export class ThingLink {
     const id = this.settings.thingId ?? this.consumed.thing?.id;
     if (id === undefined) return undefined;
     const { things } = this.discovery;
-    this.stopFollowing ??= things.watch(
-      (change, known) => (change === 'removed' ? this.note(undefined, false) : this.take(known)),
-      id,
-    );
+    if (!this.stopFollowing) {
+      const stops = [
+        things.watch((change, known) => (change === 'removed' ? this.note(undefined, false) : this.update(known)), id),
+        things.watchAnnouncements(id, () => this.consumed.announced(true)),
+      ];
+      this.stopFollowing = () => stops.forEach((stop) => stop());
+      this.wasDiscovered = things.get(id) !== undefined;
+    }
     return things.get(id);
+  }
+
+  /** A source that finds the Thing for the first time has usually just started itself, which shows no restart. */
+  private update(known: KnownThing): void {
+    this.take(known);
+    if (known.available !== false) this.consumed.announced(this.wasDiscovered);
+    this.wasDiscovered = true;
   }
 
   private take(known: KnownThing, isAccepted = false): void {
     const { base, broker, url } = this.settings;
     const away = known.available === false;
-    if (this.holds(known)) return this.note(undefined, away);
+    if (this.isInUse(known)) return this.note(undefined, away);
     const thing = base === undefined && !broker ? known.thing : relocated(known, this.settings);
     const verdict = known.byMulticast && !isAccepted ? this.judge(thing) : 'follow';
     if (verdict === 'follow') {
@@ -194,7 +217,7 @@ export class ThingLink {
   private judge(announced: Thing): Verdict {
     const { url, access, trustMoves, redact } = this.settings;
     const { thing: current, settings } = this.consumed;
-    // The credentials of its source count too, where either TD would be lent them.
+    // The credentials of its source count too, where they would be used with either TD.
     const origins = [...originsOf(announced), ...(current ? originsOf(current) : [])];
     const isGuarded = redact !== undefined || [access, ...origins.map(settings.accessTo)].some(hasCredentials);
     return judgeAnnouncement(announced, { current, url, guardsCredentials: isGuarded && !trustMoves });

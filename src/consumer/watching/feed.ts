@@ -1,23 +1,27 @@
 import type { Subscription } from '../../bindings/binding';
-import { toWotError, type WotError } from '../../errors';
-import { Backoff } from '../../net/backoff';
+import { isOutage, toWotError, type WotError } from '../../errors';
+import { startTimeout } from '../../net/deadline';
+import { Retry, traceRetry } from '../../net/retry';
+import type { Trace } from '../../net/trace';
 import type { Output, WatchState } from '../interaction';
 
 /** A subscription that is back within this time had no outage: servers and proxies end streams all the time. */
 const GRACE = 1_000;
-/** One that ends sooner than this, with nothing delivered, never really stood. */
+/** One that ends sooner than this, with nothing delivered, counts as a failed try. */
 const STABLE_AFTER = 2_000;
 /** The longest that a busy Thing can put the next try off. */
 const LONGEST_RETRY_AFTER = 25_000;
+/** At an announcement, a try that has been unanswered for so many ms is replaced: it was sent while the Thing was off. */
+const STUCK_AFTER = 1_000;
 
-/** `change` is news. `state` is how things are, which is news only where it differs from what was known. */
+/** A `change` is always delivered. A `state` is delivered only where it differs from the last value. */
 export type Sample = 'change' | 'state';
 
 export interface AttemptListener {
   opened(state: 'connected' | 'polling'): void;
   next(output: Output, sample: Sample): void;
   dropped(error: WotError): void;
-  /** The Thing is away, but the subscription stands and `opened` will come again. */
+  /** The Thing is away, but the subscription remains and `opened` will come again. */
   interrupted(error: WotError): void;
   ended(error: WotError): void;
 }
@@ -36,10 +40,16 @@ export interface FeedMember {
 export class Feed {
   state: WatchState = { state: 'connecting' };
   private subscription: Subscription | undefined;
-  private retry: NodeJS.Timeout | undefined;
-  private grace: NodeJS.Timeout | undefined;
-  private backoff: Backoff | undefined;
+  private readonly retry = new Retry(() => {
+    this.wasEarly = false;
+    this.start();
+  });
+  private cancelGrace: (() => void) | undefined;
+  /** Whether the last try was made before its time. */
+  private wasEarly = false;
+  private failure: WotError | undefined;
   private triedAt = 0;
+  private isOpening = false;
   private openedAt: number | undefined;
   private delivered = false;
   private inOutage = false;
@@ -48,11 +58,13 @@ export class Feed {
   constructor(
     private readonly attempt: Attempt,
     private readonly member: FeedMember,
+    private readonly trace?: Trace,
   ) {}
 
   start(): void {
     this.triedAt = performance.now();
     this.delivered = false;
+    this.isOpening = true;
     try {
       this.subscription = this.attempt(this);
     } catch (error) {
@@ -60,14 +72,32 @@ export class Feed {
     }
   }
 
+  /** The Thing has answered something else. Every other try at most is early, since this one may fail for good. */
+  recovered(): void {
+    if (this.wasEarly || !this.retry.isPending || !this.failure || !isOutage(this.failure)) return;
+    this.retry.cancel();
+    this.wasEarly = true;
+    this.start();
+  }
+
+  /** The Thing has just started, and may need a moment more: tries are quick again. */
+  announced(): void {
+    this.retry.reset();
+    if (!this.isOpening || performance.now() - this.triedAt < STUCK_AFTER) return this.retry.runNow();
+    void this.subscription?.close();
+    this.start();
+  }
+
   async close(): Promise<void> {
-    clearTimeout(this.retry);
-    clearTimeout(this.grace);
+    this.retry.stop();
+    this.cancelGrace?.();
+    this.isOpening = false;
     await this.subscription?.close();
   }
 
   opened(state: 'connected' | 'polling'): void {
-    clearTimeout(this.grace);
+    this.cancelGrace?.();
+    this.isOpening = false;
     this.openedAt = performance.now();
     this.enter({ state });
   }
@@ -87,25 +117,28 @@ export class Feed {
   interrupted(error: WotError): void {
     if (this.openedAt !== undefined) this.inOutage = false;
     this.openedAt = undefined;
+    this.isOpening = false;
     this.disconnect(error);
   }
 
   ended(error: WotError): void {
     const now = performance.now();
-    const stood = this.openedAt !== undefined && (this.delivered || now - this.openedAt >= STABLE_AFTER);
+    const wasStable = this.openedAt !== undefined && (this.delivered || now - this.openedAt >= STABLE_AFTER);
     const wasOpen = this.openedAt !== undefined;
     this.subscription = this.openedAt = undefined;
-    this.backoff ??= new Backoff();
-    if (stood) {
-      this.backoff.reset();
+    this.isOpening = false;
+    this.failure = error;
+    if (wasStable) {
+      this.retry.reset();
       this.inOutage = false;
     }
-    // A try that took long to fail has done its waiting.
-    const delay = this.backoff.next() - (wasOpen ? 0 : now - this.triedAt);
-    const asked = Math.min(error.details.retryAfter ?? 0, LONGEST_RETRY_AFTER);
-    this.retry = setTimeout(() => this.start(), Math.max(delay, asked));
-    if (wasOpen && !this.inOutage && error.code === 'unreachable' && (stood || this.grace === undefined)) {
-      this.grace = setTimeout(() => this.disconnect(error), GRACE);
+    const delay = this.retry.schedule({
+      spent: wasOpen ? 0 : now - this.triedAt,
+      atLeast: Math.min(error.details.retryAfter ?? 0, LONGEST_RETRY_AFTER),
+    });
+    traceRetry(this.trace, 'the subscription or poll', delay, error);
+    if (wasOpen && !this.inOutage && error.code === 'unreachable' && (wasStable || !this.cancelGrace)) {
+      this.cancelGrace = startTimeout(GRACE, () => this.disconnect(error));
       this.enter({ state: 'connecting' });
     } else {
       this.disconnect(error);
@@ -113,7 +146,7 @@ export class Feed {
   }
 
   private disconnect(error: WotError): void {
-    clearTimeout(this.grace);
+    this.cancelGrace?.();
     const isNewOutage = !this.inOutage;
     this.inOutage = true;
     this.enter({ state: 'disconnected', error }, isNewOutage);

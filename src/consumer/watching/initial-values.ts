@@ -1,5 +1,5 @@
 import { isOutage, toWotError, type WotError } from '../../errors';
-import { Backoff } from '../../net/backoff';
+import { Retry, traceRetry } from '../../net/retry';
 import type { JsonObject } from '../../support/json';
 import { offers } from '../offers';
 import { readEach, readsInBulk } from '../reading';
@@ -11,8 +11,7 @@ const ROUNDS_WHILE_ABSENT = 5;
 
 /** Reads the current values that a subscription does not bring by itself, for as long as they are missing. */
 export class InitialValues {
-  private timer: NodeJS.Timeout | undefined;
-  private readonly backoff = new Backoff();
+  private readonly retry = new Retry(() => void this.read());
   private stopped = false;
   private rounds = 0;
 
@@ -24,12 +23,12 @@ export class InitialValues {
     private readonly report: (error: WotError) => void,
   ) {
     // A retained or first value follows the opening at once, and saves the read.
-    this.timer = setTimeout(() => void this.read(), 0);
+    this.retry.runAfter(0);
   }
 
   stop(): void {
     this.stopped = true;
-    clearTimeout(this.timer);
+    this.retry.stop();
     this.session.queue.abandon(this);
   }
 
@@ -41,26 +40,26 @@ export class InitialValues {
         !shared.current(name) && offers(session.thing, session.property(name), 'read', session.settings.protocol),
     );
     const groups = readsInBulk(session) && missing.length > 1 ? [missing] : missing.map((name) => [name]);
-    const retries = await Promise.all(groups.map((names) => this.readGroup(names)));
-    if (!this.stopped && retries.includes(true)) this.timer = setTimeout(() => void this.read(), this.backoff.next());
+    const failure = (await Promise.all(groups.map((names) => this.readGroup(names)))).find(Boolean);
+    if (failure) traceRetry(session.settings.trace, 'reading the current value', this.retry.schedule(), failure);
   }
 
-  /** Resolves to whether another try may do better. */
-  private async readGroup(names: string[]): Promise<boolean> {
+  /** Resolves with the failure where another try may do better. */
+  private async readGroup(names: string[]): Promise<WotError | undefined> {
     const { session, shared, uriVariables } = this;
     try {
-      for (const output of await readEach(session, names, { uriVariables, caller: this })) {
+      for (const output of await readEach(session, names, { uriVariables, caller: this, isPoll: true })) {
         output.info.op = 'observeproperty';
         if (!this.stopped) shared.supply(output);
       }
     } catch (thrown) {
       const error = toWotError(thrown, 'invalid-output');
       // A topic with nothing retained has no current value, and an outage is the subscription's to report.
-      if (this.stopped || session.plan(session.property(names[0]!), 'readproperty').onlyWaits) return false;
-      if (isOutage(error) || error.code === 'overloaded') return true;
-      if (error.details.absent && this.rounds < ROUNDS_WHILE_ABSENT) return true;
+      if (this.stopped || session.plan(session.property(names[0]!), 'readproperty').onlyWaits) return undefined;
+      if (isOutage(error) || error.code === 'overloaded') return error;
+      if (error.details.absent && this.rounds < ROUNDS_WHILE_ABSENT) return error;
       this.report(error.about('its current value could not be read'));
     }
-    return false;
+    return undefined;
   }
 }

@@ -1,37 +1,49 @@
 import { toWotError } from '../../errors';
+import { type Poller, PollTimer } from '../../net/poll-timer';
 import type { CallOptions, Output } from '../interaction';
 import type { Session } from '../session';
 import type { Attempt, Sample } from './feed';
 
 export type Poll = (options: CallOptions) => Promise<Output[]>;
 
-/** Asks at an interval, never twice at once. It stands from the first answer until the first failure. */
+/** Asks at an interval, never twice at once. It is open from the first answer until the first failure. */
 export function pollEvery(session: Session, interval: number, poll: Poll, sample: Sample = 'state'): Attempt {
   return (listener) => {
-    const caller = {};
-    let timer: NodeJS.Timeout | undefined;
-    let open = false;
+    const poller: Poller = { interval, dueAt: undefined, poll: (dueAt) => void ask(dueAt) };
+    let timer: PollTimer | undefined;
     let closed = false;
 
-    const ask = async (): Promise<void> => {
-      const askedAt = performance.now();
-      const result = await poll({ caller }).catch((error: unknown) => toWotError(error, 'invalid-output'));
+    const stop = (): void => {
+      if (!closed) timer?.remove(poller);
+      closed = true;
+    };
+
+    const ask = async (askedAt: number): Promise<void> => {
+      let key: string | undefined;
+      const options = { caller: poller, isPoll: true, onRequest: (each: string) => void (key ??= each) };
+      const result = await poll(options).catch((error: unknown) => toWotError(error, 'invalid-output'));
       if (closed) return;
-      if (!Array.isArray(result) && result.code !== 'invalid-output' && result.code !== 'overloaded')
+      if (!Array.isArray(result) && result.code !== 'invalid-output' && result.code !== 'overloaded') {
+        stop();
         return listener.ended(result);
-      timer = setTimeout(() => void ask(), Math.max(askedAt + interval - performance.now(), 0));
-      if (!open) listener.opened('polling');
-      open = true;
+      }
+      const isFirst = !timer;
+      if (!timer || timer.key !== key) {
+        timer?.remove(poller);
+        timer = PollTimer.of(key);
+      }
+      poller.dueAt = askedAt + interval;
+      timer.add(poller);
+      if (isFirst) listener.opened('polling');
       if (Array.isArray(result)) for (const output of result) listener.next(output, sample);
       else listener.dropped(result);
     };
-    void ask();
+    void ask(performance.now());
 
     return {
       close: () => {
-        closed = true;
-        clearTimeout(timer);
-        session.queue.abandon(caller);
+        stop();
+        session.queue.abandon(poller);
       },
     };
   };

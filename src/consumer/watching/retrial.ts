@@ -1,29 +1,37 @@
 import type { Subscription } from '../../bindings/binding';
+import { toWotError, type WotError } from '../../errors';
+import type { BackoffPolicy } from '../../net/backoff';
+import { Retry, traceRetry } from '../../net/retry';
+import type { Trace } from '../../net/trace';
 import type { Attempt, AttemptListener } from './feed';
 
-const FIRST_DELAY = 2_000;
-const GROWTH = 4;
-const LONGEST_DELAY = 600_000;
+const WHILE_ABSENT: BackoffPolicy = { first: 2_000, growth: 4, longest: () => 600_000, jitter: 0 };
 
 /**
- * Asks again, ever more seldom, for a subscription that the Thing said it lacks. A device that is starting up says so
- * of everything, and would otherwise be polled until the next deploy.
+ * Asks again, at growing intervals, for a subscription that the Thing said it lacks. A device that is starting up says
+ * so of everything, and would otherwise be polled until the next deploy.
  */
 export class Retrial implements AttemptListener {
-  private delay = FIRST_DELAY;
-  private timer: NodeJS.Timeout | undefined;
+  private readonly retry = new Retry(() => this.try(), WHILE_ABSENT);
   private subscription: Subscription | undefined;
 
   constructor(
     private readonly attempt: Attempt,
     private readonly found: () => void,
+    private readonly trace: Trace | undefined,
+    cause: WotError,
   ) {
-    this.ended();
+    this.ended(cause);
+  }
+
+  announced(): void {
+    this.retry.reset();
+    this.retry.runNow();
   }
 
   async close(): Promise<void> {
     const { subscription } = this;
-    clearTimeout(this.timer);
+    this.retry.stop();
     this.subscription = undefined;
     await subscription?.close();
   }
@@ -32,13 +40,12 @@ export class Retrial implements AttemptListener {
     this.found();
   }
 
-  ended(): void {
+  ended(error: WotError): void {
     this.subscription = undefined;
-    this.timer = setTimeout(() => this.try(), this.delay);
-    this.delay = Math.min(this.delay * GROWTH, LONGEST_DELAY);
+    traceRetry(this.trace, 'a fallback is in use, and the subscription', this.retry.schedule(), error);
   }
 
-  // The feed that stands in for it does the delivering and reporting.
+  // The fallback's feed does the delivering and reporting.
   next(): void {}
   dropped(): void {}
   interrupted(): void {}
@@ -46,8 +53,8 @@ export class Retrial implements AttemptListener {
   private try(): void {
     try {
       this.subscription = this.attempt(this);
-    } catch {
-      this.ended();
+    } catch (error) {
+      this.ended(toWotError(error, 'unsupported'));
     }
   }
 }

@@ -7,12 +7,12 @@ import { Feed, type FeedMember, type Sample } from './feed';
 import { Retrial } from './retrial';
 import type { Stream } from './streams';
 
-/** A Thing may greet a subscription with the value that was just read, which is then no change. */
+/** A Thing may start a subscription by sending the value that was just read, which is then no change. */
 const ECHO_WINDOW = 1_000;
 
 export interface FeedSubscriber {
-  /** `isNews` is false for the current value, where that is no change. The output is shared: copy what is kept. */
-  take(output: Output, isNews: boolean, isShared: boolean): void;
+  /** `isChange` is false for the current value, where that is no change. The output is shared: copy what is kept. */
+  take(output: Output, isChange: boolean, isShared: boolean): void;
   dropped(error: WotError, feed: SharedFeed): void;
   feedChanged(feed: SharedFeed, isNewOutage: boolean): void;
   /** The Thing turns out to lack a way to subscribe, or to have it after all. */
@@ -30,7 +30,7 @@ export class SharedFeed implements FeedMember {
     private readonly feeds: Feeds,
     readonly stream: Stream,
   ) {
-    this.feed = new Feed(stream.attempt, this);
+    this.feed = new Feed(stream.attempt, this, feeds.session.settings.trace);
     feeds.session.hold();
   }
 
@@ -50,8 +50,8 @@ export class SharedFeed implements FeedMember {
 
   next(output: Output, sample: Sample): void {
     const isKept = sample === 'state' || output.info.op !== 'subscribeevent';
-    const isNews = isKept ? this.remember(output, sample) : true;
-    for (const member of this.subscribers) member.take(output, isNews, isKept || this.subscribers.size > 1);
+    const isChange = isKept ? this.remember(output, sample) : true;
+    for (const member of this.subscribers) member.take(output, isChange, isKept || this.subscribers.size > 1);
   }
 
   dropped(error: WotError): void {
@@ -90,7 +90,17 @@ export class Feeds {
   private readonly feeds = new Map<string, SharedFeed>();
   private readonly retrials = new Map<Plan, Retrial>();
 
-  constructor(readonly session: Session) {}
+  constructor(readonly session: Session) {
+    session.recovered.add(() => {
+      for (const { feed } of [...this.feeds.values()]) feed.recovered();
+    });
+  }
+
+  /** The Thing has announced itself, so whatever waits to try again does so now. */
+  announced(): void {
+    for (const { feed } of [...this.feeds.values()]) feed.announced();
+    for (const retrial of [...this.retrials.values()]) retrial.announced();
+  }
 
   /** The caller starts a new feed, once it is ready for what that may bring. */
   join(stream: Stream, member: FeedSubscriber): { shared: SharedFeed; isNew: boolean } {
@@ -113,12 +123,13 @@ export class Feeds {
     if (!plan?.noteAbsence(error)) return false;
     const found = (): void => {
       void this.endRetrial(plan);
-      const standIns = [...this.feeds.values()].filter(({ stream }) =>
+      const fallbacks = [...this.feeds.values()].filter(({ stream }) =>
         stream.names.some((name) => names.includes(name)),
       );
-      for (const member of new Set(standIns.flatMap(({ subscribers }) => [...subscribers]))) member.replan();
+      for (const member of new Set(fallbacks.flatMap(({ subscribers }) => [...subscribers]))) member.replan();
     };
-    if (!this.retrials.has(plan)) this.retrials.set(plan, new Retrial(attempt, found));
+    if (!this.retrials.has(plan))
+      this.retrials.set(plan, new Retrial(attempt, found, this.session.settings.trace, error));
     return true;
   }
 

@@ -1,4 +1,4 @@
-import type { Listener, Notification, Subscription } from '../../bindings/binding';
+import type { Listener, Notification, Request, Subscription } from '../../bindings/binding';
 import { toWotError, WotError } from '../../errors';
 import type { JsonObject } from '../../support/json';
 import { startTimeout } from '../../net/deadline';
@@ -21,13 +21,13 @@ export interface SubscribeOptions {
   lastId?: string | undefined;
 }
 
-/** One try at a subscription: each of its forms in turn, until one stands. */
+/** One try at a subscription: each of its forms in turn, until one is established. */
 export class Subscribing implements Listener, Subscription {
   private readonly untried: Candidate[];
   private via!: PreparedForm;
   private subscription: Subscription | undefined;
   private stopWaiting: (() => void) | undefined;
-  private stands = false;
+  private isEstablished = false;
   private isInterrupted = false;
   private failure: WotError | undefined;
 
@@ -47,7 +47,7 @@ export class Subscribing implements Listener, Subscription {
   }
 
   opened(): void {
-    this.stand();
+    this.establish();
     const { candidate } = this.via;
     this.isInterrupted = false;
     this.session.invalidateReads();
@@ -63,7 +63,7 @@ export class Subscribing implements Listener, Subscription {
     const { plan, via } = this;
     const isEvent = plan.op === 'subscribeevent' || plan.op === 'subscribeallevents';
     this.session.invalidateReads();
-    // A broker also hands out what a Thing left behind before it went away.
+    // A broker also delivers retained messages from before the Thing went offline.
     if (via.candidate.protocol.readsWait && !this.isInterrupted) this.heard();
     if (notification.id !== undefined) this.options.lastId = notification.id;
     if (notification.stored && isEvent) return;
@@ -83,7 +83,7 @@ export class Subscribing implements Listener, Subscription {
   }
 
   interrupted(error: WotError): void {
-    this.stand();
+    this.establish();
     this.isInterrupted = true;
     this.session.health.failed(error);
     this.listener.interrupted(error);
@@ -92,21 +92,21 @@ export class Subscribing implements Listener, Subscription {
   ended(error: WotError): void {
     this.stopWaiting?.();
     this.subscription = undefined;
-    if (this.stands) this.session.health.streamEnded(error);
+    if (this.isEstablished) this.session.streamEnded(error);
     else this.session.failed(this.via.candidate, error);
-    if (!this.failure || this.failure.details.absent || this.stands) this.failure = error;
-    if (this.stands || !this.tryNext()) this.listener.ended(this.failure);
+    if (!this.failure || this.failure.details.absent || this.isEstablished) this.failure = error;
+    if (this.isEstablished || !this.tryNext()) this.listener.ended(this.failure);
   }
 
   declined(): void {
-    this.stand();
+    this.establish();
     this.subscription = this.poll()(this.listener);
   }
 
-  private stand(): void {
+  private establish(): void {
     this.stopWaiting?.();
     this.stopWaiting = undefined;
-    this.stands = true;
+    this.isEstablished = true;
   }
 
   private tryNext(): boolean {
@@ -128,12 +128,31 @@ export class Subscribing implements Listener, Subscription {
       this.subscription = this.poll()(this.listener);
       return;
     }
+    const request = { ...via.request({ variables }), group, lastId };
+    const scheduler = this.session.schedulerFor(candidate);
+    // A broker's subscriptions reach no device.
+    if (scheduler.pause === 0 || candidate.protocol.readsWait) return this.subscribe(request);
+    this.stopWaiting = scheduler.openInTurn(() => {
+      try {
+        this.subscribe(request);
+      } catch (error) {
+        this.ended(toWotError(error, 'invalid-td'));
+      }
+    });
+  }
+
+  private subscribe(request: Request): void {
     const { timeout } = this.session.settings;
-    this.subscription = via.channel.subscribe({ ...via.request({ variables }), group, lastId }, this);
-    this.stopWaiting = startTimeout(timeout, () => {
+    const endTurn = this.stopWaiting;
+    this.subscription = this.via.channel.subscribe?.(request, this);
+    const cancelTimeout = startTimeout(timeout, () => {
       void this.subscription?.close();
       this.ended(new WotError('timeout', `no answer within ${timeout} ms`));
     });
+    this.stopWaiting = () => {
+      cancelTimeout();
+      endTurn?.();
+    };
   }
 
   private poll(): Attempt {

@@ -20,9 +20,9 @@ const WORST_FIRST = ['disconnected', 'connecting', 'connected', 'polling'];
 export class AffordanceWatch implements FeedSubscriber {
   private feeds: Feeds | undefined;
   private memberships: Membership[] = [];
-  /** For each watched name, whether its current value is still owed. */
-  private owed = new Map<string, boolean>();
-  /** As selected in the TD at hand. */
+  /** For each watched name, whether its current value has yet to be delivered. */
+  private pending = new Map<string, boolean>();
+  /** As selected in the current TD. */
   private selected: readonly string[] | undefined;
   private shown: WatchState | undefined;
   private reported = false;
@@ -41,7 +41,7 @@ export class AffordanceWatch implements FeedSubscriber {
     const [oldFeeds, old] = [this.feeds, this.memberships];
     this.feeds = target instanceof WotError ? undefined : target;
     this.memberships = [];
-    this.owed = new Map();
+    this.pending = new Map();
     this.selected = undefined;
     // The old feeds go first, so that no message comes by both.
     const isSameSession = oldFeeds === this.feeds;
@@ -60,11 +60,11 @@ export class AffordanceWatch implements FeedSubscriber {
     return this.leave(this.feeds, this.memberships.splice(0));
   }
 
-  take(output: Output, isNews: boolean, isShared: boolean): void {
+  take(output: Output, isChange: boolean, isShared: boolean): void {
     const name = output.info.affordance as string;
-    const isOwed = this.owed.get(name);
-    if (isOwed === undefined || !(isNews || isOwed)) return;
-    if (isOwed) this.owed.set(name, false);
+    const isPending = this.pending.get(name);
+    if (isPending === undefined || !(isChange || isPending)) return;
+    if (isPending) this.pending.set(name, false);
     let own = output;
     try {
       if (isShared) own = { ...output, value: copyIfRoom(output.value), info: { ...output.info } };
@@ -83,7 +83,7 @@ export class AffordanceWatch implements FeedSubscriber {
     const states = this.memberships.map((each) => each.shared.feed.state);
     const worst = states.reduce((a, b) => (WORST_FIRST.indexOf(b.state) < WORST_FIRST.indexOf(a.state) ? b : a));
     this.show(worst, isNewOutage);
-    if (membership && this.options.initial) this.oweCurrentValues(membership);
+    if (membership && this.options.initial) this.deliverCurrentValues(membership);
   }
 
   replan(): void {
@@ -101,7 +101,7 @@ export class AffordanceWatch implements FeedSubscriber {
     this.memberships = joined.map(
       ({ shared, names }) => kept.find((old) => old.shared === shared) ?? { shared, names },
     );
-    for (const { names } of joined) for (const name of names) this.owed.set(name, false);
+    for (const { names } of joined) for (const name of names) this.pending.set(name, false);
     void this.leave(
       feeds,
       kept.filter((old) => !this.memberships.includes(old)),
@@ -125,7 +125,7 @@ export class AffordanceWatch implements FeedSubscriber {
     return affordances;
   }
 
-  private oweCurrentValues(membership: Membership): void {
+  private deliverCurrentValues(membership: Membership): void {
     const { shared, names } = membership;
     const { state } = shared.feed.state;
     membership.initialValues?.stop();
@@ -133,10 +133,10 @@ export class AffordanceWatch implements FeedSubscriber {
     if (state === 'connecting' || state === 'disconnected') return;
     for (const name of names) {
       const current = shared.current(name);
-      this.owed.set(name, true);
+      this.pending.set(name, true);
       if (current) this.take(current, false, true);
     }
-    if (state === 'connected' && this.feeds && names.some((name) => this.owed.get(name))) {
+    if (state === 'connected' && this.feeds && names.some((name) => this.pending.get(name))) {
       membership.initialValues = new InitialValues(
         this.feeds.session,
         shared,

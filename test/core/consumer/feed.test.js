@@ -57,6 +57,33 @@ describe('a subscription', () => {
     await fc.assert(property, { seed: 7, numRuns: 40 });
   });
 
+  it('returns within a second of an announcement, even if the device is not ready at once', () =>
+    withClock(async (clock) => {
+      const { device, feed } = rig();
+      device.stop();
+      feed.start();
+      await clock.tickAsync(200_000);
+      feed.announced();
+      await clock.tickAsync(100);
+      device.up = true;
+      await clock.tickAsync(900);
+      assert.deepEqual([feed.state.state, device.open.size], ['connected', 1]);
+    }));
+
+  it('tries at once when a request succeeds again, but not after each request', () =>
+    withClock(async (clock) => {
+      const { device, feed } = rig();
+      device.stop();
+      feed.start();
+      await clock.tickAsync(200_000);
+      // Ends just after a try, so that the next is at least 7 s away.
+      for (const before = device.tries; device.tries === before;) await clock.nextAsync();
+      await clock.tickAsync(10);
+      const { tries } = device;
+      for (let count = 0; count < 50; count++) await clock.tickAsync(100, feed.recovered());
+      assert.equal(device.tries - tries, 1);
+    }));
+
   it('waits as long as a busy Thing asks, within a bound', () =>
     withClock(async (clock) => {
       const tries = [];

@@ -67,7 +67,7 @@ describe('Modbus connections', () => {
     assert.ok(device.requests.every(({ code }) => code === 3));
   });
 
-  it('serves the other units while one is dead', async () => {
+  it('serves the other units while one is dead @slow', async () => {
     device.handle = ({ unit }, reply) => unit === 9 || reply();
     let failures = 0;
     const dead = [1, 2, 3].map(() =>
@@ -108,7 +108,8 @@ describe('Modbus connections', () => {
 
   it('asks for a retry when the device is busy', async () => {
     device.handle = ({ code }, reply) => reply(Buffer.of(code | 0x80, 6));
-    await assert.rejects(write('/1/1', 1), ({ code, details }) => code === 'rejected' && details.retryAfter > 0);
+    await assert.rejects(write('/1/1', 1, 1000), ({ code, details }) => code === 'rejected' && details.retryAfter > 0);
+    assert.ok(device.requests.length > 1);
   });
 
   it('refuses replies that are short, for another function, or not Modbus', async () => {

@@ -12,7 +12,7 @@ describe('the retry loop', () => {
       const retry = new Retry(() => {}, POLICY);
       for (const full of [100, 200, 400, 400]) assertJittered(retry.schedule(), full);
       await clock.tickAsync(5000);
-      assertJittered(retry.schedule(), 1000);
+      for (const full of [800, 1000]) assertJittered(retry.schedule(), full);
       retry.reset();
       assertJittered(retry.schedule(), 100);
     }));

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
-const { Queue } = require('../../../dist/src/consumer/queue');
-const { withClock } = require('./clock');
+const { Queue } = require('../../../dist/src/net/queue');
+const { withClock } = require('../consumer/clock');
 
 const TIMEOUT = 1000;
 const step = fc.oneof(
@@ -39,7 +39,7 @@ describe('the queue of a Thing', () => {
                   job.over = true;
                   return fails ? reject(new Error('refused')) : resolve();
                 };
-                abort.onAbort = () => (job.over = true);
+                abort.on(() => (job.over = true));
               });
             const ended = () => (job.endedAt = clock.now);
             queue.run(work, { caller }, lanes).then(ended, ended);

@@ -1,6 +1,8 @@
 import { WotError } from '../../errors';
+import { LONGEST_DELAY } from '../../net/deadline';
 import type { Address } from '../../support/address';
 import type { JsonObject } from '../../support/json';
+import type { Form } from '../../td/thing';
 
 /** Where a value lies, as numbered on the wire. */
 export interface RegisterLocation {
@@ -17,8 +19,13 @@ export function badForm(message: string): WotError {
   return new WotError('invalid-td', message, { unsent: true });
 }
 
-/** `/{unit}/{address}?quantity=`, or the query and the terms of earlier drafts. The URL beats the terms. */
-export function placeOf({ path, query }: Address, terms: Readonly<JsonObject>): RegisterLocation {
+export function millisecondsIn(form: Form, term: 'modv:pollingTime' | 'modv:timeout'): number | undefined {
+  const milliseconds = Number(form.terms[term]);
+  return milliseconds > 0 ? Math.min(milliseconds, LONGEST_DELAY) : undefined;
+}
+
+/** `/{unit}/{address}?quantity=`, or the query and the terms of earlier drafts. The URL takes precedence over the terms. */
+export function locationOf({ path, query }: Address, terms: Readonly<JsonObject>): RegisterLocation {
   const [, unit, address] = path.split('/');
   const parameters = new URLSearchParams(query);
   const inQuery = (...names: string[]): string | undefined =>

@@ -1,0 +1,39 @@
+// What the scheduler of an address needs to know of a request.
+import { Abort } from './abort';
+import type { Trace } from './trace';
+
+/** The least ms before another try, so that `Retry-After: 0` causes no flood, and the least that must be left for one. */
+export const SHORTEST_WAIT = 50;
+
+/** The limit on one Thing's requests in flight, over all its addresses. */
+export class Quota {
+  inFlight = 0;
+  /** The addresses at which requests may be waiting for it. */
+  readonly waitingAt = new Set<{ admitWaiting(): void }>();
+
+  constructor(readonly limit: number) {}
+}
+
+/** A request that its owner aborts in time. */
+export interface Scheduled extends Abort {
+  /** No try starts after it. By `performance.now()`. */
+  readonly deadline: number;
+  /** No message waits for it, so the requests of messages go first. */
+  readonly isPoll?: boolean | undefined;
+  readonly quota?: Quota | undefined;
+  /** The scheduler sets it while the request waits for its first try. */
+  isWaiting?: boolean;
+}
+
+/** What is the same for each request by one form. */
+export interface RequestTraits {
+  /** The device that is meant, where several share the address and take one request at a time. */
+  readonly unit?: number | undefined;
+  readonly isCommand?: boolean;
+  readonly trace?: Trace | undefined;
+}
+
+/** A request on behalf of another, which is aborted separately. */
+export function requestFor({ deadline, isPoll, quota }: Scheduled): Scheduled {
+  return Object.assign(new Abort(), { deadline, isPoll, quota });
+}
