@@ -2,7 +2,7 @@
 const assert = require('node:assert/strict');
 const { tokenStoreFor } = require('../../dist/nodes/runtime/token-store');
 const { fetchBody } = require('../../dist/src/bindings/fetch');
-const { shakeHands } = require('../../dist/src/bindings/ws/handshake');
+const { openWebSocket } = require('../../dist/src/bindings/ws/handshake');
 const { Keyring, memoryTokenStore } = require('../../dist/src/security/keyring');
 const { beginSignIn } = require('../../dist/src/security/oauth2/sign-in');
 const { Abort } = require('../../dist/src/net/abort');
@@ -102,7 +102,7 @@ describe('logins in the field', () => {
       const security = new Keyring({ credentials: login, network }).securityFor(plainForm(url, 'readproperty'));
       const address = parseAddress(url.replace('http', 'ws'));
       const connect = () =>
-        shakeHands({ address, security, network, maxPayload: 100 }, new Abort()).then(
+        openWebSocket({ address, security, network, maxPayload: 100 }, new Abort()).then(
           ({ socket }) => socket.terminate() ?? 101,
           (error) => error.cause.status,
         );

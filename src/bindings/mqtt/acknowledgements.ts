@@ -9,7 +9,7 @@ export interface PacketWriter {
   caughtUp(): Promise<void>;
 }
 
-interface Owed {
+interface PendingAck {
   readonly id: number;
   readonly digest: string;
   isDue: boolean;
@@ -22,16 +22,17 @@ function digestOf({ topic, payload }: IPublishPacket): string {
 /**
  * The PUBACKs of a kept session. They leave in the order of the messages (MQTT 5, 4.6); otherwise Mosquitto lets new
  * messages overtake its queue. After an outage a broker repeats the messages whose PUBACK it has not got, with their
- * packet ids and the DUP flag (4.4), so those ids are remembered. Brokers use ids again, so it is no longer than needed.
+ * packet ids and the DUP flag (4.4), so those ids are remembered. Brokers reuse ids, so each is forgotten once the
+ * broker is known to have its PUBACK.
  */
 export class Acknowledgements {
-  private readonly owed = new Set<Owed>();
+  private readonly pending = new Set<PendingAck>();
   /** Digests by packet id. */
   private unconfirmed = new Map<number, string>();
   private beingConfirmed: typeof this.unconfirmed | undefined;
 
-  get owedCount(): number {
-    return this.owed.size;
+  get pendingCount(): number {
+    return this.pending.size;
   }
 
   isRepeat(packet: IPublishPacket): boolean {
@@ -40,12 +41,12 @@ export class Acknowledgements {
   }
 
   /** Returns what to call once the broker need not keep the message. */
-  owe(packet: IPublishPacket, transport: PacketWriter): () => void {
-    const owed = { id: packet.messageId ?? 0, digest: digestOf(packet), isDue: false };
-    this.owed.add(owed);
+  defer(packet: IPublishPacket, transport: PacketWriter): () => void {
+    const ack = { id: packet.messageId ?? 0, digest: digestOf(packet), isDue: false };
+    this.pending.add(ack);
     return () => {
-      owed.isDue = true;
-      for (const oldest of this.owed) {
+      ack.isDue = true;
+      for (const oldest of this.pending) {
         if (!oldest.isDue) break;
         this.send(oldest, transport);
       }
@@ -55,14 +56,14 @@ export class Acknowledgements {
 
   /** At the end of a connection, when their order no longer matters. The rest are left with the broker. */
   sendAllDue(transport: PacketWriter): void {
-    for (const owed of this.owed) if (owed.isDue) this.send(owed, transport);
-    this.owed.clear();
+    for (const ack of this.pending) if (ack.isDue) this.send(ack, transport);
+    this.pending.clear();
   }
 
-  private send(owed: Owed, transport: PacketWriter): void {
-    this.owed.delete(owed);
-    this.unconfirmed.set(owed.id, owed.digest);
-    transport.write(Buffer.from([PUBACK, 2, owed.id >> 8, owed.id & 0xff]));
+  private send(ack: PendingAck, transport: PacketWriter): void {
+    this.pending.delete(ack);
+    this.unconfirmed.set(ack.id, ack.digest);
+    transport.write(Buffer.from([PUBACK, 2, ack.id >> 8, ack.id & 0xff]));
   }
 
   private confirm(transport: PacketWriter): void {

@@ -1,5 +1,5 @@
+import { reachesBroker } from '../../security/handshakes';
 import type { Affordance, Operation, Thing } from '../../td/thing';
-import { mqtt } from './protocol';
 import { filtersOf, publishes, topicOf } from './terms';
 import { hasWildcard } from './topics';
 
@@ -10,7 +10,7 @@ function knownTopics(thing: Thing, wanted: ReadonlyMap<string, Affordance>): Map
   const names = new Map<string, string | null | undefined>();
   for (const affordance of [...thing.properties.values(), ...thing.events.values(), ...thing.actions.values()]) {
     const isWanted = wanted.get(affordance.name) === affordance;
-    for (const form of affordance.forms.filter((candidate) => mqtt.claims(candidate))) {
+    for (const form of affordance.forms.filter((candidate) => reachesBroker(candidate))) {
       const commands = form.ops.some(publishes) ? [topicOf(form) ?? ''] : [];
       const reports = form.ops.every(publishes) ? [] : filtersOf(form);
       for (const topic of [...commands, ...reports]) if (!names.has(topic)) names.set(topic, null);

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { WotError } from '../../errors';
 import { parseDeviceJson } from '../../support/exact-json';
+import { Listeners } from '../../support/listeners';
 import type { Broker } from './broker';
 import type { MqttSession } from './session';
 import type { FilterSubscriber } from './subscriber';
@@ -17,10 +18,10 @@ export function saysOffline(payload: Buffer, offline: readonly unknown[]): boole
   }
 }
 
-/** Follows the topics on which a Thing, or its gateway, says that it is offline. Silence is no obstacle to using it. */
+/** Follows the topics on which a Thing, or its gateway, says that it is offline. Without a message it can be used. */
 export class Availability {
-  /** Told when `absence` or `isOnline` changes. */
-  readonly watchers = new Set<() => void>();
+  /** Called when `absence` or `isOnline` changes. */
+  readonly changes = new Listeners();
   private readonly sayingOffline = new Set<string>();
   private readonly sayingOnline = new Set<AvailabilityTopic>();
   private subscribers: FilterSubscriber[] = [];
@@ -90,6 +91,6 @@ export class Availability {
     if (!isOffline && payload?.length) this.sayingOnline.add(source);
     else this.sayingOnline.delete(source);
     if (wasOffline === this.sayingOffline.size > 0 && wasOnline === this.isOnline) return;
-    for (const watcher of this.watchers) watcher();
+    this.changes.emit();
   }
 }

@@ -1,9 +1,11 @@
 import { WotError } from '../../errors';
+import { startTimeout } from '../../net/deadline';
 import type { Delivery } from './filter-entry';
 
 /** In ms. Read where they apply, so that tests can shorten them. */
 export const backlogTimes = {
-  tick: 1_000,
+  /** The least time between two removals of filters that the broker has from an earlier process. */
+  cleanUp: 1_000,
   /** How long a subscriber is waited for. It is longer than the longest pause between a subscription's tries. */
   grace: 30_000,
   /** How long messages without a subscriber may hold up those of the others. */
@@ -28,13 +30,16 @@ export class Backlog {
   /** Oldest first. */
   private readonly entries = new Set<BacklogEntry>();
   private readonly unacknowledged = new Map<BacklogEntry, () => void>();
-  /** For each subscriber that is waited for: the last message that it had, and the ms left. */
-  private readonly positions = new Map<string, { readonly after: number; left: number }>();
+  /** For each subscriber that is waited for, oldest first: the last message that it had. */
+  private readonly positions = new Map<string, { readonly after: number; cancelTimeout?: (() => void) | undefined }>();
   private sequence = 0;
   private bytes = 0;
   private lastOverflow = 0;
-  private blockedFor = 0;
-  private timer: NodeJS.Timeout | undefined;
+  /** Undefined while there is no connection. */
+  private isBlocking: (() => boolean) | undefined;
+  private cancelBlockingTimeout: (() => void) | undefined;
+  /** Held messages have blocked the others, so further ones are acknowledged at once. */
+  private hasBlocked = false;
 
   /** Whether the subscribers of the earlier connection, or process, may still come. */
   get isResuming(): boolean {
@@ -43,28 +48,30 @@ export class Backlog {
 
   /** `isBlocking` tells whether the unacknowledged messages keep others from their subscribers. */
   connected(sessionPresent: boolean, isBlocking: () => boolean): void {
-    if (sessionPresent && !this.isResuming) this.positions.set(NEWCOMER, { after: this.sequence, left: 0 });
-    for (const position of this.positions.values()) position.left = backlogTimes.grace;
-    this.timer = setInterval(() => this.tick(isBlocking), backlogTimes.tick).unref();
+    this.isBlocking = isBlocking;
+    if (sessionPresent && !this.isResuming) this.positions.set(NEWCOMER, { after: this.sequence });
+    for (const key of this.positions.keys()) this.waitFor(key);
   }
 
   disconnected(): void {
-    clearInterval(this.timer);
+    this.isBlocking = undefined;
+    for (const { cancelTimeout } of this.positions.values()) cancelTimeout?.();
     for (const entry of this.unacknowledged.keys()) this.remove(entry);
     this.unacknowledged.clear();
-    this.blockedFor = 0;
+    this.resetBlocking();
   }
 
   /** `acknowledge` is given for a message that nobody took. Returns false where that is left to the caller. */
   add({ message, identifiers }: Delivery, acknowledge: (() => void) | undefined): boolean {
     if (this.positions.size === 0 || message.stored) return false;
-    // The copy lets go of the socket's chunk, which the payload is a view of.
+    // The copy frees the socket's chunk, which the payload is a view of.
     const copy = { ...message, payload: Buffer.from(message.payload) };
     const entry = { message: copy, identifiers, sequence: ++this.sequence };
-    const isHeld = acknowledge !== undefined && this.blockedFor < backlogTimes.blocking;
+    const isHeld = acknowledge !== undefined && !this.hasBlocked;
     this.entries.add(entry);
     this.bytes += sizeOf(entry);
     if (isHeld) this.unacknowledged.set(entry, acknowledge);
+    this.watchBlocking();
     for (const oldest of this.entries) {
       if (this.bytes <= MAX_BYTES) break;
       this.lastOverflow = oldest.sequence;
@@ -75,8 +82,12 @@ export class Backlog {
 
   /** Notes that a subscriber has had all messages so far, and waits for its return. */
   left(key: string): void {
-    this.positions.set(key, { after: this.sequence, left: backlogTimes.grace });
-    this.blockedFor = 0;
+    this.positions.get(key)?.cancelTimeout?.();
+    this.positions.delete(key);
+    this.positions.set(key, { after: this.sequence });
+    this.waitFor(key);
+    this.resetBlocking();
+    this.watchBlocking();
   }
 
   /** Whether a subscriber has missed a message that `isItsOwn`. */
@@ -90,7 +101,7 @@ export class Backlog {
   replay(key: string, take: (delivery: Delivery) => boolean, lost: (error: WotError) => void): void {
     const after = this.positionOf(key);
     if (this.lastOverflow > after) {
-      const text = `over ${MAX_BYTES >> 20} MiB of messages came before the subscription stood; the oldest are lost`;
+      const text = `over ${MAX_BYTES >> 20} MiB of messages came before the subscription was made; the oldest are lost`;
       lost(new WotError('overloaded', text));
     }
     for (const entry of this.entries) if (entry.sequence > after && take(entry)) this.acknowledge(entry);
@@ -100,19 +111,34 @@ export class Backlog {
     return (this.positions.get(key) ?? this.positions.get(NEWCOMER))?.after ?? Infinity;
   }
 
-  private tick(isBlocking: () => boolean): void {
-    let oldestWanted = Infinity;
-    for (const [key, position] of this.positions) {
-      if ((position.left -= backlogTimes.tick) <= 0) this.positions.delete(key);
-      else oldestWanted = Math.min(oldestWanted, position.after);
-    }
-    for (const entry of this.entries) {
-      if (entry.sequence > oldestWanted) break;
-      this.discard(entry);
-    }
-    if (!isBlocking()) return;
-    if ((this.blockedFor += backlogTimes.tick) < backlogTimes.blocking) return;
-    for (const entry of this.unacknowledged.keys()) this.acknowledge(entry);
+  /** Only time with a connection counts. */
+  private waitFor(key: string): void {
+    const position = this.positions.get(key);
+    if (!position || !this.isBlocking) return;
+    position.cancelTimeout = startTimeout(backlogTimes.grace, () => {
+      this.positions.delete(key);
+      const [oldest] = this.positions.values();
+      for (const entry of this.entries) {
+        if (entry.sequence > (oldest?.after ?? Infinity)) break;
+        this.discard(entry);
+      }
+    });
+  }
+
+  private watchBlocking(): void {
+    if (this.unacknowledged.size === 0) return;
+    this.cancelBlockingTimeout ??= startTimeout(backlogTimes.blocking, () => {
+      this.cancelBlockingTimeout = undefined;
+      if (!this.isBlocking?.()) return this.watchBlocking();
+      this.hasBlocked = true;
+      for (const entry of this.unacknowledged.keys()) this.acknowledge(entry);
+    });
+  }
+
+  private resetBlocking(): void {
+    this.cancelBlockingTimeout?.();
+    this.cancelBlockingTimeout = undefined;
+    this.hasBlocked = false;
   }
 
   private acknowledge(entry: BacklogEntry): void {

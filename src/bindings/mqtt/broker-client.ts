@@ -6,7 +6,7 @@ import type { MqttSession } from './session';
 import type { MqttSubscribeOptions, TopicListener } from './subscriber';
 import { availabilityOf, type AvailabilityTopic } from './terms';
 
-/** The way to a Thing: its broker, and what the broker knows of whether the Thing is there. */
+/** A Thing's broker, with the Thing's availability topics. */
 export class BrokerClient {
   readonly availability: Availability | undefined;
 
@@ -28,7 +28,7 @@ export class BrokerClient {
     return session;
   }
 
-  /** Several filters as one subscription, which stands when all of them do and ends with any. */
+  /** Several filters as one subscription, which opens when all of them have and ends with any. */
   subscribe(filters: readonly string[], options: MqttSubscribeOptions, listener: TopicListener): Subscription {
     const [only] = filters;
     if (only !== undefined && filters.length === 1) return this.broker.subscribe(only, options, listener);
@@ -59,10 +59,15 @@ export class BrokerClient {
   }
 }
 
-const links = new Shared<BrokerClient>();
+const clients = new Shared<BrokerClient>();
 
-export function brokerClientLeaser(url: string, { form, security, network }: Route): () => Lease<BrokerClient> {
+export function brokerClientLeaser(url: string, route: Route): () => Lease<BrokerClient> {
+  const { form, security, network } = route;
   const topics = availabilityOf(form);
   const key = brokerKey({ url, security, network }) + JSON.stringify(topics);
-  return () => links.lease(key, () => new BrokerClient(leaseBroker({ url, security, network }), topics));
+  const create = (): BrokerClient => new BrokerClient(leaseBroker({ url, security, network }), topics);
+  return () => {
+    const lease = clients.lease(key, create);
+    return lease.value.broker.users.addFor(lease, route);
+  };
 }

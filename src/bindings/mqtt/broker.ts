@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { toWotError, WotError } from '../../errors';
 import type { Security } from '../../security/security';
 import type { Abort } from '../../net/abort';
+import { ConnectionUsers } from '../../net/connection-users';
 import { originOf } from '../../support/address';
 import { type MqttOptions, type Network, networkKey } from '../../net/network';
 import { LazyConnection } from '../../net/lazy-connection';
@@ -10,12 +11,12 @@ import { brokerAddressOf } from './addresses';
 import { ClientIdClaim, randomClientId, suffixedClientId } from './client-id';
 import { type Client, Connector } from './connector';
 import { KeptSession } from './kept-session';
-import type { OutgoingMessage } from './publisher';
+import type { OutgoingMessage } from './outgoing-message';
 import type { MqttSession } from './session';
 import { type MqttSubscribeOptions, FilterSubscriber, type TopicListener } from './subscriber';
 import { isTopicFilter, isTopicLevel, malformed } from './topics';
 import { Trials } from './trials';
-import type { BrokerEndpoint } from './wire';
+import type { BrokerEndpoint } from './broker-stream';
 
 export interface BrokerOptions {
   /** The path counts only in a `ws:` or `wss:` URL, where it is that of the WebSocket. */
@@ -41,14 +42,14 @@ function clientOptionsOf({ mqtt, permits }: Network, will: OutgoingMessage | und
   return { clientId, keepSession: clientId !== undefined && mqtt?.keepSession === true && !will };
 }
 
-/** A broker as one user sees it. It connects when it is used; whoever loses a subscription asks again. */
+/** The connections to a broker under one login. It connects when it is used, and does not subscribe again by itself. */
 export class Broker {
   readonly keepsSession: boolean;
   private readonly connector: Connector;
   private readonly claim: ClientIdClaim | undefined;
   private readonly trials: Trials;
   private readonly main: LazyConnection<MqttSession>;
-  /** Where messages do not say which subscription they are for, only a connection of its own keeps a group apart. */
+  /** Where messages do not say which subscription they are for, each group needs a connection of its own. */
   private readonly groups = new Map<string, LazyConnection<MqttSession>>();
 
   constructor(
@@ -70,9 +71,13 @@ export class Broker {
     this.trials = new Trials(this.connector.hangUps, () => this.lazyConnection({ idAt: this.sideId('trial') }));
   }
 
+  get users(): ConnectionUsers {
+    return this.endpoint.users;
+  }
+
   /** Makes one try, and never calls the listener before it has returned. */
   subscribe(filter: string, options: MqttSubscribeOptions, listener: TopicListener): FilterSubscriber {
-    // The broker queues only for QoS 1 and 2, and the library would lose a QoS 2 message that an outage cuts in two.
+    // The broker queues only for QoS 1 and 2, and the library would lose a QoS 2 message whose handshake an outage interrupts.
     const qos = this.keepsSession ? (options.resumeAs === undefined ? 0 : 1) : options.qos;
     const subscriber = new FilterSubscriber(filter, { ...options, qos }, listener);
     this.sessionFor(subscriber).then(
@@ -82,7 +87,7 @@ export class Broker {
     return subscriber;
   }
 
-  /** As the session's own, but a message that the broker may hang up on does not endanger the session. */
+  /** Like `session.publish`, but a message at which the broker may close the connection goes by a trial connection. */
   publish(publication: OutgoingMessage, session: MqttSession, abort: Abort): Promise<void> {
     return this.trials.publish(publication, session, abort);
   }
@@ -127,7 +132,7 @@ export class Broker {
     return new LazyConnection(this.endpoint.address, async (abort, lost) => {
       const session = await this.connector.connect(client, abort);
       if (session.ended) throw session.ended;
-      session.watchers.add(lost);
+      session.endListeners.add(lost);
       return session;
     });
   }
@@ -148,5 +153,8 @@ export function leaseBroker(options: BrokerOptions): Lease<Broker> {
   const { url, security, network, will } = options;
   if (security.proxy) throw new WotError('unsupported', 'MQTT cannot go through a proxy', { unsent: true });
   const address = brokerAddressOf(url, network.webSocketPath);
-  return brokers.lease(brokerKey(options), () => new Broker({ address, security, network }, will));
+  return brokers.lease(
+    brokerKey(options),
+    () => new Broker({ address, security, network, users: new ConnectionUsers() }, will),
+  );
 }

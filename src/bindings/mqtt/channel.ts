@@ -5,6 +5,7 @@ import { unlessAborted } from '../../net/unless-aborted';
 import type { Channel, Listener, Reply, Request, Route, Subscription } from '../binding';
 import { type BrokerClient, brokerClientLeaser } from './broker-client';
 import { MqttObservation } from './observation';
+import { describePublish } from './outgoing-message';
 import { TopicReader } from './reader';
 import type { MqttSession } from './session';
 import { publishes, qosOf, retainOf, topicOf } from './terms';
@@ -18,39 +19,40 @@ const EMPTY = Buffer.alloc(0);
 
 abstract class MqttChannel implements Channel {
   readonly carriesValues = false;
-  protected readonly links = new ConnectionKeeper((url) => brokerClientLeaser(url, this.route));
+  protected readonly clients = new ConnectionKeeper((url) => brokerClientLeaser(url, this.route));
 
   constructor(protected readonly route: Route) {}
 
   abstract request(request: Request, abort: Abort): Promise<Reply>;
 
   close(): void {
-    this.links.close();
+    this.clients.close();
   }
 
   /** Runs a request once the broker is connected and the Thing is not known to be offline. */
   protected async whenReady<T>(
     url: string,
     abort: Abort,
-    run: (session: MqttSession, link: BrokerClient) => Promise<T>,
+    run: (session: MqttSession, client: BrokerClient) => Promise<T>,
   ): Promise<T> {
-    const link = this.links.lease(url);
+    const client = this.clients.lease(url);
     try {
       abort.waitingFor = 'the broker did not answer';
-      const session = await unlessAborted(link.value.ready('now'), abort);
-      const obstacle = abort.reason ?? link.value.availability?.absence;
+      const session = await unlessAborted(client.value.ready('now'), abort);
+      const obstacle = abort.reason ?? client.value.availability?.absence;
       if (obstacle) throw obstacle;
-      return await run(session, link.value);
+      return await run(session, client.value);
     } catch (error) {
       throw toWotError(error, 'unreachable');
     } finally {
-      link.release();
+      client.release();
     }
   }
 }
 
 /** Writes, invokes and cancels. MQTT has no reply, so each is done when the broker has it. */
 class PublishingChannel extends MqttChannel {
+  readonly method = 'PUBLISH';
   private readonly fillTopic: FillTopic;
 
   constructor(route: Route) {
@@ -64,9 +66,10 @@ class PublishingChannel extends MqttChannel {
   }
 
   async request({ url, variables, body = EMPTY }: Request, abort: Abort): Promise<Reply> {
-    const { form } = this.route;
+    const { form, network } = this.route;
     const publication = { topic: this.fillTopic(variables), payload: body, qos: qosOf(form), retain: retainOf(form) };
     return this.whenReady(url, abort, async (session, { broker, availability }) => {
+      if (network.trace?.enabled) network.trace.log('request', describePublish(publication));
       await broker.publish(publication, session, abort);
       return availability?.isOnline ? {} : { unconfirmed: true };
     });
@@ -90,7 +93,7 @@ class ListeningChannel extends MqttChannel {
   }
 
   subscribe(request: Request, listener: Listener): Subscription {
-    return new MqttObservation(this.plan, listener).start(request, this.links);
+    return new MqttObservation(this.plan, listener).start(request, this.clients);
   }
 
   override close(): void {
@@ -102,7 +105,7 @@ class ListeningChannel extends MqttChannel {
     const readers = (this.readers ??= new Map<string, TopicReader>());
     const key = [url, ...filters].join('\n');
     const known = readers.get(key);
-    const reader = known && !known.hasEnded ? known : new TopicReader(this.links.lease(url), filters, this.plan);
+    const reader = known && !known.hasEnded ? known : new TopicReader(this.clients.lease(url), filters, this.plan);
     if (known !== reader) known?.close();
     readers.delete(key);
     for (const [oldKey, old] of readers) {

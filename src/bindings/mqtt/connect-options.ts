@@ -1,7 +1,7 @@
 // What goes into a CONNECT.
 import type { IClientOptions } from 'mqtt';
-import type { OutgoingMessage } from './publisher';
-import type { BrokerEndpoint } from './wire';
+import type { OutgoingMessage } from './outgoing-message';
+import type { BrokerEndpoint } from './broker-stream';
 
 /** 4 is MQTT 3.1.1. */
 export type Version = 4 | 5;
@@ -13,9 +13,9 @@ export interface Login extends BrokerEndpoint {
   readonly will: OutgoingMessage | undefined;
 }
 
-/** Seconds. It tells the broker when to send the will; the heartbeat notices a dead broker much sooner. */
+/** Seconds (MQTT 5, 3.1.2.10). The library pings this long after the last PINGRESP, whatever else arrives. */
 const KEEP_ALIVE = 30;
-/** It lasts a day. The wide window keeps messages that wait for a subscriber from holding up the others. */
+/** It lasts a day. The high receive maximum keeps unacknowledged messages from blocking the others. */
 const KEPT_SESSION = { sessionExpiryInterval: 24 * 60 * 60, receiveMaximum: 1_000 };
 
 export function clientOptions({ security: { login }, version, clientId, keepSession, will }: Login): IClientOptions {

@@ -40,7 +40,7 @@ export class FilterEntry {
   /** SUBSCRIBE packets that are due or unanswered. */
   unanswered = 0;
   isGranted = false;
-  /** Left at the broker, because a wider filter brings its messages. */
+  /** Unsubscribed at the broker, because a wider filter brings its messages. */
   isCovered = false;
   private keepsCurrent = false;
   private current: MqttMessage | undefined;
@@ -57,7 +57,7 @@ export class FilterEntry {
     this.identifier = this.isExact ? EXACT_IDENTIFIER : identifierOf(this.wireFilter);
   }
 
-  /** Whether it has a subscriber for whose sake the session is kept. */
+  /** Whether one of its subscribers wants the messages that the broker keeps. */
   get isKept(): boolean {
     return this.subscribers.some(({ resumeKey }) => resumeKey !== undefined);
   }
@@ -71,7 +71,7 @@ export class FilterEntry {
     return identifiers === undefined || identifiers === this.identifier;
   }
 
-  /** Returns whether the broker has to be asked for this subscriber's sake. */
+  /** Returns whether this subscriber needs a new SUBSCRIBE. */
   join(subscriber: FilterSubscriber): boolean {
     const { qos, wantsStored } = subscriber;
     const lacksValue = wantsStored && !this.isShared && !this.keepsCurrent;
@@ -101,7 +101,7 @@ export class FilterEntry {
 
   private keep({ topic, payload }: MqttMessage): void {
     this.keepsCurrent = payload.length <= limits.streamMessageSize;
-    // An empty message clears a retained one. The copy lets go of the socket's chunk, which the payload is a view of.
+    // An empty message clears a retained one. The copy frees the socket's chunk, which the payload is a view of.
     const hasValue = this.keepsCurrent && payload.length > 0;
     this.current = hasValue ? { topic, payload: Buffer.from(payload), stored: true } : undefined;
   }

@@ -1,4 +1,4 @@
-import type { OutgoingMessage } from './publisher';
+import type { OutgoingMessage } from './outgoing-message';
 import { hasWildcard } from './topics';
 
 /** AWS IoT Core closes the connection at a SUBSCRIBE with more. */
@@ -10,32 +10,32 @@ export function featureOf({ retain, qos }: OutgoingMessage): string | undefined 
 }
 
 /**
- * What may have made a broker close the connection. MQTT 3.1.1 gives it no other way to refuse most things. A suspect
- * is next tried on a connection of its own, where it costs nobody else a message.
+ * What may have made a broker close the connection. MQTT 3.1.1 gives it no other way to refuse most things. A suspected
+ * filter or feature is next tried on a separate connection, so that other subscriptions lose no message.
  */
 export class HangUps {
   filtersPerPacket = FILTERS_PER_PACKET;
-  /** How often in a row the broker hung up on each. */
+  /** How often in a row the broker closed the connection at each filter. */
   private readonly suspectFilters = new Map<string, number>();
-  /** True for what the broker has taken, and false for what it hung up on. */
+  /** True for a feature that the broker has accepted, and false for one at which it closed the connection. */
   private readonly features = new Map<string, boolean>();
   private takesWildcards: boolean | undefined;
 
   /** `packets` are the SUBSCRIBEs that were not answered, oldest first. */
-  blameFilters(packets: readonly (readonly string[])[]): void {
+  noteUnanswered(packets: readonly (readonly string[])[]): void {
     const [[filter, another] = []] = packets;
     if (another !== undefined) this.filtersPerPacket = 1;
     else if (filter !== undefined) this.suspectFilters.set(filter, (this.suspectFilters.get(filter) ?? 0) + 1);
     if (packets.flat().some(hasWildcard)) this.takesWildcards ??= false;
   }
 
-  /** With `isWary`, the first wildcard is a suspect before the broker ever hung up. */
-  suspectsFilter(filter: string, isWary: boolean): boolean {
-    return this.suspectFilters.has(filter) || (!(this.takesWildcards ?? !isWary) && hasWildcard(filter));
+  /** With `distrustsWildcards`, the first wildcard is suspected before any connection was closed. */
+  suspectsFilter(filter: string, distrustsWildcards: boolean): boolean {
+    return this.suspectFilters.has(filter) || (!(this.takesWildcards ?? !distrustsWildcards) && hasWildcard(filter));
   }
 
-  /** Whether it hung up on the filter twice in a row. Asking again gives the filter another chance. */
-  takeRepeatedBlame(filter: string): boolean {
+  /** Whether the connection was closed at the filter twice in a row. If so, the filter gets one more try. */
+  takeRepeatedFailure(filter: string): boolean {
     if ((this.suspectFilters.get(filter) ?? 0) < 2) return false;
     this.suspectFilters.set(filter, 1);
     return true;
@@ -47,7 +47,7 @@ export class HangUps {
   }
 
   /** Returns false where the broker is known to have the feature. */
-  blameFeature(feature: string): boolean {
+  noteUnconfirmed(feature: string): boolean {
     if (this.features.get(feature)) return false;
     this.features.set(feature, false);
     return true;

@@ -13,7 +13,7 @@ export class KeptSession {
   private readonly acknowledgements = new Acknowledgements();
 
   connected(sessionPresent: boolean, subscriptions: Subscriptions): void {
-    const isBlocking = (): boolean => this.acknowledgements.owedCount >= SMALLEST_WINDOW && subscriptions.hasKept;
+    const isBlocking = (): boolean => this.acknowledgements.pendingCount >= SMALLEST_WINDOW && subscriptions.hasKept;
     this.backlog.connected(sessionPresent, isBlocking);
   }
 
@@ -22,9 +22,9 @@ export class KeptSession {
     this.backlog.disconnected();
   }
 
-  /** Hands a message on, at most once, and acknowledges one of QoS 1 when it is no longer the broker's to keep. */
+  /** Hands a message on, at most once, and acknowledges one of QoS 1 once the broker need not keep it. */
   receive(packet: IPublishPacket, subscriptions: Subscriptions, transport: PacketWriter): void {
-    const acknowledge = packet.qos === 1 ? this.acknowledgements.owe(packet, transport) : undefined;
+    const acknowledge = packet.qos === 1 ? this.acknowledgements.defer(packet, transport) : undefined;
     if (this.acknowledgements.isRepeat(packet)) return acknowledge?.();
     const delivery = deliveryOf(packet);
     const isTaken = subscriptions.dispatch(delivery);

@@ -11,10 +11,10 @@ import type { TopicPlan } from './topic-plan';
 /** One try at a subscription to properties or events. */
 export class MqttObservation implements Subscription, TopicListener {
   private readonly isRelevant: IsRelevant;
-  private link: Lease<BrokerClient> | undefined;
+  private client: Lease<BrokerClient> | undefined;
   private subscription: Subscription | undefined;
   private nameOf: NameOfTopic | undefined;
-  private onAvailability: (() => void) | undefined;
+  private stopFollowing: (() => void) | undefined;
   private wasAbsent: boolean | undefined;
   private isClosed = false;
 
@@ -25,18 +25,14 @@ export class MqttObservation implements Subscription, TopicListener {
     this.isRelevant = plan.isRelevant;
   }
 
-  start(request: Request, links: ConnectionKeeper<BrokerClient>): this {
-    this.subscribe(request, links).catch((error: unknown) => this.ended(toWotError(error, 'unreachable')));
+  start(request: Request, clients: ConnectionKeeper<BrokerClient>): this {
+    this.subscribe(request, clients).catch((error: unknown) => this.ended(toWotError(error, 'unreachable')));
     return this;
   }
 
   opened(): void {
-    const availability = this.link?.value.availability;
-    if (availability) {
-      this.onAvailability = () => this.tellState();
-      availability.watchers.add(this.onAvailability);
-    }
-    this.tellState();
+    this.stopFollowing = this.client?.value.availability?.changes.add(() => this.reportState());
+    this.reportState();
   }
 
   message({ topic, payload, stored }: MqttMessage): void {
@@ -58,28 +54,30 @@ export class MqttObservation implements Subscription, TopicListener {
 
   close(): void {
     this.isClosed = true;
-    if (this.onAvailability) this.link?.value.availability?.watchers.delete(this.onAvailability);
+    this.stopFollowing?.();
     void this.subscription?.close();
-    this.link?.release();
+    this.client?.release();
   }
 
-  private async subscribe(request: Request, links: ConnectionKeeper<BrokerClient>): Promise<void> {
+  private async subscribe(request: Request, clients: ConnectionKeeper<BrokerClient>): Promise<void> {
     const { route, qos } = this.plan;
     const filters = this.plan.filtersFor(request);
     if (route.thing && !route.affordance) this.nameOf = namesFor(route.thing, route.op, filters);
-    this.link = links.lease(request.url);
-    await this.link.value.ready('soon');
+    this.client = clients.lease(request.url);
+    await this.client.value.ready('soon');
     if (this.isClosed) return;
     const stored = route.op.startsWith('observe');
-    // A property has its current value to go by, so its changes are kept only where the form asks for that.
-    const isKept = this.link.value.broker.keepsSession && (!stored || qos > 0);
+    // For a property the current value is enough, so its changes are kept only where the form asks for that.
+    const isKept = this.client.value.broker.keepsSession && (!stored || qos > 0);
     const resumeAs = isKept ? `${route.op} ${route.affordance?.name ?? ''}` : undefined;
     const options = { qos, stored, group: request.group, sizeLimit: route.sizeLimit, resumeAs };
-    this.subscription = this.plan.subscribe(this.link.value, filters, options, this);
+    const { trace } = route.network;
+    if (trace?.enabled) trace.log('request', `SUBSCRIBE ${filters.join(', ')}, QoS ${qos}`);
+    this.subscription = this.plan.subscribe(this.client.value, filters, options, this);
   }
 
-  private tellState(): void {
-    const { absence, isOnline } = this.link?.value.availability ?? {};
+  private reportState(): void {
+    const { absence, isOnline } = this.client?.value.availability ?? {};
     const isAbsent = absence !== undefined;
     if (isAbsent !== this.wasAbsent) {
       this.wasAbsent = isAbsent;

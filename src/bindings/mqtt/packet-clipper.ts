@@ -19,7 +19,7 @@ function encodeLength(length: number): number[] {
 
 /**
  * Cuts an oversize packet short on its way to the parser, which would buffer all of it, up to 256 MiB. What remains is
- * still over the limit, so it is acknowledged and refused like any other, and the shared connection lives on.
+ * still over the limit, so it is acknowledged and refused like any other, and the shared connection stays open.
  */
 export class PacketClipper {
   private ceiling = HEAD_ROOM;

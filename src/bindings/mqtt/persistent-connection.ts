@@ -1,9 +1,11 @@
 import { toWotError, WotError } from '../../errors';
 import { Abort } from '../../net/abort';
-import { Backoff } from '../../net/backoff';
+import { livenessDefaults } from '../../net/liveness';
+import { Retry } from '../../net/retry';
+import type { Trace } from '../../net/trace';
 import type { Lease } from '../../support/shared';
 import { type Broker, type BrokerOptions, leaseBroker } from './broker';
-import type { OutgoingMessage } from './publisher';
+import { describePublish, type OutgoingMessage } from './outgoing-message';
 import type { Certainty, MqttSession } from './session';
 import type { MqttMessage, MqttSubscribeOptions, FilterSubscriber } from './subscriber';
 
@@ -14,7 +16,7 @@ export interface BrokerConnectionEvents {
   failed(error: WotError, topic?: string): void;
 }
 
-interface StandingSubscription {
+interface PersistentSubscription {
   readonly filter: string;
   readonly options: MqttSubscribeOptions & { readonly opened?: () => void };
   readonly onMessage: (message: MqttMessage) => void;
@@ -23,15 +25,18 @@ interface StandingSubscription {
 
 /** A connection that is lost sooner, as when two clients share an id, does not reset the back-off. */
 const STABLE_AFTER = 2_000;
+/** A Thing's default timeout, since a source or host has none. */
+const PING_TIMEOUT = 10_000;
 
-/** A broker for those who have no consumer to retry for them: it connects and subscribes again by itself. */
+/** A broker connection for sources and hosted Things, which connects and subscribes again by itself. */
 export class PersistentConnection {
   private readonly lease: Lease<Broker>;
-  private readonly subscriptions = new Set<StandingSubscription>();
-  private readonly backoff = new Backoff();
+  private readonly subscriptions = new Set<PersistentSubscription>();
+  private readonly retry = new Retry(() => this.connect());
+  private readonly trace: Trace | undefined;
   private session: MqttSession | undefined;
   private connectedAt = 0;
-  private retryTimer: NodeJS.Timeout | undefined;
+  private stopListening: (() => void) | undefined;
   private isClosed = false;
 
   /** Throws a WotError for a URL that names no broker. */
@@ -39,7 +44,11 @@ export class PersistentConnection {
     options: BrokerOptions,
     private readonly events: BrokerConnectionEvents,
   ) {
-    this.lease = leaseBroker(options);
+    const { network } = options;
+    const lease = leaseBroker(options);
+    const user = { heartbeat: livenessDefaults.heartbeat, timeout: PING_TIMEOUT, network };
+    this.lease = lease.value.users.addFor(lease, user);
+    this.trace = network.trace;
     this.connect();
   }
 
@@ -58,17 +67,21 @@ export class PersistentConnection {
     payload: Buffer | string,
     options: Pick<OutgoingMessage, 'qos' | 'retain'> = {},
   ): Promise<void> {
-    if (this.session) return this.session.publish({ ...options, topic, payload }, new Abort());
-    return Promise.reject(new WotError('unreachable', 'there is no connection to the broker', { unsent: true }));
+    if (!this.session) {
+      return Promise.reject(new WotError('unreachable', 'there is no connection to the broker', { unsent: true }));
+    }
+    const message = { ...options, topic, payload };
+    if (this.trace?.enabled) this.trace.log('request', describePublish(message));
+    return this.session.publish(message, new Abort());
   }
 
   /** Returns the function that ends the subscription. `opened` is called each time that the broker grants it. */
   subscribe(
     filter: string,
-    onMessage: StandingSubscription['onMessage'],
-    options: StandingSubscription['options'] = {},
+    onMessage: PersistentSubscription['onMessage'],
+    options: PersistentSubscription['options'] = {},
   ): () => void {
-    const subscription: StandingSubscription = { filter, options, onMessage };
+    const subscription: PersistentSubscription = { filter, options, onMessage };
     this.subscriptions.add(subscription);
     if (this.session) this.start(subscription);
     return () => {
@@ -85,10 +98,10 @@ export class PersistentConnection {
     );
   }
 
-  /** Leaves in good order, so the will is not sent. What was published before still goes out. */
+  /** Disconnects cleanly, so the will is not sent. What was published before still goes out. */
   close(): void {
     this.isClosed = true;
-    clearTimeout(this.retryTimer);
+    this.retry.stop();
     this.leaveSession();
     this.lease.release();
   }
@@ -105,7 +118,7 @@ export class PersistentConnection {
     if (session.ended) return this.retryAfter(session.ended);
     const isNew = session !== this.session;
     this.session = session;
-    session.watchers.add(this.lost);
+    if (isNew) this.stopListening = session.endListeners.add((error) => this.lost(error));
     for (const subscription of this.subscriptions) {
       if (subscription.subscriber?.isClosed !== false) this.start(subscription);
     }
@@ -115,22 +128,28 @@ export class PersistentConnection {
   }
 
   private leaveSession(): void {
-    this.session?.watchers.delete(this.lost);
+    this.stopListening?.();
     this.session = undefined;
     for (const { subscriber } of this.subscriptions) subscriber?.close();
   }
 
-  private readonly lost = (error: WotError): void => {
-    if (performance.now() - this.connectedAt >= STABLE_AFTER) this.backoff.reset();
+  private lost(error: WotError): void {
+    if (performance.now() - this.connectedAt >= STABLE_AFTER) this.retry.reset();
     this.leaveSession();
     this.retryAfter(error);
-  };
+  }
 
-  private start(subscription: StandingSubscription): void {
+  private start(subscription: PersistentSubscription): void {
     const { filter, options, onMessage } = subscription;
+    const { trace } = this;
+    if (trace?.enabled) trace.log('request', `SUBSCRIBE ${filter}, QoS ${options.qos ?? 0}`);
     subscription.subscriber = this.lease.value.subscribe(filter, options, {
       opened: () => options.opened?.(),
-      message: onMessage,
+      message: (message) => {
+        // A wide filter also brings messages of other programs, which may hold their secrets.
+        if (trace?.enabled) trace.log('notification', `${message.topic}, ${message.payload.length} bytes`);
+        onMessage(message);
+      },
       dropped: (error, topic) => this.events.failed(error, topic),
       ended: (error) => this.retryAfter(error),
     });
@@ -138,10 +157,10 @@ export class PersistentConnection {
 
   private retryAfter(error: WotError): void {
     if (this.isClosed) return;
-    this.retryTimer ??= setTimeout(() => {
-      this.retryTimer = undefined;
-      this.connect();
-    }, this.backoff.next());
+    if (!this.retry.isPending) {
+      const delay = Math.round(this.retry.schedule());
+      if (this.trace?.enabled) this.trace.log('retry', `next try in ${delay} ms: ${error.message}`);
+    }
     this.events.failed(error);
   }
 }

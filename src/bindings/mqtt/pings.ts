@@ -1,13 +1,13 @@
 import type { MqttClient } from 'mqtt';
 
-/** Round trips to the broker. Those asked for in one turn share a ping. */
+/** Round trips to the broker. Those asked for in one turn of the event loop share a ping. */
 export class Pings {
-  /** Who waits for the next ping, and who for each ping that is under way. */
+  /** The callbacks for the next ping, and those for each ping that is under way. */
   private readonly next: (() => void)[] = [];
   private readonly underWay: (() => void)[][] = [];
 
   constructor(private readonly client: MqttClient) {
-    // The library sends pings of its own, so they are counted where they all pass.
+    // The library sends pings of its own, so all are counted by its events.
     client.on('packetsend', ({ cmd }) => {
       if (cmd === 'pingreq') this.underWay.push(this.next.splice(0));
     });
@@ -21,6 +21,13 @@ export class Pings {
     queueMicrotask(() => {
       if (this.next.length > 0) this.client.sendPing();
     });
+  }
+
+  /** Pings for the liveness monitor. It counts as the keep-alive's ping too, so an idle connection never gets both. */
+  probe(): void {
+    if (this.underWay.length > 0) return;
+    this.client.sendPing();
+    this.client.reschedulePing(true);
   }
 
   stop(): void {

@@ -1,19 +1,12 @@
 import type { MqttClient } from 'mqtt';
 import { WotError } from '../../errors';
 import type { Abort } from '../../net/abort';
-import type { Heartbeat } from '../../net/heartbeat';
 import { type Capabilities, NO_RETAIN } from './capabilities';
 import { featureOf, type HangUps } from './hang-ups';
+import type { OutgoingMessage } from './outgoing-message';
 import type { Pings } from './pings';
 import { reasonCodeOf, refusal } from './reasons';
 import type { QoS } from './subscriber';
-
-export interface OutgoingMessage {
-  readonly topic: string;
-  readonly payload: Buffer | string;
-  readonly qos?: QoS | undefined;
-  readonly retain?: boolean | undefined;
-}
 
 interface Pending {
   readonly publication: OutgoingMessage;
@@ -22,7 +15,7 @@ interface Pending {
   giveUp?: () => void;
 }
 
-/** Publishes on one connection, in order, and learns of each message that the broker has it. */
+/** Publishes on one connection, in order, and settles each message when the broker confirms it. */
 export class Publisher {
   private readonly waiting = new Set<Pending>();
   private readonly unconfirmed = new Set<Pending>();
@@ -33,7 +26,7 @@ export class Publisher {
     private readonly client: MqttClient,
     private readonly capabilities: Capabilities,
     private readonly hangUps: HangUps,
-    private readonly heartbeat: Heartbeat,
+    private readonly expectAnswer: () => () => void,
     private readonly pings: Pings,
   ) {
     this.window = capabilities.receiveMaximum;
@@ -49,7 +42,7 @@ export class Publisher {
         publication,
         settle: (error) => {
           if (!this.waiting.delete(pending) && !this.unconfirmed.delete(pending)) return;
-          abort.onAbort = undefined;
+          abort.off(cancel);
           if (error) return reject(error);
           const feature = featureOf(publication);
           if (feature) this.hangUps.clearFeature(feature);
@@ -57,20 +50,21 @@ export class Publisher {
         },
       };
       abort.waitingFor = 'the broker did not confirm the message';
-      abort.onAbort = (reason) => {
+      const cancel = (reason: WotError): void => {
         pending.giveUp?.();
         pending.settle(reason);
       };
+      abort.on(cancel);
       this.waiting.add(pending);
       this.sendWaiting();
     });
   }
 
-  /** After a hang-up: what an unconfirmed message asked for that the broker may lack. */
-  blame(): string | undefined {
+  /** After the broker closed the connection: a feature that an unconfirmed message used and the broker may lack. */
+  suspectedFeature(): string | undefined {
     for (const { publication } of this.unconfirmed) {
       const feature = featureOf(publication);
-      if (feature && this.hangUps.blameFeature(feature)) return feature;
+      if (feature && this.hangUps.noteUnconfirmed(feature)) return feature;
     }
     return undefined;
   }
@@ -91,7 +85,7 @@ export class Publisher {
 
   private send(pending: Pending, qos: QoS): void {
     const { topic, payload, retain = false } = pending.publication;
-    pending.giveUp = this.heartbeat.expectAnswer();
+    pending.giveUp = this.expectAnswer();
     if (qos > 0) this.window--;
     this.client.publish(topic, payload, { qos, retain }, (error) => {
       if (error) pending.settle(publishError(topic, error));

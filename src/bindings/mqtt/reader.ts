@@ -1,6 +1,8 @@
 import { WotError } from '../../errors';
 import type { Abort } from '../../net/abort';
+import { startTimeout } from '../../net/deadline';
 import { formatPointer } from '../../support/json-pointer';
+import { Listeners } from '../../support/listeners';
 import type { Lease } from '../../support/shared';
 import { unlessAborted } from '../../net/unless-aborted';
 import type { Subscription } from '../binding';
@@ -10,8 +12,8 @@ import type { MqttSession } from './session';
 import type { MqttMessage, TopicListener } from './subscriber';
 import type { SendPrompt, TopicPlan } from './topic-plan';
 
-/** How long a prompted Thing gets before the last value will do. One on batteries may sleep for an hour. */
-const PROMPT_PATIENCE = 1_000;
+/** The ms that a prompted Thing gets before the last value is used. One on batteries may sleep for an hour. */
+const PROMPT_TIMEOUT = 1_000;
 
 /** Reads a topic. It stays subscribed until an outage, since many Things publish their values without retaining them. */
 export class TopicReader implements TopicListener {
@@ -19,18 +21,20 @@ export class TopicReader implements TopicListener {
   private readonly subscription: Subscription;
   private readonly answered: Promise<void>;
   private onAnswer: (() => void) | undefined;
-  private readonly waiters = new Set<(isNew: boolean) => void>();
+  private readonly updates = new Listeners<[isNew: boolean]>();
   private reads = 0;
   private last: MqttMessage | WotError | undefined;
 
   constructor(
-    private readonly link: Lease<BrokerClient>,
+    private readonly client: Lease<BrokerClient>,
     private readonly filters: readonly string[],
     private readonly plan: TopicPlan,
   ) {
     this.answered = new Promise((resolve) => (this.onAnswer = resolve));
     const sizeLimit = plan.route.sizeLimit ?? 'replySize';
-    this.subscription = plan.subscribe(link.value, filters, { qos: plan.qos, stored: true, sizeLimit }, this);
+    const { trace } = plan.route.network;
+    if (trace?.enabled) trace.log('request', `SUBSCRIBE ${filters.join(', ')}, QoS ${plan.qos}`);
+    this.subscription = plan.subscribe(client.value, filters, { qos: plan.qos, stored: true, sizeLimit }, this);
   }
 
   get isInUse(): boolean {
@@ -44,8 +48,8 @@ export class TopicReader implements TopicListener {
       // This shows that the last value is not from a broker that has since gone.
       await unlessAborted(session.caughtUp(), abort);
       abort.waitingFor = this.whatIsMissing(session, prompt !== undefined);
-      if (prompt && !this.hasEnded) await this.news(abort, prompt(session));
-      while (!this.last) await this.news(abort);
+      if (prompt && !this.hasEnded) await this.nextMessage(abort, prompt(session));
+      while (!this.last) await this.nextMessage(abort);
       if (this.last instanceof WotError) throw this.last;
       return this.last.payload;
     } finally {
@@ -74,7 +78,7 @@ export class TopicReader implements TopicListener {
 
   close(): void {
     void this.subscription.close();
-    this.link.release();
+    this.client.release();
   }
 
   private whatIsMissing({ capabilities }: MqttSession, wasPrompted: boolean): string {
@@ -87,27 +91,27 @@ export class TopicReader implements TopicListener {
 
   private update(last: MqttMessage | WotError, isNew = true): void {
     this.last = last;
-    for (const waiter of this.waiters) waiter(isNew);
+    if (this.updates.size > 0) this.updates.emit(isNew);
   }
 
-  /** Resolves at the next message, or when the last one has to do. A retained one is no answer to a prompt. */
-  private async news(abort: Abort, prompted?: Promise<void>): Promise<void> {
-    let timer: NodeJS.Timeout | undefined;
+  /** Resolves at the next message, or after `PROMPT_TIMEOUT` if there is a last one. A retained one is no answer to a prompt. */
+  private async nextMessage(abort: Abort, prompted?: Promise<void>): Promise<void> {
+    let cancelTimeout: (() => void) | undefined;
     let waiter = (_isNew: boolean): void => undefined;
     const woken = new Promise<void>((resolve, reject) => {
       waiter = (isNew) => {
         if (isNew || !prompted) resolve();
-        else timer ??= setTimeout(resolve, Math.min(PROMPT_PATIENCE, this.plan.route.timeout / 2));
+        else cancelTimeout ??= startTimeout(Math.min(PROMPT_TIMEOUT, this.plan.route.timeout / 2), resolve);
       };
       prompted?.catch(reject);
     });
     if (this.last) waiter(false);
-    this.waiters.add(waiter);
+    const stopListening = this.updates.add(waiter);
     try {
       await unlessAborted(woken, abort);
     } finally {
-      clearTimeout(timer);
-      this.waiters.delete(waiter);
+      cancelTimeout?.();
+      stopListening();
     }
   }
 }

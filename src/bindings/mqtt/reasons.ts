@@ -39,21 +39,21 @@ export function connectionRefusal(code: number, { address, clientId }: Login): W
   return new WotError('unauthorized', text, details);
 }
 
-/** This is how a broker's TLS or WebSocket port meets plain MQTT, and how MQTT 3.1.1 refuses a will. */
-export function notGreeted({ address, will }: Login): WotError {
+/** A broker does this at plain MQTT on its TLS or WebSocket port, and in MQTT 3.1.1 to refuse a will. */
+export function closedBeforeConnack({ address, will }: Login): WotError {
   const retain = will?.retain ? ', and that the broker takes retained messages' : '';
   const advice = `check that the port is for this scheme (mqtt, mqtts, ws or wss)${retain}`;
   const text = `${authorityOf(address)} closed the connection before the login; ${advice}`;
   return new WotError('unreachable', text, { unsent: true });
 }
 
-/** What the broker had not answered when it hung up. */
+/** What the broker had not answered when it closed the connection. */
 interface Unanswered {
   readonly filters: readonly string[] | undefined;
   readonly feature: string | undefined;
 }
 
-export function hungUp(login: Login, reasonCode: number | undefined, unanswered: Unanswered): WotError {
+export function closedByBroker(login: Login, reasonCode: number | undefined, unanswered: Unanswered): WotError {
   const reason = reasonCode ? ` (${reasonText(reasonCode)})` : '';
   const text = `the broker ${authorityOf(login.address)} closed the connection${reason}`;
   return new WotError('unreachable', text + likelyCause(login, reasonCode, unanswered), { unsent: false });
@@ -74,7 +74,7 @@ function likelyCause({ clientId, network }: Login, code: number | undefined, { f
   return !code && network.mqtt?.clientId ? `; if this goes on, ${takeover}` : '';
 }
 
-/** Older brokers meet MQTT 5 with all sorts of codes, or just hang up. Only a code that means something else counts. */
+/** Older brokers refuse MQTT 5 with any code, or just close. Only codes for a bad login or a busy broker rule it out. */
 export function mayBeForVersion({ cause }: WotError): boolean {
   return ![...LOGIN_REFUSED, ...BROKER_BUSY].includes(Number(cause?.status));
 }

@@ -9,7 +9,7 @@ export type IsRelevant = (payload: Buffer) => boolean;
 const always: IsRelevant = () => true;
 const unlessEmpty: IsRelevant = (payload) => payload.length > 0;
 
-/** Whether a message has something to say about the affordance. Many may share a topic, each with its own member. */
+/** Whether a message holds a value for the affordance. Many may share a topic, each with its own member. */
 export function relevanceFor({ form, affordance, op }: Route): IsRelevant {
   const ignored = ignoredValuesOf(form);
   const pointer = form.mapping?.unwrap;

@@ -5,13 +5,13 @@ import type { HangUps } from './hang-ups';
 import type { QoS } from './subscriber';
 
 interface Owner {
-  /** May put off the sending. */
+  /** May delay the sending. */
   whenReady(send: () => void): void;
   /** The entries of one SUBSCRIBE, and the code for each. */
   answered(entries: readonly FilterEntry[], codes: readonly unknown[]): void;
 }
 
-/** Gathers the filters of one turn into SUBSCRIBE and UNSUBSCRIBE packets that the broker takes. */
+/** Gathers the filters of one turn of the event loop into SUBSCRIBE and UNSUBSCRIBE packets that the broker takes. */
 export class SubscribePackets {
   private readonly toSubscribe = new Set<FilterEntry>();
   private readonly toUnsubscribe = new Set<string>();

@@ -30,7 +30,7 @@ export interface TopicListener {
   ended(error: WotError): void;
 }
 
-/** One listener's place on a filter, which others may share. It sees to it that the listener hears each thing once. */
+/** One listener to a filter, which others may share. It passes each state and each retained value on once. */
 export class FilterSubscriber {
   readonly qos: QoS;
   readonly wantsStored: boolean;

@@ -1,5 +1,6 @@
 import type { MqttClient } from 'mqtt';
 import type { WotError } from '../../errors';
+import { startTimeout } from '../../net/deadline';
 import { type Backlog, backlogTimes } from './backlog';
 import type { Capabilities } from './capabilities';
 import { type Delivery, EXACT_IDENTIFIER, FilterEntry } from './filter-entry';
@@ -26,10 +27,10 @@ export class Subscriptions {
   /** The entries that are not exact, and so cannot be looked up by topic. */
   private readonly tree = new TopicTree<FilterEntry>();
   private readonly packets: SubscribePackets;
-  /** Entries of a kept session that stay at the broker, in case their subscriber is only being redeployed. */
-  private readonly vacant = new Map<FilterEntry, NodeJS.Timeout>();
+  /** Entries of a kept session whose subscriber may only be redeploying, with the function that cancels their removal. */
+  private readonly unused = new Map<FilterEntry, () => void>();
   private liveCount = 0;
-  private sweptAt = -Infinity;
+  private cleanedUpAt = -Infinity;
   private hasEnded = false;
 
   /** `backlog` is given for a kept session. */
@@ -50,7 +51,7 @@ export class Subscriptions {
     });
   }
 
-  /** Whether there is a subscriber for whose sake the session is kept. */
+  /** Whether a subscriber wants the messages that the broker keeps. */
   get hasKept(): boolean {
     return [...this.entries.values()].some((entry) => entry.isKept);
   }
@@ -62,20 +63,20 @@ export class Subscriptions {
   add(subscriber: FilterSubscriber): void {
     const entry = this.entries.get(subscriber.wireFilter) ?? this.createEntry(subscriber);
     const { resumeKey } = subscriber;
-    clearTimeout(this.vacant.get(entry));
-    this.vacant.delete(entry);
+    this.unused.get(entry)?.();
+    this.unused.delete(entry);
     subscriber.onClose = this.remove;
     subscriber.mayGetQueued = this.isResumed;
     if (resumeKey !== undefined) subscriber.onOpen = () => this.replay(resumeKey, subscriber, entry);
-    if (entry.join(subscriber)) this.ask(entry);
+    if (entry.join(subscriber)) this.request(entry);
     else if (entry.unanswered === 0) entry.openSubscribers();
-    // A message shows that the subscription stands, and the rest of the queue waits for its acknowledgement.
+    // A message shows that the broker has the subscription, and the rest of the queue waits for its acknowledgement.
     if (resumeKey !== undefined && this.backlog?.hasMissed(resumeKey, (missed) => entry.matches(missed))) {
       subscriber.open();
     }
   }
 
-  /** Returns whether a subscriber took it for whose sake the session is kept. */
+  /** Returns whether it reached a subscriber that wants kept messages. */
   dispatch(delivery: Delivery): boolean {
     const { message, identifiers } = delivery;
     const exact = this.entries.get(message.topic);
@@ -97,7 +98,7 @@ export class Subscriptions {
   end(error: WotError): void {
     this.hasEnded = true;
     this.packets.end();
-    for (const timer of this.vacant.values()) clearTimeout(timer);
+    for (const cancelTimeout of this.unused.values()) cancelTimeout();
     for (const { subscribers } of this.entries.values()) {
       for (const subscriber of subscribers) subscriber.end(error);
     }
@@ -119,10 +120,10 @@ export class Subscriptions {
     this.backlog?.replay(key, take, (error) => subscriber.drop(error, entry.filter));
   }
 
-  /** A broker does not list a session's filters, so all that could have brought the message go, but for those in use. */
+  /** A broker does not list a session's filters, so every unused filter that matches the topic is unsubscribed. */
   private unsubscribeStale(topic: string): void {
-    if (this.backlog?.isResuming || performance.now() - this.sweptAt < backlogTimes.tick) return;
-    this.sweptAt = performance.now();
+    if (this.backlog?.isResuming || performance.now() - this.cleanedUpAt < backlogTimes.cleanUp) return;
+    this.cleanedUpAt = performance.now();
     const inUse = [...this.entries.values()];
     const prefixes = new Set(inUse.map(({ wireFilter, filter }) => wireFilter.slice(0, -filter.length))).add('');
     for (const prefix of prefixes) {
@@ -147,11 +148,15 @@ export class Subscriptions {
     if (entry.subscribers.length > 0) return;
     const mayBeWanted = this.backlog && (entry.qos > 0 || this.backlog.isResuming);
     if (!mayBeWanted) this.deleteEntry(entry);
-    else this.vacant.set(entry, setTimeout(() => this.deleteEntry(entry), backlogTimes.grace).unref());
+    else
+      this.unused.set(
+        entry,
+        startTimeout(backlogTimes.grace, () => this.deleteEntry(entry)),
+      );
   };
 
   private deleteEntry(entry: FilterEntry): void {
-    this.vacant.delete(entry);
+    this.unused.delete(entry);
     this.entries.delete(entry.wireFilter);
     this.packets.unsubscribe(entry.wireFilter, entry);
     if (entry.isExact) return;
@@ -159,7 +164,7 @@ export class Subscriptions {
     this.reviewCover(this.entries.values());
   }
 
-  private ask(entry: FilterEntry): void {
+  private request(entry: FilterEntry): void {
     if (!this.packets.subscribe(entry)) return;
     entry.unanswered++;
     entry.isCovered = false;
@@ -181,19 +186,19 @@ export class Subscriptions {
     if (this.capabilities.identifiers) return;
     for (const entry of entries) {
       if (entry.unanswered > 0 || entry.subscribers.length === 0) continue;
-      const isCovered = this.tree.match(entry.filter).some((wide) => standsInFor(wide, entry));
+      const isCovered = this.tree.match(entry.filter).some((wide) => makesRedundant(wide, entry));
       if (isCovered === entry.isCovered) continue;
       if (isCovered) {
         entry.isCovered = true;
         this.packets.unsubscribe(entry.wireFilter);
       } else {
-        this.ask(entry);
+        this.request(entry);
       }
     }
   }
 }
 
-function standsInFor(wide: FilterEntry, narrow: FilterEntry): boolean {
+function makesRedundant(wide: FilterEntry, narrow: FilterEntry): boolean {
   if (wide === narrow || wide.isShared || narrow.isShared) return false;
   return wide.isGranted && wide.qos >= narrow.qos && covers(wide.filter, narrow.filter);
 }

@@ -4,8 +4,8 @@ import { unlessAborted } from '../../net/unless-aborted';
 import type { Channel, Route } from '../binding';
 import { LegacyPeer } from './legacy-peer';
 import { subscribeToStream } from './plain-stream';
-import { LEGACY_WEBTHING, WEB_THING_PROTOCOL } from './protocol';
 import { SocketPool, subscribeOn } from './socket-pool';
+import { LEGACY_WEBTHING, WEB_THING_PROTOCOL } from './subprotocols';
 import { WebThingPeer } from './web-thing-protocol/peer';
 
 const webThingSockets = new SocketPool({

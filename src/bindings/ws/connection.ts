@@ -5,10 +5,12 @@ import type { Abort } from '../../net/abort';
 import { type Address, authorityOf } from '../../support/address';
 import { connectionError } from '../../net/connection-error';
 import { parseDeviceJson } from '../../support/exact-json';
-import { Heartbeat } from '../../net/heartbeat';
+import type { ConnectionUsers } from '../../net/connection-users';
+import { watchConnection } from '../../net/connection-watch';
+import { expectAnswer } from '../../net/expect-answer';
 import { getMember, isObject, type JsonObject } from '../../support/json';
 import { type TcpConnection, silenceOf } from '../../net/connection';
-import { type Handshake, shakeHands } from './handshake';
+import { type Handshake, openWebSocket } from './handshake';
 
 const NORMAL_CLOSURE = 1000;
 const POLICY_VIOLATION = 1008;
@@ -30,31 +32,34 @@ export function parseEnvelope(data: Buffer): JsonObject | undefined {
   return isObject(envelope) ? envelope : undefined;
 }
 
-/** One open WebSocket, watched for signs of life. */
+/** One open WebSocket, watched by the liveness monitor. */
 export class WsConnection {
   /** Why it is over, if it is. */
   ended: WotError | undefined;
-  private readonly heartbeat: Heartbeat;
+  private readonly stopWatching: () => void;
   private receiver: MessageReceiver | undefined;
 
   static async open(
     handshake: Omit<Handshake, 'maxPayload'>,
+    users: ConnectionUsers,
     limit: keyof Limits,
     abort: Abort,
   ): Promise<WsConnection> {
-    const { socket, line } = await shakeHands({ ...handshake, maxPayload: limits[limit] }, abort);
-    return new WsConnection(socket, line, handshake.address, limit);
+    const { socket, tcp } = await openWebSocket({ ...handshake, maxPayload: limits[limit] }, abort);
+    users.log('state', `WebSocket to ${authorityOf(handshake.address)} opened`);
+    return new WsConnection(socket, tcp, handshake.address, users, limit);
   }
 
   private constructor(
     private readonly socket: WebSocket,
-    private readonly line: TcpConnection,
+    private readonly tcp: TcpConnection,
     private readonly address: Address,
+    private readonly users: ConnectionUsers,
     limit: keyof Limits,
   ) {
-    this.heartbeat = new Heartbeat(line.stream, {
+    this.stopWatching = watchConnection(address, tcp, users, {
       ping: () => socket.ping(),
-      silent: () => this.fail(silenceOf(address, false)),
+      lost: (error) => this.fail(error),
     });
     socket.on('message', (data: Buffer) => {
       try {
@@ -85,21 +90,21 @@ export class WsConnection {
     this.socket.send(data, { binary });
   }
 
-  /** Call the result on giving up, so that a command that has not left does not do so when the network returns. */
+  /** The ping makes the peer answer at once. Call the result if the command is given up; see `expectAnswer`. */
   sendCommand(text: string): () => void {
     this.socket.send(text);
     this.socket.ping();
-    return this.heartbeat.expectAnswer();
+    return expectAnswer(this.tcp.stream, () => this.fail(silenceOf(this.address, false)));
   }
 
   close(): void {
     if (this.ended) return;
     this.ended = new WotError('unreachable', `the WebSocket to ${authorityOf(this.address)} was closed`);
     this.receiver = undefined;
-    this.heartbeat.stop();
+    this.stopWatching();
     this.socket.resume();
     this.socket.close(NORMAL_CLOSURE);
-    this.line.resetSoon();
+    this.tcp.resetSoon();
   }
 
   private fail(error: WotError): void {
@@ -107,8 +112,9 @@ export class WsConnection {
     const { receiver } = this;
     this.ended = error;
     this.receiver = undefined;
-    this.heartbeat.stop();
-    this.line.reset();
+    this.stopWatching();
+    this.users.log('state', `WebSocket lost: ${error.message}`);
+    this.tcp.reset();
     this.socket.terminate();
     receiver?.lost(error);
   }

@@ -1,13 +1,14 @@
 import type { IncomingMessage } from 'node:http';
 import WebSocket from 'ws';
 import { WotError } from '../../errors';
-import type { OutgoingRequest, Security } from '../../security/security';
+import type { Security } from '../../security/security';
 import type { Abort } from '../../net/abort';
 import { type Address, authorityOf } from '../../support/address';
 import { connectionError } from '../../net/connection-error';
 import type { TcpConnection } from '../../net/connection';
-import type { Network } from '../../net/network';
-import { openProxiedLine } from '../../net/tunnel';
+import type { Network, OutgoingRequest } from '../../net/network';
+import { openProxiedConnection } from '../../net/tunnel';
+import { unlessAborted } from '../../net/unless-aborted';
 
 export interface Handshake {
   /** Its scheme is `ws` or `wss`. */
@@ -22,9 +23,9 @@ export interface Handshake {
 }
 
 export interface Upgraded {
-  /** Paused, so that nothing is lost before its listeners are on. */
+  /** Paused, so that nothing is lost before its listeners are added. */
   readonly socket: WebSocket;
-  readonly line: TcpConnection;
+  readonly tcp: TcpConnection;
 }
 
 interface Refused {
@@ -46,13 +47,13 @@ async function authorizedRequest({ address, security, tokenParameter }: Handshak
 function createSocket(
   { address, subprotocol, maxPayload }: Handshake,
   request: OutgoingRequest,
-  line: TcpConnection,
+  tcp: TcpConnection,
 ): WebSocket {
-  // `ws` parses the URL with `URL`, which rejects an IPv6 zone. The line is connected already, so none is needed.
+  // `ws` parses the URL with `URL`, which rejects an IPv6 zone. The socket is connected already, so none is needed.
   const authority = authorityOf({ host: address.host.replace(/%.*/, ''), port: address.port });
   try {
     return new WebSocket(`${address.scheme}://${authority}${request.target}`, subprotocol ?? [], {
-      createConnection: () => line.stream,
+      createConnection: () => tcp.stream,
       headers: request.headers,
       perMessageDeflate: false,
       maxPayload,
@@ -64,9 +65,8 @@ function createSocket(
   }
 }
 
-function upgrade(socket: WebSocket, subprotocol: string | undefined, abort: Abort): Promise<Refused | undefined> {
+function upgrade(socket: WebSocket, subprotocol: string | undefined): Promise<Refused | undefined> {
   return new Promise((resolve, reject) => {
-    abort.onAbort = reject;
     socket.on('error', reject);
     socket.once('upgrade', ({ headers }: IncomingMessage) => {
       // Small servers speak a subprotocol without confirming it, which `ws` would refuse.
@@ -84,14 +84,14 @@ function upgrade(socket: WebSocket, subprotocol: string | undefined, abort: Abor
 
 async function tryOnce(handshake: Handshake, request: OutgoingRequest, abort: Abort): Promise<Upgraded | Refused> {
   const { address, network, subprotocol } = handshake;
-  const line = await openProxiedLine(address, network, address.scheme === 'wss' ? {} : undefined, abort);
+  const tcp = await openProxiedConnection(address, network, address.scheme === 'wss' ? {} : undefined, abort);
   try {
-    const socket = createSocket(handshake, request, line);
-    const refused = await upgrade(socket, subprotocol, abort);
-    if (refused) line.reset();
-    return refused ?? { socket, line };
+    const socket = createSocket(handshake, request, tcp);
+    const refused = await unlessAborted(upgrade(socket, subprotocol), abort);
+    if (refused) tcp.reset();
+    return refused ?? { socket, tcp };
   } catch (error) {
-    line.reset();
+    tcp.reset();
     throw connectionError(error, address, true);
   }
 }
@@ -105,7 +105,7 @@ function refusalError({ status }: Refused, address: Address): WotError {
 }
 
 /** Opens a WebSocket with the form's security. Redirects are not followed, so credentials stay on their origin. */
-export async function shakeHands(handshake: Handshake, abort: Abort): Promise<Upgraded> {
+export async function openWebSocket(handshake: Handshake, abort: Abort): Promise<Upgraded> {
   const request = await authorizedRequest(handshake);
   let outcome = await tryOnce(handshake, request, abort);
   if ('status' in outcome && outcome.status === 429) handshake.security.throttled?.(request);

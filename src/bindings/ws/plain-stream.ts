@@ -1,25 +1,23 @@
 import { toWotError, type WotError } from '../../errors';
-import { Abort } from '../../net/abort';
+import { silenceOf } from '../../net/connection';
+import { ConnectionUsers } from '../../net/connection-users';
+import { Deadline } from '../../net/deadline';
 import { parseAddress } from '../../support/address';
 import { isToken } from '../../support/http-syntax';
-import { silenceOf } from '../../net/connection';
 import type { Listener, Request, Route, Subscription } from '../binding';
 import { WsConnection } from './connection';
 
 /** A socket of its own for one subscription, on which each message is a bare value. */
 export function subscribeToStream(route: Route, request: Request, listener: Listener): Subscription {
   const { form, security, network, timeout, sizeLimit = 'streamMessageSize' } = route;
-  const abort = new Abort();
   let connection: WsConnection | undefined;
-  let timer: NodeJS.Timeout | undefined;
-  let giveUp: (() => void) | undefined;
+  let stopConnecting: (() => void) | undefined;
   let isClosed = false;
 
   const close = (): void => {
     isClosed = true;
-    clearTimeout(timer);
     if (connection) connection.close();
-    else giveUp?.();
+    else stopConnecting?.();
   };
   const end = (error: WotError): void => {
     if (isClosed) return;
@@ -29,10 +27,12 @@ export function subscribeToStream(route: Route, request: Request, listener: List
   const start = async (): Promise<void> => {
     const address = parseAddress(request.url);
     const subprotocol = form.subprotocol && isToken(form.subprotocol) ? form.subprotocol : undefined;
-    giveUp = () => abort.abort(silenceOf(address, true));
-    timer = setTimeout(giveUp, timeout);
-    connection = await WsConnection.open({ address, subprotocol, security, network }, sizeLimit, abort);
-    clearTimeout(timer);
+    const users = new ConnectionUsers();
+    users.add(route);
+    const deadline = new Deadline(timeout, () => silenceOf(address, true));
+    stopConnecting = () => deadline.abort(silenceOf(address, true));
+    connection = await WsConnection.open({ address, subprotocol, security, network }, users, sizeLimit, deadline);
+    deadline.clear();
     if (isClosed) return connection.close();
     // The data of an event's `subscription` schema.
     if (request.body) connection.send(request.body, !/json|^text\/|xml/i.test(form.contentType));

@@ -1,8 +1,6 @@
 import type { Form, Operation } from '../../td/thing';
 import type { DeliveryMode, Protocol } from '../binding';
-
-export const WEB_THING_PROTOCOL = 'webthingprotocol';
-export const LEGACY_WEBTHING = 'webthing';
+import { WEB_THING_PROTOCOL } from './subprotocols';
 
 function deliveryMode({ subprotocol }: Form, op: Operation): DeliveryMode | undefined {
   if (/^(observe|subscribe)/.test(op)) return 'push';

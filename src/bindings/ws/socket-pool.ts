@@ -3,6 +3,7 @@ import { toWotError } from '../../errors';
 import type { Limits } from '../../limits';
 import { type Address, parseAddress } from '../../support/address';
 import type { ConnectionKeeper } from '../../net/connection-keeper';
+import { ConnectionUsers } from '../../net/connection-users';
 import { networkKey } from '../../net/network';
 import { LazyConnection } from '../../net/lazy-connection';
 import { type Lease, Shared } from '../../support/shared';
@@ -26,6 +27,7 @@ export interface Subprotocol<T extends WsPeer> {
 
 /** The one socket for a URL and credentials, whatever the number of Things on it. */
 export class SharedSocket<T extends WsPeer> {
+  readonly users = new ConnectionUsers();
   private readonly lazyConnection: LazyConnection<T>;
 
   constructor(
@@ -37,7 +39,7 @@ export class SharedSocket<T extends WsPeer> {
     this.lazyConnection = new LazyConnection(address, async (abort, lost) => {
       const { security, network } = this.route;
       const handshake = { address, subprotocol: name, tokenParameter, security, network };
-      return subprotocol.createPeer(await WsConnection.open(handshake, sizeLimit, abort), lost);
+      return subprotocol.createPeer(await WsConnection.open(handshake, this.users, sizeLimit, abort), lost);
     });
   }
 
@@ -62,7 +64,10 @@ export class SocketPool<T extends WsPeer> {
     const { security, network } = route;
     const address = parseAddress(url);
     const key = network.permits ? randomUUID() : JSON.stringify([address, security.identity, networkKey(network)]);
-    return () => this.sockets.lease(key, () => new SharedSocket(address, this.subprotocol, route));
+    return () => {
+      const lease = this.sockets.lease(key, () => new SharedSocket(address, this.subprotocol, route));
+      return lease.value.users.addFor(lease, route);
+    };
   }
 }
 

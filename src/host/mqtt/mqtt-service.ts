@@ -1,6 +1,7 @@
 import { isTopicName } from '../../bindings/mqtt/topics';
 import { messageOf, WotError } from '../../errors';
 import { parseAddress } from '../../support/address';
+import { startTimeout } from '../../net/deadline';
 import type { Network } from '../../net/network';
 import { type HostedAction, isReadable, pathOf } from '../affordances';
 import { type Payload, valueIn } from '../client-payload';
@@ -31,8 +32,8 @@ export class MqttService implements Service, HostedEndpoint {
   private readonly base: string;
   private readonly presence: Presence;
   private readonly releases: (() => void)[];
-  private summaryTimer: NodeJS.Timeout | undefined;
-  private isSwept = false;
+  private cancelSummary: (() => void) | undefined;
+  private hasErasedStale = false;
 
   constructor(
     private readonly context: ServiceContext,
@@ -64,8 +65,8 @@ export class MqttService implements Service, HostedEndpoint {
 
   stop(forGood: boolean): Promise<void> {
     for (const release of this.releases) release();
-    clearTimeout(this.summaryTimer);
-    // The TD always goes, since the next deploy may serve the Thing elsewhere.
+    this.cancelSummary?.();
+    // The TD is always erased, since the next deploy may serve the Thing elsewhere.
     this.presence.erase(this.base);
     return this.presence.stop(forGood);
   }
@@ -102,7 +103,7 @@ export class MqttService implements Service, HostedEndpoint {
     this.thing.invokeAction(action, valueIn(payload, action.input), action.synchronous ? tellOutcome : undefined);
   }
 
-  /** Without an id it is the newest invocation, of which the status topic tells. */
+  /** Without an id it is the newest invocation, which the status topic shows. */
   private cancel(action: HostedAction, id: unknown): void {
     this.thing.invocations.cancel(action, typeof id === 'string' ? id : NEWEST);
   }
@@ -114,12 +115,12 @@ export class MqttService implements Service, HostedEndpoint {
 
   private retainState(path: string, json: string): void {
     this.presence.retain(`${this.base}/${path}`, json);
-    this.summaryTimer ??= setTimeout(() => this.retainSummaries(), SUMMARY_DELAY);
+    this.cancelSummary ??= startTimeout(SUMMARY_DELAY, () => this.retainSummaries());
   }
 
   private retainSummaries(): void {
-    clearTimeout(this.summaryTimer);
-    this.summaryTimer = undefined;
+    this.cancelSummary?.();
+    this.cancelSummary = undefined;
     this.presence.retain(`${this.base}/properties`, this.thing.readAllProperties());
     this.presence.retain(`${this.base}/actions`, JSON.stringify(this.thing.queryAllActions(() => undefined)));
   }
@@ -135,19 +136,19 @@ export class MqttService implements Service, HostedEndpoint {
       this.presence.retain(this.topicOf(property), json);
     }
     this.presence.eraseAllBut(current);
-    if (!this.isSwept) this.sweep();
+    if (!this.hasErasedStale) this.eraseStale();
     this.retainSummaries();
     void this.publishDescription();
   }
 
   /** A deploy that restarts the Thing may also have taken affordances away. */
-  private sweep(): void {
+  private eraseStale(): void {
     const { thing, base, presence } = this;
-    this.isSwept = true;
-    presence.sweep(`${base}/properties/+`, (topic) =>
+    this.hasErasedStale = true;
+    presence.eraseStale(`${base}/properties/+`, (topic) =>
       [...thing.properties.values()].some((property) => isReadable(property) && this.topicOf(property) === topic),
     );
-    presence.sweep(`${base}/actions/+/status`, (topic) =>
+    presence.eraseStale(`${base}/actions/+/status`, (topic) =>
       [...thing.actions.values()].some((action) => `${this.topicOf(action)}/status` === topic),
     );
   }

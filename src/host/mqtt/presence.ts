@@ -3,7 +3,9 @@ import { PersistentConnection } from '../../bindings/mqtt/persistent-connection'
 import { messageOf, WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import type { Keyring } from '../../security/keyring';
+import { startTimeout, withDeadline } from '../../net/deadline';
 import type { Network } from '../../net/network';
+import { unlessAborted } from '../../net/unless-aborted';
 import { plainForm } from '../../td/plain-form';
 
 export interface BrokerSettings {
@@ -19,8 +21,8 @@ export interface PresenceEvents {
   report(trouble: string | undefined): void;
 }
 
-const FAREWELL_TIMEOUT = 1_000;
-/** A fault that leaves the connection standing, such as a refused message, is over when it has not recurred this long. */
+const STOP_TIMEOUT = 1_000;
+/** A fault that leaves the connection open, such as a refused message, is over when it has not recurred this long. */
 const FAULT_MEMORY = 20_000;
 
 /** What one Thing keeps on a broker: its retained topics, restored after each outage, and whether it is available. */
@@ -30,7 +32,7 @@ export class Presence {
   /** Retained topics that the broker has yet to get. A newer value takes the place of one that waits. */
   private readonly unsent = new Set<string>();
   private unconfirmed = 0;
-  private faultTimer: NodeJS.Timeout | undefined;
+  private cancelFaultTimeout: (() => void) | undefined;
   private isStopped = false;
 
   constructor(
@@ -48,7 +50,7 @@ export class Presence {
       { url, security, network, will },
       { connected: () => this.connected(), failed: (error) => this.failed(error) },
     );
-    // After a cut, the broker may notice the old connection's death when the new one has said "online" already.
+    // After an outage, the broker may publish the old connection's will after the new one has published "online".
     this.connection.subscribe(availabilityTopic, ({ payload }) => {
       const isWrong = String(payload) === 'offline' && this.retained.get(availabilityTopic) === 'online';
       if (isWrong) this.send(availabilityTopic);
@@ -83,7 +85,7 @@ export class Presence {
   }
 
   /** Erases what an earlier run left under a filter and is not wanted now. It looks once, so nothing is echoed later. */
-  sweep(filter: string, isWanted: (topic: string) => boolean): void {
+  eraseStale(filter: string, isWanted: (topic: string) => boolean): void {
     const unsubscribe = this.connection.subscribe(
       filter,
       ({ topic, stored }) => void (stored && !isWanted(topic) && this.erase(topic)),
@@ -100,7 +102,7 @@ export class Presence {
     this.flush();
   }
 
-  /** A message that is news only now: while the broker is down it is dropped. */
+  /** Publishes without retaining. While the broker is down, the message is dropped. */
   emit(topic: string, payload: string): void {
     if (!this.isConnected) return;
     if (this.unconfirmed < limits.queuedMessages) void this.publish(topic, payload, false);
@@ -123,37 +125,37 @@ export class Presence {
     });
   }
 
-  /** Says "offline", or with `forGood` leaves nothing behind. */
+  /** Publishes "offline", or with `forGood` erases all retained topics. */
   async stop(forGood: boolean): Promise<void> {
     this.isStopped = true;
-    clearTimeout(this.faultTimer);
+    this.cancelFaultTimeout?.();
     const topics = new Set([...this.unsent, ...(forGood ? this.retained.keys() : []), this.availabilityTopic]);
     if (forGood) this.retained.clear();
     else this.retained.set(this.availabilityTopic, 'offline');
-    const farewells = [...topics].map((topic) => this.publish(topic, this.retained.get(topic) ?? '', true));
-    let timer: NodeJS.Timeout | undefined;
-    await Promise.race([Promise.all(farewells), new Promise((late) => (timer = setTimeout(late, FAREWELL_TIMEOUT)))]);
-    clearTimeout(timer);
+    const lastMessages = [...topics].map((topic) => this.publish(topic, this.retained.get(topic) ?? '', true));
+    const late = (): WotError => new WotError('timeout', 'the broker did not confirm the last messages');
+    const confirmed = Promise.all(lastMessages);
+    await withDeadline(STOP_TIMEOUT, late, (deadline) => unlessAborted(confirmed, deadline)).catch(() => undefined);
     this.connection.close();
   }
 
   private connected(): void {
     if (this.isStopped) return;
-    this.reportStanding();
+    this.reportConnected();
     this.events.connected?.();
     this.republish();
   }
 
   /** Without retained messages, all else still works for clients that are listening. */
-  private reportStanding(): void {
+  private reportConnected(): void {
     const shortfall = `${NO_RETAIN}, so a client that connects later finds neither the Thing nor its values`;
     this.events.report(this.connection.hasRetain ? undefined : shortfall);
   }
 
   private failed(error: unknown): void {
     if (this.isStopped) return;
-    clearTimeout(this.faultTimer);
-    if (this.isConnected) this.faultTimer = setTimeout(() => this.reportStanding(), FAULT_MEMORY);
+    this.cancelFaultTimeout?.();
+    if (this.isConnected) this.cancelFaultTimeout = startTimeout(FAULT_MEMORY, () => this.reportConnected());
     this.events.report(this.broker.keyring.redact(messageOf(error)));
   }
 

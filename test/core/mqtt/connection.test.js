@@ -170,7 +170,7 @@ describeWithBrokers('the connection to an MQTT broker', (Broker, needs) => {
 
   it('notices a frozen broker', async () => {
     broker = await Broker.start();
-    const events = await subscribe(`${broker.url}/t`).standing();
+    const events = await subscribe(`${broker.url}/t`, { heartbeat: 100, timeout: 300 }).standing();
     broker.freeze();
     assert.match((await events.failure()).message, /does not answer/);
   });

@@ -100,7 +100,7 @@ for (const version of [5, 4]) {
     });
 
     it('gets past the messages of a filter that nobody wants, and then ends its subscription', async () => {
-      Object.assign(backlogTimes, { tick: 50, blocking: 100, grace: 1500 });
+      Object.assign(backlogTimes, { cleanUp: 50, blocking: 100, grace: 1500 });
       await Promise.all([subscribe('old/+/state'), subscribe('door')]);
       await disconnect();
       await publish('old/1/state', range(90));

@@ -181,7 +181,7 @@ describe('the Web Thing Protocol', () => {
 
   it('notices a peer that answers no ping', async () => {
     await restart({ autoPong: false });
-    const events = await follow('subscribeevent', 'pressed');
+    const events = await follow('subscribeevent', 'pressed', {}, { heartbeat: 100, timeout: 300 });
     assert.match((await events.failure()).message, /does not answer/);
   });
 

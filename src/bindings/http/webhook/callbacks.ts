@@ -4,7 +4,7 @@ import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:
 import { toWotError, WotError } from '../../../errors';
 import { limits, overLimit } from '../../../limits';
 import { ByteCollector } from '../../../support/byte-collector';
-import { type BodySink, decompressing } from '../compression';
+import { type BodySink, decompressing } from '../../../net/http/compression';
 
 const FOLDER = 'wot/hooks/';
 /** A proxy may have changed what comes before it, and a Thing may add a query. */

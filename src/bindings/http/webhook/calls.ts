@@ -6,7 +6,7 @@ import { compileTemplate, matchTemplate } from '../../../support/uri-template';
 import { resolveUrl } from '../../../support/url-reference';
 import type { EndingOperation, Form } from '../../../td/thing';
 import type { Reply, Request, Route } from '../../binding';
-import type { HttpRequest } from '../exchange';
+import type { HttpRequest } from '../../../net/http/transport';
 import { headersOf, methodOf } from '../terms';
 import { fill } from './fill';
 import { holdsCallback, isCallback, isCallbackName } from './is-webhook';

@@ -1,12 +1,13 @@
 // Finds out, with as few requests as the Thing allows, whether it still has a subscription.
 import type { Abort } from '../../../net/abort';
-import type { HttpClient } from '../client';
+import type { HttpClient } from '../../../net/http/client';
+import type { Route } from '../../binding';
 import type { WebhookSupport } from './origin';
 import { isDenial, type WebhookRegistration } from './registration';
 
 export interface WebhookCheck {
   readonly support: WebhookSupport;
-  readonly client: HttpClient;
+  readonly client: HttpClient<Route>;
   readonly current: WebhookRegistration;
   /** Whether other webhooks depend on the result. */
   readonly isForOthers: boolean;

@@ -5,8 +5,8 @@ import { withDeadline } from '../../../net/deadline';
 import { type Address, parseAddress } from '../../../support/address';
 import type { Lease } from '../../../support/shared';
 import type { Reply, Request, Route } from '../../binding';
-import { HttpClient } from '../client';
-import type { HttpRequest } from '../exchange';
+import { HttpClient } from '../../../net/http/client';
+import type { HttpRequest } from '../../../net/http/transport';
 import { isRefusal } from '../failure';
 import { send } from '../send';
 import { type CallbackResponse, Callback, type CallbackHandler, type CallbackRequest, GONE } from './callbacks';
@@ -69,7 +69,7 @@ export class WebhookRegistration implements CallbackHandler {
   }
 
   /** Leftovers are cancelled first, while none of their ids can be that of this registration. */
-  async subscribe(client: HttpClient, abort: Abort): Promise<void> {
+  async subscribe(client: HttpClient<Route>, abort: Abort): Promise<void> {
     const { route, request, callback, origin } = this;
     const earlier = [...leftovers].filter((leftover) => leftover.origin.value === origin.value);
     for (const leftover of earlier) void leftover.cancel();
@@ -92,14 +92,14 @@ export class WebhookRegistration implements CallbackHandler {
   }
 
   /** Undefined where the Thing denies it. The HTTP Webhook Profile does not promise that `location` can be read. */
-  read(client: HttpClient, abort: Abort): Promise<Reply | undefined> {
+  read(client: HttpClient<Route>, abort: Abort): Promise<Reply | undefined> {
     if (!this.location) return Promise.resolve(undefined);
     const call = { method: 'GET', url: this.location, headers: { accept: '*/*' }, body: undefined, repeatable: true };
     return unlessDenied(send(client, call, abort));
   }
 
   /** Resolves to whether the Thing confirmed it. Deliveries that are on their way are still taken. */
-  unsubscribe(client: HttpClient, abort: Abort): Promise<boolean> {
+  unsubscribe(client: HttpClient<Route>, abort: Abort): Promise<boolean> {
     return this.origin.value.inOrder('cancel', abort, async () => {
       if (!this.cancellation || this.isSuperseded) return false;
       const isConfirmed = (await unlessDenied(send(client, this.cancellation, abort))) !== undefined;

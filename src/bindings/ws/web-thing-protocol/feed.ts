@@ -1,11 +1,12 @@
 import { WotError } from '../../../errors';
+import { startTimeout } from '../../../net/deadline';
 import type { JsonObject } from '../../../support/json';
 import type { Listener, Notification } from '../../binding';
 
 export type FeedKind = 'property' | 'event';
 
-/** Sends a request for this feed's Thing, and calls back at its response unless it is told to `forget`. */
-export type Ask = (
+/** Sends a request for this feed's Thing, and calls `answered` at its response unless `forget` was called. */
+export type SendRequest = (
   members: JsonObject,
   answered?: (failure: WotError | undefined) => void,
 ) => { id: string; forget: () => void };
@@ -26,25 +27,25 @@ interface RemoteSubscription {
 }
 
 /**
- * The subscriptions to one Thing's properties, or to its events, on one socket. The Thing keeps one per name, and lets
- * each request replace or remove those of earlier ones. So listeners share, and notifications go by name.
+ * The subscriptions to one Thing's properties, or to its events, on one socket. The Thing keeps one per name, and a
+ * later request replaces or removes it. So listeners to one name share a subscription, and notifications go by name.
  */
 export class WebThingFeed {
   /** By name; undefined is the key for all. */
   private readonly streams = new Map<string | undefined, RemoteSubscription>();
-  /** The Thing sends every name. That is undone only when no stream is left, since it would end theirs too. */
+  /** Subscribed to all names. Unsubscribing from all ends the single ones too, so it waits until none is left. */
   private sendsAll = false;
 
   constructor(
     readonly kind: FeedKind,
-    private readonly ask: Ask,
+    private readonly sendRequest: SendRequest,
   ) {}
 
   get isEmpty(): boolean {
     return this.streams.size === 0;
   }
 
-  wasAskedBy(correlationId: unknown): boolean {
+  hasCorrelationId(correlationId: unknown): boolean {
     return [...this.streams.values()].some((stream) => stream.correlationId === correlationId);
   }
 
@@ -61,10 +62,10 @@ export class WebThingFeed {
     this.streams.delete(name);
     const { one, all } = OPERATIONS[this.kind];
     if (!this.sendsAll) {
-      this.ask({ operation: `un${one}`, name });
+      this.sendRequest({ operation: `un${one}`, name });
     } else if (this.isEmpty) {
       this.sendsAll = false;
-      this.ask({ operation: `un${all}` });
+      this.sendRequest({ operation: `un${all}` });
     }
   }
 
@@ -73,7 +74,7 @@ export class WebThingFeed {
       if (!stream) continue;
       this.open(stream);
       if (outcome instanceof WotError) stream.listeners.forEach((listener) => listener.dropped(outcome));
-      else if (this.isNews(stream, outcome.id)) stream.listeners.forEach((listener) => listener.next(outcome));
+      else if (this.isFirstCopy(stream, outcome.id)) stream.listeners.forEach((listener) => listener.next(outcome));
     }
   }
 
@@ -84,12 +85,12 @@ export class WebThingFeed {
   private start(name: string | undefined, lastNotificationID: string | undefined, timeout: number): RemoteSubscription {
     const operation = OPERATIONS[this.kind][name === undefined ? 'all' : 'one'];
     const late = (): void => endStream(stream, new WotError('timeout', `the Thing did not answer ${operation}`));
-    const timer = setTimeout(late, timeout);
-    const { id, forget } = this.ask({ operation, name, lastNotificationID }, (failure) =>
+    const cancelTimeout = startTimeout(timeout, late);
+    const { id, forget } = this.sendRequest({ operation, name, lastNotificationID }, (failure) =>
       failure ? endStream(stream, failure) : this.open(stream),
     );
     const stopWaiting = (): void => {
-      clearTimeout(timer);
+      cancelTimeout();
       forget();
     };
     const stream: RemoteSubscription = {
@@ -112,7 +113,7 @@ export class WebThingFeed {
   }
 
   /** After an outage, the Thing replays a missed notification both for its name's stream and for that of all. */
-  private isNews({ recentIds }: RemoteSubscription, id: string | undefined): boolean {
+  private isFirstCopy({ recentIds }: RemoteSubscription, id: string | undefined): boolean {
     if (id === undefined) return true;
     if (recentIds.has(id)) return !this.sendsAll || this.streams.size === 1;
     recentIds.add(id);

@@ -2,6 +2,7 @@
 import { WotError } from '../../../errors';
 import { asText, getMember, isObject, type JsonObject, toArray } from '../../../support/json';
 import type { Reply, Request, Route } from '../../binding';
+import { quotable } from '../quotable';
 
 const ABSENT = [404, 405, 501];
 
@@ -60,8 +61,8 @@ export function replyOf({ op }: Route, response: JsonObject): Reply {
 export function failureOf({ error: body, operation, values }: JsonObject): WotError | undefined {
   if (body === undefined || body === null) return undefined;
   const status = Number(getMember(body, 'status')) || undefined;
-  const why = asText(getMember(body, 'detail')) ?? asText(getMember(body, 'title')) ?? asText(body);
-  const text = `the Thing answered with error${status ? ` ${status}` : ''}${why ? `: ${why.slice(0, 200)}` : ''}`;
+  const why = [getMember(body, 'detail'), getMember(body, 'title'), body].map(quotable).find(Boolean);
+  const text = `the Thing answered with error${status ? ` ${status}` : ''}${why ? `: ${why}` : ''}`;
   // A read that fails in part has `values` too.
   const isPartialWrite = isObject(values) && !asText(operation)?.startsWith('read');
   const cause = { status, body, ...(isPartialWrite && { written: Object.keys(values) }) };

@@ -4,17 +4,18 @@ import { WotError } from '../../../errors';
 import { limits } from '../../../limits';
 import type { Abort } from '../../../net/abort';
 import { asText, type JsonObject } from '../../../support/json';
+import { isCommand } from '../../../td/operations';
 import type { Listener, Reply, Request, Route } from '../../binding';
 import { type WsConnection, oversize, parseEnvelope } from '../connection';
 import type { WsPeer } from '../socket-pool';
-import { type Ask, WebThingFeed, type FeedKind } from './feed';
+import { type SendRequest, WebThingFeed, type FeedKind } from './feed';
 import { failureOf, replyOf, requestMembers, thingIdOf } from './messages';
 
 function encodeRequest(thingID: string, correlationID: string, members: JsonObject): string {
   return toJsonText({ thingID, messageID: randomUUID(), messageType: 'request', ...members, correlationID });
 }
 
-/** The draft's own examples misname the operation of a notification, so its members decide where that is in doubt. */
+/** The draft's own examples misname the operation of a notification, so an unclear one is judged by its members. */
 function kindOf(notification: JsonObject): FeedKind {
   const operation = asText(notification.operation) ?? '';
   if (operation.includes('event')) return 'event';
@@ -49,19 +50,20 @@ export class WebThingPeer implements WsPeer {
       const id = randomUUID();
       const text = encodeRequest(thingIdOf(route), id, { operation: route.op, ...requestMembers(route, request) });
       let giveUp: (() => void) | undefined;
-      if (/^(read|query)/.test(route.op)) this.connection.send(text);
-      else giveUp = this.connection.sendCommand(text);
+      if (isCommand(route.op)) giveUp = this.connection.sendCommand(text);
+      else this.connection.send(text);
+      const cancel = (reason: WotError): void => {
+        giveUp?.();
+        this.pending.get(id)?.(reason);
+      };
       this.pending.set(id, (outcome) => {
         this.pending.delete(id);
-        abort.onAbort = undefined;
+        abort.off(cancel);
         const failure = outcome instanceof WotError ? outcome : failureOf(outcome);
         if (failure) reject(failure);
         else resolve(replyOf(route, outcome as JsonObject));
       });
-      abort.onAbort = (reason) => {
-        giveUp?.();
-        this.pending.get(id)?.(reason);
-      };
+      abort.on(cancel);
     });
   }
 
@@ -70,7 +72,7 @@ export class WebThingPeer implements WsPeer {
     const kind = route.op.startsWith('observe') ? 'property' : 'event';
     const thingID = thingIdOf(route);
     const key = `${kind} ${thingID}`;
-    const feed = this.feeds.get(key) ?? new WebThingFeed(kind, this.askerFor(thingID));
+    const feed = this.feeds.get(key) ?? new WebThingFeed(kind, this.senderFor(thingID));
     const name = route.affordance?.name;
     this.feeds.set(key, feed);
     feed.join(name, lastId, route.timeout, listener);
@@ -84,7 +86,7 @@ export class WebThingPeer implements WsPeer {
     this.connection.close();
   }
 
-  private askerFor(thingID: string): Ask {
+  private senderFor(thingID: string): SendRequest {
     return (members, answered) => {
       const id = randomUUID();
       if (answered)
@@ -112,9 +114,9 @@ export class WebThingPeer implements WsPeer {
     feed.deliver(name, { name, value, id: asText(message.messageID), timestamp: asText(message.timestamp) });
   }
 
-  /** A Thing whose TD has no id may call itself something else than it was called; the correlation id still tells. */
+  /** A Thing whose TD has no id may answer with another `thingID`; the correlation id then finds its feed. */
   private feedFor(kind: FeedKind, { thingID, correlationID }: JsonObject): WebThingFeed | undefined {
     const named = this.feeds.get(`${kind} ${asText(thingID)}`);
-    return named ?? [...this.feeds.values()].find((feed) => feed.kind === kind && feed.wasAskedBy(correlationID));
+    return named ?? [...this.feeds.values()].find((feed) => feed.kind === kind && feed.hasCorrelationId(correlationID));
   }
 }

@@ -5,6 +5,7 @@ import type { Security } from '../../security/security';
 import type { Abort } from '../../net/abort';
 import type { Address } from '../../support/address';
 import { type TcpConnection, openConnection } from '../../net/connection';
+import type { ConnectionUsers } from '../../net/connection-users';
 import type { Network } from '../../net/network';
 import { PacketClipper } from './packet-clipper';
 
@@ -13,20 +14,21 @@ export interface BrokerEndpoint {
   readonly address: Address;
   readonly security: Security;
   readonly network: Network;
+  readonly users: ConnectionUsers;
 }
 
-/** The stream that the `mqtt` client runs on. Its own cannot resolve `.local`, limit a packet's size or be reset. */
-export class Wire extends Duplex {
+/** The stream that the `mqtt` client runs on. The library's own stream cannot resolve `.local`, limit a packet's size or be reset. */
+export class BrokerStream extends Duplex {
   readonly clipper = new PacketClipper((bytes) => this.push(bytes));
 
   constructor(
-    readonly line: TcpConnection,
+    readonly tcp: TcpConnection,
     private readonly send: (bytes: Buffer) => void,
   ) {
     super();
-    line.stream.on('error', (error) => this.destroy(error));
+    tcp.stream.on('error', (error) => this.destroy(error));
     // Packets that came just before the close, such as a refusal, are still being handled in this turn.
-    line.stream.on('close', () => setImmediate(() => this.destroy()));
+    tcp.stream.on('close', () => setImmediate(() => this.destroy()));
   }
 
   /** Sends these bytes after all that was written before. */
@@ -57,31 +59,31 @@ function tlsOptions({ psk }: Security): ConnectionOptions {
   };
 }
 
-async function overTcp({ address, security, network }: BrokerEndpoint, abort: Abort): Promise<Wire> {
-  const line = await openConnection(
+async function overTcp({ address, security, network }: BrokerEndpoint, abort: Abort): Promise<BrokerStream> {
+  const tcp = await openConnection(
     address,
     network,
     address.scheme === 'mqtts' ? tlsOptions(security) : undefined,
     abort,
   );
-  const wire = new Wire(line, (bytes) => line.stream.write(bytes));
-  line.stream.on('data', (bytes: Buffer) => wire.clipper.write(bytes));
-  return wire;
+  const stream = new BrokerStream(tcp, (bytes) => tcp.stream.write(bytes));
+  tcp.stream.on('data', (bytes: Buffer) => stream.clipper.write(bytes));
+  return stream;
 }
 
-async function overWebSocket(endpoint: BrokerEndpoint, abort: Abort): Promise<Wire> {
-  const { shakeHands } = require('../ws/handshake') as typeof import('../ws/handshake');
-  const { socket, line } = await shakeHands(
+async function overWebSocket(endpoint: BrokerEndpoint, abort: Abort): Promise<BrokerStream> {
+  const { openWebSocket } = require('../ws/handshake') as typeof import('../ws/handshake');
+  const { socket, tcp } = await openWebSocket(
     { ...endpoint, subprotocol: 'mqtt', maxPayload: limits.listingSize },
     abort,
   );
-  const wire = new Wire(line, (bytes) => socket.send(bytes));
-  socket.on('message', (bytes: Buffer) => wire.clipper.write(bytes));
-  socket.on('error', (error) => wire.destroy(error));
+  const stream = new BrokerStream(tcp, (bytes) => socket.send(bytes));
+  socket.on('message', (bytes: Buffer) => stream.clipper.write(bytes));
+  socket.on('error', (error) => stream.destroy(error));
   socket.resume();
-  return wire;
+  return stream;
 }
 
-export function openWire(endpoint: BrokerEndpoint, abort: Abort): Promise<Wire> {
+export function openBrokerStream(endpoint: BrokerEndpoint, abort: Abort): Promise<BrokerStream> {
   return endpoint.address.scheme.startsWith('ws') ? overWebSocket(endpoint, abort) : overTcp(endpoint, abort);
 }

@@ -1,0 +1,2 @@
+export const WEB_THING_PROTOCOL = 'webthingprotocol';
+export const LEGACY_WEBTHING = 'webthing';
