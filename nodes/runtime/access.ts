@@ -23,7 +23,7 @@ export interface BrokerAccess extends Access {
 /** A broker finds a kept session by its client id. Every broker takes 23 letters and digits (MQTT 3.1.1, 3.1.3.1). */
 function mqttOptionsOf(RED: NodeAPI, fields: Fields): MqttOptions | undefined {
   const keepSession = booleanField(fields.mqttKeepSession, false);
-  // A variable that is not set would give every Node-RED with this flow the same id.
+  // The name of a variable that is not set would give every Node-RED with this flow the same id.
   const given = textField(fields.mqttClientId)?.replace(/^\$(\{.*\}|\(.*\))$/, '');
   const clientId = given || (keepSession && `wot${instanceDigest(RED, `mqtt/${textField(fields.id)}`).slice(0, 20)}`);
   return clientId ? { clientId, keepSession } : undefined;

@@ -39,7 +39,7 @@ export function linkSettings(
   tracer?: Tracer,
 ): LinkSettings {
   const stored = placeholdersIn(credentials.placeholderSecrets, 'placeholderSecrets', 'unauthorized');
-  // White space is no key, so the model asks for one.
+  // A key that is only white space counts as missing, so that the error asks for it.
   const keys = Object.fromEntries(Object.entries(stored).map(([name, key]) => [name, String(key).trim() && key]));
   const secrets = Object.values(keys).map(String).filter(Boolean);
   const redactor = secrets.length > 0 ? new Redactor(secrets) : undefined;
@@ -64,6 +64,8 @@ export function linkSettings(
     lenient: booleanField(fields.lenient, false),
     trustMoves: booleanField(fields.trustMoves, false),
     warn: (text) => warn(RED, textField(fields.id), text),
+    trace: tracer,
+    onError: (error, verb, names) => tracer?.failed(error, verb, names),
     access: accessFor(RED, discovery, fields, credentials, tracer),
     broker: brokerNodeAccess(RED, discovery, fields, credentials, tracer),
     redact: redactor && ((text) => redactor.redact(text)),

@@ -4,6 +4,7 @@ import type { ThingLink } from '../../src/consumer/link/thing-link';
 import { Discovery } from '../../src/discovery/discovery';
 import { toWotError, WotError } from '../../src/errors';
 import { Abort } from '../../src/net/abort';
+import { Listeners } from '../../src/support/listeners';
 import { type Lease, Shared } from '../../src/support/shared';
 import type { Thing } from '../../src/td/thing';
 import type { Fields } from './fields';
@@ -11,7 +12,7 @@ import type { ThingCredentials } from './link-settings';
 import type { Tracer } from './trace/tracer';
 import { tracerFor, traceThing } from './trace/tracers';
 
-/** A link together with the duty to close it. */
+/** A link, which whoever opened it must close. */
 export interface OpenLink {
   readonly link: ThingLink;
   close(): Promise<void>;
@@ -21,16 +22,16 @@ export class Services {
   readonly discovery: Discovery;
   /** The deployed wot-things, by node id. */
   readonly configured = new Map<string, ThingLink>();
-  private readonly listeners = new Set<(nodeId: string) => void>();
-  private readonly followers = new Map<string, Set<(link: ThingLink | undefined) => void>>();
-  /** By `credentialOwnerOf`, since a link keeps the credentials that it was first lent. */
+  private readonly listeners = new Listeners<[nodeId: string]>();
+  private readonly followers = new Map<string, Listeners<[ThingLink | undefined]>>();
+  /** By `credentialOwnerOf`, since a link keeps the source's credentials that it was opened with. */
   private readonly discovered = new WeakMap<object, Shared<{ link: ThingLink; close(): void }>>();
 
   constructor(private readonly RED: NodeAPI) {
     this.discovery = new Discovery({ warn: (text) => RED.log.warn(`[wot] ${text}`) });
   }
 
-  /** Starts on a wot-thing's fields, deployed or not. A fault in them becomes the Thing's `problem`. */
+  /** Opens a Thing from a wot-thing's fields; `node` is the deployed one. A fault in them becomes the Thing's `problem`. */
   open(fields: Fields, credentials?: ThingCredentials, node?: Node): OpenLink {
     const tracer = tracerFor(this.RED, fields, node);
     const { link, fault } = this.makeLink(fields, credentials, tracer);
@@ -45,7 +46,7 @@ export class Services {
   configure(node: Node, fields: Fields, credentials: ThingCredentials | undefined): OpenLink {
     const nodeId = node.id;
     const opened = this.open(fields, credentials, node);
-    const tell = (): void => this.listeners.forEach((listener) => listener(nodeId));
+    const tell = (): void => this.listeners.emit(nodeId);
     const stopListening = opened.link.consumed.onChange(tell);
     this.setConfigured(nodeId, opened.link);
     tell();
@@ -60,15 +61,18 @@ export class Services {
 
   /** Tells, with its node id, that a wot-thing came or went, or that its TD, health or address changed. */
   watchConfigured(listener: (nodeId: string) => void): () => void {
-    this.listeners.add(listener);
-    return () => void this.listeners.delete(listener);
+    return this.listeners.add(listener);
   }
 
   /** Tells that one wot-thing came or went. */
   followConfigured(nodeId: string, follower: (link: ThingLink | undefined) => void): () => void {
-    const followers = (this.followers.get(nodeId) ?? new Set()).add(follower);
+    const followers = this.followers.get(nodeId) ?? new Listeners();
+    const remove = followers.add(follower);
     this.followers.set(nodeId, followers);
-    return () => void (followers.delete(follower) && followers.size === 0 && this.followers.delete(nodeId));
+    return () => {
+      remove();
+      if (followers.size === 0 && this.followers.get(nodeId) === followers) this.followers.delete(nodeId);
+    };
   }
 
   /** The Thing that a wot-thing's fields give. It may fetch their URL, and the models that they refer to. */
@@ -109,7 +113,7 @@ export class Services {
     return { value: lease.value.link, release: () => lease.release() };
   }
 
-  /** Stands for the credentials that a discovered Thing is lent. A deploy that restarts its source makes it another. */
+  /** Identifies the source's credentials that a discovered Thing uses. It changes when a deploy restarts the source. */
   credentialOwnerOf(thingId: string): object {
     const { discovery } = this;
     return discovery.sourceOf(discovery.things.get(thingId)?.source ?? '')?.keyring ?? this;
@@ -118,7 +122,7 @@ export class Services {
   private setConfigured(nodeId: string, link: ThingLink | undefined): void {
     if (link) this.configured.set(nodeId, link);
     else this.configured.delete(nodeId);
-    for (const follower of this.followers.get(nodeId) ?? []) follower(link);
+    this.followers.get(nodeId)?.emit(link);
   }
 
   private makeLink(
@@ -126,7 +130,7 @@ export class Services {
     credentials: ThingCredentials | undefined,
     tracer: Tracer,
   ): { link: ThingLink; fault?: WotError } {
-    // Loaded here, so that a Node-RED with no Thing in its flows never pays for the consumer.
+    // Loaded here, so that a Node-RED with no Thing in its flows never loads the consumer.
     const { ThingLink } =
       require('../../src/consumer/link/thing-link') as typeof import('../../src/consumer/link/thing-link');
     const { linkSettings } = require('./link-settings') as typeof import('./link-settings');
@@ -142,7 +146,7 @@ export class Services {
 
 let shared: Services | undefined;
 
-/** Each node file gets its own `RED` object, but they all stand for one runtime. */
+/** Each node file gets its own `RED` object, but they all belong to one runtime. */
 export function services(RED: NodeAPI): Services {
   return (shared ??= new Services(RED));
 }

@@ -3,7 +3,8 @@ import { WotError } from '../errors';
 import { livenessDefaults } from '../net/liveness';
 import { leaseScheduler } from '../net/scheduler';
 import type { Keyring } from '../security/keyring';
-import { Abort } from '../net/abort';
+import type { Abort } from '../net/abort';
+import { Deadline } from '../net/deadline';
 import { authorityOf, parseAddress } from '../support/address';
 import type { Network } from '../net/network';
 import { plainForm } from '../td/plain-form';
@@ -13,7 +14,7 @@ import { protocolOf } from './protocols';
 import { openChannel } from './traced-channel';
 
 const DEFAULT_TIMEOUT = 10_000;
-/** Sources and Things have retries of their own, and should show soon why they fail. */
+/** The ms for which a busy server is asked again. Sources and Things retry by themselves, and should show soon why they fail. */
 const LONGEST_BUSY = 5_000;
 
 export interface FetchOptions {
@@ -57,16 +58,15 @@ export async function fetchBody(url: string, access: FetchOptions, abort?: Abort
   if (abort?.reason) throw abort.reason;
   const channel = openAddress(plainForm(url, 'readproperty'), access);
   const { timeout = DEFAULT_TIMEOUT } = access;
-  const own = Object.assign(new Abort(), { deadline: performance.now() + Math.min(timeout, LONGEST_BUSY) });
+  const late = (): WotError =>
+    new WotError('timeout', `${authorityOf(parseAddress(url))} did not answer within ${timeout} ms`);
   const scheduler = leaseScheduler(url);
-  let timer: NodeJS.Timeout | undefined;
+  const own = new Deadline(timeout, late, abort);
+  Object.assign(own, { deadline: performance.now() + Math.min(timeout, LONGEST_BUSY) });
   try {
-    const late = `${authorityOf(parseAddress(url))} did not answer within ${timeout} ms`;
-    timer = setTimeout(() => own.abort(new WotError('timeout', late)), timeout);
-    if (abort) abort.onAbort = (reason) => own.abort(reason);
     return await scheduler.value.send(() => channel.request({ url }, own), own);
   } finally {
-    clearTimeout(timer);
+    own.clear();
     scheduler.release();
     channel.close();
   }

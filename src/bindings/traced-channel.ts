@@ -48,15 +48,13 @@ class TracedChannel implements Channel {
   private async tracedRequest(request: Request, abort: Abort): Promise<Reply> {
     const [number, start] = [++lastNumber, performance.now()];
     const { url, body, value, actionId } = request;
-    const { method } = this.channel as { method?: string };
     const payload = body ?? value;
     this.concealSecretsOf(request);
     const contentType = body && this.route.form.contentType;
-    this.log('request', number, words(method, url, actionId && `id ${actionId}`, contentType), payload);
+    this.log('request', number, words(this.channel.method, url, actionId && `id ${actionId}`, contentType), payload);
     try {
       const reply = await this.channel.request(request, abort);
-      const { status = 'ok' } = reply as { status?: number | string };
-      const text = words(status, `in ${since(start)}`, this.factsOf(reply, url));
+      const text = words(reply.status ?? 'ok', `in ${since(start)}`, this.factsOf(reply, url));
       this.log('reply', number, text, this.payloadOf(reply));
       return reply;
     } catch (error) {

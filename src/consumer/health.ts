@@ -6,7 +6,7 @@ export class Health {
   state: 'unknown' | 'unheard' | 'online' | 'offline' = 'unknown';
   /** Why it is offline. */
   error: WotError | undefined;
-  /** It has left something unanswered, and has said nothing since. */
+  /** A request or probe timed out, and nothing has come from the Thing since. */
   isSilent = false;
   /** Called at each sign that the Thing restarted or changed, which is a reason to read its TD again. */
   onTrouble: (() => void) | undefined;
@@ -39,7 +39,7 @@ export class Health {
     if (isOutage(error) || error.details.absent) this.onTrouble?.();
   }
 
-  /** The end of a stream says little: the next try shows whether the Thing is away. */
+  /** Leaves `state` as it is: the next try to subscribe shows whether the Thing is offline. */
   streamEnded(error: WotError): void {
     this.isSilent ||= isSilence(error);
     this.onTrouble?.();

@@ -99,7 +99,7 @@ export class PreparedForm {
     const payload = this.payloadOf(reply);
     const pointer = this.form.mapping?.unwrap;
     if (!pointer) return payload;
-    // A codec hands back as text or bytes what it cannot look into.
+    // A codec returns text or bytes where it cannot parse the payload.
     if (this.needsValue && !this.channel.carriesValues && (typeof payload === 'string' || Buffer.isBuffer(payload))) {
       const expected = essenceOf(this.decoder.contentType) || 'JSON';
       const message = `the payload cannot be decoded as an object in ${expected}, so it has nothing at ${formatPointer(pointer)}`;

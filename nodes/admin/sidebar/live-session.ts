@@ -4,8 +4,10 @@ import type { ThingLink } from '../../../src/consumer/link/thing-link';
 import { offers } from '../../../src/consumer/offers';
 import { WotError } from '../../../src/errors';
 import type { Thing } from '../../../src/td/thing';
+import type { Tracer } from '../../runtime/trace/tracer';
+import { tracerOf } from '../../runtime/trace/tracers';
 import type { ProblemView } from '../view-model';
-import type { LiveBatch, LiveUpdate, ValueView } from './view-model';
+import type { LiveBatch, LiveUpdate, TraceLine, TrafficUpdate, ValueView } from './view-model';
 
 /** In ms: how long a request for updates is held, and how long after the last one the browser counts as gone. */
 const HOLD = 5_000;
@@ -30,15 +32,21 @@ export class LiveSession {
   private readonly events: LiveUpdate[] = [];
   private readonly lease = setTimeout(() => this.end(), LEASE).unref();
   private readonly stopListening: () => void;
+  private readonly tracer: Tracer;
+  private readonly stopTracing: () => void;
+  /** The newest line that the browser has. */
+  private lastLine: TraceLine | undefined;
   private hasNews = true;
   private ended = false;
   private wake: (() => void) | undefined;
 
   constructor(
-    private readonly link: ThingLink,
+    readonly link: ThingLink,
     private readonly onEnd: () => void,
   ) {
     this.consumed = link.consumed;
+    this.tracer = tracerOf(link);
+    this.stopTracing = this.tracer.watch(() => this.notify());
     this.stopListening = this.consumed.onChange(() => queueMicrotask(() => this.follow()));
     this.follow();
   }
@@ -55,7 +63,8 @@ export class LiveSession {
     this.latest.clear();
     this.hasNews = false;
     const health = this.link.away ? 'offline' : this.consumed.health.state;
-    return { updates, health, problems: this.errors().map((error) => this.problemOf(error)), ended: this.ended };
+    const problems = this.errors().map((error) => this.problemOf(error));
+    return { updates, health, problems, traffic: this.takeTraffic(), ended: this.ended };
   }
 
   report(update: LiveUpdate): void {
@@ -84,10 +93,18 @@ export class LiveSession {
     this.ended = true;
     clearTimeout(this.lease);
     this.stopListening();
+    this.stopTracing();
     for (const watch of this.watches.values()) void watch.close();
     this.consumed.abandon(this);
     this.notify();
     this.onEnd();
+  }
+
+  private takeTraffic(): TrafficUpdate {
+    const { lines, errors } = this.tracer;
+    const start = this.lastLine ? lines.indexOf(this.lastLine) + 1 : 0;
+    this.lastLine = lines.at(-1);
+    return { lines: lines.slice(start), isWhole: start === 0, errors };
   }
 
   private errors(): WotError[] {

@@ -12,6 +12,7 @@ import type { AdminRequest } from '../route';
 import { thingRequest, withEnvironment } from '../thing-request';
 import { tryOperation } from './live-calls';
 import { LiveSession } from './live-session';
+import { reportOf } from './report';
 import type { CallResult, LiveBatch } from './view-model';
 
 const MOST_SESSIONS = 32;
@@ -51,7 +52,7 @@ export function watchTrusted(RED: NodeAPI, { body }: AdminRequest): { session: s
   });
 }
 
-/** A `draft` is a wot-thing as it stands in one editor. Its link, and the credentials typed for it, are not shared. */
+/** A `draft` is a wot-thing as one editor has it. Its link, and the credentials typed for it, are not shared. */
 export function openAny(RED: NodeAPI, { body }: AdminRequest): { session: string } {
   const { node, fields, credentials } = withEnvironment(RED, thingRequest(RED, body));
   return start(RED, () => {
@@ -71,10 +72,18 @@ export async function takeUpdates(call: AdminRequest): Promise<LiveBatch> {
   return (await sessionOf(call)?.take()) ?? { updates: [], health: 'unknown', problems: [], ended: true };
 }
 
-export function callThing(call: AdminRequest): Promise<CallResult | void> {
+function openSessionOf(call: AdminRequest): LiveSession {
   const session = sessionOf(call);
   if (!session) throw new WotError('unknown-thing', 'the connection to the Thing was closed; try again');
-  return tryOperation(session, call.body);
+  return session;
+}
+
+export function callThing(call: AdminRequest): Promise<CallResult | void> {
+  return tryOperation(openSessionOf(call), call.body);
+}
+
+export function reportOn(RED: NodeAPI, call: AdminRequest): { report: string } {
+  return { report: reportOf(RED, openSessionOf(call).link) };
 }
 
 export function closeSession(call: AdminRequest): void {

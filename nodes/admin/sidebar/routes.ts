@@ -45,5 +45,6 @@ export function registerSidebarRoutes(RED: NodeAPI): void {
   post('live/open', 'write', (call) => live().openAny(RED, call));
   post('live/updates', 'read', (call) => live().takeUpdates(call));
   post('live/call', 'write', (call) => live().callThing(call));
+  post('live/report', 'read', (call) => live().reportOn(RED, call));
   post('live/close', 'read', (call) => live().closeSession(call));
 }

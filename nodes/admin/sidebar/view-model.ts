@@ -127,6 +127,7 @@ export interface LiveBatch {
   updates: LiveUpdate[];
   health: HealthState;
   problems: ProblemView[];
+  traffic?: TrafficUpdate;
   /** The session is over, as after a deploy. A new one may be opened. */
   ended?: boolean;
 }
@@ -155,4 +156,12 @@ export interface TraceLine {
   readonly text: string;
   /** For one of the last errors: how often it came. */
   readonly count?: number;
+}
+
+export interface TrafficUpdate {
+  /** Those since the last update, oldest first. */
+  lines: TraceLine[];
+  /** `lines` are all that are kept, and replace those that were sent before. */
+  isWhole: boolean;
+  errors: TraceLine[];
 }

@@ -22,7 +22,7 @@ export function keysInAddress(address: string): Secret[] {
   return [...secretsInAddress(address.replace(/\{[?&#][^}]*\}/g, '')), ...inQuery].filter(isKey);
 }
 
-function maskAddress(address: string): string {
+export function maskAddress(address: string): string {
   const masked = keysInAddress(address).reduce(
     (text, { before, value }) => text.split(before + value).join(before + MASK),
     address,

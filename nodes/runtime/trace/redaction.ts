@@ -1,11 +1,14 @@
 // Makes texts and payloads fit for a log: without secrets, short, and on one line.
 import { isUtf8 } from 'node:buffer';
+import { unescape } from 'node:querystring';
 import { formsOf } from '../../../src/security/needs';
 import { Redactor } from '../../../src/security/redactor';
-import { isObject } from '../../../src/support/json';
+import { copyOf } from '../../../src/support/copy';
+import { isObject, type JsonObject } from '../../../src/support/json';
 import type { Thing } from '../../../src/td/thing';
-import { keysInAddress, MASK, maskByPlace, maskKeys } from './masking';
+import { keysInAddress, MASK, maskAddress, maskByPlace, maskKeys } from './masking';
 import { SecretNames } from './secret-names';
+import { replaceTdSecrets } from './td-secrets';
 
 const TEXT_SHOWN = 600;
 const PAYLOAD_SHOWN = 400;
@@ -43,23 +46,27 @@ export function printable(text: string): string {
 /** What may be shown of the traffic of one Thing or source. */
 export class Redaction {
   readonly names: SecretNames;
-  /** Keys that were written into the TD's addresses. */
+  /** Keys that were written into the TD or an address. */
   private readonly keys: Redactor;
 
   constructor(
     private readonly redactGiven: (text: string) => string,
     readonly thing: Thing | undefined,
     addresses: readonly string[],
+    givenKeys: readonly string[] = [],
   ) {
     this.names = new SecretNames(thing);
-    const hrefs = thing ? formsOf(thing).map(({ href }) => href) : [];
-    const keys = [...new Set([...addresses, ...hrefs])].flatMap(keysInAddress).map(({ value }) => value);
-    this.keys = new Redactor([...new Set(keys)].filter(({ length }) => length >= SHORTEST_CONCEALED));
+    const hrefs = thing ? [thing.url ?? '', ...formsOf(thing).map(({ href }) => href)] : [];
+    const inAddresses = [...new Set([...addresses, ...hrefs])].flatMap(keysInAddress).map(({ value }) => value);
+    const keys = new Set([...givenKeys, ...inAddresses, ...inAddresses.map((key) => unescape(key))]);
+    // Of `Bearer x`, the token may be echoed alone.
+    replaceTdSecrets(thing?.document, (secret) => (keys.add(secret.replace(/^(Bearer|Basic) /i, '')), secret));
+    this.keys = new Redactor([...keys].filter(({ length }) => length >= SHORTEST_CONCEALED));
   }
 
   /** A sentence of ours, which may quote a device. */
-  text(text: string): string {
-    return this.excerpt(text, TEXT_SHOWN, false);
+  text(text: string, shown = TEXT_SHOWN): string {
+    return this.excerpt(text, shown, false);
   }
 
   /** Bytes or a value, with its size where not all of it is shown. */
@@ -74,9 +81,13 @@ export class Redaction {
     return shown.endsWith('…') ? `${shown} (${payload.length} bytes)` : shown;
   }
 
-  /** A text of any length in which names say nothing, such as a string in a TD. */
-  whole(text: string): string {
-    return maskKeys(this.maskKnown(text));
+  /** A copy of a TD without secrets. Any of its texts may be an address, also a relative one. */
+  td(document: JsonObject): unknown {
+    const mask = (text: string): string => this.whole(/^\S*[/?]\S*$/.test(text) ? maskAddress(text) : text);
+    return copyOf(
+      replaceTdSecrets(document, () => MASK),
+      mask,
+    );
   }
 
   /** The texts and numbers in a value that are secrets. `name` is that of the value itself. */
@@ -97,6 +108,10 @@ export class Redaction {
     const excerpt = safe.length > shown || text.length > SEARCHED ? `${safe.slice(0, shown)}…` : safe;
     // A slice of a string keeps all of it in memory.
     return Buffer.from(excerpt).toString();
+  }
+
+  private whole(text: string): string {
+    return maskKeys(this.maskKnown(text));
   }
 
   private redact(text: string): string {
@@ -137,7 +152,11 @@ export class Redaction {
       if (Buffer.isBuffer(original)) return hexOf(original);
       return typeof item === 'bigint' || (typeof item === 'number' && !Number.isFinite(item)) ? String(item) : item;
     }
-    return JSON.stringify(value, replace) ?? '';
+    try {
+      return JSON.stringify(value, replace) ?? '';
+    } catch {
+      return '(a value that is circular or too deep)';
+    }
   }
 
   /** A secret cannot be cut out of bytes whose format is not known, so they are hidden whole. CBOR has names as text. */

@@ -4,12 +4,13 @@ import type { Trace, TraceKind } from '../../../src/net/trace';
 import { Redactor } from '../../../src/security/redactor';
 import { Listeners } from '../../../src/support/listeners';
 import type { Thing } from '../../../src/td/thing';
+import { LINES_KEPT } from '../../admin/sidebar/trace-lines';
 import type { TraceLine } from '../../admin/sidebar/view-model';
 import { conceal } from '../hidden-secrets';
 import type { Redaction } from './redaction';
 
-const LINES_KEPT = 200;
 const ERRORS_KEPT = 10;
+const LABEL_SHOWN = 80;
 
 /** What is traced. Its members are read for each line, so they may change. */
 export interface TraceSubject {
@@ -17,6 +18,8 @@ export interface TraceSubject {
   readonly thing?: Thing | undefined;
   /** As the user gave them, perhaps with a key. */
   readonly addresses: readonly string[];
+  /** Secrets that are not among its credentials. */
+  readonly keys?: readonly string[];
   /** Masks its credentials. */
   redact(text: string): string;
 }
@@ -24,13 +27,14 @@ export interface TraceSubject {
 export class Tracer implements Trace {
   enabled: boolean;
   subject: TraceSubject = { label: '', addresses: [], redact: (text) => text };
-  /** Both are oldest first, and hold no secret. */
+  /** Oldest first. */
   readonly lines: TraceLine[] = [];
-  readonly errors: TraceLine[] = [];
   /** By message, so that an error which repeats is redacted once. */
   private readonly errorOf = new Map<string, TraceLine>();
-  private readonly listeners = new Listeners<[TraceLine]>();
-  private readonly concealed = new Redactor([]);
+  private readonly listeners = new Listeners();
+  /** Each keeps only its latest secrets, and tokens that are renewed must not push out a password that was written. */
+  private readonly tokens = new Redactor([]);
+  private readonly written = new Redactor([]);
   private lastRedaction: Redaction | undefined;
 
   /** `write` is undefined where nothing is to be logged. */
@@ -38,12 +42,18 @@ export class Tracer implements Trace {
     this.enabled = write !== undefined;
   }
 
+  /** Oldest first. */
+  get errors(): TraceLine[] {
+    return [...this.errorOf.values()];
+  }
+
   get redaction(): Redaction {
     const { subject, lastRedaction } = this;
     if (lastRedaction && lastRedaction.thing === subject.thing) return lastRedaction;
     const { Redaction } = require('./redaction') as typeof import('./redaction');
-    const redact = (text: string): string => this.concealed.redact(conceal(this.subject.redact(text)));
-    return (this.lastRedaction = new Redaction(redact, subject.thing, subject.addresses));
+    const redact = (text: string): string =>
+      this.written.redact(this.tokens.redact(conceal(this.subject.redact(text))));
+    return (this.lastRedaction = new Redaction(redact, subject.thing, subject.addresses, subject.keys));
   }
 
   log(kind: TraceKind, text: string, payload?: unknown, affordance?: string): void {
@@ -54,16 +64,17 @@ export class Tracer implements Trace {
   }
 
   conceal(secret: string): void {
-    this.concealed.add(secret);
+    this.tokens.add(secret);
   }
 
   concealIn(value: unknown, affordance?: string): void {
-    for (const secret of this.redaction.secretsIn(value, affordance)) this.conceal(secret);
+    for (const secret of this.redaction.secretsIn(value, affordance)) this.written.add(secret);
   }
 
   /** Keeps an error that a flow or the sidebar was given, also while the trace is off. */
   failed(error: WotError, verb = '', affordances: readonly string[] = []): void {
-    const key = error.message.slice(0, 1_000);
+    // A copy, since a slice would keep all of a long message in memory.
+    const key = Buffer.from(error.message.slice(0, 1_000)).toString();
     const earlier = this.errorOf.get(key);
     const text = earlier?.text ?? this.describe(error, verb, affordances);
     const line: TraceLine = { time: Date.now(), kind: 'error', text, count: (earlier?.count ?? 0) + 1 };
@@ -71,12 +82,11 @@ export class Tracer implements Trace {
     this.errorOf.set(key, line);
     const [oldest = ''] = this.errorOf.keys();
     if (this.errorOf.size > ERRORS_KEPT) this.errorOf.delete(oldest);
-    this.errors.splice(0, Infinity, ...this.errorOf.values());
     if (this.enabled) this.add({ time: line.time, kind: 'error', text });
   }
 
   /** Records until the returned function is called, whether or not anything is logged. */
-  watch(listener: (line: TraceLine) => void): () => void {
+  watch(listener: () => void): () => void {
     const remove = this.listeners.add(listener);
     this.enabled = true;
     return () => {
@@ -98,7 +108,7 @@ export class Tracer implements Trace {
 
   private add(line: TraceLine): void {
     if (this.lines.push(line) > LINES_KEPT) this.lines.shift();
-    this.write?.(`${this.redaction.text(this.subject.label).slice(0, 80)}: ${line.kind} ${line.text}`);
-    this.listeners.emit(line);
+    this.write?.(`${this.redaction.text(this.subject.label, LABEL_SHOWN)}: ${line.kind} ${line.text}`);
+    this.listeners.emit();
   }
 }

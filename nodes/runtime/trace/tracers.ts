@@ -2,8 +2,11 @@
 import type { Node, NodeAPI } from 'node-red';
 import type { ThingLink } from '../../../src/consumer/link/thing-link';
 import { getMember, isObject } from '../../../src/support/json';
+import { soundsSecret } from '../../admin/secrets';
 import { booleanField, type Fields } from '../fields';
 import { Tracer } from './tracer';
+
+const tracers = new WeakMap<ThingLink, Tracer>();
 
 /** Node-RED has no way to ask for its level. It ignores a logger other than `console` that has no handler. */
 function logsDebug(RED: NodeAPI): boolean {
@@ -23,7 +26,7 @@ export function tracerFor(RED: NodeAPI, fields: Fields = {}, node?: Node): Trace
   return new Tracer((line) => (node ? node.debug(line) : RED.log.debug(`[wot] ${line}`)));
 }
 
-function stateOf({ consumed, moved, away }: ThingLink): string {
+export function stateOf({ consumed, moved, away }: ThingLink): string {
   const { state, error } = consumed.health;
   if (moved) return 'announced at another address, which waits to be accepted';
   return away ? 'away, as its source says' : error ? `${state}: ${error.message}` : state;
@@ -34,6 +37,7 @@ export function traceThing(tracer: Tracer, link: ThingLink): void {
   const { consumed, settings } = link;
   let { thing, problem } = consumed;
   let state = stateOf(link);
+  tracers.set(link, tracer);
   tracer.subject = {
     get label() {
       return thing?.title ?? settings.label;
@@ -43,6 +47,7 @@ export function traceThing(tracer: Tracer, link: ThingLink): void {
       return consumed.thing ?? thing;
     },
     addresses: [settings.url, settings.base].flatMap((address) => address ?? []),
+    keys: Object.entries(settings.placeholders).flatMap(([name, value]) => (soundsSecret(name) ? String(value) : [])),
     redact: consumed.settings.redact,
   };
   consumed.onChange(() => {
@@ -57,4 +62,9 @@ export function traceThing(tracer: Tracer, link: ThingLink): void {
     if (next !== state) tracer.log('state', next);
     state = next;
   });
+}
+
+/** For a link that `Services` has opened. */
+export function tracerOf(link: ThingLink): Tracer {
+  return tracers.get(link)!;
 }

@@ -5,6 +5,9 @@ import { messagesOf } from '../../editor/messages';
 export interface ThingNodeFields extends Required<ThingFields>, BrokerFields {
   timeout: number | string;
   concurrency: number | string;
+  pause: number | string;
+  heartbeat: number | string;
+  trace: boolean;
   validation: string;
   lenient: boolean;
   trustMoves: boolean;

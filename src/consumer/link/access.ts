@@ -6,11 +6,11 @@ import type { Access } from '../settings';
 /** The Thing's own credentials and TLS setting; where it has none, its source's, on the source's origin alone. */
 export function accessTo(url: string, own: Access, source: SourceSettings | undefined): Access {
   if (!source) return own;
-  // Its broker is not known, so the one in a stored TD may be out of date, and there is no login to lend.
+  // The source's broker node cannot be used, so its login is missing and the broker in a stored TD may be out of date.
   if (source.fault && /^mqtt/i.test(url) && !own.keyring.hasSecrets) {
     return { ...own, keyring: new Keyring({ credentials: {}, network: own.network, fault: source.fault }) };
   }
-  // A proxy is the way to all that a source lists, and its login goes to the proxy alone.
+  // A source's proxy is used for every Thing that it lists. The proxy's login is sent only to the proxy.
   const proxy = own.network.proxy ?? source.network.proxy;
   if (!isSameServer(url, source.url)) return proxy ? { ...own, network: { ...own.network, proxy } } : own;
   const keyring = own.keyring.hasSecrets ? own.keyring : source.keyring;
@@ -25,7 +25,7 @@ export function hasCredentials({ keyring, network }: Access): boolean {
   return keyring.hasSecrets || network.tls?.key !== undefined;
 }
 
-/** A gateway's sockets are on its own origin too. */
+/** A `ws:` URL counts as the `http:` origin with the same host and port. */
 function isSameServer(url: string, sourceUrl: string): boolean {
   const asHttp = (address: string): string | undefined => originOfUrl(address.replace(/^ws(s?):/i, 'http$1:'));
   const typed = sourceUrl.trim();

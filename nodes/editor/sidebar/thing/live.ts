@@ -22,15 +22,23 @@ export class Live {
   }
 
   /** A value or an action's status comes as an update. */
-  async call(call: LiveCall): Promise<RouteResult<CallResult>> {
-    const { session, problem } = (await this.session) ?? {};
-    return problem ? { problem } : ask<CallResult>('live/call', { session, ...call });
+  call(call: LiveCall): Promise<RouteResult<CallResult>> {
+    return this.askSession('live/call', call);
+  }
+
+  report(): Promise<RouteResult<{ report: string }>> {
+    return this.askSession('live/report', {});
   }
 
   close(): void {
     this.closed = true;
     const end = (opened?: { session?: string }): unknown => opened?.session && ask('live/close', opened);
     void this.session?.then(end);
+  }
+
+  private async askSession<Result>(path: string, body: object): Promise<RouteResult<Result>> {
+    const { session, problem } = (await this.session) ?? {};
+    return problem ? ({ problem } as RouteResult<Result>) : ask<Result>(path, { session, ...body });
   }
 
   private async run(): Promise<void> {

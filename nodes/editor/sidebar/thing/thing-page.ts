@@ -7,6 +7,7 @@ import { addressLabel } from '../../fields';
 import { createDashboard } from '../../generators/dashboard';
 import { createFlow } from '../../generators/flow';
 import { knownThings } from '../../known-things';
+import { t } from '../../messages';
 import { type OfferedThing, operationsOf } from '../../operations';
 import { detailsOf, type SidebarEntry, findEntry, requestFor } from '../entries';
 import { credentialsOf, healthDot, placesOf, protocolsOf } from '../facts';
@@ -26,7 +27,9 @@ import { deployedStatus, noteHealth } from '../status';
 import { Cards } from './cards';
 import { Live } from './live';
 import { credentialsNotice, editThing, movedNotice } from './notices';
+import { copyReport } from './report';
 import { Review } from './review';
+import { Traffic } from './traffic';
 
 /** One Thing, live for as long as the page is in sight. */
 export class ThingPage implements Page {
@@ -34,10 +37,12 @@ export class ThingPage implements Page {
   private readonly title = el('span');
   private readonly facts = el('div');
   private readonly tools = el('div');
+  private readonly report = el('div', { 'aria-live': 'polite' });
   private readonly notices = el('div');
   private readonly problems = el('div', { 'aria-live': 'polite' });
   private readonly inPalette = new PaletteSwitch();
   private readonly review = new Review();
+  private readonly traffic = new Traffic();
   private readonly cards = new Cards({
     thing: () => this.thing as OfferedThing,
     call: (call) => this.live?.call(call) ?? Promise.resolve({ problem: { message: text('gone') } }),
@@ -58,11 +63,19 @@ export class ThingPage implements Page {
       { class: 'wot-thing-head' },
       this.facts,
       this.tools,
+      this.report,
       this.notices,
       this.review.changes,
       this.problems,
     );
-    this.element = subPage(navigation, this.title, head, this.cards.element, this.review.findings);
+    this.element = subPage(
+      navigation,
+      this.title,
+      head,
+      this.cards.element,
+      this.traffic.element,
+      this.review.findings,
+    );
   }
 
   focus(): void {
@@ -99,7 +112,8 @@ export class ThingPage implements Page {
     if (entry.node && !this.thing) void describe(entry.node);
   }
 
-  private take({ key }: SidebarEntry, { updates, health, problems }: LiveBatch): void {
+  private take({ key }: SidebarEntry, { updates, health, problems, traffic }: LiveBatch): void {
+    if (traffic) this.traffic.update(traffic);
     for (const update of updates) this.cards.update(update);
     this.state = { health, problems };
     this.cards.element.classList.toggle('wot-stale', health === 'offline');
@@ -109,7 +123,7 @@ export class ThingPage implements Page {
 
   private showHead(): void {
     const { entry, thing, state } = this;
-    this.tools.hidden = this.notices.hidden = this.review.changes.hidden = !entry;
+    this.tools.hidden = this.notices.hidden = this.review.changes.hidden = this.traffic.element.hidden = !entry;
     if (!entry) {
       redraw(this.facts, [], () => [note('info', text('gone'))]);
       return redraw(this.problems, [], () => []);
@@ -148,12 +162,12 @@ export class ThingPage implements Page {
     const isUsable = view !== undefined && operationsOf(view).length > 0;
     const using = (create: (thing: OfferedThing) => void) => (): void => this.thing && create(this.thing);
     redraw(this.tools, [isUsable], () => [
-      mayWrite() &&
-        buttonRow(
-          isUsable && smallButton(text('createFlow'), using(createFlow)),
-          isUsable && smallButton(text('createDashboard'), using(createDashboard)),
-          smallButton(text('edit'), () => this.edit()),
-        ),
+      buttonRow(
+        mayWrite() && isUsable && smallButton(text('createFlow'), using(createFlow)),
+        mayWrite() && isUsable && smallButton(text('createDashboard'), using(createDashboard)),
+        mayWrite() && smallButton(text('edit'), () => this.edit()),
+        smallButton(t('trace.copy'), () => this.live && void copyReport(this.report, this.live.report())),
+      ),
       isUsable && el('label', { class: 'wot-in-palette' }, this.inPalette.element, text('inPalette')),
     ]);
     this.inPalette.show(view?.id);
