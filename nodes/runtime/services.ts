@@ -28,7 +28,10 @@ export class Services {
   private readonly discovered = new WeakMap<object, Shared<{ link: ThingLink; close(): void }>>();
 
   constructor(private readonly RED: NodeAPI) {
-    this.discovery = new Discovery({ warn: (text) => RED.log.warn(`[wot] ${text}`) });
+    this.discovery = new Discovery({
+      warn: (text) => RED.log.warn(`[wot] ${text}`),
+      traceFor: (label, url) => Object.assign(tracerFor(RED), { subject: { label, addresses: [url] } }),
+    });
   }
 
   /** Opens a Thing from a wot-thing's fields; `node` is the deployed one. A fault in them becomes the Thing's `problem`. */

@@ -184,7 +184,7 @@ describe('secrets that a device echoes in a value', function () {
   const { password } = login;
   let red;
 
-  before(async () => (red = await NodeRed.start()));
+  before(async () => (red = await NodeRed.start({ env: { HUB_TOKEN: 'MARK3R-env' } })));
   after(() => red?.stop());
 
   const thing = (id, members, more = {}) => ({
@@ -197,14 +197,18 @@ describe('secrets that a device echoes in a value', function () {
   });
   const on = (id, verb, affordance) => ({ id: `${id} ${verb}`, type: `wot-${verb}`, thing: id, affordance });
 
-  async function assertTracedWithoutMarker(flow, pattern, count) {
-    await until(
-      () => red.log.split('\n').filter((line) => pattern.test(line)).length >= count,
-      `${count} of ${pattern}`,
-    );
+  /** Waits for so many lines of the log that match, each of which must have something masked in its payload. */
+  async function assertMasked(flow, pattern, count) {
+    const lines = () => red.log.split('\n').filter((line) => pattern.test(line));
+    await until(() => lines().length >= count, `${count} lines of ${pattern}`);
+    const traced = lines();
     const pages = await pagesOf(red, flow);
     await red.deploy([]);
     assertNoMarker([red.log, ...pages]);
+    assert.deepEqual(
+      traced.filter((line) => !/\| .*\*\*\*/.test(line)),
+      [],
+    );
   }
 
   it('are masked for every HTTP scheme, in every spelling', async () => {
@@ -238,7 +242,7 @@ describe('secrets that a device echoes in a value', function () {
       for (let n = 0; n <= SPELLINGS.length; n++)
         red.inject(`http${index} invoke`, { payload: {}, uriVariables: { n } });
     }
-    await assertTracedWithoutMarker(flow, /http\d+: reply .*"a" .*\| .*\*\*\*/, cases.length * (SPELLINGS.length + 1));
+    await assertMasked(flow, /http\d+: reply .*"a" /, cases.length * (SPELLINGS.length + 1));
   });
 
   it('are masked in the notifications of SSE, WebSocket, MQTT, CoAP and webhooks', async () => {
@@ -282,7 +286,7 @@ describe('secrets that a device echoes in a value', function () {
       coap.set('/e', text);
     }
     const count = Object.keys(forms).length * texts.length + 3;
-    await assertTracedWithoutMarker(flow, /: notification #\d+ subscribeevent "e".*\| .*\*\*\*/, count);
+    await assertMasked(flow, /: notification #\d+ subscribeevent "e"(?! \(stored)/, count);
     assertNoMarker([red.log], [token]);
   });
 
@@ -302,7 +306,7 @@ describe('secrets that a device echoes in a value', function () {
     ]);
     await red.deploy(flow);
     for (const id of Object.keys(forms)) red.inject(`${id} read`);
-    await assertTracedWithoutMarker(flow, /(bytes|text|hex): reply .*\| .*\*\*\*/, 3);
+    await assertMasked(flow, /(bytes|text|hex): reply /, 3);
   });
 
   it('are masked where they stand in a TD, a URL, a placeholder, the environment or a written value', async () => {
@@ -331,17 +335,16 @@ describe('secrets that a device echoes in a value', function () {
       thing('open', model('/{{API_KEY}}/p'), { placeholders: '{"API_KEY":"MARK3R-open"}' }),
       thing('env', model('/{{B}}/p'), { placeholders: '{"B":"${HUB_TOKEN}"}' }),
     ];
-    const env = [{ name: 'HUB_TOKEN', type: 'str', value: 'MARK3R-env' }];
     const flow = things.flatMap((each) => [each, on(each.id, 'read', 'p'), on(each.id, 'write', 'login')]);
-    await red.deploy([...flow, { id: 'globals', type: 'global-config', env }]);
+    await red.deploy(flow);
     for (const { id } of things) {
-      assert.match(JSON.stringify((await red.ask(`${id} read`)).payload), /\/p/);
+      assert.equal((await red.ask(`${id} read`)).error, undefined);
       assert.equal((await red.ask(`${id} write`, { payload: 'MARK3R-written' })).error.code, 'rejected');
     }
     const heard = JSON.stringify(device.requests.map(({ url, headers, body }) => [url, headers, body]));
     for (const kind of ['query', 'path', 'header', 'url', 'locked', 'open', 'env', 'written']) {
       assert.ok(heard.includes(`MARK3R-${kind}`), `the device got the ${kind}`);
     }
-    await assertTracedWithoutMarker(flow, /: error #\d+ writeproperty "login" .*status 400/, things.length);
+    await assertMasked(flow, /: error #\d+ writeproperty "login" .*status 400/, things.length);
   });
 });

@@ -15,7 +15,7 @@ interface LiveAttempt {
   readonly options: CallOptions;
 }
 
-/** Whether a command goes to a broker, which says nothing of what the Thing makes of it. */
+/** Whether a command goes to a broker, whose acknowledgement does not show that the Thing acted. */
 function goesByBroker({ session, name }: LiveAttempt, op: 'writeproperty' | 'invokeaction'): boolean {
   const { thing, settings, health } = session.consumed;
   const affordance = (op === 'writeproperty' ? thing?.properties : thing?.actions)?.get(name);
@@ -34,7 +34,7 @@ async function write(attempt: LiveAttempt): Promise<CallResult> {
   await consumed.writeProperty(name, value, options);
   const { thing } = consumed;
   const property = thing?.properties.get(name);
-  // A polled value would show only seconds later. The write has succeeded, whatever comes of this.
+  // A polled value would show only seconds later. The write has succeeded, even if this read fails.
   if (thing && property && offers(thing, property, 'read', consumed.settings.protocol)) read(attempt).catch(() => {});
   return { onlySent: goesByBroker(attempt, 'writeproperty') };
 }

@@ -13,7 +13,7 @@ const identifying = (): typeof import('./identify') => require('./identify') as 
 const trials = (): typeof import('./source-trial') => require('./source-trial') as typeof import('./source-trial');
 const live = (): typeof import('./live-sessions') => require('./live-sessions') as typeof import('./live-sessions');
 
-/** Every editor gets what is published, whatever its user may see, so this says only that there is news. */
+/** Every editor gets what is published, whatever its user may see, so this says only that the status changed. */
 function publishNews(RED: NodeAPI): void {
   let timer: NodeJS.Timeout | undefined;
   const publish = (): void => {

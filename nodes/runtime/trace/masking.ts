@@ -7,6 +7,8 @@ const URL_IN_TEXT = /(?<![\w+.-])[a-z][\w+.-]{1,20}:(?:\\?\/){2}[^\s"'<>]+/gi;
 /** Tokens that are told by their form: a JWT, that of a webhook's callback, and that of an `Authorization` header. */
 const TOKEN =
   /eyJ[\w-]{8,}\.[\w.-]+|(?<=wot(?:\\?\/|%2F)hooks(?:\\?\/|%2F))[\w-]+|(?<=\b(?:Bearer|Basic) )(?![a-z]+\b)[\w.~+/=-]{8,}/g;
+/** A password can be guessed offline from the response of digest authentication. */
+const DIGEST_RESPONSE = /(?<=\bresponse=\\*")[\da-f]{32,}/g;
 /** A name that leads up to a value: in JSON, also where that is inside a string, in a query, in XML or in a header. */
 const NAME = /"([^"\\]{1,100})\\*"\s*:\s*|(?<![\w.-])([\w.-]{1,100})(?:'\s*:\s*|=|(?<=<[\w:.-]+)>|(:[ \t]*))/g;
 /** These look random, but name a device: an IEEE address, or a MAC address after a model. */
@@ -72,7 +74,7 @@ function maskMembers(text: string, isSecret: (name: string) => boolean, isPayloa
 
 /** Masks logins and keys in addresses, and tokens. */
 export function maskKeys(text: string): string {
-  return text.replace(URL_IN_TEXT, maskAddress).replace(TOKEN, MASK);
+  return text.replace(URL_IN_TEXT, maskAddress).replace(TOKEN, MASK).replace(DIGEST_RESPONSE, MASK);
 }
 
 /** As `maskKeys`, and the value after each name that `isSecret`. */

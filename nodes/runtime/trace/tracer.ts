@@ -21,12 +21,12 @@ export interface TraceSubject {
   /** Secrets that are not among its credentials. */
   readonly keys?: readonly string[];
   /** Masks its credentials. */
-  redact(text: string): string;
+  readonly redact?: (text: string) => string;
 }
 
 export class Tracer implements Trace {
   enabled: boolean;
-  subject: TraceSubject = { label: '', addresses: [], redact: (text) => text };
+  subject: TraceSubject = { label: '', addresses: [] };
   /** Oldest first. */
   readonly lines: TraceLine[] = [];
   /** By message, so that an error which repeats is redacted once. */
@@ -52,7 +52,7 @@ export class Tracer implements Trace {
     if (lastRedaction && lastRedaction.thing === subject.thing) return lastRedaction;
     const { Redaction } = require('./redaction') as typeof import('./redaction');
     const redact = (text: string): string =>
-      this.written.redact(this.tokens.redact(conceal(this.subject.redact(text))));
+      this.written.redact(this.tokens.redact(conceal(this.subject.redact?.(text) ?? text)));
     return (this.lastRedaction = new Redaction(redact, subject.thing, subject.addresses, subject.keys));
   }
 

@@ -41,7 +41,7 @@ export class ThingDialog implements Dialog {
   private readonly credentials = new CredentialRows();
   private readonly signIn = new SignInRow(() => this.request());
   private description: DescriptionView;
-  /** Whether `description` answers what the dialog holds now. */
+  /** Whether `description` is for the dialog's current fields. */
   private isCurrent = false;
   /** The URL that the text in `td` belongs to. */
   private url = bareUrl();
@@ -112,7 +112,7 @@ export class ThingDialog implements Dialog {
     void this.describe();
   }
 
-  /** A TD that came from one URL must not stand in for another, or the flow would start by talking to the old device. */
+  /** A TD that came from one URL must not be kept for another, or the flow would start by talking to the old device. */
   private takeUrl(): void {
     const url = bareUrl();
     if (url === this.url) return;

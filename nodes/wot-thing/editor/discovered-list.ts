@@ -33,7 +33,7 @@ export class DiscoveredList {
     void this.load();
   }
 
-  /** Shows which Thing the dialog stands for; none, for a blank id. */
+  /** Shows which Thing the dialog is about; none, for a blank id. */
   show(id: string, title = id): void {
     this.current = { id, title };
     this.draw();

@@ -62,7 +62,7 @@ export class SignInRow {
     // Browsers allow a new window only straight from a click.
     const popup = window.open('about:blank');
     if (!popup) return fill(this.status, note('error', text('signIn.blocked')));
-    // The address comes from the TD, and its page must get no hold on the editor.
+    // The address comes from the TD, and its page must not reach the editor through `opener`.
     popup.opener = null;
     const { node: id, fields: config, credentials } = this.request();
     try {

@@ -1,4 +1,4 @@
-// Shows what the dialog's fields come to: the Thing, where its requests go, and what is wrong with its TD.
+// Shows the result of the dialog's fields: the Thing, where its requests go, and what is wrong with its TD.
 import type { DescriptionView, ThingView } from '../../admin/view-model';
 import { type Child, deviceText, el, note } from '../../editor/dom';
 import { text } from './fields';

@@ -38,7 +38,7 @@ async function checked(request: DescribeRequest): Promise<DescriptionView> {
   return description.needsFetch && mayWrite() ? api<DescriptionView>('fetch', wanted) : description;
 }
 
-/** What there is to say of a Thing's TD: the checker's findings, and how the device's differs from the flow's. */
+/** The checker's findings on a Thing's TD, and how the device's TD differs from the flow's copy. */
 export class Review {
   readonly changes = el('div');
   private readonly summary = el('summary');
@@ -46,7 +46,7 @@ export class Review {
   readonly findings = el('details', { class: 'wot-section wot-findings', hidden: true }, this.summary, this.lines);
   private reviewed: string | undefined;
 
-  /** `version` stands for whatever else may have changed the answer. */
+  /** The runtime is asked again only when `request` or `version` has changed. */
   async show(request: DescribeRequest, node: ThingNode | undefined, version: unknown): Promise<void> {
     const signature = JSON.stringify([request, version]);
     if (signature === this.reviewed) return;
