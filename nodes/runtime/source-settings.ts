@@ -1,10 +1,10 @@
 import type { Node, NodeAPI } from 'node-red';
 import type { SourceSettings } from '../../src/discovery/discovery';
+import { sourceKind } from '../../src/discovery/kinds';
 import { toWotError } from '../../src/errors';
 import type { Trace } from '../../src/net/trace';
 import type { Credentials } from '../../src/security/security';
 import { accessFor, brokerNodeAccess } from './access';
-import { BROKER_KINDS, topicIn } from './broker-kinds';
 import { unsetIn } from './environment';
 import { type Fields, textField } from './fields';
 import { services } from './services';
@@ -33,7 +33,9 @@ function readSettings(
 ): SourceSettings {
   const { discovery } = services(RED);
   const [kind = '', url = ''] = [fields.kind, fields.url].map(textField);
-  const isOnBroker = BROKER_KINDS.includes(kind);
+  const registered = sourceKind(kind);
+  // A kind that is not installed yet starts with these settings once it is.
+  const isOnBroker = registered ? registered.address === 'broker' : textField(fields.brokerNode) !== undefined;
   const access = accessFor(RED, discovery, isOnBroker ? { ...fields, proxy: undefined } : fields, credentials, trace);
   const own = { kind, url, ...access, fault: unsetIn(url, 'its URL') };
   try {
@@ -42,4 +44,9 @@ function readSettings(
   } catch (error) {
     return { ...own, fault: toWotError(error, 'invalid-input') };
   }
+}
+
+/** Beside a broker node, a source's `url` is a topic. Of a whole URL, only the path counts. */
+function topicIn(url: string): string {
+  return url.replace(/^(?:[\w+.-]+:\/\/[^/]*|[^/]+:\d+(?=\/|$))?\/?/, '');
 }

@@ -3,6 +3,7 @@ import { viewOf } from '../editor/configured-things';
 import { defineNode } from '../editor/define-node';
 import { deviceLabel } from '../editor/dom';
 import { addressLabel, byNode, isBlank, jsonObject, wholeNumber } from '../editor/fields';
+import { mustBeRegistered } from '../editor/integrations';
 import { t } from '../editor/messages';
 import { credentialFields } from '../runtime/credential-fields';
 import { ThingDialog } from './editor/dialog';
@@ -19,7 +20,7 @@ defineNode<ThingNodeFields>('wot-thing', {
     source: { value: '', type: 'wot-source', required: false, label: text('source') },
     base: { value: '', validate: validateBase },
     placeholders: { value: '', validate: jsonObject(text('placeholdersField')) },
-    protocol: { value: 'auto' },
+    protocol: { value: 'auto', validate: mustBeRegistered('protocols') },
     timeout: { value: 10000, validate: wholeNumber(text('timeout'), 1) },
     concurrency: { value: 4, validate: wholeNumber(text('concurrency'), 1) },
     pause: { value: '', validate: wholeNumber(text('pause'), 0) },

@@ -96,6 +96,13 @@ describe('a line of the trace', () => {
     assert.ok(log[0].endsWith('… (2000001 bytes)') && log[0].length < 500);
   });
 
+  it('keeps no quotation that a validation error has cut short', () => {
+    const { tracer } = tracing(false);
+    const reason = 'the value must be an integer, but is the text "the first forty of a long \\"token\\" with…"';
+    tracer.failed(new WotError('invalid-output', reason), 'read', ['level']);
+    assert.equal(tracer.errors[0].text, 'the value must be an integer, but is the text "…" (invalid-output)');
+  });
+
   it('takes a value that JSON cannot hold', () => {
     const circle = {};
     assert.match(shown(Object.assign(circle, { circle })), /circular/);

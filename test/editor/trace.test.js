@@ -46,7 +46,6 @@ describeInEditor('the trace in the editor', (at) => {
     await page.evaluate(() => Object.defineProperty(navigator, 'clipboard', { value: undefined }));
     await panel.button('Copy a report').click();
     await panel.shows(/^Copied/);
-    await page.screenshot({ path: `/tmp/trace-${at.version}.png` });
     const report = await panel.root.getByLabel('Report').inputValue();
     assert.match(report, /^### Versions.*is jammed.*"title": "Door".*\/sign\?key=\*\*\*/s);
     assert.doesNotMatch(report + (await traffic.textContent()), /MARK3R/);
@@ -70,7 +69,6 @@ describeInEditor('the trace in the editor', (at) => {
     await page.fill('#node-config-input-heartbeat', '0');
     await page.fill('#node-config-input-pause', '250');
     await page.check('#node-config-input-trace');
-    await page.screenshot({ path: `/tmp/trace-dialog-${at.version}.png` });
     await editor.done();
     const { heartbeat, pause, trace } = await editor.node('old');
     assert.deepEqual([heartbeat, pause, trace, (await editor.state('old')).valid], ['0', '250', true, true]);

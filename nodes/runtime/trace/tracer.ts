@@ -11,6 +11,8 @@ import type { Redaction } from './redaction';
 
 const ERRORS_KEPT = 10;
 const LABEL_SHOWN = 80;
+/** A validation error quotes the start of a long value. The start of a secret would not be recognised. */
+const CUT_QUOTE = /(?<=the text )"(?:[^"\\]|\\.){0,100}?\\?…"?/g;
 
 /** What is traced. Its members are read for each line, so they may change. */
 export interface TraceSubject {
@@ -102,7 +104,9 @@ export class Tracer implements Trace {
     const mayQuote =
       /^(invalid-(in|out)put|rejected|unauthorized)$/.test(code) && redaction.names.isHeldBy(affordances);
     const subject = [verb, ...affordances.map((name) => JSON.stringify(name))].join(' ');
-    const text = mayQuote ? `${subject} failed; the reason is left out, since it may quote a secret` : message;
+    const text = mayQuote
+      ? `${subject} failed; the reason is left out, since it may quote a secret`
+      : message.replace(CUT_QUOTE, '"…"');
     return redaction.text(`${text} (${code}${status})`);
   }
 

@@ -9,6 +9,7 @@ import { configInput, typedCredentials } from '../../editor/credentials';
 import type { Dialog } from '../../editor/define-node';
 import { byId, fill, note } from '../../editor/dom';
 import { asJsonText, parseJson } from '../../editor/fields';
+import { integrationsChanged, offerRegistered } from '../../editor/integrations';
 import { credentialFields } from '../../runtime/credential-fields';
 import { CredentialRows } from './credential-rows';
 import { DiscoveredList } from './discovered-list';
@@ -40,6 +41,8 @@ export class ThingDialog implements Dialog {
   private readonly placeholders = new PlaceholderRows(() => this.describeSoon());
   private readonly credentials = new CredentialRows();
   private readonly signIn = new SignInRow(() => this.request());
+  private readonly protocols = offerRegistered('protocols', byId('node-config-input-protocol'));
+  private readonly stopFollowing = integrationsChanged.listen(() => this.describeSoon());
   private description: DescriptionView;
   /** Whether `description` is for the dialog's current fields. */
   private isCurrent = false;
@@ -75,6 +78,8 @@ export class ThingDialog implements Dialog {
     this.forgetRequests();
     this.discovered.stop();
     this.signIn.close();
+    this.protocols.close?.();
+    this.stopFollowing();
   }
 
   private listen(): void {

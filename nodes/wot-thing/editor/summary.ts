@@ -1,6 +1,7 @@
 // Shows the result of the dialog's fields: the Thing, where its requests go, and what is wrong with its TD.
 import type { DescriptionView, ThingView } from '../../admin/view-model';
 import { type Child, deviceText, el, note } from '../../editor/dom';
+import { protocolLabel } from '../../editor/integrations';
 import { text } from './fields';
 
 const MOST_LINES = 100;
@@ -16,7 +17,7 @@ function counts({ affordances, protocols }: ThingView): string {
     const count = affordances.filter((affordance) => affordance.kind === kind).length;
     return count > 0 ? text(`counts.${kind}`, { count }) : [];
   });
-  const names = protocols.map((name) => text(`protocols.${name}`, { defaultValue: name }));
+  const names = protocols.map(protocolLabel);
   return [parts.join(', '), names.join(', ')].filter(Boolean).join(' · ');
 }
 
