@@ -1,7 +1,7 @@
 // `npm run soak -- [minutes] [seed]`: 200 Things under random faults and redeploys. docs/faults.md has the method.
 const os = require('node:os');
 const { BINDINGS } = require('../test/devices/counter');
-const { Device, strike } = require('../test/faults/device');
+const { Device, injectFault } = require('../test/faults/device');
 const { nodesFor, Runner } = require('../test/faults/hub');
 const { breachesOf, commandsOf, statusOf } = require('../test/faults/invariants');
 const { recoveryBreaches, seconds, timesOf } = require('../test/faults/recovery');
@@ -12,6 +12,8 @@ const { header, median, MiB, row } = require('./measuring');
 const THINGS = 200;
 const FAULT_KINDS = ['killed', 'frozen', 'cut', 'broker', 'behindBroker'];
 const EVENT_PERIOD = 2000;
+/** Short enough for a subscription that a quick restart has lost to be back within the bound. */
+const HEARTBEAT = 10_000;
 const INPUT_PERIOD = 10_000;
 const HEAP_SAMPLES = 40;
 /** The MiB by which the heap may rise over the second half: compiled code and pools vary by about half of that. */
@@ -38,13 +40,13 @@ async function repeat(end, pause, act) {
   }
 }
 
-function afflict(device, random, end) {
+function injectFaults(device, random, end) {
   const pause = () => (device.faults.length > 0 ? RETURN_BOUND + 5000 : 0) + random.between(5000, 180_000);
   return repeat(end, pause, async () => {
-    const fault = await strike(device, random.of(FAULT_KINDS));
+    const fault = await injectFault(device, random.of(FAULT_KINDS));
     const length = random.between(0, random.of([1000, 10_000, 30_000, 100_000]));
     await sleep(Math.max(Math.min(length, end - Date.now()), 0));
-    await fault.mend();
+    await fault.repair();
   });
 }
 
@@ -72,7 +74,7 @@ async function sampleHeap({ red }, start, end) {
   return samples;
 }
 
-/** By the median of the slopes between all pairs, which a sample taken in the midst of a deploy does not sway. */
+/** By the median of the slopes between all pairs, which a sample taken in the midst of a deploy does not distort. */
 function growthOver(samples) {
   const slopes = samples.flatMap((a, index) =>
     samples.slice(index + 1).map((b) => (b.heap - a.heap) / (b.minute - a.minute)),
@@ -124,20 +126,20 @@ function report(runner, devices, samples, episodes) {
 
 async function soak(hub, devices, minutes, seed) {
   const runner = await Runner.start(hub, 'soak', { port: 1880, nodeArguments: ['--expose-gc'] });
-  await runner.deploy(devices.flatMap((device) => nodesFor(device)));
+  await runner.deploy(devices.flatMap((device) => nodesFor(device, { fields: () => ({ heartbeat: HEARTBEAT }) })));
   await until(
     () => [...runner.nodes.values()].every((node) => !node.watches || statusOf(node) === 'green'),
     'the flow',
     90_000,
   );
-  runner.forgiveStart();
+  runner.forgetStartErrors();
   const start = Date.now();
   const end = start + minutes * 60_000;
   const stopDriving = runner.drive(INPUT_PERIOD);
   const [samples] = await Promise.all([
     sampleHeap(runner, start, end),
     redeployOften(runner, randomFrom(seed), end),
-    ...devices.map((device, index) => afflict(device, randomFrom(seed * 1000 + index + 1), end)),
+    ...devices.map((device, index) => injectFaults(device, randomFrom(seed * 1000 + index + 1), end)),
   ]);
   await sleep(RETURN_BOUND + 2 * EVENT_PERIOD);
   stopDriving();

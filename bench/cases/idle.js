@@ -83,19 +83,28 @@ async function checkSubscriptions(runners, devices, since) {
   await until(() => nodes.every(delivers), 'every subscription to deliver', 30_000);
 }
 
-function printCounts(title, bindings, counts) {
+function printCounts(title, lines) {
   header(title, 'Subscriptions', 'Connections', 'Requests', 'Pings', 'Datagrams', 'Contacts', 'Packets');
-  for (const binding of bindings) {
-    for (const [name, byBinding] of Object.entries(counts)) {
-      const { connections, messages, pings, datagrams, packets } = byBinding[binding];
-      const subscriptions = name === 'one' ? 1 : BINDINGS[binding].noEvents ? 2 : 3;
-      // A connection and the request on it are one contact.
-      const contacts = (Math.max(connections, messages - pings) + pings + datagrams) / MINUTES;
-      const verdict = contacts > TARGETS.contacts && !POLLED.includes(binding) ? `${contacts}, missed` : contacts;
-      const perMinute = [connections, messages - pings, pings, datagrams].map((count) => count / MINUTES);
-      row(BINDINGS[binding].title, subscriptions, ...perMinute, verdict, packets / MINUTES);
-    }
+  for (const { binding, name, subscriptions, connections, messages, pings, datagrams, packets } of lines) {
+    // A connection and the request on it are one contact.
+    const contacts = (Math.max(connections, messages - pings) + pings + datagrams) / MINUTES;
+    const verdict = contacts > TARGETS.contacts && !POLLED.includes(binding) ? `${contacts}, missed` : contacts;
+    const perMinute = [connections, messages - pings, pings, datagrams].map((count) => count / MINUTES);
+    row(name, subscriptions, ...perMinute, verdict, packets / MINUTES);
   }
+}
+
+/** For each Thing of a device, what arrives in the next minutes. */
+async function countArrivals(device, runner) {
+  const read = startCounting(device);
+  await sleep(MINUTES * 60_000);
+  return Object.entries(read()).map(([binding, counts]) => ({
+    binding,
+    name: BINDINGS[binding].title + (device.options.showsHooks ? ' that can be read' : ''),
+    subscriptions: [...runner.nodes.values()].filter((node) => node.device === device.name && node.binding === binding)
+      .length,
+    ...counts,
+  }));
 }
 
 async function idle() {
@@ -104,11 +113,18 @@ async function idle() {
   const hub = await startHost();
   const pushing = Object.keys(BINDINGS).filter((binding) => !POLLED.includes(binding));
   const devices = [];
-  while (devices.length < 2 + THINGS / pushing.length)
-    devices.push(await Device.start(hub, `device${devices.length}`, devices.length + 1, { period: 0 }));
-  const [one, several, ...others] = devices;
+  const startDevices = async (count, options) => {
+    for (let started = 0; started < count; started++)
+      devices.push(await Device.start(hub, `device${devices.length}`, devices.length + 1, { period: 0, ...options }));
+    return devices.slice(-count);
+  };
+  // Of each pair, the first has one subscription on each Thing, and the second several.
+  const counted = [...(await startDevices(2)), ...(await startDevices(2, { bindings: ['webhook'], showsHooks: true }))];
+  const others = await startDevices(Math.ceil(THINGS / pushing.length));
   const flows = {
-    counted: [...nodesFor(one, { verbs: ['observe'] }), ...severalSubscriptions(several)],
+    counted: counted.flatMap((device, index) =>
+      index % 2 === 0 ? nodesFor(device, { verbs: ['observe'] }) : severalSubscriptions(device),
+    ),
     'No Things': [],
     [`${THINGS} Things that push`]: manyThings(others, (node) => !isPolled(node)),
     [`${THINGS} Things, a tenth of them polled`]: manyThings(others, () => true),
@@ -119,19 +135,15 @@ async function idle() {
   await sleep(SETTLING);
 
   const since = Date.now();
-  const [, ...measured] = runners;
+  const [counting, ...measured] = runners;
   const before = await Promise.all(measured.map(cpuOf));
-  const count = async (device) => {
-    const read = startCounting(device);
-    await sleep(MINUTES * 60_000);
-    return read();
-  };
-  const counts = await Promise.all([one, several].map(count));
+  const lines = (await Promise.all(counted.map((device) => countArrivals(device, counting)))).flat();
   const after = await Promise.all(measured.map(cpuOf));
   await checkSubscriptions(runners, devices, since);
 
-  printCounts('Received in a minute', pushing, { one: counts[0], several: counts[1] });
-  printCounts('Polled', POLLED, { one: counts[0], several: counts[1] });
+  const linesOf = (bindings) => bindings.flatMap((binding) => lines.filter((line) => line.binding === binding));
+  printCounts('Received in a minute', linesOf(pushing));
+  printCounts('Polled', linesOf(POLLED));
   header('Idle Node-RED', 'Subscriptions', 'Share of a core');
   for (const [index, { name, nodes }] of measured.entries()) {
     const percent = (100 * (after[index].used - before[index].used)) / (after[index].at - before[index].at);

@@ -77,12 +77,27 @@ class Device {
 
   /** Drops each packet where it arrives, so that neither sender is told. */
   cut() {
-    const chain = `chain arriving { type filter hook input priority 0; iifname "${this.link}" drop; }`;
-    for (const host of [this.host, this.hub]) host.run(`nft 'table inet ${this.link} { ${chain}; }'`);
+    for (const host of [this.host, this.hub]) this.#dropArrivals(host);
   }
 
   reconnect() {
     for (const host of [this.host, this.hub]) host.run(`nft delete table inet ${this.link}`);
+  }
+
+  /**
+   * Cuts it off, and ends its processes and its kernel's connections, as a loss of power does. The interface moves to
+   * a new namespace, so no FIN or RST of the old one arrives later.
+   */
+  async losePower() {
+    this.cut();
+    await this.kill();
+    const old = this.host;
+    this.host = await startHost();
+    this.#dropArrivals(this.host);
+    old.run(`ip link set ${this.link} netns ${this.host.pid}`);
+    this.host.run(`ip addr add ${this.address}/24 dev ${this.link} && ip link set ${this.link} up`);
+    this.host.run(`ip route add default via ${this.subnet}.1`);
+    await old.stop();
   }
 
   /** Gives the host another address, as DHCP may. */
@@ -105,6 +120,11 @@ class Device {
     await this.host.stop();
   }
 
+  #dropArrivals(host) {
+    const chain = `chain arriving { type filter hook input priority 0; iifname "${this.link}" drop; }`;
+    host.run(`nft 'table inet ${this.link} { ${chain}; }'`);
+  }
+
   async #reply(kind) {
     const find = () => {
       if (this.process.exitCode !== null) throw new Error(`The device ${this.name} ended:\n${this.process.log}`);
@@ -116,31 +136,46 @@ class Device {
   }
 }
 
-/** Each `mend` may resolve with the time from which the device answers again. */
+/** Each `repair` may resolve with the time from which the device answers again. */
 const FAULTS = {
-  killed: { strike: (device) => device.kill(), mend: (device) => device.boot() },
-  frozen: { strike: (device) => device.signal('SIGSTOP'), mend: (device) => device.signal('SIGCONT') },
-  cut: { strike: (device) => device.cut(), mend: (device) => device.reconnect() },
-  broker: { strike: (device) => device.control('killBroker'), mend: (device) => device.control('startBroker') },
-  behindBroker: { strike: (device) => device.control('leaveBroker'), mend: (device) => device.control('joinBroker') },
-  moved: {
-    strike: (device) => device.kill().then(() => device.move()),
-    mend: (device) => device.boot({ announce: true }),
+  killed: { begin: (device) => device.kill(), repair: (device) => device.boot() },
+  frozen: { begin: (device) => device.signal('SIGSTOP'), repair: (device) => device.signal('SIGCONT') },
+  cut: { begin: (device) => device.cut(), repair: (device) => device.reconnect() },
+  silent: {
+    begin: (device) => device.losePower(),
+    async repair(device) {
+      await device.boot({ announce: false });
+      device.reconnect();
+    },
   },
-  revised: { strike: (device) => device.kill(), mend: (device) => device.boot({ revision: 2 }) },
-  token: { strike: (device) => device.control('expireTokens'), mend: (device) => device.control('issueTokens') },
+  announced: {
+    begin: (device) => device.losePower(),
+    async repair(device) {
+      await device.boot({ announce: false });
+      device.reconnect();
+      return device.control('announce');
+    },
+  },
+  broker: { begin: (device) => device.control('killBroker'), repair: (device) => device.control('startBroker') },
+  behindBroker: { begin: (device) => device.control('leaveBroker'), repair: (device) => device.control('joinBroker') },
+  moved: {
+    begin: (device) => device.kill().then(() => device.move()),
+    repair: (device) => device.boot({ announce: true }),
+  },
+  revised: { begin: (device) => device.kill(), repair: (device) => device.boot({ revision: 2 }) },
+  token: { begin: (device) => device.control('expireTokens'), repair: (device) => device.control('issueTokens') },
 };
 
-/** Resolves with the fault's record, whose `mend()` ends it and sets `mendedFrom` and `to`. */
-async function strike(device, kind) {
+/** Resolves with the fault's record, whose `repair()` ends it and sets `repairedFrom` and `to`. */
+async function injectFault(device, kind) {
   const fault = { kind, from: Date.now(), to: Infinity };
   device.faults.push(fault);
-  await FAULTS[kind].strike(device);
-  fault.mend = async () => {
-    fault.mendedFrom = Date.now();
-    fault.to = (await FAULTS[kind].mend(device)) ?? Date.now();
+  await FAULTS[kind].begin(device);
+  fault.repair = async () => {
+    fault.repairedFrom = Date.now();
+    fault.to = (await FAULTS[kind].repair(device)) ?? Date.now();
   };
   return fault;
 }
 
-module.exports = { Device, strike };
+module.exports = { Device, injectFault };

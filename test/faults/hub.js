@@ -1,4 +1,4 @@
-// A real Node-RED on the hub, with a ledger of every message that goes in and comes out.
+// A real Node-RED on the hub, with a record of every message that goes in and comes out.
 const { BINDINGS } = require('../devices/counter');
 const { NodeRed, onTab } = require('../support/node-red');
 const { watchStarvation } = require('./starvation');
@@ -103,12 +103,12 @@ class Runner {
   }
 
   /** Forgets the errors so far: a busy machine may take longer than a timeout to load every library. */
-  forgiveStart() {
+  forgetStartErrors() {
     this.inputs.clear();
     for (const node of this.nodes.values()) node.timeline = node.timeline.filter(({ error }) => !error);
   }
 
-  /** Empties the flow and the ledger. */
+  /** Empties the flow and the record. */
   async clear() {
     await this.deploy([]);
     Object.assign(this, { inputs: new Map(), nodes: new Map(), deploys: [] });

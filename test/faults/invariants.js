@@ -1,4 +1,4 @@
-// What must hold whatever goes wrong. Each check yields a line for every breach in a Runner's ledger.
+// What must hold whatever goes wrong. Each check yields a line for every breach in a Runner's record.
 const { BINDINGS } = require('../devices/counter');
 
 const CLOSING = 2000;
@@ -6,8 +6,8 @@ const CLOSING = 2000;
 const READING = 1000;
 /** What a subscription, or the reading of a changed TD, may take after a short outage. */
 const RETURNING = 5000;
-/** The longest that a subscription may take to return, and so the longest that a fault can be felt. */
-const AFTERMATH = 30_000;
+/** The longest that a subscription may take to return, and so the longest that errors may follow a fault. */
+const LONGEST_RETURN = 30_000;
 
 const statusOf = ({ timeline }) => timeline.findLast(({ status }) => status)?.status;
 const overlaps = (fault, from, to, after = 0) => from <= fault.to + after && to >= fault.from - READING;
@@ -42,7 +42,9 @@ function* commandsOf({ inputs, nodes }, devices) {
 
 /** No sender can take back what the kernel of a frozen device has accepted. */
 const wasHeldByFrozenDevice = ({ met, times }) =>
-  met.some(({ kind, mendedFrom, to }) => kind === 'frozen' && times[0] >= mendedFrom && times[0] <= to + 2 * READING);
+  met.some(
+    ({ kind, repairedFrom, to }) => kind === 'frozen' && times[0] >= repairedFrom && times[0] <= to + 2 * READING,
+  );
 
 function* noCommandIsLateOrTwice(runner, devices) {
   for (const command of commandsOf(runner, devices)) {
@@ -77,7 +79,7 @@ function* nothingComesTwice({ nodes }) {
   }
 }
 
-/** While a subscription stands and its device is in order, the numbers of its events have no gap. */
+/** While a subscription is active and its device works, the numbers of its events have no gap. */
 function* noEventIsLost({ nodes }, devices) {
   for (const { id, device, binding, verb, timeline } of nodes.values()) {
     if (verb !== 'subscribe' || BINDINGS[binding].skips) continue;
@@ -95,7 +97,7 @@ function* noEventIsLost({ nodes }, devices) {
 /** No input fails and no outage is reported without a fault of that very device, or a deploy. */
 function* healthyThingsAreUndisturbed({ inputs, nodes }, devices) {
   const isExcused = (id, from, to) =>
-    devices.find(({ name }) => name === nodes.get(id).device).faults.some((f) => overlaps(f, from, to, AFTERMATH));
+    devices.find(({ name }) => name === nodes.get(id).device).faults.some((f) => overlaps(f, from, to, LONGEST_RETURN));
   for (const { id, at, ends } of inputs.values()) {
     const { error, at: to } = ends[0] ?? {};
     if (error && !/redeployed|closed by a deploy/.test(error.message) && !isExcused(id, at, to))

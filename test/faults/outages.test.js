@@ -1,4 +1,4 @@
-// Each fault strikes a device that speaks every protocol, while four Node-REDs use it: one that is left alone, and one
+// Each fault affects a device that speaks every protocol, while four Node-REDs use it: one that is left alone, and one
 // for each kind of redeploy in the middle. FAULT_FIGURES=1 prints the times for docs/faults.md.
 const assert = require('node:assert/strict');
 const { BINDINGS, needCounterPrograms } = require('../devices/counter');
@@ -6,10 +6,10 @@ const { lampDescription } = require('../devices/directory');
 const { needHosts, startHost } = require('../support/hosts');
 const { needProgram } = require('../support/programs');
 const { sleep, until } = require('../support/wait');
-const { Device, strike } = require('./device');
+const { Device, injectFault } = require('./device');
 const { nodesFor, Runner } = require('./hub');
 const { breachesOf, commandsOf, statusOf } = require('./invariants');
-const { recoveryBreaches, requestsWorkAgain, seconds, timesOf } = require('./recovery');
+const { SHORT_HEARTBEAT, recoveryBreaches, requestsWorkAgain, seconds, timesOf } = require('./recovery');
 
 /** Each Node-RED's redeploy, and the timeout of its Things. */
 const TIMEOUTS = { none: 10_000, full: 5000, flows: 10_000, nodes: 5000 };
@@ -17,6 +17,12 @@ const AFTER_SHORT_OUTAGE = 5000;
 const AFTER_LONG_OUTAGE = 30_000;
 const INPUT_PERIOD = 2000;
 const DEPLOY_AFTER = 1500;
+/** Other tests leave the heartbeat at 30 s, so that no check can stand in for a closed connection or failed request. */
+const withShortHeartbeat = () => ({ heartbeat: SHORT_HEARTBEAT });
+/** Long enough for a device to restart between two checks. */
+const SILENT_RESTART = { heartbeat: 6000, timeout: 3000 };
+/** The ms to subscribe again, and for the device's next event. */
+const NEXT_VALUE = 1500;
 const withTokens = Object.keys(BINDINGS).filter((binding) => BINDINGS[binding].tokens);
 
 const sleepUntil = (time) => sleep(Math.max(time - Date.now(), 0));
@@ -51,7 +57,7 @@ describe('faults', function () {
 
   const startDevice = async (options) => (device = await Device.start(hub, `device${++subnet}`, subnet, options));
   const nodesOf = (runner, { name } = device) => [...runner.nodes.values()].filter((node) => node.device === name);
-  /** Gives up in silence, since the checks that follow say more. */
+  /** Does not fail at its timeout, since the checks that follow say more. */
   const untilAll = (holds, timeout) =>
     until(() => runners.every((runner) => nodesOf(runner).every(holds)), '', timeout).catch(() => {});
   const isFlowing = (node) => statusOf(node) === 'green' && (!node.watches || valuesSince(node, 0) > 0);
@@ -62,7 +68,7 @@ describe('faults', function () {
     await until(() => idle().length === 0, '', 40_000).catch(() =>
       assert.fail(`not flowing: ${idle().map(({ id }) => id)}`),
     );
-    for (const runner of runners) runner.forgiveStart();
+    for (const runner of runners) runner.forgetStartErrors();
   }
 
   async function deploy(fields, more = []) {
@@ -72,7 +78,16 @@ describe('faults', function () {
       ...more,
     ];
     await Promise.all(runners.map((runner) => runner.deploy(flowFor(TIMEOUTS[runner.name]))));
+    startInputs();
+  }
+
+  function startInputs() {
     stopDriving = runners.map((runner) => runner.drive(INPUT_PERIOD));
+  }
+
+  async function stopInputs() {
+    for (const stop of stopDriving.splice(0)) stop();
+    await until(() => runners.every(({ unended }) => unended.length === 0), '', 12_000).catch(() => {});
   }
 
   async function redeploy() {
@@ -81,10 +96,10 @@ describe('faults', function () {
   }
 
   /** Ends a fault, lets the flows run on, and checks everything. */
-  async function mendAndCheck(fault, { bound = AFTER_SHORT_OUTAGE, isOutage = true, lasts = 0, watchFor = 0 } = {}) {
+  async function repairAndCheck(fault, { bound = AFTER_SHORT_OUTAGE, isOutage = true, lasts = 0, watchFor = 0 } = {}) {
     if (isOutage) await untilAll((node) => statusOf(node) === 'red', 25_000);
     await sleepUntil(fault.from + lasts);
-    await fault.mend();
+    await fault.repair();
     await untilAll(
       (node) => (node.watches ? valuesSince(node, fault.to) > 1 : statusOf(node) === 'green'),
       bound + 15_000,
@@ -102,8 +117,7 @@ describe('faults', function () {
 
   /** Stops the inputs, and fails with what breaks an invariant or what `more` yields for a Node-RED. */
   async function check(more) {
-    for (const stop of stopDriving.splice(0)) stop();
-    await until(() => runners.every(({ unended }) => unended.length === 0), '', 12_000).catch(() => {});
+    await stopInputs();
     const breaches = runners.flatMap((runner) =>
       [...breachesOf(runner, [device, bystander]), ...more(runner)].map((line) => `redeploy ${runner.name}: ${line}`),
     );
@@ -142,47 +156,74 @@ describe('faults', function () {
     console.log(`away for ${seconds(fault.to - fault.from)} s; closing took at most ${Math.round(closing)} ms`);
   }
 
-  /** The usual course: the flows run, the fault strikes, three are redeployed, and the fault ends. */
-  async function survive(kind, { options, fields, runsFor = 0, ...expectations } = {}) {
+  /** The usual course: the flows run, the fault begins, three are redeployed, and the fault ends. */
+  async function survive(kind, { options, fields, ...expectations } = {}) {
     await startDevice(options);
     await deploy(fields);
     await untilFlowing(device, bystander);
-    await sleep(runsFor);
-    const fault = await strike(device, kind);
+    const fault = await injectFault(device, kind);
     await redeploy();
-    await mendAndCheck(fault, expectations);
+    await repairAndCheck(fault, expectations);
+  }
+
+  /**
+   * Restarts the device while no request flows, and no FIN or RST is seen. The redeploys come after that, so a new
+   * subscription delivers beside an old one that the device has forgotten. `boundOf` gives the ms for the return.
+   */
+  async function surviveLossOfPower(kind, { options, fields, boundOf }) {
+    await startDevice(options);
+    await deploy(() => fields);
+    await untilFlowing(device, bystander);
+    await stopInputs();
+    const fault = await injectFault(device, kind);
+    await fault.repair();
+    await redeploy();
+    const bound = boundOf(fault);
+    await untilAll((node) => !node.watches || valuesSince(node, fault.to) > 0, bound + 5000);
+    startInputs();
+    await repairAndCheck(Object.assign(fault, { repair: () => {} }), { bound, isOutage: false });
   }
 
   it('survives a device that is killed and restarted', () => survive('killed'));
 
   it('survives a device that restarts at once, with a redeploy as it does', async () => {
     await startDevice();
-    await deploy();
+    await deploy(withShortHeartbeat);
     await untilFlowing(device, bystander);
-    const fault = await strike(device, 'killed');
-    const ending = Promise.all([fault.mend(), redeploy()]);
-    await mendAndCheck(Object.assign(fault, { mend: () => ending }), { isOutage: false });
+    const fault = await injectFault(device, 'killed');
+    const ending = Promise.all([fault.repair(), redeploy()]);
+    await repairAndCheck(Object.assign(fault, { repair: () => ending }), { isOutage: false });
   });
+
+  it('notices a silent restart within one heartbeat and one timeout', () =>
+    surviveLossOfPower('silent', {
+      fields: SILENT_RESTART,
+      boundOf: ({ from, to }) =>
+        Math.max(from + SILENT_RESTART.heartbeat + SILENT_RESTART.timeout + NEXT_VALUE - to, AFTER_SHORT_OUTAGE),
+    }));
+
+  it('notices a silent restart at once when the device announces itself again', () =>
+    surviveLossOfPower('announced', { options: { announce: true }, boundOf: () => AFTER_SHORT_OUTAGE }));
 
   it('survives a device that is off at deploy', async () => {
     await startDevice();
-    const fault = await strike(device, 'killed');
+    const fault = await injectFault(device, 'killed');
     // Two of the Node-REDs have only the address of each TD.
     let count = 0;
     await deploy((binding) => count++ < 2 * device.things.length && { td: '', url: `${device.url}/${binding}` });
     await untilAll((node) => statusOf(node) === 'red', 60_000);
     await redeploy();
-    await mendAndCheck(fault);
+    await repairAndCheck(fault);
   });
 
-  // Until an HTTP device has answered a check while a long poll stood, a freeze looks like a poll that it holds.
-  it('survives a device that is frozen', () => survive('frozen', { runsFor: 4000 }));
+  it('survives a device that is frozen', () => survive('frozen', { fields: withShortHeartbeat }));
 
   // TCP repeats itself after about 13 and 26 s, which is when a command that was not withdrawn would arrive.
-  it('survives a device that is cut off without a reset', () => survive('cut', { watchFor: 29_000 }));
+  it('survives a device that is cut off without a reset', () =>
+    survive('cut', { fields: withShortHeartbeat, watchFor: 29_000 }));
 
   it('survives a device that is cut off for over a minute', () =>
-    survive('cut', { lasts: 75_000, bound: AFTER_LONG_OUTAGE }));
+    survive('cut', { fields: withShortHeartbeat, lasts: 75_000, bound: AFTER_LONG_OUTAGE }));
 
   it('follows a device that announces a new address', () => survive('moved', { fields: () => ({ trustMoves: true }) }));
 

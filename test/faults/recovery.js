@@ -1,7 +1,9 @@
-// What must hold of the nodes that one fault struck. Each check yields a line for every breach.
+// What must hold of the nodes that one fault affected. Each check yields a line for every breach.
 
-/** The Thing's default timeout, and the time to act on it. */
-const NOTICED_WITHIN = 13_000;
+/** The `heartbeat` for faults that close no connection. */
+const SHORT_HEARTBEAT = 2000;
+/** One heartbeat, the default timeout, and a second to act on it. */
+const NOTICED_WITHIN = SHORT_HEARTBEAT + 10_000 + 1000;
 
 const seconds = (ms) => (ms / 1000).toFixed(1);
 const during = ({ timeline }, from, to = Infinity) => timeline.filter(({ at }) => at >= from && at < to);
@@ -23,7 +25,7 @@ function* returnsInTime(runner, node, fault, bound) {
 
 function* statusIsTrue(runner, node, fault) {
   const noticedAt = fault.from + timesOf(node, fault).noticed;
-  const statuses = during(node, fault.from, fault.mendedFrom).filter(({ status }) => status);
+  const statuses = during(node, fault.from, fault.repairedFrom).filter(({ status }) => status);
   const red = statuses.findIndex(({ status }) => status === 'red');
   if (node.watches && !(runner.took(fault.from, noticedAt) <= NOTICED_WITHIN)) yield 'stayed green for too long';
   if (red < 0) yield 'never turned red';
@@ -61,4 +63,4 @@ function* requestsWorkAgain(runner, fault, bound) {
   }
 }
 
-module.exports = { recoveryBreaches, requestsWorkAgain, seconds, timesOf };
+module.exports = { SHORT_HEARTBEAT, recoveryBreaches, requestsWorkAgain, seconds, timesOf };

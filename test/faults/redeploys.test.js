@@ -160,7 +160,7 @@ describe(`${REDEPLOYS} redeploys`, function () {
         type,
       );
       sendToAll();
-      // The next deploy meets connections that are being made, and ones that stand.
+      // The next deploy meets connections that are being made, and ones that are open.
       await sleep([0, 0, 10, 40, 150][round % 5]);
     }
     await runFlow();

@@ -20,21 +20,22 @@ function webhook(counter, name, request, response, hooks) {
   const { callbackURL } = JSON.parse(request.body);
   const deliver = async (value) => {
     const answer = await post(callbackURL, String(value)).catch(() => undefined);
-    if (answer?.status === 410) hooks.get(path)?.();
+    if (answer?.status === 410) hooks.get(path)?.remove();
   };
   const stop = counter.follow(name, deliver);
-  hooks.set(path, () => stop() && hooks.delete(path));
+  hooks.set(path, { registration: { callbackURL }, remove: () => stop() && hooks.delete(path) });
   response.writeHead(201, { location: path }).end();
 }
 
 const serveBy = (push) =>
-  async function serve(counter, { host, port, root, guard }) {
+  async function serve(counter, { host, port, root, guard, showsHooks }) {
     const hooks = new Map();
     const handle = (request, response) => {
       const { method, url, body } = request;
       const [, top, ...path] = url.split('/');
       device.requests.length = 0;
-      if (method === 'DELETE' && hooks.get(url)?.()) return response.writeHead(204).end();
+      if (method === 'DELETE' && hooks.get(url)?.remove()) return response.writeHead(204).end();
+      if (method === 'GET' && showsHooks && hooks.has(url)) return response.json(hooks.get(url).registration);
       if (top !== root) return response.writeHead(404).end();
       if (path[0] === 'push' && path.length === 2) return push(counter, path[1], request, response, hooks);
       const answer = counter.answer(method, path.join('/'), body ? JSON.parse(body) : undefined);

@@ -27,7 +27,8 @@ function needCounterPrograms(context, bindings = Object.keys(BINDINGS)) {
 
 /**
  * Resolves with `{ counter, td, credentials, controls, stop() }`. Options: `host`, `port` (coaps takes the next one
- * too), `id`, `revision` (each has its own paths, topics and registers), `pollingTime`, `guard(httpServer)`.
+ * too), `id`, `revision` (each has its own paths, topics and registers), `pollingTime`, `guard(httpServer)`,
+ * `showsHooks` (a webhook's subscription can be read with GET).
  */
 async function serveCounter(binding, options = {}) {
   const { host = '127.0.0.1', id = `urn:example:counter:${binding}`, revision = 1 } = options;

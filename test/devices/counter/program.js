@@ -1,8 +1,8 @@
 // A device in a process of its own, with one Counter for each binding:
 //   node program.js '{"host":"127.0.0.1","port":8000,"bindings":["sse","coap"]}'
 // `port` serves each TD at /<binding>, and the Counters take the ports above it. Further options: `name` (part of each
-// id), `revision`, `period` (ms between events; 0 for none), `oauth2`, `announce` (by mDNS). A parent process is told of
-// each command, and can ask for one event with `tick`.
+// id), `revision`, `period` (ms between events; 0 for none), `oauth2`, `showsHooks`, `announce` (by mDNS). A parent
+// process is told of each command, and can send `tick` for one event, or `announce`.
 const { serveDocuments } = require('../documents');
 const { BINDINGS, serveCounter } = require('.');
 const { Tokens } = require('./tokens');
@@ -11,7 +11,7 @@ const options = JSON.parse(process.argv[2] ?? '{}');
 const { host = '127.0.0.1', port = 8000, bindings = Object.keys(BINDINGS), name = 'counter', period = 500 } = options;
 const tokens = options.oauth2 && new Tokens();
 const tickers = [];
-const controls = { ...tokens?.controls, tick: () => tickers.forEach((tick) => tick()) };
+const controls = { ...tokens?.controls, announce, tick: () => tickers.forEach((tick) => tick()) };
 const tell = (event) =>
   process.send ? process.send({ ...event, at: Date.now() }) : console.log(JSON.stringify(event));
 
@@ -23,6 +23,7 @@ async function serve(binding) {
     revision: options.revision,
     pollingTime: period,
     guard: tokens?.guard,
+    showsHooks: options.showsHooks,
   });
   const { counter, td } = served;
   if (tokens) {
@@ -43,16 +44,20 @@ async function serve(binding) {
   return { binding, td, credentials: tokens ? { clientId: 'tester', clientSecret: 'secret' } : served.credentials };
 }
 
+function announce() {
+  for (const binding of bindings) {
+    const service = { name: `${name} ${binding}`, protocol: 'tcp', port, txt: { td: `/${binding}` } };
+    require('../../../dist/src/discovery/mdns/announce').announce(service, { interface: host, warn: console.warn });
+  }
+}
+
 async function main() {
   // Loading takes long on a busy machine, and nothing should answer in the meantime.
   for (const binding of bindings) require(BINDINGS[binding].file);
   const things = await Promise.all(bindings.map(serve));
   const routes = Object.fromEntries(things.map(({ binding, td }) => [`/${binding}`, td]));
   await serveDocuments({ ...routes, '/token': tokens?.issue }, { host, port });
-  for (const binding of options.announce ? bindings : []) {
-    const service = { name: `${name} ${binding}`, protocol: 'tcp', port, txt: { td: `/${binding}` } };
-    require('../../../dist/src/discovery/mdns/announce').announce(service, { interface: host, warn: console.warn });
-  }
+  if (options.announce) announce();
   process.on('message', async (control) => tell({ kind: control, result: await controls[control]() }));
   process.on('disconnect', () => process.exit());
   tell({ kind: 'ready', things });
