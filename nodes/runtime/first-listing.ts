@@ -23,6 +23,7 @@ export function whilePending(shared: Services, isPending: () => boolean, abort: 
   return new Promise((resolve, reject) => {
     const end = (): void => {
       clearTimeout(timer);
+      abort.off(end);
       for (const stop of stops) stop();
       if (abort.reason) reject(abort.reason);
       else resolve();
@@ -30,6 +31,6 @@ export function whilePending(shared: Services, isPending: () => boolean, abort: 
     const check = (): void => void (isPending() || end());
     const timer = setTimeout(end, LONGEST_WAIT);
     const stops = [shared.discovery.watchSources(check), shared.watchConfigured(check)];
-    abort.onAbort = end;
+    abort.on(end);
   });
 }

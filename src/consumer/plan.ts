@@ -1,6 +1,5 @@
 import type { Reply, Request } from '../bindings/binding';
 import { isOutage, toWotError, WotError } from '../errors';
-import type { Abort } from '../net/abort';
 import { networkKey } from '../net/network';
 import type { Job, Queue } from '../net/queue';
 import type { RequestTraits, Scheduled } from '../net/scheduled';
@@ -112,7 +111,6 @@ export class Plan {
         via = prepared.via;
         const request = via.request(typeof message === 'function' ? message(via) : message);
         const traits = this.traitsOf(prepared, request.url);
-        if (session.health.isSilent && !this.isSafe) await this.probe(prepared, request, traits, job);
         const key = this.isShared(via, job) ? keyOf(traits, request) : undefined;
         if (key !== undefined) options?.onRequest?.(key);
         const known = key === undefined ? undefined : options?.replies?.get(key);
@@ -175,21 +173,31 @@ export class Plan {
     return (prepared.last = { url, key: readKey && readKey + url, unit, isCommand: !this.isSafe, trace });
   }
 
-  private async probe({ via, scheduler }: Prepared, request: Request, traits: RequestTraits, job: Job): Promise<void> {
+  /** The Thing may also fall silent while the command waits for its turn. */
+  private async command(prepared: Prepared, request: Request, traits: RequestTraits, job: Job): Promise<Reply> {
+    const { scheduler, via } = prepared;
     const { channel, candidate } = via;
-    if (!channel.probe) return;
-    const probe = async (abort: Abort): Promise<unknown> => channel.probe?.(request, abort);
-    const key = `${candidate.protocol.name} ${networkKey(this.session.settings.accessTo(request.url).network)}`;
-    await signOfLife(scheduler, key, probe, job, traits);
+    const { health, settings } = this.session;
+    const send = (): Promise<Reply> => channel.request(request, job);
+    if (!channel.probe) return scheduler.send(send, job, traits);
+    const unlessSilent = (): Promise<Reply | void> =>
+      health.isSilent || job.quota.hasTimedOut ? Promise.resolve() : send();
+    const reply = !health.isSilent && (await scheduler.send(unlessSilent, job, traits));
+    if (reply) return reply;
+    const key = `${candidate.protocol.name} ${networkKey(settings.accessTo(request.url).network)}`;
+    await signOfLife(scheduler, key, async (abort) => channel.probe?.(request, abort), job, traits);
+    return scheduler.send(send, job, traits);
   }
 
   private schedule(
-    { via, scheduler }: Prepared,
+    prepared: Prepared,
     request: Request,
     traits: RequestTraits,
     key: string | undefined,
     job: Job,
   ): Promise<Reply> {
+    const { via, scheduler } = prepared;
+    if (!this.isSafe) return this.command(prepared, request, traits, job);
     if (this.sendsNothing(via.candidate)) return via.channel.request(request, job);
     if (key === undefined) return scheduler.send(() => via.channel.request(request, job), job, traits);
     const send = (own: Scheduled): Promise<Reply> =>

@@ -11,11 +11,11 @@ const MOST_OVERTAKES = 8;
 interface WaitingRequest {
   readonly job: Scheduled;
   readonly traits: RequestTraits;
-  settle(outcome: Slot | WotError): void;
+  settle(outcome: ReleaseTurn | WotError): void;
 }
 
 /** The right to have one request in flight. Call it when that has ended; calling it again does nothing. */
-export type Slot = (error?: WotError) => void;
+export type ReleaseTurn = (error?: WotError) => void;
 
 /** Decides when each request to one address leaves. Messages go before polls, and each kind in its order. */
 export class Admission {
@@ -39,11 +39,11 @@ export class Admission {
   }
 
   /** Undefined where the request has to `wait`. */
-  tryTake(job: Scheduled, traits: RequestTraits): Slot | undefined {
+  tryTake(job: Scheduled, traits: RequestTraits): ReleaseTurn | undefined {
     return !this.hasWaiting && this.mayGo(job, traits) && this.delay() <= 0 ? this.take(job, traits) : undefined;
   }
 
-  wait(job: Scheduled, traits: RequestTraits): Promise<Slot> {
+  wait(job: Scheduled, traits: RequestTraits): Promise<ReleaseTurn> {
     return new Promise((resolve, reject) => {
       const list = job.isPoll ? this.polls : this.messages;
       const aborted = (reason: WotError): void => {
@@ -51,7 +51,7 @@ export class Admission {
         // Others may be aborted in this same step, and must not be admitted first.
         queueMicrotask(this.admitWaiting);
       };
-      const settle = (outcome: Slot | WotError): void => {
+      const settle = (outcome: ReleaseTurn | WotError): void => {
         list.delete(waiting);
         job.off(aborted);
         if (typeof outcome === 'function') resolve(outcome);
@@ -108,12 +108,12 @@ export class Admission {
     return undefined;
   }
 
-  private take(job: Scheduled, { unit, isCommand }: RequestTraits): Slot {
+  private take(job: Scheduled, { unit, isCommand }: RequestTraits): ReleaseTurn {
     const { quota } = job;
     const startedAlone = ++this.inFlight === 1;
     const number = ++this.started;
     let isReleased = false;
-    const release: Slot = (error) => {
+    const release: ReleaseTurn = (error) => {
       if (isReleased) return;
       isReleased = true;
       job.off(release);
@@ -124,7 +124,7 @@ export class Admission {
       if (isCommand) this.commands++;
       if (this.pause > 0) this.repliedAt = performance.now();
       if (unit !== undefined) this.releaseUnit(unit, error);
-      if (quota) this.releaseQuota(quota);
+      if (quota) this.releaseQuota(quota, error);
       if (this.hasWaiting) this.admitWaiting();
     };
     if (unit !== undefined) this.bus.hold(unit);
@@ -143,8 +143,9 @@ export class Admission {
   }
 
   /** The Thing's other addresses come first, so that a backlog at this one does not starve them. */
-  private releaseQuota(quota: Quota): void {
+  private releaseQuota(quota: Quota, error: WotError | undefined): void {
     quota.inFlight--;
+    quota.hasTimedOut = error?.code === 'timeout' && !error.details.local;
     if (quota.waitingAt.size === 0) return;
     for (const other of quota.waitingAt) if (other !== this) other.admitWaiting();
     if (!this.hasWaiting) quota.waitingAt.delete(this);

@@ -8,6 +8,8 @@ export const SHORTEST_WAIT = 50;
 /** The limit on one Thing's requests in flight, over all its addresses. */
 export class Quota {
   inFlight = 0;
+  /** The request that ended last was never answered. This is known before the next one takes its place. */
+  hasTimedOut = false;
   /** The addresses at which requests may be waiting for it. */
   readonly waitingAt = new Set<{ admitWaiting(): void }>();
 

@@ -2,7 +2,7 @@ import { WotError } from '../errors';
 import { originOfUrl } from '../support/address';
 import { type Lease, Shared } from '../support/shared';
 import { Abort } from './abort';
-import { Admission, type Slot } from './admission';
+import { Admission, type ReleaseTurn } from './admission';
 import { Backoff } from './backoff';
 import { isBusy } from './busy';
 import { pause } from './pause';
@@ -104,7 +104,11 @@ export class Scheduler {
   /** It holds nothing once its requests have ended. */
   close(): void {}
 
-  private async waitForTurn(job: Scheduled, traits: RequestTraits, refusal: WotError | undefined): Promise<Slot> {
+  private async waitForTurn(
+    job: Scheduled,
+    traits: RequestTraits,
+    refusal: WotError | undefined,
+  ): Promise<ReleaseTurn> {
     if (this.admission.isBusy) job.waitingFor = 'the device says that it is busy';
     job.isWaiting = !refusal;
     const release = await this.admission.wait(job, traits).finally(() => {

@@ -250,7 +250,7 @@ describe('actions', () => {
     assert.equal((await flow.ask('cancel', { invocation: invocations.fade[0] })).error, undefined);
   });
 
-  it('polls ever more slowly, and fails when the Thing forgets the invocation', async () => {
+  it('polls ever more slowly, and fails when the Thing forgets the invocation @slow', async () => {
     const times = [];
     const poll = (_, response) =>
       times.push(Date.now()) < 5 ? response.json({ status: 'running' }) : response.writeHead(404).end();

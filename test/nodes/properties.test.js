@@ -113,7 +113,7 @@ describe('wot-read and wot-write', () => {
     assert.ok(flow.statuses('write').every(({ fill }) => fill !== 'red'));
   });
 
-  it('times out, never sends what waited, and refuses what the queue cannot hold', async () => {
+  it('times out, never sends what waited, and refuses what the queue cannot hold @slow', async () => {
     const device = await serve({ 'PUT /level': () => {} });
     await deploy(device, level(), { timeout: '1500' });
     for (let payload = 0; payload < 1003; payload++) flow.inject('write', { payload });

@@ -1,6 +1,7 @@
-// The finer points of an outage, one at a time. test/faults has the whole course of each.
+// Single aspects of an outage. test/faults tests whole outages.
 const assert = require('node:assert/strict');
 const { serveCounter } = require('../devices/counter');
+const { ModbusDevice } = require('../devices/modbus-device');
 const { node, thingNode, useFlow } = require('../support/flow');
 const { startProcess } = require('../support/programs');
 const { eventStream, useDevices } = require('../support/routes');
@@ -15,7 +16,7 @@ describe('recovery', () => {
   const level = (...forms) => ({ level: { type: 'integer', observable: true, forms } });
   const pushed = level({ href: '/level' }, { href: '/sse', op: 'observeproperty', subprotocol: 'sse' });
 
-  it('goes back from polling to a stream that a starting device had answered with 404', async () => {
+  it('goes back from polling to a stream that a starting device had answered with 404 @slow', async () => {
     const routes = { 'GET /level': 1 };
     const device = await serve(routes);
     await flow.deploy([thingNode({ base: device.url, properties: pushed }), node('observe', 'level')]);
@@ -28,7 +29,7 @@ describe('recovery', () => {
     assert.deepEqual(flow.errors(), []);
   });
 
-  it('stays green when a message fails that a later one has overtaken', async () => {
+  it('stays green when a message fails that a later one has overtaken @slow', async () => {
     const routes = { 'GET /level': () => {} };
     const device = await serve(routes);
     await flow.deploy([thingNode({ base: device.url, properties: pushed }, { timeout: 2000 }), node('read', 'level')]);
@@ -40,7 +41,7 @@ describe('recovery', () => {
     assert.equal(flow.statuses('read').at(-1).text, 'connected');
   });
 
-  it('subscribes although Node-RED stalls for longer than the timeout', async () => {
+  it('subscribes although Node-RED stalls for longer than the timeout @slow', async () => {
     const { td, counter } = await keep(serveCounter('wtp'));
     await flow.deploy([thingNode(td, { timeout: 2000 }), node('subscribe', 'tick')]);
     await new Promise(setImmediate);
@@ -50,8 +51,23 @@ describe('recovery', () => {
     assert.deepEqual([await flow.untilSent('subscribe', 1), flow.errors()], [[5], []]);
   });
 
+  it('holds back a command that was waiting behind a poll when the Thing fell silent', async () => {
+    const meter = await keep(ModbusDevice.start());
+    meter.handle = () => {};
+    const properties = level({ href: '/1/0' });
+    await flow.deploy([
+      thingNode({ base: meter.url, properties }, { timeout: 800 }),
+      node('observe', 'level'),
+      node('write', 'level'),
+    ]);
+    await until(() => meter.requests.length === 1);
+    await sleep(200);
+    assert.match((await flow.ask('write', { payload: 1 })).error.message, /nothing was sent/);
+    assert.deepEqual(new Set(meter.requests.map(({ code }) => code)), new Set([3]));
+  });
+
   for (const binding of ['sse', 'coap', 'modbus']) {
-    it(`holds commands back from a frozen ${binding} device once it has fallen silent`, async () => {
+    it(`holds commands back from a frozen ${binding} device once it has fallen silent @slow`, async () => {
       const settings = JSON.stringify({ port: await freePort(), bindings: [binding] });
       const device = await keep(
         startProcess(process.execPath, [require.resolve('../devices/counter/program'), settings]),
