@@ -62,6 +62,8 @@ describe('a line of the trace', () => {
       ['http://me:1880/wot/hooks/abcdefghijklmnopqrstuvwxyz-_ABCD', 'http://me:1880/wot/hooks/***'],
       ['mqtt://hub/zigbee2mqtt/0x00158d0001a2b3c4/set'],
       ['mqtt://hub/shellyplus1-a8032ab12345/rpc'],
+      ['mqtt://hub/zigbee2mqtt/living_room_lamp_2/set'],
+      ['http://hub/api/temperature/outdoorSensorNorth1'],
       ['modbus+tcp://hub:502/1/100?quantity=2'],
       ['it needs an API key: enter one under Basic authentication'],
     ]) {

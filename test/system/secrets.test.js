@@ -309,7 +309,7 @@ describe('secrets that a device echoes in a value', function () {
     await assertMasked(flow, /(bytes|text|hex): reply /, 3);
   });
 
-  it('are masked where they stand in a TD, a URL, a placeholder, the environment or a written value', async () => {
+  it('are masked where they come from a TD, a URL, a placeholder, the environment or a written value', async () => {
     const device = await keep(
       HttpDevice.start(({ url, headers, body }, response) =>
         response.json([url, ...url.split(/[/=&]/), headers['x-api-key'], body], body ? 400 : 200),

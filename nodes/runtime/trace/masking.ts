@@ -14,13 +14,22 @@ const NAME = /"([^"\\]{1,100})\\*"\s*:\s*|(?<![\w.-])([\w.-]{1,100})(?:'\s*:\s*|
 /** These look random, but name a device: an IEEE address, or a MAC address after a model. */
 const DEVICE_NAME = /^(0x[\da-f]{16}|[\w-]+[-_][\da-f]{12})$/i;
 
-/** The login, and the keys in the path and query. Other query values are left, since URI variables go there. */
+/** Such as `living_room_lamp_2` or `temperatureSensor1`. */
+function isWords(text: string): boolean {
+  const parts = text.split(/[-_.]|%20|(?<=[a-z])(?=[A-Z])/);
+  return parts.every((part) => /^([A-Z]?[a-z]{2,}|[A-Z]{2,4})?\d{0,4}$/.test(part)) && !soundsSecret(text);
+}
+
+function isKey({ before, value }: Secret): boolean {
+  if (/^\{.*\}$|^\*{3}/.test(value)) return false;
+  const isLogin = before === '//' || before.endsWith(':');
+  if (isLogin || soundsSecret(before)) return true;
+  return !DEVICE_NAME.test(value) && !isWords(value) && (!before.endsWith('=') || looksRandom(value));
+}
+
+/** The login, and the keys in the path and query. Names and other query values are left, since they help to find a fault. */
 export function keysInAddress(address: string): Secret[] {
   const inQuery = keysInQueries(address, () => true);
-  const isKey = ({ before, value }: Secret): boolean =>
-    !/^\{.*\}$|^\*{3}/.test(value) &&
-    !DEVICE_NAME.test(value) &&
-    (!before.endsWith('=') || soundsSecret(before) || looksRandom(value));
   return [...secretsInAddress(address.replace(/\{[?&#][^}]*\}/g, '')), ...inQuery].filter(isKey);
 }
 

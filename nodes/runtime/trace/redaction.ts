@@ -17,6 +17,8 @@ const BYTES_SHOWN = 64;
 const SEARCHED = 8_192;
 /** Masking a shorter value wherever it occurs would ruin the trace, as a keypad's `key` of 1 would. */
 const SHORTEST_CONCEALED = 4;
+/** Each costs a search of every line. Further ones are still masked where they occur in an address. */
+const MOST_KEYS = 200;
 const BINARY = /[^\P{Cc}\t\n\r]/u;
 /** Control characters, line and paragraph separators, and the marks that change the direction of writing. */
 const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
@@ -57,11 +59,13 @@ export class Redaction {
   ) {
     this.names = new SecretNames(thing);
     const hrefs = thing ? [thing.url ?? '', ...formsOf(thing).map(({ href }) => href)] : [];
-    const inAddresses = [...new Set([...addresses, ...hrefs])].flatMap(keysInAddress).map(({ value }) => value);
+    const inAddresses = [...new Set([...addresses, ...hrefs])]
+      .flatMap((address) => keysInAddress(address.slice(0, SEARCHED)))
+      .map(({ value }) => value);
     const keys = new Set([...givenKeys, ...inAddresses, ...inAddresses.map((key) => unescape(key))]);
     // Of `Bearer x`, the token may be echoed alone.
     replaceTdSecrets(thing?.document, (secret) => (keys.add(secret.replace(/^(Bearer|Basic) /i, '')), secret));
-    this.keys = new Redactor([...keys].filter(({ length }) => length >= SHORTEST_CONCEALED));
+    this.keys = new Redactor([...keys].filter(({ length }) => length >= SHORTEST_CONCEALED).slice(0, MOST_KEYS));
   }
 
   /** A sentence of ours, which may quote a device. */
@@ -83,7 +87,10 @@ export class Redaction {
 
   /** A copy of a TD without secrets. Any of its texts may be an address, also a relative one. */
   td(document: JsonObject): unknown {
-    const mask = (text: string): string => this.whole(/^\S*[/?]\S*$/.test(text) ? maskAddress(text) : text);
+    const mask = (text: string): string => {
+      if (text.length > SEARCHED) return `(${text.length} characters)`;
+      return this.whole(/[/?]/.test(text) && !/\s/.test(text) ? maskAddress(text) : text);
+    };
     return copyOf(
       replaceTdSecrets(document, () => MASK),
       mask,
