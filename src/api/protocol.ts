@@ -15,7 +15,7 @@ export interface ProtocolDefinition {
   readonly schemes: readonly string[];
   /**
    * How the form carries the operation, or undefined if it cannot: `request` for a single one, and for a subscription
-   * `push` (by `subscribe`) or `poll` (by repeated calls of `request`).
+   * `push` (by `subscribe`) or `poll` (by repeated calls of `request`, on a channel opened for that operation).
    */
   deliveryMode(form: ProtocolForm, op: Operation): 'request' | 'push' | 'poll' | undefined;
   /** Prepares one operation by one form. Connect no sooner than the first request or subscription. */

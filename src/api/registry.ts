@@ -35,13 +35,22 @@ export function onIntegrationFault(listener: (text: string) => void): () => void
   return faults.add(listener);
 }
 
+/** The kind of error and where it was thrown. */
+function originOf(error: unknown): string {
+  if (!(error instanceof Error)) return '';
+  const frame = /^\s+(at .*)$/m.exec(error.stack?.replace(error.message, '') ?? '')?.[1];
+  return ` (${error.name}${frame ? ` ${frame}` : ''})`;
+}
+
 /** Logs once for each integration and place. The message is left out unless `redact` can take secrets out of it. */
-export function reportFault(integration: Integration, place: string, error: unknown, redact?: Redact): void {
+function reportFault(integration: Integration, place: string, error: unknown, redact?: Redact): void {
   const places = reported.get(integration) ?? new Set();
   if (places.has(place)) return;
   reported.set(integration, places.add(place));
   const cause = redact ? `: ${redact(messageOf(error))}` : '';
-  faults.emit(`The integration "${integration.name}" failed in ${place}${cause}. Please report it to its author.`);
+  faults.emit(
+    `The integration "${integration.name}" failed in ${place}${cause}${originOf(error)}. Report it to its author.`,
+  );
 }
 
 export type Redact = (text: string) => string;

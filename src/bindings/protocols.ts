@@ -21,7 +21,9 @@ function adapted(integration: Integration, definition: ProtocolDefinition): Regi
     claims: ({ scheme }) => definition.schemes.includes(scheme),
     deliveryMode(form, op) {
       const mode = guarded(integration, 'deliveryMode', () => definition.deliveryMode(form, op));
-      return mode === 'request' || mode === 'push' || mode === 'poll' ? mode : undefined;
+      if (mode !== 'request' && mode !== 'push' && mode !== 'poll') return undefined;
+      if (!/^(observe|subscribe)/.test(op)) return 'request';
+      return mode === 'push' ? mode : 'poll';
     },
     open(route) {
       const { openIntegrationChannel } = require('../api/adapters/channel') as typeof import('../api/adapters/channel');

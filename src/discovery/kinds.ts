@@ -10,6 +10,8 @@ import { webUrl, withScheme } from './urls';
 export interface RegisteredKind extends Omit<SourceKind, 'start'> {
   /** It reads each Thing from the device itself, so one that is listed has answered. */
   readonly isDirect?: boolean;
+  /** It goes through the user's HTTP proxy, if one is set. */
+  readonly usesProxy?: boolean;
   /** Makes the URL that the source works with out of what was typed. It never throws. */
   complete(typed: string): string;
   readonly start: StartSource;
@@ -30,6 +32,7 @@ const ownKinds: RegisteredKind[] = [
     example: 'http://directory.local:8081',
     hint: 'The root of the directory, without /things.',
     credentials: WEB_CREDENTIALS,
+    usesProxy: true,
     complete: webUrl,
     start: (context) => crawler().startDirectory(context),
   },
@@ -41,6 +44,7 @@ const ownKinds: RegisteredKind[] = [
     hint: 'One TD, a list of TDs, a bare host or a did:web. Most gateways also need a token.',
     credentials: WEB_CREDENTIALS,
     isDirect: true,
+    usesProxy: true,
     complete: webUrl,
     start: (context) => crawler().startUrl(context),
   },
@@ -63,6 +67,7 @@ const ownKinds: RegisteredKind[] = [
     credentials: ['username', 'psk'],
     isDirect: true,
     matches: ({ scheme, path }) => scheme.startsWith('coap') && /^\/?(\.well-known\/core)?$/.test(path),
+    usesProxy: true,
     complete: (typed) => withScheme(typed, 'coap'),
     start: (context) => (require('./coap/source') as typeof import('./coap/source')).startCoap(context),
   },

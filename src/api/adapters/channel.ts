@@ -89,6 +89,8 @@ function subscribe(
 
 export function openIntegrationChannel(integration: Integration, protocol: ProtocolDefinition, route: Route): Channel {
   const { form, op, timeout, security, network } = route;
+  // Nothing holds an integration's sockets to the addresses that an announcement may lead to.
+  if (network.permits) throw new WotError('unsupported', `an announcement is not followed over ${protocol.label}`);
   const scope = new IntegrationScope(integration);
   const context = { form, op, timeout, security: { identity: security.identity, login: security.login } };
   let channel: ProtocolChannel;
