@@ -1,6 +1,6 @@
 // Which forms can carry an operation, best first. Nothing here connects or loads a library.
 import type { DeliveryMode, Protocol } from '../bindings/binding';
-import { protocolOf } from '../bindings/protocols';
+import { protocolOf, protocols } from '../bindings/protocols';
 import { WotError } from '../errors';
 import { tryParseAddress } from '../support/address';
 import type { Action, Affordance, Form, Operation, Thing } from '../td/thing';
@@ -11,7 +11,7 @@ export interface Candidate {
   readonly deliveryMode: DeliveryMode;
 }
 
-const CARRIAGES: readonly DeliveryMode[] = ['request', 'push', 'webhook', 'long-poll', 'poll'];
+const DELIVERY_MODES: readonly DeliveryMode[] = ['request', 'push', 'webhook', 'long-poll', 'poll'];
 
 const PROTOCOL_NAMES = new Map([
   ['opc.tcp', 'OPC UA'],
@@ -35,7 +35,7 @@ export function candidatesFor(
   const home = thing.url === undefined ? undefined : tryParseAddress(thing.url)?.host;
   const cost = ({ form, protocol, deliveryMode }: Candidate): number =>
     (isGuess(form, protocol, deliveryMode) || deliveryMode === 'poll' ? 64 : 0) +
-    CARRIAGES.indexOf(deliveryMode) * 8 +
+    DELIVERY_MODES.indexOf(deliveryMode) * 8 +
     (protocol.readsWait && deliveryMode === 'request' ? 4 : 0) +
     (/json/i.test(form.contentType) ? 0 : 2) +
     (tryParseAddress(form.href)?.host === home ? 0 : 1);
@@ -61,18 +61,27 @@ export function whyNoCandidate(
   if (forms.length === 0 && (affordance?.problem === undefined || affordance.forms.length > 0)) {
     return new WotError('unsupported', `the Thing Description has no form for ${op}`);
   }
-  const foreign = forms.filter((form) => form.scheme !== '' && !protocolOf(form));
-  if (foreign.length > 0 && foreign.length === forms.length) {
+  const unsupported = forms.filter((form) => form.scheme !== '' && !protocolOf(form));
+  if (unsupported.length > 0 && unsupported.length === forms.length) {
     const names = new Set(
-      foreign.map(({ scheme }) => (PROTOCOL_NAMES.has(scheme) ? `${PROTOCOL_NAMES.get(scheme)} (${scheme})` : scheme)),
+      unsupported.map(({ scheme }) =>
+        PROTOCOL_NAMES.has(scheme) ? `${PROTOCOL_NAMES.get(scheme)} (${scheme})` : scheme,
+      ),
     );
     return new WotError(
       'unsupported',
-      `it is offered over ${[...names].join(' and ')}, which this pack does not speak`,
+      `it is offered over ${[...names].join(' and ')}, which this pack does not speak; install a package that adds it`,
     );
   }
   const problem = forms.every((form) => form.problem !== undefined) && (forms[0]?.problem ?? affordance?.problem);
   if (problem) return new WotError('invalid-td', problem);
+  if (only !== 'auto' && !protocols().some(({ name }) => name === only)) {
+    const advice = "install the package, or set the Thing's protocol to auto";
+    return new WotError(
+      'unsupported',
+      `its protocol is set to "${only}", which no installed package offers; ${advice}`,
+    );
+  }
   if (only !== 'auto' && candidatesFor(thing, affordance, op, 'auto').length > 0) {
     return new WotError('unsupported', `it has no ${only} form for ${op}; set the Thing's protocol to auto`);
   }
@@ -81,7 +90,7 @@ export function whyNoCandidate(
 
 function formsFor(thing: Thing, affordance: Affordance | undefined, op: Operation): Form[] {
   if (affordance?.kind === 'action' && op !== 'invokeaction' && impliesManagement(affordance)) {
-    // A topic has no answer that could name an invocation.
+    // Publishing to a topic gets no reply, so nothing names the invocation.
     const answering = formsFor(thing, affordance, 'invokeaction').filter((form) => !protocolOf(form)?.readsWait);
     return answering.map((form) => ({
       ...form,

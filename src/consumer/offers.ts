@@ -59,7 +59,7 @@ export function constantOf({ forms, schema, writeOnly }: Property): unknown {
   return forms.length === 0 && !writeOnly ? schema.const : undefined;
 }
 
-/** Why the TD leaves the meaning of a value in doubt. A Thing-level form must not serve it then. */
+/** Why the TD's terms for converting a value cannot be applied. A Thing-level form must not serve it then. */
 export function conversionFaultOf({ forms }: Affordance): string | undefined {
   return forms.find(({ mapping }) => mapping?.fault !== undefined)?.mapping?.fault;
 }

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { registerIntegration } = require('../../dist/src/api/register');
 const { onIntegrationFault } = require('../../dist/src/api/registry');
-const { Aedes } = require('../devices/aedes');
+const { Aedes } = require('../devices/brokers');
 const { node, td, thingNode, useFlow } = require('../support/flow');
 const { sleep, until } = require('../support/wait');
 

@@ -74,7 +74,7 @@ async function readPages(
   const fullPage = Number(session.values.variables(plan.affordance, options.uriVariables)?.limit ?? 0);
   let message: Outgoing | undefined = { variables: firstPage(session, plan, range, options) };
   while (message) {
-    const answer: Answer = await plan.request(message, { caller: options.caller });
+    const answer: Answer = await plan.request(message, { ...options, since: undefined });
     const payload = answer.via.payloadOf(answer.reply);
     const page = entriesOf(
       payload,

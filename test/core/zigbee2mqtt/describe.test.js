@@ -111,7 +111,7 @@ describe('a zigbee2mqtt device as a TD', () => {
     fc.assert(fc.property(fc.array(anyExpose, { maxLength: 4 }), isUsable), { seed: 15, numRuns: 200 });
   });
 
-  it('passes the checker for every definition in zigbee-herdsman-converters', async function () {
+  it('passes the checker for every definition in zigbee-herdsman-converters @slow', async function () {
     this.timeout(300000);
     const { stdout } = await promisify(execFile)(node22, [path.join(__dirname, 'check-definitions.js')]);
     const { checked, faults } = JSON.parse(stdout);
