@@ -7,7 +7,7 @@ import { importDirection } from './scripts/lint-imports.mjs';
 const unused = { argsIgnorePattern: '^_', varsIgnorePattern: '^_', ignoreRestSiblings: true };
 
 export default defineConfig(
-  { ignores: ['dist', '.demo', '**/node_modules'] },
+  { ignores: ['dist', '.demo', 'coverage', '**/node_modules'] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals.node },

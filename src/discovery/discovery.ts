@@ -101,7 +101,7 @@ export class Discovery {
     let isFailing = false;
     const stopWatching = this.watchSources((changed) => {
       const state = changed === id ? this.sourceOf(id)?.state : undefined;
-      if (state?.state === 'failed' && !isFailing) warn?.(complaint(settings, state.error));
+      if (state?.state === 'failed' && !isFailing) warn?.(warningFor(settings, state.error));
       if (state && state.state !== 'listing') isFailing = state.state === 'failed';
     });
     const remove = this.run(id, settings, (sink) => startByKind(settings, sink));
@@ -244,7 +244,7 @@ function urlOf({ kind, url }: SourceSettings): string {
   return typed && (sourceKind(kind)?.complete(typed) ?? withoutLogin(typed));
 }
 
-function complaint({ url, keyring }: SourceSettings, { code, message }: WotError): string {
+function warningFor({ url, keyring }: SourceSettings, { code, message }: WotError): string {
   const hasLoginInUrl = code === 'unauthorized' && /^([^/]*\/\/)?[^/?#]*@/.test(url);
   const advice = hasLoginInUrl ? ". A login in the URL is not used; put it in a wot-source's credentials" : '';
   return keyring.redact(message) + advice;

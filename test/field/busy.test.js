@@ -12,12 +12,12 @@ describe('small devices that are busy', () => {
   const serve = (handle) => keep(HttpDevice.start(handle));
 
   /** Takes `most` requests at once, each for 60 ms, and refuses the rest with a bare `status`. */
-  async function limited(most, status, answer) {
+  async function limited(most, status, answer, mayAnswer = () => true) {
     let inFlight = 0;
     const device = await serve(async (request, response) => {
       if (inFlight >= most) return void (device.refused++, response.json({ error: 3 }, status));
       inFlight++;
-      await sleep(60);
+      await Promise.all([sleep(60), until(mayAnswer)]);
       inFlight--;
       response.json(answer(request));
     });
@@ -46,7 +46,9 @@ describe('small devices that are busy', () => {
 
   it('switches ten lights on a Hue bridge that takes three requests at once, each once', async () => {
     const switched = [];
-    const bridge = await limited(3, 429, ({ url }) => switched.push(Number(url.split('/')[4])) && [{ success: {} }]);
+    const answer = ({ url }) => switched.push(Number(url.split('/')[4])) && [{ success: {} }];
+    // The first three are answered only once the other seven have arrived, however busy this machine is.
+    const bridge = await limited(3, 429, answer, () => bridge.refused >= 7);
     const lights = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
     await flow.deploy(
       lights.flatMap((LIGHT) => [

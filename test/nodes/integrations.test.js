@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { registerIntegration } = require('../../dist/src/api/register');
 const { onIntegrationFault } = require('../../dist/src/api/registry');
-const { Aedes } = require('../devices/brokers');
+const { describeWithBrokers } = require('../devices/brokers');
 const { node, td, thingNode, useFlow } = require('../support/flow');
 const { sleep, until } = require('../support/wait');
 
@@ -154,15 +154,15 @@ describe('an integration from another package', () => {
       await until(() => probes === 1);
       assert.equal(state.subscriptions, 1);
       await until(() => state.subscriptions === 2);
-      assert.match(flow.errors('observe')[0].error.message, /it has restarted/);
+      assert.equal(state.listeners.size, 1);
     });
   });
 
   describe('with a source kind', () => {
     const source = { id: 'hub', type: 'wot-source', kind: 'acme', url: 'acme://hub.invalid' };
     const kindWith = (start, members) => ({ sourceKinds: [{ name: 'acme', label: 'Acme hub', start, ...members }] });
-    const discover = { id: 'discover', type: 'wot-discover', mode: 'list' };
-    const titles = async () => (await flow.ask('discover')).payload.map(({ title }) => title);
+    const discover = { id: 'discover', type: 'wot-discover', source: 'hub' };
+    const changes = () => flow.sent('discover').map(({ change, payload }) => `${change} ${payload}`);
 
     it('starts a deployed source once it is registered, and stops it when it is unregistered', async () => {
       await flow.deploy([{ ...source, credentials: { token: 'secret-token', password: 'other' } }, discover]);
@@ -172,15 +172,17 @@ describe('an integration from another package', () => {
       const start = (given) => {
         context = given;
         calls.push([context.url, context.credentials]);
-        context.found('a', td({ title: 'Hall' }));
+        context.found('a', td({ id: 'urn:test:hall', title: 'Hall' }));
         context.ready();
         return { stop: () => calls.push('stop') };
       };
       const unregister = register(kindWith(start, { credentials: ['token'] }));
-      assert.deepEqual(await titles(), ['Hall']);
+      await flow.untilSent('discover', 1);
       unregister();
       context.found('b', td({ id: 'urn:test:late', title: 'Late' }));
-      assert.deepEqual([await titles(), calls], [[], [['acme://hub.invalid', { token: 'secret-token' }], 'stop']]);
+      await flow.untilSent('discover', 2);
+      assert.deepEqual(changes(), ['added Hall', 'removed Hall']);
+      assert.deepEqual(calls, [['acme://hub.invalid', { token: 'secret-token' }], 'stop']);
     });
 
     it('retries with deadlines until it stops, and survives callbacks that throw', async () => {
@@ -230,10 +232,10 @@ describe('an integration from another package', () => {
     }
   });
 
-  describe('on a broker', () => {
+  describeWithBrokers('on a broker', (Broker) => {
     let broker, peer;
     beforeEach(async () => {
-      broker = await Aedes.start();
+      broker = await Broker.start();
       peer = await broker.client();
     });
     afterEach(async () => {
@@ -268,7 +270,9 @@ describe('an integration from another package', () => {
 
     it('lets a source ask for its Things', async () => {
       await peer.subscribeAsync('hub/list');
-      peer.on('message', () => peer.publish('hub/things', JSON.stringify([td({ title: 'Hall' })])));
+      peer.on('message', () =>
+        peer.publish('hub/things', JSON.stringify([td({ id: 'urn:test:hall', title: 'Hall' })])),
+      );
       const start = (context) => {
         const mqtt = context.connectMqtt();
         const receive = ({ payload }) => {
@@ -278,9 +282,9 @@ describe('an integration from another package', () => {
         mqtt.subscribe(`${mqtt.topic}/things`, receive, { opened: () => mqtt.publish(`${mqtt.topic}/list`, '') });
       };
       register({ sourceKinds: [{ name: 'acme', label: 'Acme hub', address: 'broker', start }] });
-      const source = { id: 'hub', type: 'wot-source', kind: 'acme', url: `127.0.0.1:${broker.port}/hub` };
-      await flow.deploy([source, { id: 'discover', type: 'wot-discover', mode: 'list' }]);
-      await until(async () => (await flow.ask('discover')).payload.some(({ title }) => title === 'Hall'));
+      const source = { id: 'broker-hub', type: 'wot-source', kind: 'acme', url: `127.0.0.1:${broker.port}/hub` };
+      await flow.deploy([source, { id: 'discover', type: 'wot-discover', source: 'broker-hub' }]);
+      assert.deepEqual(await flow.untilSent('discover', 1), ['Hall']);
     });
   });
 });

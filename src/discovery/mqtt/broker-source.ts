@@ -21,7 +21,7 @@ export interface SourceBroker {
   close(options?: { readonly linger: boolean }): void;
 }
 
-/** Connections of stopped sources that have a client id, which a successor with other settings needs. */
+/** Connections of stopped sources that still hold a client id. A new source with that id and other settings closes them. */
 const lingering = new Map<PersistentConnection, { readonly clientId: string; readonly key: string }>();
 
 function closeLater(connection: PersistentConnection, key: string, clientId: string | undefined): void {

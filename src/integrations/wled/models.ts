@@ -1,6 +1,6 @@
 import { type JsonObject, thingModel } from '../../index';
 
-/** A write names the first item of an array by appending to an empty one. */
+/** A write starts from an empty payload, so appending with `-` creates item 0 of an array. */
 function state(pointer: string, schema: JsonObject): JsonObject {
   const write = {
     op: 'writeproperty',

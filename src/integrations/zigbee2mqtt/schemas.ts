@@ -12,12 +12,12 @@ function asNumber(value: unknown): number | undefined {
   return Number.isFinite(value) ? (value as number) : undefined;
 }
 
-/** Drops the members that are undefined, as writing it out would. */
+/** Drops the members that are undefined, as `JSON.stringify` would. */
 export function defined(members: JsonObject): JsonObject {
   return Object.fromEntries(Object.entries(members).filter(([, value]) => value !== undefined));
 }
 
-/** `multipleOf` counts from zero and a step from the minimum. A sensor's readings keep to no step at all. */
+/** `multipleOf` counts from zero, but `value_step` from the minimum. A sensor's readings need not follow the step. */
 function stepOf(expose: JsonObject): number | undefined {
   const step = asNumber(expose.value_step);
   if (step === undefined || step <= 0 || !(Number(expose.access) & SETTABLE)) return undefined;
