@@ -8,7 +8,7 @@ import { memberMappingOf, needsOwnForm } from './bulk-members';
 
 interface MemberMapping {
   readonly mapping: PayloadMapping;
-  /** It goes by its own form, or not at all. */
+  /** The Thing-level form must not serve it, since only its own form says how to convert it. */
   readonly isLeftOut: boolean;
 }
 
@@ -59,7 +59,7 @@ export class Conversion {
     return this.outgoing ? toWire(this.outgoing, value) : value;
   }
 
-  /** For a value that is out of its payload. What a bulk read leaves out is for the caller to read by its own form. */
+  /** For a value already taken from its payload. The caller reads a member that this leaves out by its own form. */
   fromWire(wire: unknown): unknown {
     const { incoming } = this;
     if (incoming && this.affordance?.kind === 'action') return this.outputFromWire(incoming, wire);
@@ -70,7 +70,7 @@ export class Conversion {
     );
   }
 
-  /** Whether a Thing-level notification has nothing to say about this affordance. */
+  /** Whether this affordance is ignored in a Thing-level notification. */
   leavesOut(affordance: Affordance): boolean {
     return this.members.get(affordance)?.isLeftOut === true;
   }

@@ -18,8 +18,11 @@ export class Abort {
   }
 
   off(listener: AbortListener): void {
-    const index = this.listeners?.indexOf(listener) ?? -1;
-    if (index >= 0) this.listeners?.splice(index, 1);
+    const { listeners } = this;
+    // Steps nest, so it is nearly always the last one, and `splice` allocates.
+    if (listeners?.at(-1) === listener) return void listeners.pop();
+    const index = listeners?.indexOf(listener) ?? -1;
+    if (index >= 0) listeners?.splice(index, 1);
   }
 
   /** Listens until `work` settles. */

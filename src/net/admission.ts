@@ -69,6 +69,7 @@ export class Admission {
     clearTimeout(this.timer);
     while (this.hasWaiting) {
       const delay = this.delay();
+      if (delay === Infinity) return;
       if (delay > 0) {
         this.timer = setTimeout(this.admitWaiting, Math.min(Math.ceil(delay), LONGEST_DELAY));
         return;

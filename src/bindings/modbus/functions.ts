@@ -47,7 +47,7 @@ export function functionOf({ terms }: Form): number | undefined {
   return FUNCTIONS.get(key) ?? [...FUNCTIONS.values()].find((code) => code === Number(key));
 }
 
-/** A function stands for its table, so that a form with one function can both read and write. */
+/** A function implies its table, so that a form with one function can both read and write. */
 export function entityOf(form: Form): ModbusEntity | undefined {
   const code = functionOf(form) ?? NaN;
   return (

@@ -33,7 +33,7 @@ export function registerPacking(form: Form, schema: DataSchema, given: number | 
   if (needed > Math.min(available, MOST_REGISTERS)) {
     throw badForm(`the value takes ${needed} registers, but the quantity is ${Math.min(available, MOST_REGISTERS)}`);
   }
-  // A value that is narrower than the quantity lies at its start, and the rest is not the value's to overwrite.
+  // A value that is narrower than the quantity lies at its start, and a write must leave the rest as it is.
   const quantity = mayShare ? Math.min(available, MOST_REGISTERS) : needed;
   const layout = new Layout(field, { ...options, length: quantity * 2 });
   const reorder = (data: Buffer): Buffer => (order ? reordered(data, order, field) : data);
@@ -69,7 +69,7 @@ function placedField(
   const field = fieldOf(registerSchema(schema, declared, space), signed);
   if (!field) throw badForm('the schema does not say how the value lies in registers; add modv:type to the form');
   const bits = field.bits ?? Math.max((space ?? REGISTER) - field.offset, 1);
-  // Less than a register, with no place given, is the register's low end.
+  // A value narrower than a register, with no bit offset, is in the register's low bits.
   const isLoose = bits < REGISTER && !isBitField(schema);
   const isScalar = field.kind === 'integer' || field.kind === 'boolean';
   return { ...field, bits, offset: isLoose && isScalar && !littleEndian ? REGISTER - bits : field.offset };

@@ -1,4 +1,4 @@
-// Every protocol's way to tell how an action stands, read as one ActionStatus.
+// Converts each protocol's status of an action to an ActionStatus.
 import { isDeepStrictEqual } from 'node:util';
 import { copyOf } from '../../support/copy';
 import { asText, getMember, isObject, type JsonObject, toArray } from '../../support/json';
@@ -18,7 +18,7 @@ const STATES = new Map(
   Object.entries(SPELLINGS).flatMap(([state, words]) => words.map((word) => [word, state as ActionState])),
 );
 
-/** Words that any resource or reply may bear as its `status`. */
+/** Words that any resource or reply may have as its `status`. */
 const EVERYDAY_WORD = /^(active|idle|success(ful)?|deleted|stopped|expired)$/i;
 
 /** Whether the word alone shows an answer to be the status of an action. */

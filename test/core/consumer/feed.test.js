@@ -31,7 +31,7 @@ describe('a subscription', () => {
     { maxLength: 4 },
   );
 
-  it('returns once and in time after any outages, tells the truth, and reports each at most once', async () => {
+  it('returns once and in time after any outages, shows the right state, and reports each at most once', async () => {
     const property = fc.asyncProperty(outages, fc.boolean(), (lengths, closeWhileDown) =>
       withClock(async (clock) => {
         const { device, feed } = rig();

@@ -14,7 +14,7 @@ describe('URI templates', () => {
     assert.equal(expand('http://h/{?constructor,__proto__}'), 'http://h/');
   });
 
-  it('lets no value leave its place', () => {
+  it('lets no value change another part of the URL', () => {
     const pieces = [
       '..',
       '.',
