@@ -114,7 +114,7 @@ describe('mDNS on loopback', () => {
       assert.deepEqual(t.changes, ['added a']);
     });
 
-    it('keeps a Thing past its TTL while it answers, and drops it once it does not', async () => {
+    it('keeps a Thing past its TTL while it answers, and drops it once it does not @slow', async () => {
       device.records = recordsOf({ ttl: 2 });
       await browse();
       await t.lists('a');
@@ -194,7 +194,7 @@ describe('mDNS on loopback', () => {
       await until(() => t.source('mdns').refused[0]?.error.code === 'unsupported');
     });
 
-    it('takes a burst past the limit in turns, with one warning', async () => {
+    it('takes a burst past the limit in turns, with one warning @slow', async () => {
       configureLimits({ announcementsPerSecond: 5 });
       const ids = [...'abcdefg'];
       for (const id of ids) server.routes[`/${id}`] = lamp(id);
@@ -246,7 +246,7 @@ describe('mDNS on loopback', () => {
       await t.lists('a');
     });
 
-    it('falls back to the system, which is asked for one dead name at a time, and once', async () => {
+    it('falls back to the system, which is asked for one dead name at a time, and once @slow', async () => {
       let running = 0;
       const system = mock.method(dns.promises, 'lookup', async (name) => {
         assert.equal(running++, 0);
