@@ -178,4 +178,4 @@ async function freeUdpPort() {
   return device.port;
 }
 
-module.exports = { blockValue, CoapDevice, freeUdpPort };
+module.exports = { blockValue, CoapDevice, freeUdpPort, optionList };
