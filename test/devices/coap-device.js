@@ -56,6 +56,10 @@ class CoapDevice {
   deaf = false;
   /** Acknowledges first, and responds in a message of its own. */
   separate = false;
+  /** Gives each answer to a registration the next Observe number, as it does each notification. */
+  countsAnswers = false;
+  /** More options for the answers to a GET. */
+  answerOptions = {};
   #uploads = new Map();
   #downloads = new Map();
   #messageId = 0;
@@ -157,7 +161,9 @@ class CoapDevice {
     }
     if (method !== 'GET') return { code: '4.05' };
     if (observe === 0) this.observers.set(peer, request);
-    const options = { 'Content-Format': JSON_FORMAT, Observe: observe === 0 ? this.sequence : undefined };
+    if (observe === 0 && this.countsAnswers) this.sequence++;
+    const Observe = observe === 0 ? this.sequence : undefined;
+    const options = { 'Content-Format': JSON_FORMAT, Observe, ...this.answerOptions };
     return { payload: resource, options };
   }
 

@@ -18,7 +18,7 @@ const FAULTS = {
 };
 
 for (const tls of ['openssl', 'gnutls']) {
-  describe(`DTLS over a bad network, against libcoap with ${tls}`, () => {
+  describe(`DTLS over a bad network, against libcoap with ${tls} @slow`, () => {
     const flow = useFlow();
     const keep = useServers();
     let program, server;

@@ -1,11 +1,12 @@
 // Targets that are whole exchanges: the bindings talk to a peer on loopback that answers with the input.
 const dgram = require('node:dgram');
-const { EventEmitter, once } = require('node:events');
+const { once } = require('node:events');
 const net = require('node:net');
 const { setImmediate: nextTurn, setTimeout: sleep } = require('node:timers/promises');
 const { generate, parse } = require('coap-packet');
-const { Messaging } = require('../../dist/src/host/coap/messaging');
+const { MessageLayer } = require('../../dist/src/bindings/coap/message-layer');
 const { Observers } = require('../../dist/src/host/coap/observers');
+const { keyOf } = require('../../dist/src/host/coap/peer');
 const { Requests } = require('../../dist/src/host/coap/requests');
 const { openGuard } = require('../../dist/src/host/guard');
 const { HostedThing } = require('../../dist/src/host/hosted-thing');
@@ -141,25 +142,25 @@ function hostedBox() {
   return thing;
 }
 
-/** The server gets a stand-in for its socket, so that what it sends is known as soon as it has been sent. */
+/** The server has no socket, so that what it sends is known as soon as it has been sent. */
 async function coapServer(input) {
   const thing = hostedBox();
   const sent = [];
-  const socket = Object.assign(new EventEmitter(), {
-    send: (reply, _port, _address, done) => done(void sent.push(reply)),
-    close: (done) => done(),
-  });
   const context = {
     publication: { thing, guard: openGuard, endpoints: [] },
     listener: { scheme: 'http', address: LOOPBACK, port: 1880, mount: '/' },
     network,
   };
-  const messaging = new Messaging(socket, (...call) => requests.serve(...call));
-  const observers = new Observers(messaging);
+  const messages = new MessageLayer({
+    keyOf,
+    send: (reply) => sent.push(reply),
+    serve: (...call) => requests.serve(...call),
+  });
+  const observers = new Observers(messages);
   const requests = new Requests(new Map([['box', context]]), observers, 5683);
   try {
     for (const request of messagesOf(input)) {
-      socket.emit('message', request, { address: LOOPBACK, port: 5683 });
+      messages.receive(request, { address: LOOPBACK, port: 5683 });
       await nextTurn();
       thing.emitEvent('e');
     }
@@ -168,7 +169,7 @@ async function coapServer(input) {
   } finally {
     thing.close();
     observers.close();
-    await messaging.close();
+    messages.close();
   }
 }
 

@@ -3,7 +3,7 @@ const { CoapDevice } = require('../devices/coap-device');
 const { needLibcoap, startLibcoap } = require('../devices/libcoap');
 const { startNodeWotCoap } = require('../devices/node-wot-coap');
 const { node, td, thingNode, useFlow } = require('../support/flow');
-const { until } = require('../support/wait');
+const { sleep, until } = require('../support/wait');
 
 const property = (href, schema = {}) => ({
   ...schema,
@@ -65,12 +65,31 @@ describe('CoAP through nodes', () => {
 
     it('observes again after a reboot that restarts the sequence numbers', async () => {
       device.sequence = 90000;
-      await deploy('/p', [node('observe', 'p')]);
+      await deploy('/p', [node('observe', 'p')], { heartbeat: 500 });
       await flow.untilSent('observe', 1);
       device.reboot();
       await until(() => device.observers.size === 1);
       device.set('/p', '1');
       assert.deepEqual([await flow.untilSent('observe', 2), flow.errors()], [[0, 1], []]);
+    });
+
+    it('checks three observations with one datagram, and has them all back after a reboot', async () => {
+      const names = ['a', 'b', 'c'];
+      for (const name of names) device.resources.set(`/${name}`, '0');
+      device.countsAnswers = true;
+      const properties = Object.fromEntries(names.map((name) => [name, property(`/${name}`)]));
+      const observers = names.map((name) => node('observe', name, { id: name }));
+      await flow.deploy([thingNode({ base: device.url, properties }, { heartbeat: 500 }), ...observers]);
+      for (const name of names) await flow.untilSent(name, 1);
+      const before = device.requests.length;
+      await until(() => device.requests.length > before, 'a check');
+      await sleep(100);
+      assert.equal(device.requests.length, before + 1);
+      device.reboot();
+      await until(() => device.observers.size === 3);
+      for (const name of names) device.set(`/${name}`, '1');
+      for (const name of names) assert.deepEqual(await flow.untilSent(name, 2), [0, 1]);
+      assert.deepEqual(flow.errors(), []);
     });
 
     it('polls a resource that will not be observed', async () => {
@@ -141,7 +160,7 @@ describe('CoAP through nodes', () => {
     });
   });
 
-  describe('with node-wot', () => {
+  describe('with node-wot @slow', () => {
     let server;
     before(async function () {
       this.timeout(60000);
@@ -216,7 +235,7 @@ describe('CoAP through nodes', () => {
       assert.equal((await flow.ask('read')).payload, 12);
     });
 
-    it('is unauthorized with another, which it does not show', async () => {
+    it('is unauthorized with another, which it does not show @slow', async () => {
       await deploy('marker-wrong');
       assert.equal((await flow.ask('read')).error.code, 'unauthorized');
       assert.doesNotMatch(JSON.stringify([flow.errors(), flow.statuses(), flow.log]), /marker/);

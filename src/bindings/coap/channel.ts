@@ -10,13 +10,10 @@ import { type CoapEndpoint, leaseEndpoint } from './endpoint';
 import { CoapExchange } from './exchange';
 import { CoapObservation } from './observation';
 import { locationOf, uintOf, uintOption } from './options';
-import { minPollingInterval } from './protocol';
+import { minPollingInterval } from './polling-interval';
 import { authorized, type CoapTarget, targetOf } from './target';
 import { isSafe, type Terms, termsOf } from './terms';
 import { perform, type CoapTransfer } from './transfer';
-
-/** Short enough for an observation to be back within 5 s of a restart, a new DTLS handshake included. */
-const QUIET = 2_500;
 
 export function openChannel(route: Route): Channel {
   return new CoapChannel(route);
@@ -24,14 +21,14 @@ export function openChannel(route: Route): Channel {
 
 class CoapChannel implements Channel {
   readonly carriesValues = false;
+  method: CoapMethod;
   private readonly terms: Terms;
-  private method: CoapMethod;
   /** Without `cov:accept`, a read asks for the form's media type until the Thing objects. */
   private accept: number | undefined;
   private formOptions: Option[] | undefined;
   private last: CoapTarget | undefined;
   /** Keeps the socket open between requests. */
-  private home: Lease<CoapEndpoint> | undefined;
+  private ownEndpoint: Lease<CoapEndpoint> | undefined;
 
   constructor(private readonly route: Route) {
     this.terms = termsOf(route.form, route.op);
@@ -54,7 +51,7 @@ class CoapChannel implements Channel {
       if (this.adapt(error, method, accept)) return await this.request(request, abort);
       throw error;
     } finally {
-      if (lease !== this.home) lease?.release();
+      if (lease !== this.ownEndpoint) lease?.release();
     }
   }
 
@@ -62,18 +59,19 @@ class CoapChannel implements Channel {
   async probe({ url }: Request, abort: Abort): Promise<void> {
     const { peer, options } = targetOf(`${originOf(parseAddress(url))}/.well-known/core`, this.route.security);
     const lease = this.leaseFor(peer);
-    const exchange = new CoapExchange(lease.value, { method: 'GET', confirmable: true, options }, abort);
+    const { trace } = this.route.network;
+    const exchange = new CoapExchange(lease.value, { method: 'GET', confirmable: true, options, trace }, abort);
     try {
       await exchange.ask([]);
     } finally {
       exchange.close();
-      if (lease !== this.home) lease.release();
+      if (lease !== this.ownEndpoint) lease.release();
     }
   }
 
   subscribe(request: Request, listener: Listener): Subscription {
-    const { form, op, security, timeout } = this.route;
-    const timing = { timeout, quiet: Math.max(QUIET, minPollingInterval(form) ?? 0) };
+    const { affordance, form, op, security, timeout, heartbeat } = this.route;
+    const timing = { timeout, heartbeat, minInterval: minPollingInterval(form) ?? 0 };
     const isEvent = op.startsWith('subscribe');
     let observation: CoapObservation | undefined;
     let lease: Lease<CoapEndpoint> | undefined;
@@ -81,7 +79,7 @@ class CoapChannel implements Channel {
     const close = (): void => {
       closed = true;
       observation?.close();
-      if (lease !== this.home) lease?.release();
+      if (lease !== this.ownEndpoint) lease?.release();
     };
     const start = (url: string): void => {
       if (closed) return;
@@ -91,7 +89,7 @@ class CoapChannel implements Channel {
       const transfer = this.transferTo(lease.value, target, request, this.route.sizeLimit ?? 'streamMessageSize');
       const replyOf = (packet: ParsedPacket): Reply => this.replyOf(packet, target.address);
       observation = new CoapObservation(
-        { transfer, timing, isEvent, replyOf },
+        { name: affordance?.name ?? op, transfer, timing, isEvent, replyOf },
         {
           opened: () => listener.opened(),
           next: (notification) => listener.next(notification),
@@ -122,8 +120,8 @@ class CoapChannel implements Channel {
   }
 
   close(): void {
-    this.home?.release();
-    this.home = undefined;
+    this.ownEndpoint?.release();
+    this.ownEndpoint = undefined;
   }
 
   private needsKey(url: string): boolean {
@@ -139,10 +137,10 @@ class CoapChannel implements Channel {
 
   private leaseFor(peer: Address): Lease<CoapEndpoint> {
     const { security, network } = this.route;
-    this.home ??= leaseEndpoint(peer, security, network);
-    const { scheme, host, port } = this.home.value.address;
-    const isHome = peer.host === host && peer.port === port && peer.scheme === scheme;
-    return isHome ? this.home : leaseEndpoint(peer, security, network);
+    this.ownEndpoint ??= leaseEndpoint(peer, security, network);
+    const { scheme, host, port } = this.ownEndpoint.value.address;
+    const isOwn = peer.host === host && peer.port === port && peer.scheme === scheme;
+    return isOwn ? this.ownEndpoint : leaseEndpoint(peer, security, network);
   }
 
   private transferTo(endpoint: CoapEndpoint, target: CoapTarget, { body }: Request, limit: keyof Limits): CoapTransfer {
@@ -151,26 +149,30 @@ class CoapChannel implements Channel {
       ...(accept === undefined ? [] : [uintOption('Accept', accept)]),
       ...(terms.hopLimit === undefined ? [] : [uintOption('Hop-Limit', terms.hopLimit)]),
     ];
-    const head = { method, confirmable: terms.confirmable, options: target.options.concat(this.formOptions) };
+    const options = target.options.concat(this.formOptions);
+    const head = { method, confirmable: terms.confirmable, options, trace: this.route.network.trace };
     return { endpoint, head, terms, body, limit };
   }
 
-  /** Gives up a guess of ours that the Thing refused without acting. True if another try is worth making. */
+  /** Drops an Accept option or method that the TD did not name and the Thing refused. True if another try is worth making. */
   private adapt(error: WotError, method: CoapMethod, accept: number | undefined): boolean {
     const status = error.cause?.status;
+    const { trace } = this.route.network;
     if ((status === '4.06' || status === '4.02') && accept !== undefined && this.terms.accept === undefined) {
       this.accept = this.formOptions = undefined;
+      if (trace?.enabled) trace.log('retry', `${method} got ${status}; trying without the Accept option`);
       return true;
     }
     if (status === '4.05' && this.terms.otherMethod && method !== this.terms.otherMethod) {
       this.method = this.terms.otherMethod;
+      if (trace?.enabled) trace.log('retry', `${method} got ${status}; trying ${this.method}`);
       return true;
     }
     return false;
   }
 
   private replyOf(packet: ParsedPacket, requested: Address): Reply {
-    const reply: Reply = { body: packet.payload, contentType: this.mediaTypeOf(packet) };
+    const reply: Reply = { body: packet.payload, contentType: this.mediaTypeOf(packet), status: packet.code };
     if (packet.code === '2.01') {
       reply.location = locationOf(packet, requested);
       reply.accepted = true;

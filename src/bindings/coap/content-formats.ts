@@ -1,4 +1,5 @@
 import { essenceOf } from '../../codecs/media-type';
+
 /** The part of IANA's CoAP Content-Formats registry that Things use. */
 const MEDIA_TYPES = new Map([
   [0, 'text/plain;charset=utf-8'],

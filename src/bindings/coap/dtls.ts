@@ -1,5 +1,5 @@
 // node-dtls-client's own socket cannot see a closed port, repeats no lost flight and throws on a malformed record.
-// So its record layer and handshake run over our link.
+// So its record layer and handshake run over our socket.
 import type { dtls } from 'node-dtls-client';
 import { CipherSuites } from 'node-dtls-client/build/DTLS/CipherSuites';
 import {
@@ -32,6 +32,7 @@ const UNKNOWN_PSK_IDENTITY = 115;
 const RECORD_HEADER = 13;
 /** In a ServerHello, after the version and the random bytes. */
 const SESSION_ID_AT = 34;
+/** The initial retransmission timer of RFC 6347, 4.2.4.1. It is not doubled, so that a wrong key shows in 3 s. */
 const FLIGHT_INTERVAL = 1000;
 const FLIGHT_TRIES = 3;
 /** A PSK handshake has half a dozen messages; the library would keep any number of fragments. */
@@ -40,7 +41,7 @@ const MOST_HANDSHAKE_RECORDS = 64;
 // The library can handle a server's identity hint, which libcoap sends, but does not list it among its messages.
 Object.assign(HandshakeMessages, { [HandshakeType.server_key_exchange]: ServerKeyExchange });
 
-/** The library takes any suite that a server names, and trips over one that it does not know. */
+/** The library takes any suite that a server names, and throws on one that it does not know. */
 function choosesOtherCipher({ msg_type, total_length, fragment_offset, fragment }: FragmentedHandshake): boolean {
   if (msg_type !== HandshakeType.server_hello || fragment_offset > 0) return false;
   const at = SESSION_ID_AT + 1 + (fragment[SESSION_ID_AT] ?? 0);
@@ -48,14 +49,14 @@ function choosesOtherCipher({ msg_type, total_length, fragment_offset, fragment 
   return !CIPHERS.some((name) => CipherSuites[name].id === fragment.readUInt16BE(at));
 }
 
-export class DtlsLink implements DatagramSocket {
+export class DtlsSocket implements DatagramSocket {
   private readonly udp: DatagramSocket;
   private readonly records: Records;
   private handshake: ClientHandshakeHandler | undefined;
   private handshakeRecords = 0;
   private latestMessage = -1;
   private answeredMessage = -1;
-  private state: 'greeting' | 'secure' | 'closed' = 'greeting';
+  private state: 'handshaking' | 'secure' | 'closed' = 'handshaking';
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -63,6 +64,7 @@ export class DtlsLink implements DatagramSocket {
     port: number,
     psk: Psk,
     private readonly events: DatagramEvents,
+    private readonly log: (text: string) => void,
   ) {
     const options: dtls.Options = {
       type: 'udp4',
@@ -83,6 +85,7 @@ export class DtlsLink implements DatagramSocket {
     );
     this.udp = openUdp(ipAddress, port, {
       ready: () => {
+        log('DTLS handshake started');
         this.handshake = new ClientHandshakeHandler(this.records, options, (_alert, error) => this.finished(error));
       },
       received: (datagram) => this.receive(datagram),
@@ -98,8 +101,8 @@ export class DtlsLink implements DatagramSocket {
     clearTimeout(this.timer);
     const wasSecure = this.state === 'secure';
     this.state = 'closed';
-    const farewell = new Alert(AlertLevel.warning, AlertDescription.close_notify);
-    if (wasSecure) this.records.send({ type: ContentType.alert, data: farewell.serialize() });
+    const closeNotify = new Alert(AlertLevel.warning, AlertDescription.close_notify);
+    if (wasSecure) this.records.send({ type: ContentType.alert, data: closeNotify.serialize() });
     this.udp.close();
   }
 
@@ -107,13 +110,14 @@ export class DtlsLink implements DatagramSocket {
     clearTimeout(this.timer);
     this.timer = setTimeout(() => {
       if (tries === FLIGHT_TRIES) return this.unanswered();
+      this.log(`DTLS handshake flight sent again (${tries})`);
       this.records.transmitFlight();
       this.awaitAnswer(tries + 1);
     }, FLIGHT_INTERVAL);
   }
 
   private unanswered(): void {
-    // A peer that cannot decrypt our last flight says nothing: that is how a wrong key shows.
+    // A peer that cannot decrypt our last flight drops it (RFC 6347, 4.1.2.7), so silence here means a wrong key.
     if (this.records.writeEpochNr > this.records.readEpochNr) this.events.failed(keyRefused('the Thing'));
     else this.events.failed(new Error('no answer to the DTLS handshake'));
   }
@@ -122,6 +126,7 @@ export class DtlsLink implements DatagramSocket {
     if (error) return this.events.failed(new Error(`the DTLS handshake broke off (${error.message})`));
     clearTimeout(this.timer);
     this.state = 'secure';
+    this.log('DTLS handshake finished');
     this.events.ready();
   }
 
@@ -147,12 +152,12 @@ export class DtlsLink implements DatagramSocket {
     } else if (type === ContentType.change_cipher_spec) {
       if (this.records.readEpochNr < this.records.writeEpochNr) this.records.advanceReadEpoch();
     } else if (type === ContentType.handshake && this.handshakeRecords++ < MOST_HANDSHAKE_RECORDS) {
-      this.shakeHands(FragmentedHandshake.from(FragmentedHandshake.spec, data).result as FragmentedHandshake);
+      this.processHandshake(FragmentedHandshake.from(FragmentedHandshake.spec, data).result as FragmentedHandshake);
     }
   }
 
   /** A message of a flight that has been answered would stall the library, were it to come again. */
-  private shakeHands(fragment: FragmentedHandshake): void {
+  private processHandshake(fragment: FragmentedHandshake): void {
     if (fragment.message_seq <= this.answeredMessage) return;
     if (choosesOtherCipher(fragment)) return this.finished(new Error('it chose a cipher that was not offered'));
     this.latestMessage = Math.max(this.latestMessage, fragment.message_seq);
@@ -162,7 +167,7 @@ export class DtlsLink implements DatagramSocket {
   private alerted(level: AlertLevel, description: AlertDescription): void {
     if (level !== AlertLevel.fatal && description !== AlertDescription.close_notify) return;
     const name = Number(description) === UNKNOWN_PSK_IDENTITY ? 'unknown_psk_identity' : AlertDescription[description];
-    const aboutKey = this.state === 'greeting' && this.records.writeEpochNr > 0 && KEY_ALERTS.includes(name);
+    const aboutKey = this.state === 'handshaking' && this.records.writeEpochNr > 0 && KEY_ALERTS.includes(name);
     this.events.failed(
       aboutKey ? keyRefused('the Thing') : new Error(`it ended the DTLS session (${name ?? description})`),
     );

@@ -1,35 +1,38 @@
-// The message layer of RFC 7252 for one peer. It is built on coap-packet, because the Agent of the `coap` package
-// cannot use a connected or DTLS socket, matches answers from any sender, and gathers blocks without a limit.
+// The client's socket or DTLS session to one peer, and the tokens in use on it.
 import { randomInt } from 'node:crypto';
 import { isIP } from 'node:net';
-import { generate, type ParsedPacket, parse } from 'coap-packet';
+import type { ParsedPacket } from 'coap-packet';
 import { WotError } from '../../errors';
 import type { Security } from '../../security/security';
 import { type Address, authorityOf, originOf } from '../../support/address';
 import { connectionError } from '../../net/connection-error';
 import type { Network } from '../../net/network';
 import { resolveHost } from '../../net/resolve-host';
+import { Retry } from '../../net/retry';
+import type { Trace } from '../../net/trace';
 import { type Lease, Shared } from '../../support/shared';
+import { MessageLayer } from './message-layer';
 import { type DatagramSocket, type DatagramEvents, openUdp } from './udp';
 
-/** What a holder has sent and had no answer to: nothing, one datagram at that time, or more than can be vouched for. */
+/** What a holder has sent and had no answer to: nothing, one datagram at that time, or possibly more. */
 export type Outstanding = 'nothing' | number | 'unknown';
 
-/** Whoever holds a token, and waits for what the peer says to it. */
+/** An exchange or a registration: it gets the responses that bear its token. */
 export interface TokenHolder {
-  /** The link is up: for the first time, or as a new one that the peer cannot relate to the last. */
-  linked(): void;
-  /** An empty acknowledgement or a reset of one of its messages, or a response that bears its token. */
-  received(packet: ParsedPacket): void;
-  /** The link broke. The error depends on whether anything of the holder's can have arrived. */
+  readonly trace: Trace | undefined;
+  /** The socket is ready: the first one, or a new one that the peer takes for another client. */
+  connected(): void;
+  /** Whether to answer this response with a reset, and not hand it over. */
+  rejects?(response: ParsedPacket): boolean;
+  received(response: ParsedPacket): void;
+  /** The socket failed. The error depends on whether anything of the holder's can have arrived. */
   failed(errorFor: (outstanding: Outstanding) => WotError): void;
 }
 
 const TOKEN_LENGTH = 4;
-const MESSAGE_IDS = 0x10000;
-/** Devices forget idle DTLS sessions without a word, and a command sent into one would be lost. */
+/** Devices drop idle DTLS sessions without an alert, and a command sent into one would be lost. */
 const SESSION_IDLE = 30_000;
-/** Datagrams sent within this many ms to a port that never answered have met the same fate. */
+/** If a port that never answered is closed, it was closed for all datagrams of the last so many ms. */
 const BURST = 10;
 
 const endpoints = new Shared<CoapEndpoint>();
@@ -46,17 +49,29 @@ export function leaseEndpoint(address: Address, security: Security, network: Net
 }
 
 export class CoapEndpoint {
-  private readonly byToken = new Map<number, TokenHolder>();
-  private readonly byMessageId = new Map<number, TokenHolder>();
-  private lastMessageId = randomInt(MESSAGE_IDS);
-  private link: DatagramSocket | undefined;
-  private state: 'down' | 'linking' | 'up' = 'down';
-  /** Counts links, so that a look-up for an earlier one is ignored. */
+  /** What is sent while the endpoint is not `ready` is dropped, never kept for later. */
+  readonly messages = new MessageLayer<void>({
+    keyOf: () => '',
+    send: (datagram) => {
+      if (this.state === 'up') this.socket?.send(datagram);
+      this.sentAt = performance.now();
+    },
+    receiverOf: (response) => {
+      const holder = response.token.length === TOKEN_LENGTH && this.holders.get(response.token.readUInt32BE());
+      return holder && !holder.rejects?.(response) ? holder : undefined;
+    },
+  });
+  private readonly holders = new Map<number, TokenHolder>();
+  private readonly reconnection = new Retry(() => void this.reconnect());
+  private reconnectAt = 0;
+  private socket: DatagramSocket | undefined;
+  private state: 'down' | 'connecting' | 'up' = 'down';
+  /** Counts sockets, so that a look-up for an earlier one is ignored. */
   private generation = 0;
   /** Which of a name's addresses to use; it moves on from one that never answered. */
   private choice = 0;
   private ipAddress = '';
-  private linkedAt = 0;
+  private connectedAt = 0;
   private heardAt = 0;
   private sentAt = 0;
 
@@ -68,104 +83,97 @@ export class CoapEndpoint {
 
   /** Gives the holder a token until it leaves. */
   join(holder: TokenHolder): Buffer {
-    if (this.psk && this.byToken.size === 0 && performance.now() - this.heardAt > SESSION_IDLE) this.close();
+    if (this.psk && this.holders.size === 0 && performance.now() - this.heardAt > SESSION_IDLE) this.close();
     let key;
     do key = randomInt(2 ** 32);
-    while (this.byToken.has(key));
-    this.byToken.set(key, holder);
+    while (this.holders.has(key));
+    this.holders.set(key, holder);
     const token = Buffer.allocUnsafe(TOKEN_LENGTH);
     token.writeUInt32BE(key);
     return token;
   }
 
   leave(token: Buffer): void {
-    this.byToken.delete(token.readUInt32BE());
+    this.holders.delete(token.readUInt32BE());
   }
 
-  /** With a holder, the id is its own until released, and acknowledgements and resets go to it. */
-  takeMessageId(holder?: TokenHolder): number {
-    do this.lastMessageId = (this.lastMessageId + 1) % MESSAGE_IDS;
-    while (this.byMessageId.has(this.lastMessageId) && this.byMessageId.size < MESSAGE_IDS);
-    if (holder) this.byMessageId.set(this.lastMessageId, holder);
-    return this.lastMessageId;
-  }
-
-  releaseMessageId(messageId: number): void {
-    this.byMessageId.delete(messageId);
-  }
-
-  /** Whether `send` works now. If not, a link is made and every holder is told. */
+  /** Whether a message can be sent now. If not, it connects and then tells every holder. */
   ready(): boolean {
     if (this.state === 'down') void this.connect();
     return this.state === 'up';
   }
 
-  /** Returns the time of sending. Nothing is kept for later. */
-  send(datagram: Buffer): number {
-    if (this.state === 'up') this.link?.send(datagram);
-    return (this.sentAt = performance.now());
-  }
-
-  /** A holder has had no answer since then. The peer may have lost its DTLS session, or its name may have moved. */
-  doubt(since: number): void {
-    const silent = (): boolean => this.state === 'up' && this.heardAt < since && this.linkedAt <= since;
-    if (!silent()) return;
-    if (this.psk) return this.relink();
-    if (isIP(this.address.host)) return;
-    resolveHost(this.address.host, this.network).then(
-      (addresses) => silent() && !addresses.includes(this.ipAddress) && this.relink(),
-      // The address that we have is still the best guess.
-      () => {},
-    );
+  /**
+   * Reconnects after `delay` ms, unless the peer has sent anything since `since`. A peer that has lost its DTLS
+   * session drops our records in silence (RFC 6347, 4.1.2.7), and a host name may have moved to another address.
+   */
+  reconnectIfSilent(since: number, delay: number): void {
+    if (this.state !== 'up' || this.heardAt >= since || this.connectedAt > since) return;
+    const due = performance.now() + delay;
+    if ((!this.psk && isIP(this.address.host)) || (this.reconnection.isPending && this.reconnectAt <= due)) return;
+    this.reconnectAt = due;
+    this.reconnection.runAfter(delay);
+    if (delay === 0) this.reconnection.runNow();
   }
 
   close(): void {
     this.generation++;
     this.state = 'down';
-    this.link?.close();
-    this.link = undefined;
+    this.reconnection.cancel();
+    this.socket?.close();
+    this.socket = undefined;
   }
 
-  private relink(): void {
+  private async reconnect(): Promise<void> {
+    const { generation, heardAt, ipAddress } = this;
+    if (!this.psk) {
+      const addresses = await resolveHost(this.address.host, this.network).catch(() => [ipAddress]);
+      if (addresses.includes(ipAddress) || generation !== this.generation || heardAt !== this.heardAt) return;
+    }
+    this.log(this.psk ? 'no answer in this DTLS session; ending it' : `the host name has moved from ${ipAddress}`);
     this.close();
-    if (this.byToken.size > 0) void this.connect();
+    if (this.holders.size > 0) await this.connect();
   }
 
   private async connect(): Promise<void> {
     const { generation } = this;
-    this.state = 'linking';
+    this.state = 'connecting';
     try {
       const addresses = await resolveHost(this.address.host, this.network);
       if (generation !== this.generation) return;
       this.ipAddress = addresses[this.choice % addresses.length] ?? '';
-      this.link = this.openLink();
+      this.socket = this.openSocket();
     } catch (error) {
       if (generation === this.generation) this.fail(error);
     }
   }
 
-  private openLink(): DatagramSocket {
+  private openSocket(): DatagramSocket {
     const { port } = this.address;
     if (!port) throw new WotError('invalid-td', `${authorityOf(this.address)} has no usable port`, { unsent: true });
     const events: DatagramEvents = {
-      ready: () => this.linked(),
-      received: (datagram) => this.receive(datagram),
+      ready: () => this.connected(),
+      received: (datagram) => {
+        this.heardAt = performance.now();
+        this.reconnection.cancel();
+        this.messages.receive(datagram);
+      },
       failed: (error) => this.fail(error),
     };
     if (!this.psk) return openUdp(this.ipAddress, port, events);
-    const { DtlsLink } = require('./dtls') as typeof import('./dtls');
-    return new DtlsLink(this.ipAddress, port, this.psk, events);
+    const { DtlsSocket } = require('./dtls') as typeof import('./dtls');
+    return new DtlsSocket(this.ipAddress, port, this.psk, events, (text) => this.log(text));
   }
 
-  private linked(): void {
+  private connected(): void {
     this.state = 'up';
-    this.linkedAt = performance.now();
-    if (this.psk) this.heardAt = this.linkedAt;
-    for (const holder of [...this.byToken.values()]) holder.linked();
+    this.connectedAt = performance.now();
+    if (this.psk) this.heardAt = this.connectedAt;
+    for (const holder of [...this.holders.values()]) holder.connected();
   }
 
   private fail(error: unknown): void {
-    const neverHeard = this.state !== 'up' || this.heardAt < this.linkedAt;
+    const neverHeard = this.state !== 'up' || this.heardAt < this.connectedAt;
     // The system does not say which datagram bounced, so only the latest can be known not to have arrived.
     const bounced = this.state === 'up' && error instanceof Error && 'syscall' in error;
     const bouncedSince = bounced ? this.sentAt - (neverHeard ? BURST : 0) : Infinity;
@@ -176,30 +184,12 @@ export class CoapEndpoint {
       if (error instanceof WotError) return new WotError(error.code, error.message, { ...error.details, unsent });
       return connectionError(error, this.address, unsent);
     };
-    for (const holder of [...this.byToken.values()]) holder.failed(errorFor);
+    for (const holder of [...this.holders.values()]) holder.failed(errorFor);
   }
 
-  private receive(datagram: Buffer): void {
-    const packet = tryParse(datagram);
-    if (!packet) return;
-    this.heardAt = performance.now();
-    const { token, messageId } = packet;
-    const isResponse = !packet.code.startsWith('0');
-    let holder = isResponse && token.length === TOKEN_LENGTH ? this.byToken.get(token.readUInt32BE()) : undefined;
-    if (packet.ack || packet.reset) {
-      if (token.length === 0) holder = this.byMessageId.get(messageId);
-    } else if (!holder || packet.confirmable) {
-      // The reset is what ends an observation that nobody here holds any more.
-      this.send(generate({ code: '0.00', messageId, ack: Boolean(holder), reset: !holder }));
-    }
-    holder?.received(packet);
-  }
-}
-
-export function tryParse(datagram: Buffer): ParsedPacket | undefined {
-  try {
-    return parse(datagram);
-  } catch {
-    return undefined;
+  /** Logs once for each Thing that is using the endpoint. */
+  private log(text: string): void {
+    const traces = new Set([...this.holders.values()].map(({ trace }) => trace));
+    for (const trace of traces) if (trace?.enabled) trace.log('state', text);
   }
 }

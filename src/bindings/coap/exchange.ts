@@ -1,8 +1,12 @@
-import { type CoapMethod, generate, type Option, type ParsedPacket } from 'coap-packet';
+import type { CoapMethod, Option, ParsedPacket } from 'coap-packet';
 import type { WotError } from '../../errors';
 import type { Abort } from '../../net/abort';
+import { checkLiveness } from '../../net/liveness';
+import type { Trace } from '../../net/trace';
 import type { CoapEndpoint, Outstanding, TokenHolder } from './endpoint';
+import { EMPTY } from './message-layer';
 import { uintOf } from './options';
+import { ACK_TIMEOUT, type TransmissionEvents, type Transmission } from './transmission';
 import { isSuccess } from './response-codes';
 import { isSafe } from './terms';
 
@@ -11,44 +15,36 @@ export interface RequestHead {
   readonly method: CoapMethod;
   readonly confirmable: boolean;
   readonly options: readonly Option[];
+  readonly trace: Trace | undefined;
 }
 
-export const LARGEST_DATAGRAM = 65_507;
-const ACK_TIMEOUT = 2000;
-const ACK_RANDOM_FACTOR = 1.5;
-const MAX_RETRANSMIT = 4;
-/** How long a retransmission may stay unanswered before the link itself is in doubt. */
-const GRACE = 1000;
+interface PendingRequest {
+  readonly message: Transmission;
+  /** Whether it got an empty acknowledgement, so that its response comes apart. */
+  isDeferred: boolean;
+  resolve(response: ParsedPacket): void;
+  reject(error: WotError): void;
+}
 
 /** The requests of one transfer, one after the other under one token, by which some servers relate the blocks. */
-export class CoapExchange implements TokenHolder {
+export class CoapExchange implements TokenHolder, TransmissionEvents {
   readonly token: Buffer;
+  readonly trace: Trace | undefined;
   /** Whether the Thing may have carried out some of a command, even if its last response is a refusal. */
   mayHaveActed = false;
-  private resolve: ((response: ParsedPacket) => void) | undefined;
-  private reject: ((error: WotError) => void) | undefined;
-  private datagram: Buffer | undefined;
-  private messageId = -1;
+  private pending: PendingRequest | undefined;
   private lastResponseId = -1;
-  private transmissions = 0;
-  private firstSentAt = 0;
   /** Whether the peer has acknowledged any part of the transfer. */
   private reached = false;
-  /** Whether the request under way got an empty acknowledgement, so that its response comes apart. */
-  private deferred = false;
-  private timer: NodeJS.Timeout | undefined;
-  private doubtTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly endpoint: CoapEndpoint,
     private readonly head: RequestHead,
     private readonly abort: Abort,
   ) {
+    this.trace = head.trace;
     this.token = endpoint.join(this);
-    abort.onAbort = (reason) => {
-      if (reason.code === 'timeout' && this.transmissions > 0) endpoint.doubt(this.firstSentAt);
-      this.settle()?.reject(reason);
-    };
+    abort.on(this.aborted);
   }
 
   /** Resolves with the response, whatever its code, or with a reset. */
@@ -56,86 +52,83 @@ export class CoapExchange implements TokenHolder {
     return new Promise((resolve, reject) => {
       if (this.abort.reason) return reject(this.abort.reason);
       const { method: code, confirmable, options } = this.head;
-      const messageId = (this.messageId = this.endpoint.takeMessageId(this));
-      const packet = { code, confirmable, messageId, token: this.token, options: options.concat(extra), payload };
-      this.datagram = generate(packet, LARGEST_DATAGRAM);
-      this.resolve = resolve;
-      this.reject = reject;
-      if (this.endpoint.ready()) this.linked();
+      const request = { code, confirmable, token: this.token, options: options.concat(extra), payload };
+      const message = this.endpoint.messages.prepare(request, undefined, this);
+      this.pending = { message, isDeferred: false, resolve, reject };
+      if (this.endpoint.ready()) this.connected();
     });
   }
 
   close(): void {
     this.settle();
+    this.abort.off(this.aborted);
     this.endpoint.leave(this.token);
   }
 
-  linked(): void {
-    this.stopTimers();
-    // Over a new link the peer could not tell a repeated command from a second one.
-    if (this.transmissions > 0 && !isSafe(this.head.method)) return;
-    this.transmit(ACK_TIMEOUT * (1 + Math.random() * (ACK_RANDOM_FACTOR - 1)));
+  connected(): void {
+    const message = this.pending?.message;
+    message?.stopRetransmitting();
+    // From a new socket or session, the peer could not tell a repeated command from a second one.
+    if (!message || (message.transmissions > 0 && !isSafe(this.head.method))) return;
+    if (this.head.confirmable) message.transmitUntilReplied();
+    else message.transmit();
+  }
+
+  retransmitted(): void {
+    if (!this.pending) return;
+    const { transmissions, firstSentAt } = this.pending.message;
+    if (this.trace?.enabled) this.trace.log('retry', `${this.head.method} retransmission ${transmissions - 1}`);
+    this.endpoint.reconnectIfSilent(firstSentAt, ACK_TIMEOUT / 2);
+  }
+
+  replied(packet: ParsedPacket): void {
+    if (!this.pending || !packet.ack || packet.code !== EMPTY) return this.received(packet);
+    this.reached = this.pending.isDeferred = true;
+    this.abort.waitingFor = 'the Thing acknowledged the request but sent no response';
+    if (this.trace?.enabled) this.trace.log('reply', `${this.head.method} acknowledged; the response comes apart`);
   }
 
   received(packet: ParsedPacket): void {
-    if (!this.datagram) return;
+    if (!this.pending) return;
     if (packet.ack || packet.reset) {
-      if (packet.messageId !== this.messageId) return;
+      if (packet.messageId !== this.pending.message.messageId) return;
     } else {
       if (packet.messageId === this.lastResponseId) return;
       this.lastResponseId = packet.messageId;
     }
     this.reached = true;
-    if (packet.ack && packet.code === '0.00') {
-      this.stopTimers();
-      this.deferred = true;
-      this.abort.waitingFor = 'the Thing acknowledged the request but sent no response';
-    } else {
-      this.mayHaveActed ||= !isSafe(this.head.method) && this.allowsForAction(packet);
-      this.settle()?.resolve(packet);
-    }
+    this.mayHaveActed ||= !isSafe(this.head.method) && allowsForAction(packet, this.pending);
+    this.settle()?.resolve(packet);
   }
 
   failed(errorFor: (outstanding: Outstanding) => WotError): void {
-    const sent = this.transmissions === 0 ? 'nothing' : this.firstSentAt;
-    const error = errorFor(this.reached || this.transmissions > 1 ? 'unknown' : sent);
-    this.settle()?.reject(error);
+    const { transmissions = 0, firstSentAt = 0 } = this.pending?.message ?? {};
+    const sent = transmissions === 0 ? 'nothing' : firstSentAt;
+    this.settle()?.reject(errorFor(this.reached || transmissions > 1 ? 'unknown' : sent));
   }
 
-  private allowsForAction(response: ParsedPacket): boolean {
-    // A device need not detect duplicates (RFC 7252, 4.5): it may have acted on the first copy and refused the second.
-    if (this.transmissions > 1) return true;
-    // Only 2.31 says that a block was merely stored (RFC 7959, 2.3).
-    if (isSuccess(response)) return response.code !== '2.31';
-    // A server that took the request on, and names no time to try again, may have stopped halfway.
-    return this.deferred && response.code === '5.03' && uintOf(response, 'Max-Age') === undefined;
-  }
+  private readonly aborted = (reason: WotError): void => {
+    const pending = this.settle();
+    pending?.reject(reason);
+    if (reason.code !== 'timeout' || !pending?.message.transmissions) return;
+    this.endpoint.reconnectIfSilent(pending.message.firstSentAt, 0);
+    if (!pending.isDeferred) checkLiveness(this.endpoint.address);
+  };
 
-  private transmit(timeout: number): void {
-    if (!this.datagram) return;
-    const sentAt = this.endpoint.send(this.datagram);
-    if (this.transmissions++ === 0) this.firstSentAt = sentAt;
-    if (!this.head.confirmable || this.transmissions > MAX_RETRANSMIT) return;
-    this.timer = setTimeout(() => {
-      this.transmit(timeout * 2);
-      this.doubtTimer = setTimeout(() => this.endpoint.doubt(this.firstSentAt), GRACE);
-    }, timeout);
+  /** Ends the request under way, if there is one, and returns it to be resolved or rejected. */
+  private settle(): PendingRequest | undefined {
+    const { pending } = this;
+    this.pending = undefined;
+    pending?.message.close();
+    return pending;
   }
+}
 
-  private stopTimers(): void {
-    clearTimeout(this.timer);
-    clearTimeout(this.doubtTimer);
-  }
-
-  /** Ends the request under way, if there is one, and hands over the means to settle it. */
-  private settle(): { resolve(response: ParsedPacket): void; reject(error: WotError): void } | undefined {
-    const { resolve, reject } = this;
-    this.stopTimers();
-    this.endpoint.releaseMessageId(this.messageId);
-    this.messageId = -1;
-    this.transmissions = 0;
-    this.deferred = false;
-    this.datagram = this.resolve = this.reject = undefined;
-    return resolve && reject && { resolve, reject };
-  }
+function allowsForAction(response: ParsedPacket, { message, isDeferred }: PendingRequest): boolean {
+  // A device need not detect duplicates (RFC 7252, 4.5): it may have acted on the first copy and refused the second.
+  if (message.transmissions > 1) return true;
+  // Only 2.31 says that a block was merely stored (RFC 7959, 2.3).
+  if (isSuccess(response)) return response.code !== '2.31';
+  // A server that took the request on, and names no time to try again, may have stopped halfway.
+  return isDeferred && response.code === '5.03' && uintOf(response, 'Max-Age') === undefined;
 }

@@ -1,64 +1,53 @@
 import type { ParsedPacket } from 'coap-packet';
 import { toWotError, WotError } from '../../errors';
-import { Abort } from '../../net/abort';
+import { Deadline } from '../../net/deadline';
 import type { Listener, Reply } from '../binding';
-import { ObserveRegistration, type Timing } from './registration';
+import type { ObserveTiming } from './device-watch';
+import { ObserveRegistration } from './registration';
 import { isPartial, perform, type CoapTransfer, withinLimit } from './transfer';
 
 export interface Observed {
+  /** For the trace. */
+  readonly name: string;
   readonly transfer: CoapTransfer;
-  readonly timing: Timing;
+  readonly timing: ObserveTiming;
   /** Events have no current value that could be compared, or read again. */
   readonly isEvent: boolean;
   replyOf(packet: ParsedPacket): Reply;
 }
 
-/** A registration's message id is safe to repeat only while the Thing remembers it, which is 247 s by default. */
-const RENEWAL = 120_000;
-/** A replayed answer hides that the Thing has dropped the observer, so every so many are verified by a read. */
-const REPEATS_PER_READ = 4;
+/** A change that an answer has shown may be notified too, within this many ms. */
+const NOTIFICATION_LAG = 3_000;
 
-/** Turns what the registrations for one resource hear into notifications, each once. */
+/** Turns what the registration for a resource receives into notifications, each once. */
 export class CoapObservation {
-  private registration: ObserveRegistration;
-  private predecessor: ObserveRegistration | undefined;
+  private readonly registration: ObserveRegistration;
   private state: 'opening' | 'open' | 'closed' = 'opening';
-  private fetching: { abort: Abort; isNews: boolean } | undefined;
-  /** The last payload handed on, and whether it came by registering, ahead of its notification. */
-  private latest: { payload: Buffer; unannounced: boolean } | undefined;
-  private repeats = 0;
-  private forgotten = false;
+  private fetching: { deadline: Deadline; isNews: boolean } | undefined;
+  /** The last payload handed on, and when, if it did not come as a notification. */
+  private latest: { payload: Buffer; readAt: number } | undefined;
 
   constructor(
     private readonly observed: Observed,
     private readonly listener: Listener,
   ) {
-    this.registration = this.register();
+    this.registration = new ObserveRegistration(observed.name, observed.transfer, observed.timing, {
+      answered: (packet, mayBeReplay) => this.open() && this.answered(packet, mayBeReplay),
+      notified: (packet) => this.open() && this.notified(packet),
+      withheld: () => this.open() && this.read(),
+      declined: (packet) => this.declined(packet),
+      failed: (error) => this.end(error),
+    });
   }
 
   close(): void {
     this.state = 'closed';
     this.stopFetching();
-    this.predecessor?.close();
     this.registration.close();
   }
 
-  private register(): ObserveRegistration {
-    const registration: ObserveRegistration = new ObserveRegistration(this.observed.transfer, this.observed.timing, {
-      answered: (packet, repeated) => this.confirmed() && this.answered(packet, repeated),
-      notified: (packet) => (registration !== this.registration || this.confirmed()) && this.notified(packet),
-      present: () => this.confirmed() && this.verify(),
-      declined: (packet) => this.declined(packet),
-      due: () => this.renewIfDue(),
-      failed: (error) => this.end(error),
-    });
-    return registration;
-  }
-
-  /** The current registration stands. False if the listener has closed the observation on hearing so. */
-  private confirmed(): boolean {
-    this.predecessor?.close();
-    this.predecessor = undefined;
+  /** False if the listener has closed the observation on hearing that it is open. */
+  private open(): boolean {
     if (this.state === 'opening') {
       this.state = 'open';
       this.listener.opened();
@@ -66,45 +55,32 @@ export class CoapObservation {
     return this.state === 'open';
   }
 
-  /** The token changes too: a server that adds an observer for each registration can then be told which to drop. */
-  private renewIfDue(): void {
-    if (this.latest) this.latest.unannounced = false;
-    if (!this.forgotten && performance.now() - this.registration.since < RENEWAL) return;
-    this.forgotten = false;
-    this.predecessor = this.registration;
-    this.predecessor.deregister();
-    this.registration = this.register();
-  }
-
-  private answered(packet: ParsedPacket, repeated: boolean): void {
+  private answered(packet: ParsedPacket, mayBeReplay: boolean): void {
     if (this.observed.isEvent) return;
-    if (!repeated) return this.complete(packet, false, (whole) => this.handOnState(whole));
-    const agrees = this.latest?.payload.subarray(0, isPartial(packet) ? packet.payload.length : undefined);
-    if (!agrees?.equals(packet.payload) || ++this.repeats % REPEATS_PER_READ === 0) this.verify();
+    if (!mayBeReplay) return this.complete(packet, false, (whole) => this.handOnState(whole));
+    const start = this.latest?.payload.subarray(0, isPartial(packet) ? packet.payload.length : undefined);
+    if (!start?.equals(packet.payload)) this.read();
   }
 
-  private verify(): void {
-    if (this.observed.isEvent || this.fetching) return;
-    this.fetch(undefined, false, (whole) => {
-      this.forgotten = this.latest !== undefined && !this.latest.payload.equals(whole.payload);
-      this.handOnState(whole);
-    });
+  private read(): void {
+    if (!this.observed.isEvent && !this.fetching) this.fetch(undefined, false, (whole) => this.handOnState(whole));
   }
 
   private notified(packet: ParsedPacket): void {
-    this.forgotten = false;
+    const readAt = this.latest?.readAt ?? -Infinity;
+    const mayBeKnown = performance.now() - readAt < NOTIFICATION_LAG;
     this.complete(packet, true, (whole) => {
-      const known = this.latest?.unannounced && this.latest.payload.equals(whole.payload);
-      this.latest = { payload: whole.payload, unannounced: false };
-      if (!known) this.listener.next(this.observed.replyOf(whole));
+      const isKnown = mayBeKnown && this.latest?.payload.equals(whole.payload);
+      this.latest = { payload: whole.payload, readAt: -Infinity };
+      if (!isKnown) this.listener.next(this.observed.replyOf(whole));
     });
   }
 
-  /** The first state is the stored one. A later one matters only as a change that no notification has told of. */
+  /** The first state is the stored one. A later one is handed on only if it is a change that was not notified. */
   private handOnState(whole: ParsedPacket): void {
     if (this.latest?.payload.equals(whole.payload)) return;
     const stored = this.latest === undefined;
-    this.latest = { payload: whole.payload, unannounced: true };
+    this.latest = { payload: whole.payload, readAt: performance.now() };
     this.listener.next({ ...this.observed.replyOf(whole), stored });
   }
 
@@ -137,16 +113,15 @@ export class CoapObservation {
 
   private fetch(first: ParsedPacket | undefined, isNews: boolean, deliver: (whole: ParsedPacket) => void): void {
     const { transfer, timing } = this.observed;
-    const abort = new Abort();
-    const fetching = (this.fetching = { abort, isNews });
-    const deadline = setTimeout(() => abort.abort(new WotError('timeout', 'the value did not come')), timing.timeout);
+    const deadline = new Deadline(timing.timeout, () => new WotError('timeout', 'the value did not come'));
+    const fetching = (this.fetching = { deadline, isNews });
     const isCurrent = (): boolean => {
-      clearTimeout(deadline);
+      deadline.clear();
       if (this.fetching !== fetching) return false;
       this.fetching = undefined;
       return true;
     };
-    perform(transfer, abort, first).then(
+    perform(transfer, deadline, first).then(
       (whole) => isCurrent() && deliver(whole),
       (error) => isCurrent() && this.fetchFailed(toWotError(error, 'invalid-output'), first !== undefined),
     );
@@ -159,7 +134,7 @@ export class CoapObservation {
   }
 
   private stopFetching(): void {
-    this.fetching?.abort.abort(new WotError('rejected', 'the value is no longer wanted'));
+    this.fetching?.deadline.abort(new WotError('rejected', 'the value is no longer wanted'));
     this.fetching = undefined;
   }
 

@@ -1,11 +1,5 @@
-import type { Form } from '../../td/thing';
 import type { Protocol } from '../binding';
-
-/** `cov:minPollingInterval` in ms. */
-export function minPollingInterval(form: Form): number | undefined {
-  const seconds = Number(form.terms['cov:minPollingInterval']);
-  return seconds > 0 ? Math.min(seconds * 1000, 2 ** 31 - 1) : undefined;
-}
+import { minPollingInterval } from './polling-interval';
 
 export const coap: Protocol = {
   name: 'coap',

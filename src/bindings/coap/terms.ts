@@ -2,6 +2,7 @@
 import type { CoapMethod } from 'coap-packet';
 import { WotError } from '../../errors';
 import { getMember } from '../../support/json';
+import { isCommand } from '../../td/operations';
 import type { Form, Operation } from '../../td/thing';
 import { contentFormatOf } from './content-formats';
 import { LARGEST_BLOCK } from './options';
@@ -48,13 +49,11 @@ export function isSafe(method: CoapMethod): boolean {
   return method === 'GET' || method === 'FETCH';
 }
 
-const changesState = (op: string): boolean => /^(write|invoke|cancel)/.test(op);
-
 function defaultMethod(form: Form, op: Operation): CoapMethod {
   if (op.startsWith('write')) return 'PUT';
   // Where one form both invokes and cancels, a POST could start the action again.
   if (op === 'cancelaction' && form.ops.includes(op) && form.ops.includes('invokeaction')) return 'DELETE';
-  return changesState(op) ? 'POST' : 'GET';
+  return isCommand(op) ? 'POST' : 'GET';
 }
 
 /** One method on a form that both reads and writes is meant for the operation that it suits. */
@@ -64,7 +63,7 @@ function namedMethod(form: Form, op: Operation): CoapMethod | undefined {
   const method = METHODS.find((known) => known.toLowerCase() === term.toLowerCase());
   if (!method) throw new WotError('invalid-td', `cov:method must be one of ${METHODS.join(', ')}`, { unsent: true });
   if (op === 'cancelaction' && form.ops.includes('invokeaction')) return undefined;
-  const suits = (other: string): boolean => changesState(other) !== isSafe(method);
+  const suits = (other: string): boolean => isCommand(other) !== isSafe(method);
   return suits(op) || !form.ops.some(suits) ? method : undefined;
 }
 

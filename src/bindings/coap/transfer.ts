@@ -86,11 +86,13 @@ async function uploadBlocks(
   size: number,
 ): Promise<ParsedPacket> {
   const options = [...openingOptions(transfer), uintOption('Size1', body.length), requestTag(exchange)];
+  const { trace } = exchange;
   for (let offset = 0; ;) {
     const end = offset + size;
     const more = end < body.length;
     const block = blockOption('Block1', { number: offset / size, more, size });
     const response = await exchange.ask([...options, block], body.subarray(offset, end));
+    if (trace?.enabled) trace.log('request', `Block1 ${offset / size} of ${size} bytes got ${response.code}`);
     if (!more || !isSuccess(response)) return response;
     const taken = blockOf(response, 'Block1');
     if (!taken && response.code !== '2.31') {
@@ -114,6 +116,7 @@ async function download(
   const body = isSafe(transfer.head.method) && options.length === 0 ? transfer.body : undefined;
   if (body) options.push(...openingOptions(transfer).filter(({ name }) => name === 'Content-Format'));
   const whole = new ByteCollector();
+  const { trace } = exchange;
   for (let response = first; ;) {
     const block = blockOf(response, 'Block2');
     if (!block || block.number * block.size !== whole.size || (block.more && response.payload.length !== block.size)) {
@@ -121,6 +124,7 @@ async function download(
     }
     checkSize(whole.size + response.payload.length, transfer.limit);
     whole.add(response.payload);
+    if (trace?.enabled) trace.log('reply', `Block2 ${block.number}, ${response.payload.length} bytes`);
     if (!block.more) return { ...first, payload: whole.bytes ?? response.payload };
     const next = blockOption('Block2', { number: block.number + 1, more: false, size: block.size });
     response = await exchange.ask([...options, next], body);

@@ -7,14 +7,14 @@ export interface DatagramSocket {
   close(): void;
 }
 
-/** Never called before the link's opener has returned, or after `close`. */
+/** Never called before `openUdp` has returned, or after `close`. */
 export interface DatagramEvents {
   ready(): void;
   received(datagram: Buffer): void;
   failed(error: unknown): void;
 }
 
-/** The socket is connected, so that the system reports a closed port and drops datagrams from strangers. */
+/** The socket is connected, so that the system reports a closed port and drops datagrams from other senders. */
 export function openUdp(ipAddress: string, port: number, events: DatagramEvents): DatagramSocket {
   const socket = createSocket(isIPv6(ipAddress) ? 'udp6' : 'udp4');
   let open = true;
@@ -36,7 +36,7 @@ export function openUdp(ipAddress: string, port: number, events: DatagramEvents)
       sending++;
       socket.send(datagram, sent);
     },
-    // A farewell that was sent a moment ago must still leave.
+    // A deregistration or alert that was sent a moment ago must still leave.
     close() {
       if (open && sending === 0) socket.close();
       open = false;

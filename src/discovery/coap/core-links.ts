@@ -1,4 +1,4 @@
-// Where the links of the CoRE Link Format (RFC 6690) and of a Resource Directory (RFC 9176) lead.
+// Reads the CoRE Link Format (RFC 6690) and the lookup of a Resource Directory (RFC 9176).
 import { WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import { resolveUrl } from '../../support/url-reference';
@@ -44,7 +44,7 @@ export async function readLinks(reader: SourceReader, url: string): Promise<Core
 }
 
 /** The TDs and directories among the links, and among those that a Resource Directory in the list has on record. */
-export async function leadsOf(links: readonly CoreLink[], reader: SourceReader): Promise<CrawlLink[]> {
+export async function crawlLinksOf(links: readonly CoreLink[], reader: SourceReader): Promise<CrawlLink[]> {
   let all = links;
   const lookups = links.filter(({ types }) => types.includes(RESOURCE_LOOKUP)).slice(0, MOST_LOOKUP_INTERFACES);
   for (const { url } of lookups) {

@@ -15,7 +15,7 @@ interface FollowedLink {
 export class FollowedLinks {
   private readonly followed = new Map<string, FollowedLink>();
 
-  /** `contextFor` says with which rights a link is followed. */
+  /** `contextFor` gives the credentials and network with which a link is followed. */
   constructor(
     private readonly contextFor: (url: string) => SourceContext,
     private readonly readiness: Readiness,
@@ -23,8 +23,8 @@ export class FollowedLinks {
   ) {}
 
   /** New links are read at the pace of announcements, since each takes a socket. */
-  update(leads: readonly CrawlLink[]): void {
-    const wanted = new Map(leads.map((lead) => [lead.urls.join(' '), lead]));
+  update(links: readonly CrawlLink[]): void {
+    const wanted = new Map(links.map((link) => [link.urls.join(' '), link]));
     for (const [url, { crawler, sinks }] of this.followed) {
       if (wanted.has(url)) continue;
       crawler.stop();
@@ -32,8 +32,8 @@ export class FollowedLinks {
       this.followed.delete(url);
     }
     let started = 0;
-    for (const [url, lead] of wanted) {
-      if (!this.followed.has(url)) this.follow(url, lead, (started++ * 1000) / limits.announcementsPerSecond);
+    for (const [url, link] of wanted) {
+      if (!this.followed.has(url)) this.follow(url, link, (started++ * 1000) / limits.announcementsPerSecond);
     }
   }
 
@@ -41,7 +41,7 @@ export class FollowedLinks {
     for (const { crawler } of this.followed.values()) crawler.stop();
   }
 
-  private follow(url: string, lead: CrawlLink, delay: number): void {
+  private follow(url: string, link: CrawlLink, delay: number): void {
     const context = this.contextFor(url);
     const failure = new ScopedSink(context.sink, url, { state: () => {} });
     const endHold = this.readiness.hold();
@@ -53,7 +53,7 @@ export class FollowedLinks {
         if (state.state !== 'listing') endHold();
       },
     });
-    const crawler = new Crawler({ ...context, sink }, lead, intervals.url, delay);
+    const crawler = new Crawler({ ...context, sink }, link, intervals.url, delay);
     this.followed.set(url, { crawler, sinks: [sink, failure] });
   }
 }

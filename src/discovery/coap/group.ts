@@ -1,4 +1,3 @@
-import type { RemoteInfo } from 'node:dgram';
 import type { ParsedPacket } from 'coap-packet';
 import { isPartial } from '../../bindings/coap/transfer';
 import { toWotError } from '../../errors';
@@ -12,12 +11,12 @@ import { Repeater } from '../repeat';
 import { ScopedSink } from '../scoped-sink';
 import type { Source, SourceContext } from '../source';
 import { subnetGuard } from '../subnet';
-import { leadsOf, parseLinks, readLinks } from './core-links';
+import { crawlLinksOf, parseLinks, readLinks } from './core-links';
 import { FollowedLinks } from './followed-links';
-import { GroupRequest } from './multicast';
+import { GroupRequest, type GroupSender } from './multicast';
 
 /** Multicast is not acknowledged, so one round without an answer means little. */
-const ROUNDS_OF_GRACE = 3;
+const MISSED_ROUNDS_ALLOWED = 3;
 const FIRST_PAUSE = 6_000;
 
 /** A device that has answered. Anyone can, so it is followed without credentials, and only within its own subnet. */
@@ -52,10 +51,10 @@ class GroupMember {
       const links = isPartial(response)
         ? await readLinks(this.reader, this.url)
         : parseLinks(response.payload, this.url);
-      const leads = await leadsOf(links, this.reader);
+      const toFollow = await crawlLinksOf(links, this.reader);
       this.reader.checkOpen();
       this.sink.lost('links');
-      this.followed.update(leads.slice(0, limits.linksFollowed));
+      this.followed.update(toFollow.slice(0, limits.linksFollowed));
     } catch (error) {
       if (!this.reader.closed) this.sink.refused('links', toWotError(error, 'invalid-td'), this.url);
     }
@@ -83,7 +82,7 @@ export function startGroup(context: SourceContext, address: Address): Source {
   let round = 0;
   let stopped = false;
 
-  function answered(response: ParsedPacket, sender: RemoteInfo): void {
+  function answered(response: ParsedPacket, sender: GroupSender): void {
     const url = originOf({ ...target, host: sender.address, port: sender.port }) + target.path + target.query;
     if (!members.has(url) && members.size >= limits.linksFollowed) return;
     const member = members.get(url) ?? new GroupMember(url, sender.address, context, readiness);
@@ -100,13 +99,13 @@ export function startGroup(context: SourceContext, address: Address): Source {
     await request.send();
     if (stopped) return 0;
     for (const [url, member] of members) {
-      if (round - member.round <= ROUNDS_OF_GRACE) continue;
+      if (round - member.round <= MISSED_ROUNDS_ALLOWED) continue;
       member.leave();
       members.delete(url);
     }
     readiness.holdFor(intervals.answers);
     readiness.ready();
-    // A member may wait 5 s before it answers. After that, make up soon for a first request that was lost.
+    // A member may wait 5 s to answer (RFC 7252, 8.2). The second round follows then, in case the first was lost.
     return round === 1 ? Math.min(FIRST_PAUSE, intervals.url) : intervals.url;
   }
 

@@ -2,13 +2,15 @@ import { randomBytes } from 'node:crypto';
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { generate, type ParsedPacket } from 'coap-packet';
-import { tryParse } from '../../bindings/coap/endpoint';
+import type { ParsedPacket } from 'coap-packet';
+import { MessageLayer } from '../../bindings/coap/message-layer';
 import { uriOptions } from '../../bindings/coap/options';
 import { isSuccess } from '../../bindings/coap/response-codes';
 import { messageOf, WotError } from '../../errors';
 import type { Address } from '../../support/address';
 import { currentInterfaces } from '../subnet';
+
+export type GroupSender = Pick<RemoteInfo, 'address' | 'port'>;
 
 /** One GET to a group, on every interface or on the one that the address names as its zone. */
 export class GroupRequest {
@@ -18,7 +20,7 @@ export class GroupRequest {
 
   constructor(
     private readonly target: Address,
-    private readonly answered: (response: ParsedPacket, sender: RemoteInfo) => void,
+    private readonly answered: (response: ParsedPacket, sender: GroupSender) => void,
   ) {}
 
   /** Rejects if it could leave by no interface. Answers come until `close`. */
@@ -44,23 +46,24 @@ export class GroupRequest {
   private async sendBy(interfaceAddress: string, group: string): Promise<void> {
     const socket = createSocket(isIPv6(group) ? 'udp6' : 'udp4');
     this.sockets.push(socket);
+    let sent: ((error: Error | null) => void) | undefined;
+    const messages = new MessageLayer<GroupSender>({
+      keyOf: ({ address, port }) => `${address} ${port}`,
+      send: (datagram, { address, port }) => socket.send(datagram, port, address, sent),
+      receiverOf: ({ token }, sender) =>
+        token.equals(this.token)
+          ? { received: (response) => isSuccess(response) && this.answered(response, sender) }
+          : undefined,
+    });
     // A socket that breaks later only misses the answers of this round.
-    socket.on('error', () => {}).on('message', (datagram, sender) => this.receive(socket, datagram, sender));
+    socket.on('error', () => {}).on('message', (datagram, sender) => sender.port && messages.receive(datagram, sender));
     await once(socket.bind(), 'listening');
     if (this.closed) return;
     socket.setMulticastInterface(interfaceAddress);
-    const request = generate({ code: 'GET', token: this.token, options: uriOptions(this.target) });
+    const request = { code: 'GET', token: this.token, options: uriOptions(this.target) };
     await new Promise<void>((resolve, reject) => {
-      socket.send(request, this.target.port, group, (error) => (error ? reject(error) : resolve()));
+      sent = (error) => (error ? reject(error) : resolve());
+      messages.sendNonConfirmable(request, { address: group, port: this.target.port ?? 0 });
     });
-  }
-
-  private receive(socket: Socket, datagram: Buffer, sender: RemoteInfo): void {
-    const response = tryParse(datagram);
-    if (!response?.token.equals(this.token) || sender.port === 0) return;
-    if (response.confirmable) {
-      socket.send(generate({ code: '0.00', ack: true, messageId: response.messageId }), sender.port, sender.address);
-    }
-    if (isSuccess(response)) this.answered(response, sender);
   }
 }

@@ -1,17 +1,17 @@
 // Block-wise transfers (RFC 7959). They are keyed by peer, method and path, since a client may change its token.
 import { createHash } from 'node:crypto';
+import type { CoapContent } from '../../bindings/coap/message-layer';
 import { type Block, blockOption, LARGEST_BLOCK, uintOption } from '../../bindings/coap/options';
+import { RecentMap } from '../../bindings/coap/recent-map';
 import { limits } from '../../limits';
 import { Problem } from '../problem';
 import { tooLarge } from '../client-payload';
-import type { Response } from './messaging';
-import { RecentMap } from './recent-map';
 
 const TRANSFERS = 64;
 
 export class Blocks {
   private readonly uploads = new RecentMap<{ chunks: Buffer[]; size: number }>(TRANSFERS);
-  private readonly downloads = new RecentMap<Response & { payload: Buffer }>(TRANSFERS);
+  private readonly downloads = new RecentMap<CoapContent & { payload: Buffer }>(TRANSFERS);
 
   /** Takes one block of a request's body, and returns the whole body with the last. */
   gather(key: string, block: Block, payload: Buffer): Buffer | undefined {
@@ -29,7 +29,7 @@ export class Blocks {
   }
 
   /** The response as it is if it fits, or else the wanted block of it. The rest is kept for `resume`. */
-  begin(key: string, response: Response, wanted: Block | undefined): Response {
+  begin(key: string, response: CoapContent, wanted: Block | undefined): CoapContent {
     const { payload, options = [] } = response;
     const { number = 0, size = LARGEST_BLOCK } = wanted ?? {};
     if (!payload || (number === 0 && payload.length <= size)) return response;
@@ -40,12 +40,12 @@ export class Blocks {
   }
 
   /** A later block of the response that was begun, so that all blocks are of one value. */
-  resume(key: string, { number, size }: Block): Response | undefined {
+  resume(key: string, { number, size }: Block): CoapContent | undefined {
     const whole = this.downloads.get(key);
     return whole && this.cut(key, whole, number, size);
   }
 
-  private cut(key: string, whole: Response & { payload: Buffer }, number: number, size: number): Response {
+  private cut(key: string, whole: CoapContent & { payload: Buffer }, number: number, size: number): CoapContent {
     const payload = whole.payload.subarray(number * size, (number + 1) * size);
     if (payload.length === 0) return { code: '4.02' };
     const more = (number + 1) * size < whole.payload.length;

@@ -1,6 +1,7 @@
+import { MessageLayer } from '../../bindings/coap/message-layer';
 import { messageOf, WotError } from '../../errors';
 import { authorityOf } from '../../support/address';
-import { Backoff } from '../../net/backoff';
+import { Retry } from '../../net/retry';
 import { getMember } from '../../support/json';
 import { Shared } from '../../support/shared';
 import { pathOf } from '../affordances';
@@ -9,8 +10,8 @@ import type { HostedThing } from '../hosted-thing';
 import { NEWEST } from '../invocations';
 import { type CandidateForm, OBSERVE, OBSERVE_ALL, offeredForms, SUBSCRIBE, SUBSCRIBE_ALL } from '../operations';
 import type { Service, ServiceContext } from '../service';
-import { Messaging } from './messaging';
 import { Observers } from './observers';
+import { keyOf, type RemoteEndpoint } from './peer';
 import { Requests } from './requests';
 import { UdpPort } from './udp-port';
 
@@ -22,7 +23,7 @@ class CoapServer {
   trouble: string | undefined;
   /** Settles when the port is free again. */
   closed: Promise<void> | undefined;
-  private readonly backoff = new Backoff();
+  private readonly retry = new Retry(() => this.listen());
   private release: () => Promise<void> | void = () => undefined;
 
   constructor(
@@ -33,22 +34,29 @@ class CoapServer {
   }
 
   close(): void {
+    this.retry.stop();
     this.closed = Promise.resolve(this.release());
   }
 
   private listen(): void {
     const socket = new UdpPort(this.address, this.port);
-    const messaging = new Messaging(socket, (request, peer, respond) => requests.serve(request, peer, respond));
-    const observers = new Observers(messaging);
+    const messages: MessageLayer<RemoteEndpoint> = new MessageLayer({
+      keyOf,
+      send: (datagram, peer) => socket.send(datagram, peer),
+      serve: (request, peer, respond) => requests.serve(request, peer, respond),
+    });
+    const observers = new Observers(messages);
     const requests = new Requests(this.things, observers, this.port);
     this.release = () => {
       observers.close();
-      return messaging.close();
+      messages.close();
+      return socket.close();
     };
+    socket.on('message', (datagram: Buffer, peer: RemoteEndpoint) => messages.receive(datagram, peer));
     socket.on('error', (error: Error) => this.retryAfter(error));
     socket.on('listening', () => {
-      this.backoff.reset();
-      this.tell(undefined);
+      this.retry.reset();
+      this.report(undefined);
     });
     socket.open();
   }
@@ -56,13 +64,12 @@ class CoapServer {
   private retryAfter(error: Error): void {
     if (this.closed) return;
     void this.release();
-    const timer = setTimeout(() => this.listen(), this.backoff.next());
-    this.release = () => clearTimeout(timer);
+    this.retry.schedule();
     const isTaken = getMember(error, 'code') === 'EADDRINUSE';
-    this.tell(`UDP port ${this.port} ${isTaken ? 'is taken; choose another' : `failed: ${messageOf(error)}`}`);
+    this.report(`UDP port ${this.port} ${isTaken ? 'is taken; choose another' : `failed: ${messageOf(error)}`}`);
   }
 
-  private tell(trouble: string | undefined): void {
+  private report(trouble: string | undefined): void {
     this.trouble = trouble;
     for (const { report } of this.things.values()) report(trouble);
   }

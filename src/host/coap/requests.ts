@@ -1,5 +1,6 @@
 // From a CoAP request to the resource that answers it.
 import type { ParsedPacket } from 'coap-packet';
+import type { CoapContent } from '../../bindings/coap/message-layer';
 import { blockOf, blockOption, uintOf } from '../../bindings/coap/options';
 import type { Payload } from '../client-payload';
 import { thingPath } from '../description';
@@ -7,8 +8,8 @@ import { Problem, toProblem } from '../problem';
 import type { ServiceContext } from '../service';
 import { Blocks } from './blocks';
 import { plainAddress } from './local-addresses';
-import { keyOf, type RemoteEndpoint, type Response } from './messaging';
 import type { Observers } from './observers';
+import { keyOf, type RemoteEndpoint } from './peer';
 import { type Resource, resourceAt } from './resources';
 import { content, FORMATS, refusal } from './responses';
 
@@ -26,7 +27,7 @@ function textsOf(request: ParsedPacket, name: string): string[] {
   return request.options.filter((option) => option.name === name).map(({ value }) => value.toString());
 }
 
-function withOptions(response: Response, options: NonNullable<Response['options']>): Response {
+function withOptions(response: CoapContent, options: NonNullable<CoapContent['options']>): CoapContent {
   return { ...response, options: [...(response.options ?? []), ...options] };
 }
 
@@ -55,7 +56,7 @@ export class Requests {
   ) {}
 
   /** Calls `respond` once. A registration is answered before this returns, so that no notification overtakes it. */
-  serve(request: ParsedPacket, peer: RemoteEndpoint, respond: (response: Response) => void): void {
+  serve(request: ParsedPacket, peer: RemoteEndpoint, respond: (response: CoapContent) => void): void {
     const path = textsOf(request, 'Uri-Path');
     const key = keyOf(peer, JSON.stringify([request.code, ...path]));
     const refuse = (error: unknown): void => respond(this.blocks.begin(key, refusal(toProblem(error)), undefined));
@@ -73,7 +74,7 @@ export class Requests {
     peer: RemoteEndpoint,
     path: string[],
     key: string,
-  ): Response | Promise<Response> {
+  ): CoapContent | Promise<CoapContent> {
     checkOptions(request);
     const contentType = contentTypeOf(request);
     const method = METHODS.get(request.code);
@@ -87,14 +88,12 @@ export class Requests {
     const receipt = sent ? [blockOption('Block1', sent)] : [];
     if (!body) return { code: '2.31', options: receipt };
 
-    const fit = (response: Response): Response => this.blocks.begin(key, response, wanted);
+    const fit = (response: CoapContent): CoapContent => this.blocks.begin(key, response, wanted);
     const resource = this.resourceFor(request, peer, path, { body, contentType });
     const observe = method === 'GET' && !wanted?.number ? uintOf(request, 'Observe') : undefined;
     if (observe === 1) this.observers.remove(peer, request.token);
     if (observe === 0 && resource.observable) {
-      const first = content(resource.observable.first());
-      this.observers.add(peer, request.token, resource.observable, fit);
-      return this.observers.numbered(fit(first));
+      return this.observers.register(peer, request.token, resource.observable, fit);
     }
     const handler = method && resource[method];
     if (!handler) throw new Problem(405, 'The resource does not take this method.');
@@ -115,7 +114,7 @@ export class Requests {
     return resourceAt({ context: { ...context, listener }, peer, port: this.port, payload, accept }, rest);
   }
 
-  private links(query: string[]): Response {
+  private links(query: string[]): CoapContent {
     const wantsThings = query.every((filter) => {
       const [, type, wildcard] = /^rt=([^*]*)(\*)?$/.exec(filter) ?? [];
       return type === undefined || (wildcard ? 'wot.thing'.startsWith(type) : type === 'wot.thing');

@@ -1,4 +1,5 @@
 // The resources of one Thing. Their paths are those of HTTP.
+import type { CoapContent } from '../../bindings/coap/message-layer';
 import { authorityOf } from '../../support/address';
 import { type HostedAction, pathOf } from '../affordances';
 import { type Payload, valueIn } from '../client-payload';
@@ -9,8 +10,8 @@ import { type HostedInvocation, statusOf } from '../invocations';
 import { Problem } from '../problem';
 import { describeFor, ownHostFor, type ServiceContext } from '../service';
 import { joinAsObject } from '../values';
-import type { RemoteEndpoint, Response } from './messaging';
 import type { Topic } from './observers';
+import type { RemoteEndpoint } from './peer';
 import { content, FORMATS, refusal } from './responses';
 
 export interface ResourceRequest {
@@ -22,11 +23,10 @@ export interface ResourceRequest {
   readonly accept: number | undefined;
 }
 
-type ResourceHandler = () => Response | Promise<Response>;
+type ResourceHandler = () => CoapContent | Promise<CoapContent>;
 
 export interface Resource extends Partial<Record<'GET' | 'POST' | 'PUT' | 'DELETE', ResourceHandler>> {
-  /** `first` is the answer to a registration. */
-  readonly observable?: Topic & { readonly first: () => string | undefined };
+  readonly observable?: Topic;
 }
 
 const CHANGED = { code: '2.04' };
@@ -53,13 +53,13 @@ export function resourceAt(call: ResourceRequest, [collection, name, id, ...more
 }
 
 /** A notification about any of several names is keyed by its name. */
-function topicOf(feed: HostFeed, name: string | undefined): Topic {
+function topicOf(feed: HostFeed, name: string | undefined): Omit<Topic, 'first'> {
   const render = (entry: FeedEntry): string =>
     name === undefined ? joinAsObject([[entry.name, entry.json]]) : entry.json;
   return { feed, name, render };
 }
 
-async function description({ context, peer, accept }: ResourceRequest): Promise<Response> {
+async function description({ context, peer, accept }: ResourceRequest): Promise<CoapContent> {
   const text = JSON.stringify(await describeFor(peer.address, context));
   return content(text, '2.05', accept === FORMATS.json ? FORMATS.json : FORMATS.td);
 }
@@ -91,11 +91,11 @@ async function hrefMaker({ context, peer, port }: ResourceRequest): Promise<(inv
   return ({ action, id }) => `coap://${authority}/${thingPath(context.publication.thing)}/${pathOf(action)}/${id}`;
 }
 
-async function allActions(call: ResourceRequest): Promise<Response> {
+async function allActions(call: ResourceRequest): Promise<CoapContent> {
   return content(JSON.stringify(call.context.publication.thing.queryAllActions(await hrefMaker(call))));
 }
 
-async function invoke(call: ResourceRequest, action: HostedAction): Promise<Response> {
+async function invoke(call: ResourceRequest, action: HostedAction): Promise<CoapContent> {
   const { thing } = call.context.publication;
   const input = valueIn(call.payload, action.input);
   if (action.synchronous) {
@@ -112,7 +112,7 @@ async function invoke(call: ResourceRequest, action: HostedAction): Promise<Resp
 
 function invocation(call: ResourceRequest, action: HostedAction, id: string): Resource {
   const { invocations } = call.context.publication.thing;
-  const cancel = (code: string) => (): Response => {
+  const cancel = (code: string) => (): CoapContent => {
     invocations.cancel(action, id);
     return { code };
   };

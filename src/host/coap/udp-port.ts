@@ -5,7 +5,7 @@ import { EventEmitter, once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { isLoopback, isUnspecified } from '../../discovery/subnet';
 import { addressAskedBy, localAddresses, plainAddress, spelledFor } from './local-addresses';
-import type { ServerSocket } from './messaging';
+import type { RemoteEndpoint } from './peer';
 
 /** For this many ms after an address got its socket, datagrams for it may still wait in the main one. */
 const NEW_FOR = 1_000;
@@ -19,10 +19,11 @@ interface Bound {
   readonly since: number;
 }
 
-export class UdpPort extends EventEmitter implements ServerSocket {
+export class UdpPort extends EventEmitter {
   private main: Socket | undefined;
   private readonly byAddress = new Map<string, Bound>();
   private unlisted: string[] = [];
+  private sending = 0;
   private work: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -34,14 +35,14 @@ export class UdpPort extends EventEmitter implements ServerSocket {
 
   /** Emits `listening`, or `error` if the port cannot be had. */
   open(): void {
-    this.inTurn(async () => {
+    this.enqueue(async () => {
       this.main = await this.bind(this.address, false);
       if (isUnspecified(this.address)) {
         // Our sockets must share the port. That this one could have it alone shows that nobody else is on it.
         this.main.close();
         this.main = undefined;
         this.main = await this.bind(this.address, true);
-        this.main.on('message', (datagram, sender) => this.inTurn(() => this.receiveUnplaced(datagram, sender)));
+        this.main.on('message', (datagram, sender) => this.enqueue(() => this.receiveOnMain(datagram, sender)));
         await this.bindAddresses(-Infinity);
       } else {
         this.main.on('message', (datagram, sender) => this.emit('message', datagram, sender));
@@ -50,27 +51,32 @@ export class UdpPort extends EventEmitter implements ServerSocket {
     });
   }
 
-  send(datagram: Buffer, port: number, address: string, done: () => void, from = ''): void {
-    const socket = this.byAddress.get(from)?.socket ?? this.main;
-    if (socket) socket.send(datagram, port, address, done);
-    else done();
+  /** A datagram that cannot be sent counts as lost, which the protocol allows for. */
+  send(datagram: Buffer, { address, port, local = '' }: RemoteEndpoint): void {
+    const socket = this.byAddress.get(local)?.socket ?? this.main;
+    if (!socket || port === 0) return;
+    this.sending++;
+    socket.send(datagram, port, address, () => --this.sending === 0 && this.emit('drain'));
   }
 
-  close(done: () => void): void {
-    this.inTurn(async () => {
+  /** Resolves when what was sent has left and the port is free. */
+  async close(): Promise<void> {
+    if (this.sending > 0) await new Promise((resolve) => this.once('drain', resolve));
+    this.enqueue(async () => {
       const sockets = [...this.byAddress.values()].map(({ socket }) => socket).concat(this.main ?? []);
       this.main = undefined;
       this.byAddress.clear();
-      await Promise.all(sockets.map((socket) => once(socket.close(), 'close'))).finally(done);
+      await Promise.all(sockets.map((socket) => once(socket.close(), 'close')));
     });
+    await this.work;
   }
 
-  private inTurn(task: () => Promise<void>): void {
+  private enqueue(task: () => Promise<void>): void {
     this.work = this.work.then(task).catch((error: unknown) => this.emit('error', error));
   }
 
   /** The datagram was a broadcast, or was sent to an address that had no socket of its own. */
-  private async receiveUnplaced(datagram: Buffer, sender: RemoteInfo): Promise<void> {
+  private async receiveOnMain(datagram: Buffer, sender: RemoteInfo): Promise<void> {
     if (!this.main) return;
     const from = plainAddress(sender.address);
     const asked = isLoopback(from) ? addressAskedBy(sender.port, this.port) : undefined;

@@ -10,13 +10,13 @@ const { blockValue, freeUdpPort, optionList } = require('../../devices/coap-devi
 const { until } = require('../../support/wait');
 
 describe('the server of the coap package', () => {
-  let server, port, client, calls, messageId;
+  let server, port, client, calls, received, messageId;
 
   beforeEach(async () => {
-    [port, calls, messageId] = [await freeUdpPort(), [], 0];
+    [port, calls, received, messageId] = [await freeUdpPort(), [], [], 0];
     server = coap.createServer((request, response) => calls.push({ request, response }));
     await new Promise((resolve) => server.listen(port, '127.0.0.1', resolve));
-    client = createSocket('udp4');
+    client = createSocket('udp4').on('message', (datagram) => received.push(parse(datagram)));
     await once(client.bind(0, '127.0.0.1'), 'listening');
   });
   afterEach(() => {
@@ -45,7 +45,7 @@ describe('the server of the coap package', () => {
     assert.equal(calls.length, 2);
   });
 
-  it('stores an upload beyond hostRequestSize before the application can refuse it', async () => {
+  it('stores an upload beyond hostRequestSize before the application can refuse it @slow', async () => {
     const payload = Buffer.alloc(1024);
     for (let number = 0; number * 1024 <= limits.hostRequestSize; number++) {
       const { code } = await exchange(request('PUT', { Block1: blockValue(number, true, 1024) }, { payload }));
@@ -59,6 +59,8 @@ describe('the server of the coap package', () => {
       request('PUT', { Block1: blockValue(number, more, 16) }, { payload: Buffer.alloc(16), token: Buffer.of(number) });
     assert.equal((await exchange(block(0, true))).code, '2.31');
     assert.equal((await exchange(block(1, false))).code, '5.00');
+    // It acknowledges the block too, and would throw if it had been closed by then.
+    await until(() => received.some(({ code }) => code === '0.00'));
   });
 
   it('cannot send a notification that needs blocks', async () => {

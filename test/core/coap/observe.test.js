@@ -5,8 +5,9 @@ const { Sequence } = require('../../../dist/src/bindings/coap/sequence');
 const { configureLimits, limits } = require('../../../dist/src/limits');
 const { CoapDevice, freeUdpPort } = require('../../devices/coap-device');
 const { Channels } = require('../../support/channels');
-const { until } = require('../../support/wait');
+const { sleep, until } = require('../../support/wait');
 
+const heartbeat = 150;
 const LARGE = JSON.stringify('x'.repeat(2048));
 
 describe('CoAP Observe', () => {
@@ -96,7 +97,7 @@ describe('CoAP Observe', () => {
     it(`comes back after an unseen reboot, with nothing twice and one observer each (${manner})`, async () => {
       device.separate = manner === 'separate';
       device.sequence = 5000;
-      const route = { form: { terms: { 'cov:confirmable': manner !== 'non-confirmable' } } };
+      const route = { heartbeat, form: { terms: { 'cov:confirmable': manner !== 'non-confirmable' } } };
       const property = await observe('/p', 'observeproperty', route).standing();
       const event = await observe('/e', 'subscribeevent', route).standing();
       device.set('/p', '1');
@@ -116,35 +117,24 @@ describe('CoAP Observe', () => {
   }
 
   it('loses no event that crosses a check, although it equals the last one', async () => {
-    const watch = await observe('/e', 'subscribeevent').standing();
+    const watch = await observe('/e', 'subscribeevent', { heartbeat }).standing();
+    let crossings = 0;
     device.resources.set('/e', () => {
-      device.notify('/e', { payload: '"old"', options: { Observe: ++device.sequence } });
+      if (crossings++ === 0) device.notify('/e', { payload: '"old"', options: { Observe: ++device.sequence } });
       return { payload: '"old"', options: { Observe: device.sequence } };
     });
-    await until(() => registrations() === 2);
+    await until(() => crossings > 0);
     device.set('/e', '"last"');
     assert.deepEqual(await watch.received(2), ['"old"', '"last"']);
   });
 
   it('ends when the device falls silent, and when its port closes', async () => {
     const other = await CoapDevice.start({ resources: { '/p': '0' } });
-    const killed = await channels.open(`${other.url}/p`, 'observeproperty').subscribe().standing();
-    const frozen = await observe('/p', 'observeproperty', { timeout: 2000 }).standing();
+    const killed = await channels.open(`${other.url}/p`, 'observeproperty', { heartbeat }).subscribe().standing();
+    const frozen = await observe('/p', 'observeproperty', { heartbeat, timeout: 300 }).standing();
     device.deaf = true;
     await other.stop();
     assert.deepEqual([(await killed.failure()).code, (await frozen.failure()).code], ['unreachable', 'timeout']);
-  });
-
-  it('moves to a new token after two minutes, and leaves the old one behind', async () => {
-    const watch = await observe('/e', 'subscribeevent').standing();
-    const [first] = device.observers.keys();
-    const now = performance.now.bind(performance);
-    performance.now = () => now() + 121_000;
-    await until(() => device.observers.size === 1 && !device.observers.has(first)).finally(
-      () => delete performance.now,
-    );
-    device.set('/e', '"ring"');
-    assert.deepEqual([await watch.received(1), watch.states], [['"ring"'], ['opened']]);
   });
 
   it('admits each number once and in order, across the wrap', () => {
@@ -180,7 +170,8 @@ describe('CoAP Observe', () => {
     }
     const stop = () => new Promise((resolve) => server.close(resolve));
     const publish = (path, text) => observers[path].forEach((stream) => stream.write((value = text)));
-    const subscribe = (path, op) => channels.open(`coap://127.0.0.1:${port}${path}`, op).subscribe().standing();
+    const subscribe = (path, op) =>
+      channels.open(`coap://127.0.0.1:${port}${path}`, op, { heartbeat }).subscribe().standing();
 
     beforeEach(async () => {
       port = await freeUdpPort();
@@ -204,11 +195,45 @@ describe('CoAP Observe', () => {
       assert.deepEqual(await watch.received(5), ['0', '1', '2', '0', '7']);
     });
 
-    it('takes the first event from a server that says nothing until then, also after a restart', async () => {
+    it('resets the second observer that it adds once it has forgotten the message id', async () => {
+      const watch = await subscribe('/p', 'observeproperty');
+      publish('/p', '1');
+      await watch.received(2);
+      server._lru.clear();
+      await until(() => observers['/p'].size === 2);
+      publish('/p', '2');
+      await until(() => observers['/p'].size === 1);
+      publish('/p', '3');
+      assert.deepEqual(await watch.received(4), ['0', '1', '2', '3']);
+    });
+
+    it('gives an event once that both an old observer and a new, silent one send @slow', async () => {
+      const watch = await subscribe('/e', 'subscribeevent');
+      publish('/e', 'a');
+      publish('/e', 'b');
+      await until(() => watch.values.length === 2 && observers['/e'].size === 1);
+      server._lru.clear();
+      await until(() => observers['/e'].size > 2, 'a check that found the answer withheld, and the next');
+      await sleep(50);
+      for (const event of ['c', 'd', 'e']) publish('/e', event);
+      await until(() => watch.values.includes('e') && observers['/e'].size === 1);
+      assert.deepEqual(watch.values, ['a', 'b', 'c', 'd', 'e']);
+    });
+
+    it('registers ever more rarely for an event that has not happened yet @slow', async () => {
+      await subscribe('/e', 'subscribeevent');
+      const [observersBefore, datagramsBefore] = [observers['/e'].size, datagrams];
+      await until(() => datagrams >= datagramsBefore + 12);
+      assert.equal(observers['/e'].size - observersBefore, 3);
+    });
+
+    it('takes the first event from a server that says nothing until then, also after a restart @slow', async () => {
       const watch = await subscribe('/e', 'subscribeevent');
       publish('/e', 'a');
       publish('/e', 'b');
       await watch.received(2);
+      const before = datagrams;
+      await until(() => datagrams >= before + 3, 'checks, to which it replays the first event');
       await stop();
       await start();
       await until(() => observers['/e'].size > 0);

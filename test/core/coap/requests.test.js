@@ -29,7 +29,11 @@ describe('CoAP requests', () => {
     it('reads and writes', async () => {
       await open('/p', 'writeproperty').request(body('42'));
       assert.equal(last().number('Content-Format'), 50);
-      assert.deepEqual(await open('/p').request(), { body: Buffer.from('42'), contentType: 'application/json' });
+      assert.deepEqual(await open('/p').request(), {
+        body: Buffer.from('42'),
+        contentType: 'application/json',
+        status: '2.05',
+      });
     });
 
     for (const [op, method] of Object.entries({
@@ -86,7 +90,7 @@ describe('CoAP requests', () => {
       device.resources.set('/odd', () => ({ payload: 'x', options: { 'Content-Format': 64999 } }));
       const form = { contentType: 'application/x-odd', responseContentType: 'application/td+json, application/json' };
       const reply = await open('/odd', 'invokeaction', { form }).request(body('y'));
-      assert.deepEqual(reply, { body: Buffer.from('x'), contentType: undefined });
+      assert.deepEqual(reply, { body: Buffer.from('x'), contentType: undefined, status: '2.05' });
       assert.deepEqual(['Content-Format', 'Accept'].map(last().number), [undefined, undefined]);
     });
 
@@ -147,7 +151,7 @@ describe('CoAP requests', () => {
           .request(request)
           .then(assert.fail, ({ details }) => Boolean(details.busy) || details.retryAfter !== undefined);
 
-      it('invites no second try of a command whose first copy went unanswered, but of such a read', async () => {
+      it('invites no second try of a command whose first copy went unanswered, but of such a read @slow', async () => {
         const copies = ({ messageId }) => device.requests.filter((other) => other.messageId === messageId).length;
         device.resources.set('/busy', (request) => copies(request) > 1 && { code: '4.29', options: { 'Max-Age': 1 } });
         const invited = await Promise.all([invitesRetry('invokeaction'), invitesRetry('readproperty')]);
@@ -201,7 +205,7 @@ describe('CoAP requests', () => {
   });
 
   describe('the message layer', () => {
-    it('repeats a lost request under the same id, but neither an aborted nor an acknowledged one', async () => {
+    it('repeats a lost request under the same id, but neither an aborted nor an acknowledged one @slow', async () => {
       const sent = (path) => device.requests.filter((request) => request.path === path);
       device.resources.set('/lossy', () => (sent('/lossy').length > 1 ? { payload: '5' } : undefined));
       device.resources.set('/mute', () => undefined);
@@ -325,7 +329,7 @@ describe('CoAP requests', () => {
       );
     });
 
-    it("resolves a name by the network's look-up, and follows it when it moves", async () => {
+    it("resolves a name by the network's look-up, and follows it when it moves @slow", async () => {
       let address = '127.0.0.1';
       const read = channels.open(
         `coap://lamp.local:${device.port}/p`,

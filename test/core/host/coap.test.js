@@ -7,7 +7,7 @@ const { configureLimits } = require('../../../dist/src/limits');
 const { checkDocument } = require('../../../dist/src/td/check/check');
 const { freePort } = require('../../support/ports');
 const { needProgram, startProcess } = require('../../support/programs');
-const { sleep, until } = require('../../support/wait');
+const { until } = require('../../support/wait');
 const { call, startSite } = require('./hosted');
 
 describe('a hosted Thing over CoAP', () => {
@@ -138,7 +138,7 @@ describe('a hosted Thing over CoAP', () => {
     const exchange = (packet) => {
       const index = received.length;
       send(packet);
-      return until(() => received[index]);
+      return until(() => received.slice(index).find(({ messageId }) => messageId === packet.messageId));
     };
     const observe = (value) => request('GET', 'properties/level', { name: 'Observe', value: Buffer.from([value]) });
 
@@ -146,6 +146,43 @@ describe('a hosted Thing over CoAP', () => {
       const invoke = request('POST', 'actions/job');
       assert.deepEqual((await exchange(invoke)).payload, (await exchange(invoke)).payload);
       assert.equal(box.jobs.length, 1);
+    });
+
+    it('does not run a slow action again for a retransmission', async () => {
+      const started = [];
+      box.thing.add({
+        kind: 'action',
+        name: 'slow',
+        synchronous: true,
+        timeout: 15000,
+        onInvoke: (id) => started.push(id),
+      });
+      const invoke = request('POST', 'actions/slow');
+      send(invoke);
+      assert.deepEqual([(await exchange(invoke)).code, (await exchange(invoke)).code], ['0.00', '0.00']);
+      assert.equal(started.length, 1);
+    });
+
+    it('takes an upload whose blocks have different tokens', async () => {
+      const block = (value, payload) => ({
+        ...request('PUT', 'properties/note', { name: 'Block1', value: Buffer.of(value) }),
+        token: Buffer.of(value),
+        payload: Buffer.from(payload),
+      });
+      await exchange(block(0x08, 'x'.repeat(16)));
+      await exchange(block(0x10, 'y'));
+      assert.deepEqual(box.writes, [['note', `${'x'.repeat(16)}y`]]);
+    });
+
+    it('counts on by one for an observer that it has kept, and sets no Max-Age that would hurry it', async () => {
+      const answers = [await exchange(observe(0)), await exchange(observe(0))];
+      await exchange(observe(1));
+      answers.push(await exchange(observe(0)));
+      const optionOf = (wanted) => answers.map(({ options }) => options.find(({ name }) => name === wanted)?.value);
+      const [first, kept, fresh] = optionOf('Observe').map((bytes) => bytes.reduce((sum, byte) => sum * 256 + byte, 0));
+      assert.equal((kept - first) & 0xffffff, 1);
+      assert.ok(((fresh - kept) & 0xffffff) > 1);
+      assert.deepEqual(optionOf('Max-Age'), [undefined, undefined, undefined]);
     });
 
     it('keeps one observer per token, until it deregisters or resets', async () => {
@@ -162,9 +199,8 @@ describe('a hosted Thing over CoAP', () => {
       await until(() => box.thing.changes.size === 0);
     });
 
-    it('shrugs off noise, answers a ping, and refuses a stray block', async () => {
+    it('ignores bad datagrams, answers a ping, and refuses a stray block', async () => {
       for (const noise of ['', '40', 'ffffffffff', '4001000100ff']) send(Buffer.from(noise, 'hex'));
-      await sleep(50);
       assert.equal((await exchange({ code: '0.00', confirmable: true, messageId: 99 })).reset, true);
       const block = { name: 'Block1', value: Buffer.from('fffff6', 'hex') };
       assert.equal(

@@ -1,0 +1,7 @@
+import type { Form } from '../../td/thing';
+
+/** `cov:minPollingInterval` in ms. */
+export function minPollingInterval(form: Form): number | undefined {
+  const seconds = Number(form.terms['cov:minPollingInterval']);
+  return seconds > 0 ? Math.min(seconds * 1000, 2 ** 31 - 1) : undefined;
+}
