@@ -20,7 +20,7 @@ function given(source: unknown): Secrets {
     const value = getMember(source, field);
     const text = typeof value === 'string' || typeof value === 'number' ? String(value) : '';
     const secret = TRIMMED.includes(field) ? text.trim() : text;
-    // By way of UTF-8, which mends the lone surrogates that cannot be percent-encoded.
+    // By way of UTF-8, which replaces the lone surrogates that cannot be percent-encoded.
     if (secret.trim()) secrets[field] = Buffer.from(secret).toString();
   }
   return secrets;
@@ -71,7 +71,7 @@ export class GivenCredentials {
     }
     const entry = getMember(this.named, definition);
     const own = given(isObject(entry) ? entry : { [schemes.get(scheme)?.bare ?? '']: entry });
-    // A client of its own outranks a common token, which is then meant for another scheme.
+    // A definition with its own client ID ignores the common token, which is then meant for another scheme.
     return { ...this.common, ...(own.clientId && { token: undefined }), ...own };
   }
 

@@ -1,4 +1,4 @@
-// What a protocol wants when it connects, whatever the TD's security says. Most TDs say `nosec`, or speak of HTTP alone.
+// What a protocol wants when it connects, whatever the TD's security says. Most TDs say `nosec`, or describe HTTP alone.
 import type { Form } from '../td/thing';
 
 /** Whether the form leads to an MQTT broker, which may want a login. */

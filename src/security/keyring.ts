@@ -36,7 +36,7 @@ export function memoryTokenStore(): TokenStore {
   return { get: (key) => tokens.get(key), set: (key, value) => void tokens.set(key, value) };
 }
 
-/** How much a choice asks of the user. What the user gave is used even where the Thing would do without. */
+/** Choices with credentials sort first, so that what the user gave is used even where the Thing needs none. */
 function rankOf(choice: readonly SecurityScheme[]): number {
   if (choice.every(({ scheme }) => scheme === 'nosec')) return 2;
   return choice.every(({ scheme }) => scheme === 'nosec' || scheme === 'auto') ? 1 : 0;

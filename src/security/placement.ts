@@ -67,7 +67,7 @@ function inBody(pointer: string, secret: string): Protection {
   return { keys: [secret], sealBody };
 }
 
-/** In a header the secret follows `prefix`; elsewhere it stands alone, under the scheme's name or `fallbackName`. */
+/** In a header the secret follows `prefix`; elsewhere it has none, and goes under the scheme's name or `fallbackName`. */
 export function place(scheme: SecurityScheme, secret: string, prefix: string, fallbackName?: string): Protection {
   const { in: where = 'header' } = scheme;
   if (scheme.proxy || where === 'header' || where === 'auto') return inHeader(headerFor(scheme), prefix + secret);

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { authorityOf } from '../../support/address';
 
-// Anyone can send these headers, so each must be no more than what it claims to be.
+// Anyone can send these headers, so each is checked against its syntax before it goes into a URL.
 const AUTHORITY = /^([\w.-]{1,253}|\[[\da-f:.]+\])(:\d{1,5})?$/i;
 const PREFIX = /^(\/[\w~-][\w.~-]*)+\/?$/;
 

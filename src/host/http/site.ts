@@ -15,11 +15,11 @@ export interface SiteOptions {
   readonly title: string;
   /** The path at which the site is mounted, with both slashes. Requests come with it taken off. */
   readonly mount?: string;
-  /** Where clients reach the site, with the last slash, if that is not where they say they did. */
+  /** Where clients reach the site, with the last slash, if their requests' headers do not tell. */
   readonly publicRoot?: string | undefined;
   /** What the server in front of the site asks of every request. */
   readonly scheme?: HostScheme;
-  /** Something in front of the site may ask for credentials, or may not. */
+  /** It is not known whether a middleware in front of the site asks for credentials. */
   readonly mayAskForLogin?: boolean;
 }
 
@@ -89,7 +89,7 @@ export class Site {
     };
   }
 
-  /** A client that needed credentials to get this far must be told to go on sending them. */
+  /** If the request needed credentials to get here, the TD must declare their scheme. */
   private schemeFor({ request }: SiteExchange): HostScheme {
     const { scheme = 'nosec', mayAskForLogin } = this.options;
     return scheme === 'nosec' && mayAskForLogin && request.headers.authorization ? 'auto' : scheme;

@@ -1,12 +1,12 @@
 // The two ways in which a feed reaches an HTTP client.
 import { limits } from '../../limits';
 import { setKeepAlive } from '../../net/connection';
-import { DEFAULT_HEARTBEAT, livenessDefaults } from '../../net/liveness';
+import { livenessDefaults } from '../../net/liveness';
 import type { HostFeed, FeedEntry } from '../feed';
 import type { SiteExchange } from './exchange';
 
-/** Proxies close a stream that stays silent for a minute or so. */
-const HEARTBEAT = 20_000;
+/** Proxies close a stream that stays silent for a minute or so (HTML Standard, Server-sent events, Authoring notes). */
+const COMMENT_INTERVAL = 20_000;
 
 const STREAM_HEADERS = {
   'content-type': 'text/event-stream',
@@ -24,16 +24,16 @@ export function streamEvents(exchange: SiteExchange, feed: HostFeed, name: strin
     else response.write(`event: ${entry.name}\ndata: ${entry.json}\nid: ${entry.id}\n\n`);
   };
   const ended = (): void => {
-    clearInterval(heartbeat);
+    clearInterval(comments);
     response.end();
   };
   const unsubscribe = feed.subscribe({ name, next, ended });
-  const heartbeat = setInterval(() => response.write(':\n\n'), HEARTBEAT);
+  const comments = setInterval(() => response.write(':\n\n'), COMMENT_INTERVAL);
   // The comment makes proxies pass the headers on at once.
   response.writeHead(200, STREAM_HEADERS).write(':\n\n');
   feed.since(request.headers['last-event-id'], name).forEach(next);
   whenGone(exchange, () => {
-    clearInterval(heartbeat);
+    clearInterval(comments);
     unsubscribe();
   });
 }
@@ -56,7 +56,7 @@ export function longPoll(exchange: SiteExchange, feed: HostFeed, name: string): 
 function whenGone({ request, response }: SiteExchange, release: () => void): void {
   // The client may have left while a middleware in front of us was at work.
   if (request.socket.destroyed) return release();
-  // Also with `heartbeat: 0`, since a client that has vanished would keep its place among the subscribers for good.
-  setKeepAlive(request.socket, livenessDefaults.heartbeat || DEFAULT_HEARTBEAT);
+  // A client that loses power closes nothing, and would stay among the subscribers.
+  setKeepAlive(request.socket, livenessDefaults.heartbeat);
   response.on('close', release);
 }

@@ -12,6 +12,7 @@ import type { Secrets } from '../security';
 import { type RenewalTime, renewalTimeFor } from './renewal-time';
 
 const TIMEOUT = 8_000;
+const MAX_DETAIL = 200;
 const MAX_REPLY = 256 * 1024;
 
 export interface Tokens extends RenewalTime {
@@ -102,7 +103,11 @@ function remedyFor(status: number, error: string | undefined): string {
 
 function refusal({ status, body }: TokenResponse, address: Address): WotError {
   const [error, description] = ['error', 'error_description'].map((name) => asText(getMember(body, name)));
-  const why = [error ?? `status ${status}`, description].filter(Boolean).join(': ').slice(0, 200);
+  // Cutting a long text short could leave part of a secret, which redaction would then miss.
+  const [code = `status ${status}`, detail] = [error, description].map((text) =>
+    text && text.length <= MAX_DETAIL ? text : undefined,
+  );
+  const why = detail ? `${code}: ${detail}` : code;
   const text = `the OAuth2 server ${authorityOf(address)} gave no token (${why})`;
   if (status >= 500 || status === 429) return new WotError('unreachable', text, { unsent: true });
   const remedy = remedyFor(status, error);

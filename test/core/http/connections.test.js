@@ -14,9 +14,9 @@ const lookupOf = (address) => (_host, options, done) =>
   options.all ? done(null, [{ address, family: 4 }]) : done(null, address, 4);
 
 describe('HTTP connections', () => {
-  const { keep, open, serve, serveRaw } = useHarness();
+  const { changeClock, keep, open, serve, serveRaw } = useHarness();
 
-  it('lets go of a kept-alive connection that keeps a server from all others', async () => {
+  it('closes a kept-alive connection that blocks all others', async () => {
     const device = await keep(startSerialDevice((_request, response) => response.end('1')));
     const { value } = open(device.url);
     assert.deepEqual(await Promise.all([value(), value(), value(), value()]), [1, 1, 1, 1]);
@@ -43,6 +43,40 @@ describe('HTTP connections', () => {
     for (const { channel } of channels) channel.close();
     await until(() => device.sockets.size === 0, 'the connection to close', 2000);
   });
+
+  it('keeps a connection between polls, for as long as the server does @slow', async () => {
+    const answer = (_request, response) => response.json(1);
+    const [unlimited, fiveSeconds] = [await serve(answer), await serve(answer)];
+    unlimited.server.keepAliveTimeout = 0;
+    const channels = [unlimited, fiveSeconds].map(({ url }) => open(url));
+    await Promise.all(channels.map(({ request }) => request()));
+    await sleep(5000);
+    await Promise.all(channels.map(({ request }) => request()));
+    assert.deepEqual([unlimited.connections, fiveSeconds.connections], [1, 1]);
+  });
+
+  for (const [serverTimeout, limit] of [
+    [0, 4000],
+    [20000, 19000],
+  ]) {
+    it(`takes a new connection for a command, but not for a read, after ${limit} idle ms`, async () => {
+      const device = await serve((_request, response) => response.json(1));
+      device.server.keepAliveTimeout = serverTimeout;
+      const [read, command] = [open(device.url), open({ href: device.url, op: 'invokeaction' })];
+      let time = performance.now();
+      changeClock(() => time);
+      const connectionsAfter = async (idle, { request }) => {
+        time += idle;
+        await request();
+        return device.connections;
+      };
+      assert.equal(await connectionsAfter(0, read), 1);
+      assert.equal(await connectionsAfter(limit - 100, command), 1);
+      assert.equal(await connectionsAfter(limit + 100, read), 1);
+      assert.equal(await connectionsAfter(limit + 100, command), 2);
+      await until(() => device.sockets.size === 1);
+    });
+  }
 
   it('answers requests while many streams are open', async () => {
     const device = await serve(({ url }, response) => (url === '/read' ? response.json(1) : response.flushHeaders()));
@@ -165,7 +199,7 @@ describe('HTTP connections', () => {
       });
     }
 
-    it('forgives a stray line end after the body', async () => {
+    it('accepts a stray line end after the body', async () => {
       const device = await serveRaw(() => 'HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\n21\r\n\0');
       assert.equal(await open(device.url, { lenient: true }).value(), 21);
     });
@@ -179,7 +213,7 @@ describe('HTTP connections', () => {
     });
 
     for (const lenient of [false, true]) {
-      it(`never lends a trusted connection to a Thing without the CA${lenient ? ' when lenient' : ''}`, async () => {
+      it(`never shares a trusted connection with a Thing without the CA${lenient ? ' when lenient' : ''}`, async () => {
         const device = await serve((_request, response) => response.json(1), { tls });
         assert.equal(await open(device.url, { lenient, network: { tls: { ca: tls.cert } } }).value(), 1);
         const error = await failureOf(open(device.url, { lenient }).request());

@@ -22,7 +22,7 @@ function tdWith(form, { security = { scheme: 'nosec' }, affordance, td } = {}) {
   return { title: 'Test', securityDefinitions: definitions, security: Object.keys(definitions), ...td, ...place };
 }
 
-/** Notes all that a listener is told. */
+/** Records the calls of a listener. */
 function recorder() {
   const heard = { opened: 0, notifications: [], texts: [], dropped: [], ended: [], declined: 0 };
   const listener = {
@@ -80,6 +80,12 @@ function useHarness() {
   return {
     keep,
     openIn,
+    /** For this test, `performance.now()` gives what `change` makes of the real time. */
+    changeClock(change) {
+      const { now } = performance;
+      performance.now = () => change(now.call(performance));
+      onEnd(() => (performance.now = now));
+    },
     serve: (handle, options) => keep(HttpDevice.start(handle, options)),
     serveRaw: (answer) => keep(startRawDevice(answer)),
     /** `form` is an href to read, or a form whose first `op` is opened. */

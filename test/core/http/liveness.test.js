@@ -123,7 +123,7 @@ describe('The liveness of HTTP streams', () => {
     assert.deepEqual(stream.ended, []);
   });
 
-  it('ends the streams of a frozen device, and opens no new ones', async () => {
+  it('ends the streams of a frozen device, and opens no new ones @slow', async () => {
     const { child, subscribe, probes } = await start(
       { heartbeat: 100, timeout: 800 },
       process.execPath,

@@ -4,7 +4,7 @@ const { sleep, until } = require('../../support/wait');
 const { useHarness } = require('./harness');
 
 describe('Long polling', () => {
-  const { open, serve } = useHarness();
+  const { changeClock, open, serve } = useHarness();
   const NUMBER = { data: { type: 'number' } };
 
   async function polling(affordance = NUMBER, form = {}) {
@@ -15,7 +15,7 @@ describe('Long polling', () => {
     return { device, heard, nextPoll };
   }
 
-  it('stands while quiet, and polls again after each value', async () => {
+  it('stays open while quiet, and polls again after each value', async () => {
     const { heard, nextPoll } = await polling();
     await heard.open();
     for (const value of [1, 1, 2]) (await nextPoll()).json(value);
@@ -35,11 +35,12 @@ describe('Long polling', () => {
     assert.equal(heard.ended[0].cause.status, 429);
   });
 
-  it("takes a proxy's 502 for the end of a quiet poll, unless it comes soon", async function () {
-    this.timeout(30000);
+  it("takes a proxy's 502 for the end of a quiet poll, unless it comes soon", async () => {
+    let skipped = 0;
+    changeClock((now) => now + skipped);
     const { heard, nextPoll } = await polling();
     const quiet = await nextPoll();
-    await sleep(5100);
+    skipped = 5100;
     quiet.writeHead(502).end();
     (await nextPoll()).json(1);
     (await nextPoll()).writeHead(502).end();
@@ -74,12 +75,26 @@ describe('Long polling', () => {
     assert.ok(device.requests.length < 10, `${device.requests.length} polls`);
   });
 
+  it('polls at full speed again once such a server has something', async () => {
+    const device = await serve((_request, response) => {
+      const count = device.requests.length;
+      if (count <= 4) response.writeHead(204).end();
+      else if (count <= 50) response.json(count);
+    });
+    const heard = open({ href: device.url, op: 'subscribeevent', subprotocol: 'longpoll' }).subscribe();
+    await until(() => heard.texts.length === 46);
+    assert.deepEqual([heard.opened, heard.ended], [1, []]);
+  });
+
   for (const [what, op, valueOf] of [
     ['the same value', 'observeproperty', () => 5],
     ['a new value', 'observeproperty', (count) => count],
     ['a new value, by the form that reads it', ['observeproperty', 'readproperty'], (count) => count],
   ]) {
     it(`declines a server that answers every poll at once with ${what}`, async () => {
+      // A busy machine would otherwise look like a server that holds its polls.
+      const start = performance.now();
+      changeClock((now) => start + (now - start) / 50);
       const device = await serve((_request, response) => response.json(valueOf(device.requests.length)));
       const heard = open({ href: device.url, op }).subscribe();
       await until(() => heard.declined);

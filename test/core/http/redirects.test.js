@@ -40,7 +40,7 @@ describe('HTTP redirects', () => {
     }
   });
 
-  it('never invites a second try at a command that was carried out', async () => {
+  it('never allows a second try at a command that was carried out', async () => {
     const busy = await serve((_request, response) => response.json({}, 503, { 'retry-after': '1' }));
     for (const location of [busy.url, `http://127.0.0.1:${await freePort()}/`]) {
       const device = await redirecting(303, () => location);

@@ -109,7 +109,7 @@ describe('HTTP requests', () => {
       );
     });
 
-    it('passes over early hints', async () => {
+    it('skips early hints', async () => {
       const device = await serve((_request, response) =>
         response.writeEarlyHints({ link: '</a>; rel=preload' }, () => response.json(7)),
       );

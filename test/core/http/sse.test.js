@@ -10,7 +10,7 @@ const { useHarness } = require('./harness');
 const STREAM = { 'content-type': 'text/event-stream' };
 
 describe('Server-Sent Events', () => {
-  const { open, serve } = useHarness();
+  const { changeClock, open, serve } = useHarness();
   const others = {
     events: { other: { forms: [{ href: 'http://127.0.0.1:1/' }] }, tür: { forms: [{ href: 'http://127.0.0.1:1/' }] } },
   };
@@ -49,6 +49,9 @@ describe('Server-Sent Events', () => {
   });
 
   it('asks a script that ends each reply again, as one subscription', async () => {
+    // On a busy machine a brief reply would otherwise look like a stream that was held.
+    const start = performance.now();
+    changeClock((now) => start + (now - start) / 50);
     const device = await serve(({ headers }, response) => {
       const id = Number(headers['last-event-id'] ?? 0) + 1;
       response.writeHead(200, STREAM).end(`${id === 1 ? 'retry: 100\n' : ''}id: ${id}\ndata: ${id}\n\n`);
@@ -122,7 +125,7 @@ describe('Server-Sent Events', () => {
     assert.deepEqual([heard.texts, heard.ended.map(({ code }) => code)], [['1'], ['unreachable']]);
   });
 
-  it('closes its connection, and says no more', async () => {
+  it('closes its connection, and calls the listener no more', async () => {
     const { device, heard, response } = await stream();
     response.write('data: 1\n\n');
     heard.close();
@@ -152,7 +155,7 @@ describe('Server-Sent Events', () => {
     assert.deepEqual(heard.ended, []);
   });
 
-  it('stands with a server that sends its headers only with the first event', async () => {
+  it('opens with a server that sends its headers only with the first event', async () => {
     const device = await serve((_request, response) => response.writeHead(200, STREAM));
     const heard = open({ href: device.url, op: 'subscribeevent', subprotocol: 'sse' }, { timeout: 200 }).subscribe();
     await heard.open();

@@ -87,7 +87,7 @@ describe('Security that answers a challenge', () => {
       assert.doesNotMatch(String(device.requests.map(({ headers }) => headers.authorization)), /Basic/);
     });
 
-    it('answers Basic, remembers it, and does not insist', async () => {
+    it('answers Basic, remembers it, and tries a wrong password once', async () => {
       const expected = `Basic ${Buffer.from(`${credentials.username}:${credentials.password}`).toString('base64')}`;
       const device = await serve(({ headers }, response) =>
         response.json(1, headers.authorization === expected ? 200 : 401, { 'www-authenticate': 'Basic' }),

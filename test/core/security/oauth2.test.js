@@ -84,7 +84,7 @@ describe('OAuth2', () => {
       });
     }
 
-    it('refreshes a token that has run out before using it', async () => {
+    it('refreshes a token that has run out before using it @slow', async () => {
       const { server, value } = await signedIn({ clientId: 'public' }, { lifetime: 2 });
       await sleep(2000);
       await value();
@@ -116,11 +116,19 @@ describe('OAuth2', () => {
       );
     });
 
+    it('leaves out a long description, since cutting it could leave part of a secret', async () => {
+      const description = 'x'.repeat(190) + clientSecret;
+      const server = await serve((_request, response) =>
+        response.json({ error: 'access_denied', error_description: description }, 400),
+      );
+      await assert.rejects(open(server.url, client(server.url)).request(), { message: /no token \(access_denied\);/ });
+    });
+
     it('follows no redirect of the token endpoint', async () => {
-      const stranger = await serve((_request, response) => response.json({ access_token: 't' }));
-      const server = await serve((_request, response) => response.writeHead(307, { location: stranger.url }).end());
+      const other = await serve((_request, response) => response.json({ access_token: 't' }));
+      const server = await serve((_request, response) => response.writeHead(307, { location: other.url }).end());
       await assert.rejects(open(server.url, client(server.url)).request(), { code: 'unauthorized' });
-      assert.equal(stranger.connections, 0);
+      assert.equal(other.connections, 0);
     });
 
     it('says that it is the OAuth2 server that is away', async () => {

@@ -39,7 +39,7 @@ export class ServerSentEvents extends HeldRequest {
 
   /**
    * A script that cannot hold a connection sends what is new and ends. It is asked again after its `retry:` time
-   * (HTML Standard, 9.2.3, "reestablish the connection"), and the subscription stays open meanwhile.
+   * (HTML Standard, Server-sent events, "reestablish the connection"), and the subscription stays open meanwhile.
    */
   override streamEnded(retry = this.retry): void {
     const isBrief =
