@@ -69,9 +69,6 @@ export interface Network {
 
 export const systemNetwork: Network = { lookup };
 
-/** Idle ms before TCP probes a peer. Node then probes each second, so a silent loss shows some ten seconds later. */
-export const KEEP_ALIVE_DELAY = 3_000;
-
 /** Part of the key of a shared connection: equal where two Things may use the same one. */
 export function networkKey({ tls, proxy }: Network): string {
   return (tls ? createHash('sha256').update(JSON.stringify(tls)).digest('base64url') : '') + (proxy?.key ?? '');

@@ -67,5 +67,3 @@ export async function openProxiedConnection(
     throw connectionError(error, address, true);
   }
 }
-
-export const openProxiedLine = openProxiedConnection;

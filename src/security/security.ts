@@ -1,7 +1,5 @@
 import type { HttpSecurity } from '../net/http/settings';
 
-export type { OutgoingRequest } from '../net/network';
-
 export interface Secrets {
   username?: string;
   password?: string;

@@ -71,5 +71,3 @@ export function statusError(head: ResponseHead, rawBody: Buffer | undefined): Wo
   const absent = status === 404 || status === 405 || status === 501;
   return new WotError('rejected', text, { cause, ...(absent && { absent }) });
 }
-
-export { isHangUp, transportError } from '../../net/http/transport-error';

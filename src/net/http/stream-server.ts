@@ -29,6 +29,8 @@ export class StreamServer {
   provenStreams = 0;
   private readonly streams = new Set<ServerStream>();
   private probing: { readonly abort: Abort; readonly result: Promise<WotError | undefined> } | undefined;
+  /** A stream that may have begun after the probe that is under way. */
+  private uncalibrated: ServerStream | undefined;
 
   constructor(readonly address: Address) {}
 
@@ -58,11 +60,8 @@ export class StreamServer {
   /** Finds out whether the server answers with the connections that are open now, unless that is known. */
   calibrate(stream: ServerStream): void {
     if (stream.settings.heartbeat === 0 || this.openConnections().length <= this.provenStreams) return;
-    if (!this.probing) return void this.probe(stream);
-    // The probe that is under way may have begun before this stream.
-    void this.probing.result.then((error) => {
-      if (!error && this.streams.has(stream)) this.calibrate(stream);
-    });
+    if (this.probing) this.uncalibrated = stream;
+    else void this.probe(stream);
   }
 
   close(): void {
@@ -87,6 +86,9 @@ export class StreamServer {
     this.probing = undefined;
     this.lastProbeFailed = failure !== undefined;
     if (network.trace?.enabled) network.trace.log('probe', failure?.message ?? `${authorityOf(address)} is running`);
+    const { uncalibrated } = this;
+    this.uncalibrated = undefined;
+    if (!failure && uncalibrated && this.streams.has(uncalibrated)) this.calibrate(uncalibrated);
     return failure;
   }
 

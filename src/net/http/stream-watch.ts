@@ -68,7 +68,7 @@ export class StreamWatch implements ServerStream {
     if (connection !== this.connection) connection.keepAlive(settings.heartbeat);
     this.connection = connection;
     if (this.isOpen) {
-      // Requests that end quickly may have spoilt the earlier tries.
+      // An earlier calibration showed nothing if its request ended before the probe did.
       if (server && performance.now() - server.probedAt > settings.heartbeat) server.calibrate(this);
       return;
     }

@@ -1,2 +1,0 @@
-export * from '../../net/turns';
-export const hasGivenWay = (_stream: unknown): boolean => false;
