@@ -87,7 +87,7 @@ async function pagesOf(red, flow) {
   const pages = [];
   for (const { id } of flow.filter(({ type }) => type === 'wot-thing')) {
     const { traffic, report } = await visit(red, id);
-    assert.ok(traffic.lines.length > 0 && report.includes(traffic.lines[0].text), `${id} has a trace`);
+    assert.ok(traffic.lines.length > 0 && report.includes(traffic.lines.at(-1).text), `${id} has a trace`);
     pages.push(JSON.stringify(traffic), report);
   }
   return pages;

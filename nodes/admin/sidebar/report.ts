@@ -22,7 +22,8 @@ function versions(RED: NodeAPI): string[] {
   const { name, version } = require('../../../../package.json') as { name: string; version: string };
   return [
     `${name} ${version}`,
-    `Node-RED ${RED.version()}`,
+    // Its typings say that it returns a promise.
+    `Node-RED ${RED.version() as unknown as string}`,
     `Node.js ${process.versions.node}`,
     `${type()} ${release()} ${arch()}`,
   ];
