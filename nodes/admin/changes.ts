@@ -2,26 +2,26 @@ import type { NodeAPI } from 'node-red';
 import { conceal } from '../runtime/hidden-secrets';
 import type { ThingsChanged } from './view-model';
 
-/** The first change of a quiet time is told this soon, and further ones no more often than the interval. */
+/** In ms: the delay before a first change is published, and the least interval between publications. */
 const FIRST_DELAY = 50;
 const INTERVAL = 400;
 /** With more changes than this, editors load their lists afresh. */
 const MOST_IDS = 500;
 
-/** Tells open editors, in batches, which Things to ask about again. */
+/** Publishes to open editors, in batches, the ids of the Things that they must load again. */
 export class Changes {
   private readonly pending = { ids: new Set<string>(), nodes: new Set<string>() };
   private isAll = false;
   private timer: NodeJS.Timeout | undefined;
-  private toldAt = -Infinity;
+  private publishedAt = -Infinity;
 
   constructor(private readonly RED: NodeAPI) {}
 
   /** Without an id, only the palette's selection has changed. */
   note(kind: keyof ThingsChanged = 'ids', id?: string): void {
     if (id !== undefined && this.pending[kind].size <= MOST_IDS) this.pending[kind].add(conceal(id));
-    const delay = Math.max(FIRST_DELAY, this.toldAt + INTERVAL - performance.now());
-    this.timer ??= setTimeout(() => this.tell(), delay).unref();
+    const delay = Math.max(FIRST_DELAY, this.publishedAt + INTERVAL - performance.now());
+    this.timer ??= setTimeout(() => this.publish(), delay).unref();
   }
 
   /** Any Thing may have changed, and so may the lists of protocols and source kinds. */
@@ -30,7 +30,7 @@ export class Changes {
     this.note();
   }
 
-  private tell(): void {
+  private publish(): void {
     const { ids, nodes } = this.pending;
     const isAll = this.isAll || Math.max(ids.size, nodes.size) > MOST_IDS;
     const change: ThingsChanged = isAll ? {} : { ids: [...ids], nodes: [...nodes] };
@@ -38,7 +38,7 @@ export class Changes {
     nodes.clear();
     this.isAll = false;
     this.timer = undefined;
-    this.toldAt = performance.now();
+    this.publishedAt = performance.now();
     this.RED.comms.publish('wot/things', change, false);
   }
 }

@@ -1,4 +1,4 @@
-// What the fields of a wot-thing come to, whether or not it is deployed.
+// Describes the Thing that the fields of a wot-thing give, whether or not it is deployed.
 import type { NodeAPI } from 'node-red';
 import { withBrokerUrls } from '../../src/consumer/link/broker';
 import { documentOf, type Loader, type Located, thingOf } from '../../src/consumer/link/describing';
@@ -40,7 +40,7 @@ function deployedView(
   return { view: redact ? (copyOf(view, redact) as typeof view) : view };
 }
 
-/** Where normalising has spoken of a place, the checker has nothing to add. */
+/** The checker's findings are left out at pointers where normalising has reported one. */
 function findingsOf({ findings }: Thing, { document, url }: Located, base: string | undefined): Finding[] {
   const { checkDocument } = require('../../src/td/check/check') as typeof import('../../src/td/check/check');
   const mentioned = new Set(findings.map(({ pointer }) => pointer));

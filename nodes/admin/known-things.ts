@@ -11,7 +11,7 @@ import { thingView } from './thing-view';
 import type { KnownThingView, ThingSummary } from './view-model';
 
 const LONGEST = { title: 200, keywords: 2000 };
-/** The ms of work after which flows get a turn. */
+/** The ms of work after which the event loop is yielded. */
 const SLICE = 20;
 
 /** Maps a list of any length without holding up the event loop. */
@@ -54,7 +54,7 @@ function summaryOf(known: KnownThing, language: string | undefined): ThingSummar
   };
 }
 
-/** What the flow may keep of a Thing. Where that would hold a secret, the node takes it from discovery, by the id. */
+/** The TD and URL to save in the flow. If either holds a secret, neither is saved and the node uses the id. */
 function copyOf({ document, url }: KnownThing): { td?: string; url?: string } {
   const td = JSON.stringify(document, null, 2);
   return holdsSecret(td) || holdsSecret(url) ? {} : { td, url };

@@ -11,9 +11,9 @@ import type { PaletteSelection } from './view-model';
 const SETTING = 'wotPalette';
 /** With 1,000 entries the editor's quick-add takes seconds. */
 const CAPACITY = 300;
-/** Every editor loads the TDs of the Things in its palette, so a huge one takes the room of many entries. */
+/** Every editor loads the TDs of the Things in its palette, so a large TD counts as several entries. */
 const BYTES_PER_ENTRY = 16_384;
-/** Things that are passed over, as too large or with nothing to offer, before the palette counts as full. */
+/** How many Things may be skipped, as too large or without operations, before the palette counts as full. */
 const MOST_PASSED = 200;
 /** Things come and go for years, so the oldest choices are forgotten. */
 const MOST_CHOICES = 5000;

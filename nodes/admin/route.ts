@@ -16,8 +16,8 @@ export function problemOf(thrown: unknown): ProblemView {
   return { code, message };
 }
 
-/** An id may hold a secret, and then comes back as it was told. */
-function withTrueIds(body: JsonObject): JsonObject {
+/** Ids that hold a secret are sent to the editor masked. This restores them in a request. */
+function withUnmaskedIds(body: JsonObject): JsonObject {
   const reveal = (id: unknown): unknown => (typeof id === 'string' ? revealId(id) : id);
   const { id, ids, fields, requests } = body;
   return {
@@ -26,7 +26,7 @@ function withTrueIds(body: JsonObject): JsonObject {
     ids: Array.isArray(ids) ? ids.map(reveal) : ids,
     fields: isObject(fields) ? { ...fields, thingId: reveal(fields.thingId) } : fields,
     requests: Array.isArray(requests)
-      ? requests.map((each: unknown) => (isObject(each) ? withTrueIds({ ...each, requests: undefined }) : each))
+      ? requests.map((each: unknown) => (isObject(each) ? withUnmaskedIds({ ...each, requests: undefined }) : each))
       : requests,
   };
 }
@@ -43,7 +43,7 @@ export function route(
   handle: (call: AdminRequest) => unknown,
 ): void {
   RED.httpAdmin[method](`/wot/${path}`, RED.auth.needsPermission(`wot.${permission}`), (request, response) => {
-    // What a user has just typed, as into the Add box, must come back whole.
+    // Text that the user sent in this request, such as from the Add box, is not masked in the answer.
     const isKnown = (secret: string): boolean =>
       permission === 'write' && (JSON.stringify(request.body) ?? '').includes(secret);
     const send = (value: unknown): void => {
@@ -55,7 +55,7 @@ export function route(
     const answer = async (): Promise<void> => {
       // Another site's page can post a form to an editor that has no login, but cannot post JSON.
       if (method === 'post' && !request.is('json')) throw new WotError('invalid-input', 'the body must be JSON');
-      const body = isObject(request.body) ? withTrueIds(request.body) : {};
+      const body = isObject(request.body) ? withUnmaskedIds(request.body) : {};
       const language = request.get('accept-language')?.split(/[,;]/)[0]?.trim();
       send((await handle({ body, language })) ?? {});
     };

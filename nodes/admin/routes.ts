@@ -22,11 +22,11 @@ function publishChanges(RED: NodeAPI): Changes {
   shared.discovery.things.watch((_change, { id }) => changes.note('ids', id));
   onIntegrationChange(() => changes.noteAll());
   // A Thing's health changes far more often than its TD, and is no reason to describe it again.
-  const told = new WeakSet<Thing>();
+  const published = new WeakSet<Thing>();
   shared.watchConfigured((nodeId) => {
     const thing = shared.configured.get(nodeId)?.consumed.thing;
-    if (!thing || told.has(thing)) return;
-    told.add(thing);
+    if (!thing || published.has(thing)) return;
+    published.add(thing);
     changes.note('nodes', nodeId);
   });
   return changes;

@@ -7,7 +7,7 @@ import type { PlaceholderView } from './view-model';
 /** A placeholder, with the name of the query parameter whose value it is. */
 const USE = /(?:[?&]([\w.-]{1,60})=)?\{\{([^{}]{1,200})\}\}/g;
 
-/** Those that stand where a key does: in a query parameter or a header that is named like one. */
+/** The placeholders that are the value of a query parameter or header whose name suggests a secret. */
 function usedAsKeys(model: JsonObject): Set<string> {
   const names = new Set<string>();
   mapTexts(model, (text, { holder }) => {

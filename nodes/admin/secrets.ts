@@ -8,7 +8,7 @@ const UNESCAPED_LOGIN = /^([\w+.-]+:\/\/)([^:/?#@[]+):(?!\d*[/?#]|\$)(.+)@(.+)$/
 
 type UrlLogin = Record<'username' | 'password', string>;
 
-/** Whether a name or a phrase speaks of a key, a password or the like. */
+/** Whether a name or a phrase contains a word such as key or password. */
 export function soundsSecret(words: string): boolean {
   return SECRET_WORD.test(words.replace(/([a-z])([A-Z])/g, '$1_$2').toLowerCase());
 }

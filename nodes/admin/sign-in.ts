@@ -12,11 +12,11 @@ const ATTEMPT_LIFE = 10 * 60_000;
 const MAX_ATTEMPTS = 100;
 
 interface SignInAttempt {
-  /** By which the editor asks how it went. The state will not do, since it passes through the OAuth2 server. */
+  /** The id with which the editor polls for the result. `state` is unfit, since the OAuth2 server sees it. */
   readonly ticket: string;
   /** By `performance.now()`. */
   readonly expires: number;
-  /** Gone once the browser has come back, so that a state works once. */
+  /** Cleared at the callback, so that a `state` can be used only once. */
   signIn: SignIn | undefined;
   outcome: { state: 'waiting' | 'done' | 'failed'; message?: string };
 }
@@ -76,7 +76,7 @@ export function registerSignInRoutes(RED: NodeAPI): void {
 
   route(RED, 'post', 'sign-in', 'write', ({ body }) => begin(RED, body));
 
-  // The browser comes from the OAuth2 server without the editor's token, so the state is what admits it.
+  // The OAuth2 server's redirect has no editor token, so `state` authenticates it (RFC 6749, 10.12).
   httpAdmin.get('/wot/sign-in/callback', (request, response) => {
     void finish(request.query).then(([status, text]) =>
       response.status(status).type('text').set('cache-control', 'no-store').send(text),

@@ -15,7 +15,7 @@ import type { TestResult } from './view-model';
 
 const LONGEST_VALUE = 500;
 
-/** One that contacts the Thing, and whose address needs no variable if there is such a one. */
+/** An affordance whose operation contacts the Thing, preferably one without URI variables. */
 function simplest(thing: Thing, verb: Verb, protocol: string): Affordance | undefined {
   const offering = affordancesOf(thing)
     .filter((affordance) => offers(thing, affordance, verb, protocol))

@@ -1,4 +1,4 @@
-// The fields and credentials of a wot-thing as an editor sends them, of which nothing is certain.
+// Reads the fields and credentials of a wot-thing from an editor's request, which is unchecked input.
 import type { Node, NodeAPI } from 'node-red';
 import { asText, getMember, isObject } from '../../src/support/json';
 import { wholeVariable } from '../../src/support/variables';
@@ -6,13 +6,13 @@ import { Environment } from '../runtime/environment';
 import type { Fields } from '../runtime/fields';
 import type { ThingCredentials } from '../runtime/link-settings';
 
-/** A broker drops a client when another comes with its id, and hands the newcomer the events that it had kept. */
+/** A second client with the same id would disconnect the deployed one and take its session (MQTT 3.1.1, 3.1.4). */
 const NOT_FOR_TRIALS = { mqttClientId: undefined, mqttKeepSession: undefined, _alias: undefined };
 
 export interface ThingRequest {
   readonly node: string;
   readonly fields: Fields;
-  /** The stored ones, with those that were typed since on top. */
+  /** The stored credentials, overridden by those that were typed since the last deploy. */
   readonly credentials: ThingCredentials;
   readonly copy: boolean;
   readonly check: boolean;

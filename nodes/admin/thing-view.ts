@@ -7,7 +7,7 @@ import type { Affordance, DataSchema, Form, Thing } from '../../src/td/thing';
 import { type SchemaViewContext, schemaView } from './schema-view';
 import type { AffordanceView, MemberView, ThingView } from './view-model';
 
-/** The variables that a user may fill: those of the hrefs, but for keys and for what carries the value. */
+/** The variables that a user may fill: those in the hrefs, except API keys and the one that carries the value. */
 function variablesOf(
   forms: readonly Form[],
   schemas: ReadonlyMap<string, DataSchema>,

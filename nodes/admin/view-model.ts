@@ -133,7 +133,7 @@ export interface ThingSummary {
 
 export interface KnownThingView {
   view: ThingView;
-  /** For the wot-thing that stands for it. */
+  /** The fields of a wot-thing for it. */
   fields: ThingFields;
 }
 
@@ -180,7 +180,7 @@ export interface DescribeRequest {
   check?: boolean;
 }
 
-/** What came of a wot-thing's fields: a view or a problem, and for a model its placeholders. */
+/** The result of describing a wot-thing's fields: a view or a problem, and for a model its placeholders. */
 export interface DescriptionView {
   view?: ThingView;
   problem?: ProblemView;

@@ -20,12 +20,12 @@ export function operationNode({ verb, affordance }: NodeOperation, thing: string
 function existingThingNode({ view, node }: OfferedThing): ThingNode | undefined {
   const usable = thingNodes().filter(({ d, z }) => !d && (!z || z === RED.workspaces.active()));
   const own = thingNode(node);
-  const standsForIt = (each: ThingNode): boolean =>
+  const isSameThing = (each: ThingNode): boolean =>
     own ? deviceKey(each) === deviceKey(own) : (viewOf(each)?.id ?? each.thingId) === view.id;
-  return usable.find(({ id }) => id === node) ?? usable.find(standsForIt);
+  return usable.find(({ id }) => id === node) ?? usable.find(isSameThing);
 }
 
-/** Otherwise the user would learn of it only from an error, after the deploy. */
+/** Says at once that credentials are missing, which would otherwise show only as an error after the deploy. */
 function remindOfCredentials({ view }: OfferedThing, node: ThingNode): void {
   const source = RED.nodes.node(node.source ?? '');
   const mayBorrow = Boolean(source) && source?.kind !== 'folder';
@@ -59,7 +59,7 @@ export function joinLatestUndo(earlier: Editor.HistoryEvent): void {
 
 /**
  * Imports the nodes that `build` makes for the id of the Thing's wot-thing, adding that too if need be, as one undo
- * step. They stay at their coordinates, or with `followPointer` hang on the pointer until the user clicks.
+ * step. They stay at their coordinates, or with `followPointer` move with the pointer until the user clicks.
  */
 export function addToFlow(
   thing: OfferedThing,

@@ -2,7 +2,7 @@ import { messageOf } from '../../src/errors';
 import type { ProblemView } from '../admin/view-model';
 import { language, t } from './messages';
 
-/** A route refused, or Node-RED did not answer. The message is for the user. */
+/** A route answered with an error, or Node-RED did not answer. The message is for the user. */
 class ApiError extends Error {
   constructor(readonly problem: ProblemView) {
     super(problem.message);

@@ -1,4 +1,4 @@
-// What the wot-thing nodes in the editor stand for, deployed or not. Labels, validation and the palette read it.
+// The descriptions of the wot-thing nodes in the editor, deployed or not, for labels, validation and the palette.
 import type { DescribeRequest, DescriptionView, ThingFields, ThingsChanged, ThingView } from '../admin/view-model';
 import { api, mayWrite, problemOf } from './api';
 import { asJsonText } from './fields';
@@ -61,7 +61,7 @@ export function withoutRepeats(nodes: ThingNode[]): ThingNode[] {
   });
 }
 
-/** Notes what a node's fields stand for, and has the nodes that use it labelled and validated again. */
+/** Stores a node's description, and has the nodes that use it labelled and validated again. */
 export function remember(node: ThingNode, description: DescriptionView, fields = fieldsOf(node)): void {
   if (JSON.stringify(described.get(node.id)) === JSON.stringify({ fields, description })) return;
   described.set(node.id, { fields, description });
@@ -117,7 +117,7 @@ const describeStale = serially(async () => {
   // An import adds its nodes one by one.
   await Promise.resolve();
   for (let requests = nextBatch(); requests.length > 0; requests = nextBatch()) {
-    // After a failure the nodes stay as they are, until the socket's return makes them stale again.
+    // After a failure the nodes stay as they are, until the socket reconnects and they are described again.
     const descriptions = await api<DescriptionView[]>('describe', { requests }).catch(() => []);
     for (const [index, { node: id, fields }] of requests.entries()) {
       const [node, description] = [thingNode(id), descriptions[index]];

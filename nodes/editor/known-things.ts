@@ -27,7 +27,7 @@ async function withSummaries(things: Map<string, ThingSummary>, ids?: string[]):
   return things;
 }
 
-/** Every discovered Thing, by id. After the first call only changes travel. */
+/** Every discovered Thing, by id. After the first call, only changed Things are loaded. */
 export function listKnownThings(): Promise<ReadonlyMap<string, ThingSummary>> {
   return list ?? keepList(withSummaries(new Map()));
 }
@@ -64,6 +64,6 @@ function apply(change: ThingsChanged): void {
 
 export function followKnownThings(): void {
   RED.comms.subscribe<ThingsChanged>('wot/things', (_topic, change) => apply(change));
-  // Whatever happened while the socket was down went unheard.
+  // Changes that were published while the socket was down are lost, so everything is loaded again.
   RED.comms.on('connect', () => apply({}));
 }

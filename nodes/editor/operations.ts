@@ -2,7 +2,7 @@ import type { AffordanceView, ThingFields, ThingView, NodeVerb } from '../admin/
 import { deviceLabel } from './dom';
 import { t } from './messages';
 
-/** A Thing that nodes can be made for: a discovered one, or one that a wot-thing already stands for. */
+/** A Thing that nodes can be made for: a discovered one, or one that already has a wot-thing. */
 export interface OfferedThing {
   view: ThingView;
   fields: ThingFields;
@@ -22,8 +22,10 @@ export function operationsOf(view: ThingView): NodeOperation[] {
 /** Its title, or its key where another of its kind has the same title. */
 export function affordanceLabel(view: ThingView, affordance: AffordanceView, length?: number): string {
   const { kind, name, title } = affordance;
-  const twin = view.affordances.some((other) => other.title === title && other.kind === kind && other.name !== name);
-  return deviceLabel((twin ? name : title) || t('common.unnamed'), length);
+  const isAmbiguous = view.affordances.some(
+    (other) => other.title === title && other.kind === kind && other.name !== name,
+  );
+  return deviceLabel((isAmbiguous ? name : title) || t('common.unnamed'), length);
 }
 
 /** Such as "write brightness". */

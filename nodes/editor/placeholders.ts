@@ -7,7 +7,7 @@ export function placeholderLabel(name: string): string {
   return /^[A-Z\d_]+$/.test(name) ? name.charAt(0) + name.slice(1).toLowerCase().replaceAll('_', ' ') : name;
 }
 
-/** No rule finds every key, so the user has the last word on where a value is kept. */
+/** No rule detects every key, so this button lets the user choose between the flow and the credential store. */
 export function lockButton(name: string, isSecret: boolean, onToggle: (isSecret: boolean) => void): HTMLButtonElement {
   const label = t('credentials.lock', { name: deviceLabel(placeholderLabel(name)) });
   const toggle = (): void => {

@@ -1,7 +1,7 @@
-// Tells the keys in an address from its harmless parts.
+// Finds the secrets in an address.
 import { soundsSecret, splitLogin } from '../admin/secrets';
 
-/** A secret, with the text that leads up to it in an address. */
+/** A secret, with the text that precedes it in an address. */
 export interface Secret {
   readonly before: string;
   readonly value: string;

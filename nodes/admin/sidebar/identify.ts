@@ -17,7 +17,7 @@ import { identifyAddress } from './identify-address';
 import { tdCopy } from './td-copies';
 import type { Identified } from './view-model';
 
-/** Each becomes a node in the flow. More belong in a folder or a directory. */
+/** The most Things to add at once, each as a node. For more, the user needs a folder or directory source. */
 const MOST_THINGS = 100;
 const PATH = /^(\/(?![/*])|~[/\\]|[a-z]:\\|\\\\|file:\/\/)[^\n]*$/i;
 const ADDRESS = /^(\[[\da-f:.]+\]|\w)\S*$/i;

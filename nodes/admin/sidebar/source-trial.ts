@@ -8,7 +8,7 @@ import { thingRequest, withEnvironment } from '../thing-request';
 import { sourceStatus } from './status';
 import type { SourceTrial } from './view-model';
 
-/** In ms. Some sources read their TDs only after they are ready, so the count has to stand still for a while. */
+/** In ms. Some sources read TDs after they are ready, so the trial waits until the count stops changing. */
 const [STEP, QUIET, LONGEST] = [100, 1000, 10_000];
 const MOST_TITLES = 20;
 
@@ -25,7 +25,7 @@ async function settle(trial: Discovery, id: string): Promise<void> {
 
 export async function trySource(RED: NodeAPI, { body }: AdminRequest): Promise<SourceTrial> {
   const { node, fields, credentials } = withEnvironment(RED, thingRequest(RED, body));
-  // Without the node's id, it keeps no tokens in the deployed node's place.
+  // Without the node's id, the trial cannot overwrite the deployed node's stored tokens.
   const settings = sourceSettings(RED, { ...fields, id: undefined }, credentials);
   const trial = new Discovery({ warn: () => {} });
   try {

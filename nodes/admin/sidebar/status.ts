@@ -1,4 +1,4 @@
-// How the sources and the deployed Things are doing. Nothing here contacts a device.
+// The status of the sources and the deployed Things. Nothing here contacts a device.
 import { existsSync } from 'node:fs';
 import { networkInterfaces } from 'node:os';
 import type { NodeAPI } from 'node-red';
@@ -14,7 +14,7 @@ import type { DeployedStatus, Refusal, RuntimeStatus, SourceStatus, HostEnvironm
 
 const MOST_REFUSALS = 50;
 
-/** The files that Docker and Podman leave. */
+/** Docker and Podman create these files in each container. */
 const inContainer = ['/.dockerenv', '/run/.containerenv'].some((file) => existsSync(file));
 
 export function sourceStatus({ id, kind, url, state, count, refused, keyring }: SourceReport): SourceStatus {

@@ -1,4 +1,4 @@
-// The copy of a TD in the flow, against what the device says now.
+// Compares the copy of a TD in the flow with the device's current TD.
 import { isDeepStrictEqual } from 'node:util';
 import type { NodeAPI } from 'node-red';
 import { documentOf, type Located } from '../../../src/consumer/link/describing';
@@ -35,7 +35,7 @@ function storedTd(td: string | JsonObject | undefined): JsonObject | undefined {
   }
 }
 
-/** Whether a deployed Thing has gone over to another TD than the one it was deployed with. */
+/** Whether a deployed Thing has switched to another TD than the one it was deployed with. */
 export function isOutdated({ consumed: { thing }, settings }: ThingLink): boolean {
   if (!thing) return false;
   if (!outdated.has(thing)) {
@@ -49,7 +49,7 @@ export function moveOf({ moved }: ThingLink): Move | undefined {
   return moved && { url: moved.url, origins: originsOf(moved.thing) };
 }
 
-/** For a deployed Thing, only a TD that the runtime itself trusts: not one that a stranger announced in its name. */
+/** For a deployed Thing, only the TD that the runtime accepted, and not one that another host announced with its id. */
 function deviceTd(RED: NodeAPI, { node, fields }: ThingRequest, copy: JsonObject | undefined): Located | undefined {
   const { configured, discovery } = services(RED);
   const [url, thingId] = [textField(fields.url), textField(fields.thingId)];
@@ -65,7 +65,7 @@ function deviceTd(RED: NodeAPI, { node, fields }: ThingRequest, copy: JsonObject
   return isConfirmed || isOutdated(link) || link.settings.td === undefined ? running : undefined;
 }
 
-/** The TD that a request stands for, the device's own if that is known. */
+/** The flow's copy of the TD, and the device's current one if that is known. */
 export function currentTd(RED: NodeAPI, request: ThingRequest): { copy?: JsonObject; device?: Located } {
   const copy = storedTd(textField(request.fields.td));
   return { copy, device: deviceTd(RED, request, copy) };
@@ -77,7 +77,7 @@ export function inspect(RED: NodeAPI, { body }: AdminRequest): Inspection {
   const changes = copy && device ? changesBetween(copy, device.document) : [];
   const model = asText(linksOf(device?.document ?? copy ?? {}, 'type')[0]?.href);
   if (!device || changes.length === 0 || holdsSecret(JSON.stringify(device.document))) return { model };
-  // A URL from the environment stays there.
+  // A URL that comes from an environment variable is not written into the flow.
   const url = /\$[{(]/.test(textField(request.fields.url) ?? '') || holdsSecret(device.url) ? undefined : device.url;
   return {
     model,

@@ -9,7 +9,7 @@ import { flowNode, heading, nodeFor, plainField } from './parts';
 import { actionWidget, AS_TEXT, controlWidget, displayWidget, textWidget, type Widget } from './widgets';
 
 const PAGE_PATH = '/things';
-/** The ms between reads of what cannot be observed. Someone is looking at it. */
+/** The ms between reads of a property that cannot be observed. It is short, since a person watches the value. */
 const POLL = 2000;
 const WHEN_AND_WHAT = `($moment(wot.timestamp).format("HH:mm:ss") & ($exists(payload) ? " · " & ${AS_TEXT} : ""))`;
 
@@ -20,7 +20,7 @@ function conversion(name: string, expression: string | undefined): Editor.FlowNo
   return expression === undefined ? undefined : flowNode('change', { name: t(`generators.${name}`), rules });
 }
 
-/** Each row has the same columns: what starts it, the Thing's output, its conversion, the widget, and the way back. */
+/** Each row has the same columns: trigger, the Thing's output, conversion, widget, and the write to the Thing. */
 class Builder {
   private readonly caught: string[] = [];
   private order = 0;
@@ -39,7 +39,7 @@ class Builder {
     const { before, widget } = this.nodesOf((write ? controlWidget : displayWidget)(affordance, name), name);
     const rows = [chain(undefined, observe, observe && before, widget, undefined, write)];
     if (!observe || !read || !write) return rows;
-    // After a write that failed, the widget would go on showing what the device never took.
+    // After a failed write the value is read again, or the widget would keep showing the rejected one.
     wire(read, before ?? widget);
     this.caught.push(write.id);
     return [...rows, chain(flowNode('catch', { name: t('generators.failed'), scope: [write.id] }), read)];

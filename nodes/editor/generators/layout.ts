@@ -63,7 +63,7 @@ function columnsOf(blocks: RowGroup[]): number[] {
   return starts;
 }
 
-/** Stacks the blocks downwards, and goes on further right at the foot of the canvas. False if they do not fit. */
+/** Stacks the blocks downwards, and starts a new column at the bottom of the canvas. False if they do not fit. */
 function place(blocks: RowGroup[], left: number, top: number): boolean {
   const columns = columnsOf(blocks);
   const width = Math.max(columns.at(-1) ?? 0, widthOf(blocks[0]?.[0]?.[0]));

@@ -15,7 +15,7 @@ export function nodeFor(verb: NodeVerb, affordance: AffordanceView, thing: strin
   return affordance.verbs.includes(verb) ? operationNode({ verb, affordance }, thing) : undefined;
 }
 
-/** Node-RED fills a field that is all `${NAME}` from the environment, which is not for a device to ask for. */
+/** Node-RED fills a field that is all `${NAME}` from the environment. Text from a device must not cause that. */
 export function isEnvironmentReference(value: unknown): boolean {
   return typeof value === 'string' && /^\$[{(]/.test(value);
 }

@@ -8,9 +8,9 @@ import { unitSymbol } from './units';
 export interface Widget {
   type: string;
   fields: Record<string, unknown>;
-  /** A JSONata expression that makes a device's value fit for it. */
+  /** A JSONata expression that converts a device's value for the widget. */
   before?: string;
-  /** One that makes its output fit for the device. */
+  /** A JSONata expression that converts its output for the device. */
   after?: string;
 }
 
@@ -83,7 +83,7 @@ function sliderFields(schema: SchemaView, capabilities: string[]): Record<string
   const span = range.max - range.min;
   const step = schema.step ?? (schema.type === 'integer' ? 1 : Number(`1e${Math.floor(Math.log10(span / 100))}`));
   const iconPrepend = capabilities.map((name) => ICONS.get(name)).find(Boolean) ?? '';
-  // It sends when it is let go, and not a write for each position on the way.
+  // The slider sends only when it is released, so that dragging causes no writes.
   return span / step <= MOST_STEPS
     ? { ...range, step, outs: 'end', showTicks: 'false', showTextField: true, iconPrepend }
     : undefined;

@@ -25,7 +25,7 @@ function hint(...children: Child[]): HTMLElement {
   return el('div', { class: 'wot-hint' }, ...children);
 }
 
-/** Where the Thing keeps no log, a node with `keep` may. */
+/** The affordances that a node with `keep` records, which have a history even if the Thing keeps no log. */
 function recordedAffordances({ view }: NodeTarget, thing: string): AffordanceView[] {
   const recorders = (['subscribe', 'observe'] as const).flatMap((verb) =>
     RED.nodes
@@ -57,7 +57,7 @@ export class TargetRows implements Dialog {
   readonly target: NodeTarget;
   private readonly thingSelect = byId<HTMLSelectElement>('node-input-thing');
   private readonly typeSelect = byId<HTMLSelectElement>('node-input-affordanceType');
-  /** What each type last held, so that a look at another one loses nothing. */
+  /** The last choice for each affordance type, so that switching between types loses nothing. */
   private readonly byType = new Map<string, NodeTarget['affordance']>();
   private readonly stop = configuredThingsChanged.listen(() => this.showThing());
   private listed: AffordanceView[] = [];

@@ -13,7 +13,7 @@ export interface TargetFields {
   uriVariables: string;
 }
 
-/** A node's choice, as saved or as it stands in the dialog. */
+/** A node's choice, as saved or as entered in the dialog. */
 export interface NodeTarget {
   verb: NodeVerb;
   type: string;
@@ -69,7 +69,7 @@ export function offered({ verb, view }: NodeTarget): AffordanceView[] {
   return view?.affordances.filter(({ verbs }) => verbs.includes(verb)) ?? [];
 }
 
-/** The affordances that the choice comes to on this Thing, as far as the editor can tell. */
+/** The affordances of this Thing that the choice selects, as far as the editor can tell. */
 export function chosen(target: NodeTarget): AffordanceView[] {
   const shortName = (type: string): string => type.replace(/.*[:/#]/s, '');
   const wanted = shortName(String(target.affordance));
@@ -83,8 +83,8 @@ export function isUsable(target: NodeTarget, key: string): boolean {
   const affordance = findAffordance(target, key);
   if (!view || usesEnvironment(key)) return true;
   // A recording, an invocation or a base from the environment may supply what the TD lacks.
-  const beyondTheTd = verb === 'history' || takesInvocation(verb) || view.needsBase;
-  return affordance !== undefined && (beyondTheTd || affordance.verbs.includes(verb));
+  const needsNoForm = verb === 'history' || takesInvocation(verb) || view.needsBase;
+  return affordance !== undefined && (needsNoForm || affordance.verbs.includes(verb));
 }
 
 /** The editor shows this text as HTML, so it never quotes the TD. */

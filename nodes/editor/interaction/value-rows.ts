@@ -28,7 +28,7 @@ function schemaOf(target: NodeTarget): SchemaView | undefined {
   return members.length > 0 ? { type: 'object', members } : undefined;
 }
 
-/** Of a value that was made for another affordance or TD. */
+/** The parts of a value, entered for another affordance or TD, that are valid under this schema. */
 function whatStillFits(schema: SchemaView, value: unknown): unknown {
   if (!schema.members) return fits(schema, value) ? value : undefined;
   const members = schema.members.map(({ name, schema }) => [name, whatStillFits(schema, getMember(value, name))]);

@@ -1,4 +1,4 @@
-// Where a Thing's category stands in the palette, and whether it is folded. The editor would put it last, out of sight.
+// The position of a Thing's category in the palette, and whether it is folded. The editor would put it last.
 import { toArray } from '../../../src/support/json';
 import { OWN_CATEGORY } from '../define-node';
 import { parseJson } from '../fields';
@@ -26,7 +26,7 @@ function rememberFolding(category: string): void {
   RED.settings.setLocal(UNFOLDED_BY_USER, JSON.stringify(unfolded.slice(-MOST_REMEMBERED)));
 }
 
-/** Whoever gives the pack's category a place in settings.js wants the Things there too. */
+/** If settings.js orders the pack's category, the Things' categories go next to it. */
 function isPlacedBySettings(): boolean {
   const categories = RED.settings.paletteCategories ?? RED.settings.theme('palette.categories');
   const order = Array.isArray(categories) ? categories : categories?.order;
@@ -34,7 +34,7 @@ function isPlacedBySettings(): boolean {
 }
 
 export function labelCategory(category: string, title: string): void {
-  // The data is what a subflow's dialog lists the category as.
+  // A subflow's dialog takes the category's name from the `label` data.
   containerOf(category).data('label', title).find('.red-ui-palette-header > span').text(title).attr({ title });
 }
 

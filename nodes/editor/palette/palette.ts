@@ -10,11 +10,11 @@ import { labelCategory, placeCategory } from './categories';
 import { presetFor } from './entries';
 import { isDragging, presetsAreSupported, showPreset, startPresets, withdrawPreset } from './presets';
 
-/** Not even the user's own choices go past this, where quick-add takes seconds to open. */
+/** A limit that also holds for the user's own choices. Above it, quick-add takes seconds to open. */
 const MOST_ENTRIES = 1000;
 /** A Thing with more entries arrives folded even if it is the only one. */
 const MOST_UNFOLDED = 30;
-/** The ms of work after which the page gets a turn. */
+/** The ms of work after which the event loop is yielded. */
 const SLICE = 25;
 
 interface Category {
@@ -74,7 +74,7 @@ function wantedCategories({ choices, capacity }: PaletteSelection): Map<string, 
 
 let sliceStart = 0;
 
-async function takeTurns(): Promise<void> {
+async function yieldIfDue(): Promise<void> {
   while (isDragging() || performance.now() - sliceStart > SLICE) {
     await new Promise((resolve) => setTimeout(resolve, isDragging() ? 100 : 0));
     sliceStart = performance.now();
@@ -87,7 +87,7 @@ async function showCategory(key: string, { thing, operations }: Category, isAlon
   const types = presets.map(({ type }) => type);
   const gone = shown.get(key)?.types.filter((type) => !types.includes(type)) ?? [];
   for (const preset of presets) {
-    await takeTurns();
+    await yieldIfDue();
     showPreset(preset);
     if (preset !== presets[0]) continue;
     labelCategory(preset.category, deviceLabel(thing.view.title, 80));
@@ -104,12 +104,12 @@ function isShown(key: string, { thing, operations }: Category): boolean {
 }
 
 const draw = serially(async () => {
-  await takeTurns();
+  await yieldIfDue();
   if (!selection) return;
   const wanted = wantedCategories(selection);
   for (const [key, { types }] of shown) {
     if (wanted.has(key)) continue;
-    await takeTurns();
+    await yieldIfDue();
     types.forEach(withdrawPreset);
     shown.delete(key);
   }
@@ -125,7 +125,7 @@ const load = serially(async () => {
     selection = loaded;
     draw();
   } catch {
-    // The editor itself says when Node-RED is out of reach, and the socket's return loads the palette again.
+    // The editor itself reports that Node-RED is unreachable. The palette loads again when the socket reconnects.
   }
 });
 

@@ -1,5 +1,5 @@
 // Palette entries that are no node types of their own: dropped, one becomes a plain node with its fields filled in.
-// Only this file and categories.ts lean on the editor's internals.
+// Only this file and categories.ts use the editor's internals.
 import { ensureThingNode, joinLatestUndo } from '../add-to-flow';
 import type { OfferedThing } from '../operations';
 
@@ -21,7 +21,7 @@ export interface Preset {
 const CHOSEN_THING = Symbol('the Thing of the entry that a node came from');
 type PresetNode = Editor.Node & { [CHOSEN_THING]?: OfferedThing | undefined };
 
-/** The editor cannot forget a type, so a withdrawn entry stays here, with its set disabled. */
+/** The editor cannot unregister a type, so a withdrawn entry stays here, with its set disabled. */
 const registered = new Map<string, { preset: Preset | undefined; set: Editor.NodeSet }>();
 
 export function presetsAreSupported(): boolean {
@@ -35,8 +35,8 @@ export function isDragging(): boolean {
   return document.querySelector('.red-ui-palette-node.ui-draggable-dragging') !== null;
 }
 
-/** Quick-add does this for its previews too, so it must leave the flow alone. */
-function becomeReal(node: PresetNode): void {
+/** Turns a preset into a plain node. Quick-add also calls it for previews, so it must not change the flow. */
+function convertToPlainNode(node: PresetNode): void {
   const preset = registered.get(node.type)?.preset;
   const real = preset && RED.nodes.getType(preset.realType);
   if (!real) return;
@@ -47,7 +47,7 @@ function becomeReal(node: PresetNode): void {
 
 function attachThing(node: PresetNode): void {
   // An accepted suggestion is imported, and so arrives here before its `onadd`.
-  becomeReal(node);
+  convertToPlainNode(node);
   const thing = node[CHOSEN_THING];
   if (!thing) return;
   node[CHOSEN_THING] = undefined;
@@ -90,7 +90,7 @@ function register(preset: Preset, real: Editor.Definition, module: string): Edit
     paletteLabel: '',
   };
   definition.onadd = function () {
-    becomeReal(this);
+    convertToPlainNode(this);
   };
   // Only a type in a node set can be registered. Removing the set as never added keeps it out of Manage palette.
   RED.nodes.addNodeSet(set);

@@ -5,7 +5,7 @@ function isWithin({ minimum = -Infinity, maximum = Infinity }: SchemaView, amoun
   return amount >= minimum && amount <= maximum;
 }
 
-/** Whether a form for the schema could hold this value without complaint. The runtime has the last word. */
+/** Whether a form for the schema could hold this value without an error. The runtime does the full validation. */
 export function fits(schema: SchemaView, value: unknown): boolean {
   const { type, choices = [], members = [], items = { type: 'any' } } = schema;
   switch (type) {

@@ -36,18 +36,18 @@ export function schemaForm(
   { value, label, onChange }: { value?: unknown; label: string; onChange?: () => void },
 ): SchemaForm {
   const field = makeField({ schema, value, label, required: true });
-  const complaint = el('div', { class: 'wot-complaint', 'aria-live': 'polite' });
-  const element = el('div', { class: 'wot-form' }, field.element, complaint);
+  const problemLine = el('div', { class: 'wot-complaint', 'aria-live': 'polite' });
+  const element = el('div', { class: 'wot-form' }, field.element, problemLine);
   const problem = (): string | undefined => element.querySelector<HTMLInputElement>(':invalid')?.validationMessage;
-  const complain = (): void => {
+  const showProblem = (): void => {
     for (const input of element.querySelectorAll('input')) input.classList.toggle('input-error', !input.validity.valid);
-    complaint.textContent = problem() ?? '';
+    problemLine.textContent = problem() ?? '';
   };
   element.addEventListener('input', () => {
-    complain();
+    showProblem();
     onChange?.();
   });
-  if (value !== undefined) complain();
+  if (value !== undefined) showProblem();
   return { element, value: () => field.value(), problem };
 }
 

@@ -98,7 +98,7 @@ export async function detailsOf(entries: SidebarEntry[]): Promise<Map<string, Of
   return details;
 }
 
-/** Names the Thing to a route. Of a discovered one the runtime has the TD itself. */
+/** Identifies the Thing in a request to a route. For a discovered one, the runtime already has the TD. */
 export function requestFor({ node, known }: SidebarEntry): DescribeRequest {
   if (!node) return { node: '', fields: { thingId: known?.id, source: known?.sources[0] } };
   const { tls, proxy, lenient, timeout } = node;

@@ -34,7 +34,7 @@ export function protocolsOf({ protocols }: ThingView): string {
   return protocols.map(protocolLabel).join(', ');
 }
 
-/** Discovery has read its TD from the very server that its operations go to. */
+/** Whether discovery read the Thing's TD from the same host that its operations go to. */
 function answeredDiscovery({ known }: SidebarEntry, view: ThingView | undefined): boolean {
   const source = sourceStatus(known?.sources[0]);
   const host = hostOf(known?.url);
@@ -44,7 +44,7 @@ function answeredDiscovery({ known }: SidebarEntry, view: ThingView | undefined)
   return view?.affordances.some(({ addresses }) => addresses.some((href) => hostOf(href) === host)) === true;
 }
 
-/** No Thing is contacted for this. It goes by the flows' own traffic, the last try here, and what discovery saw. */
+/** Contacts no Thing. It uses the flows' own traffic, the sidebar's last request, and discovery's results. */
 export function healthOf(entry: SidebarEntry, view: ThingView | undefined): HealthState {
   const { key, node, known } = entry;
   const deployed = node?.changed ? undefined : deployedStatus(node?.id);

@@ -23,11 +23,11 @@ class Sidebar implements Navigation {
   private isOnScreen = false;
 
   readonly refresh = serially(async () => {
-    // An import or a deploy tells of each node by itself.
+    // An import or a deploy emits one event per node. Waiting for the next task merges them.
     await new Promise((resolve) => setTimeout(resolve));
     if (!this.isVisible) return this.page.pause?.();
     await loadStatus();
-    // The editor itself says when Node-RED is out of reach, and the socket's return refreshes the page.
+    // The editor itself reports that Node-RED is unreachable. The page refreshes when the socket reconnects.
     if (this.isVisible) await this.page.refresh?.().catch(() => {});
     if (!this.isVisible) this.page.pause?.();
   });
@@ -57,7 +57,7 @@ class Sidebar implements Navigation {
     return this.isOnScreen && !document.hidden;
   }
 
-  /** Pauses at once, since a page that is being closed gets no further turn. */
+  /** Pauses synchronously, since a browser tab that is closing runs no further task. */
   private followVisibility(): void {
     if (this.isVisible) this.refresh();
     else this.page.pause?.();

@@ -48,7 +48,7 @@ export function tryOnceAdded({ id }: Editor.NodeBase): Dialog {
 }
 
 export function followSourceEdits(): void {
-  // The editor tells of a save even where nothing was edited.
+  // The editor emits this even where nothing was edited.
   RED.events.on('editor:save', (node) => queueMicrotask(() => void (node.changed && trySource(node))));
   RED.events.on('deploy', () => trials.clear());
 }

@@ -1,9 +1,9 @@
-// How sources and Things are doing: what the runtime reports, and what this editor saw when it last tried a Thing.
+// The status of sources and Things: what the runtime reports, and the result of this editor's last request to each.
 import type { DeployedStatus, HealthState, RuntimeStatus, SourceStatus } from '../../admin/sidebar/view-model';
 import { api } from '../api';
 import { Signal } from '../signal';
 
-/** For so many ms, the last try of a Thing says whether it answers. */
+/** The ms for which the result of the last request to a Thing counts as its health. */
 const FRESH = 300_000;
 
 export const healthChanged = new Signal();
@@ -47,8 +47,8 @@ export function lastSeenHealth(key: string): HealthState | undefined {
 
 export function noteHealth(key: string, health: HealthState): void {
   if (health === 'unknown') return;
-  const isNews = lastSeenHealth(key) !== health;
+  const hasChanged = lastSeenHealth(key) !== health;
   for (const each of tried.keys()) if (!lastSeenHealth(each)) tried.delete(each);
   tried.set(key, { health, at: performance.now() });
-  if (isNews) healthChanged.emit();
+  if (hasChanged) healthChanged.emit();
 }

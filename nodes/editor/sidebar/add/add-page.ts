@@ -32,7 +32,7 @@ async function identifyFile(file: File): Promise<Identified> {
     : { things };
 }
 
-/** Most people try the address of a device that serves no TD first. */
+/** Advice for a common first attempt: the address of a device that serves no TD. */
 function adviceFor({ code }: ProblemView, typed = ''): Child {
   const isBareHost = /^(https?:\/\/)?[\w.:[\]-]+\/?$/i.test(typed.trim());
   const hasAnswered = code === 'invalid-td' || code === 'invalid-output' || code === 'rejected';
@@ -45,8 +45,8 @@ export class AddPage implements Page {
   private readonly box = el('textarea', { rows: 4, spellcheck: 'false', dir: 'ltr', placeholder: text('add.example') });
   private readonly models = el('select', {}, el('option', { value: '' }, text('add.chooseModel')));
   private readonly result = el('div', { class: 'wot-add-result', 'aria-live': 'polite' });
-  /** Counts what the user gave, so that a late answer about something earlier is dropped. */
-  private turn = 0;
+  /** Counts the user's inputs, so that a late answer to an earlier one is dropped. */
+  private inputNumber = 0;
 
   constructor(
     private readonly navigation: Navigation,
@@ -121,18 +121,18 @@ export class AddPage implements Page {
   }
 
   private async work(identify: () => Promise<Identified>, typed?: string): Promise<void> {
-    const turn = ++this.turn;
+    const inputNumber = ++this.inputNumber;
     fill(this.result, note('busy', text('add.working')));
     const identified = await identify();
-    if (!this.isCurrent(turn)) return;
+    if (!this.isCurrent(inputNumber)) return;
     const { problem } = identified;
-    if (typed && problem?.code === 'unauthorized') this.present(this.unlockForm(typed, turn));
+    if (typed && problem?.code === 'unauthorized') this.present(this.unlockForm(typed, inputNumber));
     else if (problem) this.present(problemNote(problem), adviceFor(problem, typed));
-    else await this.proceed(identified, {}, turn);
+    else await this.proceed(identified, {}, inputNumber);
   }
 
-  private isCurrent(turn: number): boolean {
-    return turn === this.turn && this.element.isConnected;
+  private isCurrent(inputNumber: number): boolean {
+    return inputNumber === this.inputNumber && this.element.isConnected;
   }
 
   private present(...content: Child[]): void {
@@ -142,7 +142,7 @@ export class AddPage implements Page {
       this.result.querySelector<HTMLElement>('input, select, button')?.focus();
   }
 
-  private unlockForm(typed: string, turn: number): HTMLElement {
+  private unlockForm(typed: string, inputNumber: number): HTMLElement {
     const inputs = credentialInputs(withoutHints('username', 'password', 'token'));
     return form(
       [note('warning', text('add.locked')), ...inputs.rows],
@@ -150,7 +150,8 @@ export class AddPage implements Page {
       async (): Promise<ProblemView | void> => {
         const credentials = inputs.values();
         const identified = await ask<Identified>('identify', { text: typed, credentials });
-        if (this.isCurrent(turn)) return identified.problem ?? this.proceed(identified, credentials, turn);
+        if (this.isCurrent(inputNumber))
+          return identified.problem ?? this.proceed(identified, credentials, inputNumber);
       },
     );
   }
@@ -158,7 +159,7 @@ export class AddPage implements Page {
   private async proceed(
     { source, things = [], credentials: inUrl }: Identified,
     typed: EnteredCredentials,
-    turn: number,
+    inputNumber: number,
   ): Promise<void> {
     const credentials = { ...inUrl, ...typed };
     const [only] = things;
@@ -169,9 +170,9 @@ export class AddPage implements Page {
     const remaining = await thingForm(
       only,
       credentials,
-      (config, view) => this.isCurrent(turn) && this.addThing(config, view),
+      (config, view) => this.isCurrent(inputNumber) && this.addThing(config, view),
     );
-    if (remaining && this.isCurrent(turn)) this.present(remaining);
+    if (remaining && this.isCurrent(inputNumber)) this.present(remaining);
   }
 
   private addSource(config: NewConfig): void {
@@ -193,9 +194,9 @@ export class AddPage implements Page {
 
   private addThing(config: NewConfig, view: ThingView): void {
     const add = (): void => this.navigation.showThing({ node: addConfigNodes([config])[0] });
-    const twin = thingNodes().find((node) => viewOf(node)?.id === view.id);
-    if (!twin) return add();
-    const open = smallButton(text('add.openTwin'), () => this.navigation.showThing({ node: twin.id }));
+    const existing = thingNodes().find((node) => viewOf(node)?.id === view.id);
+    if (!existing) return add();
+    const open = smallButton(text('add.openTwin'), () => this.navigation.showThing({ node: existing.id }));
     const said = note('info', text('add.hasThing', { thing: deviceLabel(view.title) }));
     this.present(said, buttonRow(open, smallButton(text('add.again'), add)));
   }

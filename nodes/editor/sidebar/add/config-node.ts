@@ -11,7 +11,7 @@ export interface NewConfig {
   credentials?: EnteredCredentials;
 }
 
-/** As the editor keeps what was typed in a dialog: it goes to the credential store at the next deploy. */
+/** The form in which the editor keeps typed credentials. They go to the credential store at the next deploy. */
 function asTyped(credentials: EnteredCredentials): Editor.NodeBase['credentials'] {
   const given = Object.entries(credentials).filter(([, value]) => value !== '');
   return Object.fromEntries<string | boolean>([...given, ...given.map(([name]) => [`has_${name}`, true] as const)]);

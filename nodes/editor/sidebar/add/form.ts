@@ -5,7 +5,7 @@ import { t } from '../../messages';
 import { buttonRow, problemNote, text } from '../page';
 import type { EnteredCredentials } from './config-node';
 
-const IN_THE_OPEN = ['username', 'clientId'];
+const NOT_SECRET = ['username', 'clientId'];
 
 export function labelled(label: string, control: HTMLElement, hint?: string): HTMLElement {
   const below = hint && el('span', { class: 'wot-hint' }, deviceText(hint, 300));
@@ -28,7 +28,7 @@ export function credentialInputs(
   given: EnteredCredentials = {},
 ): CredentialInputs {
   const inputs = [...hints].map(([name, hint]) => {
-    const input = textInput(!IN_THE_OPEN.includes(name));
+    const input = textInput(!NOT_SECRET.includes(name));
     input.value = given[name] ?? '';
     return { name, input, row: labelled(t(`credentials.${name}`), input, hint) };
   });

@@ -25,7 +25,7 @@ function isRequired(placeholder: PlaceholderView): boolean {
   return !placeholder.optional && placeholder.default === undefined;
 }
 
-/** A model shows which credentials it needs only once it is filled in, so it is filled in with anything. */
+/** A model shows which credentials it needs only once it is filled in, so this fills it with sample values. */
 async function sampleOf(
   copy: TdCopy,
   placeholders: PlaceholderView[],

@@ -19,7 +19,7 @@ export class ListPage implements Page {
   private readonly empty = el('div', { class: 'wot-empty' });
   private readonly waiting = new WaitingSources();
   private readonly sources = new SourceList();
-  private readonly check = iconButton('refresh', text('check'), () => void this.checkInSight());
+  private readonly check = iconButton('refresh', text('check'), () => void this.checkVisible());
   private entries: SidebarEntry[] = [];
   private query = '';
 
@@ -81,8 +81,8 @@ export class ListPage implements Page {
     else if (mayWrite()) this.navigation.showAdd(entry.locked.url);
   }
 
-  /** One harmless request to each Thing in sight. Any answer counts, a refusal too. */
-  private async checkInSight(): Promise<void> {
+  /** Sends one read-only request to each visible Thing. Any answer counts as online, also an error status. */
+  private async checkVisible(): Promise<void> {
     const spinner = this.check.firstElementChild?.classList;
     if (spinner?.contains('fa-spin')) return;
     const waiting = this.rows.inSight().filter(({ locked }) => !locked);

@@ -46,7 +46,7 @@ export class RowWindow {
     return [...this.rows.values()].map(({ entry }) => entry);
   }
 
-  /** Back on the page, it is where it was left. False if there is no row to go to. */
+  /** Restores the scroll position and the focus. False if there is no row to focus. */
   focus(): boolean {
     this.element.scrollTop = this.scrolled;
     const row = this.rows.get(this.current ?? '');
@@ -84,7 +84,7 @@ export class RowWindow {
 
   /** Rows that stay are not moved in the page, where they would lose the focus. */
   private draw(): void {
-    // A refresh may end after a Thing was opened. Off the page the list has no size, and would lose its place.
+    // A refresh may end after a Thing was opened. A detached list has no size, and would lose its scroll position.
     if (!this.element.isConnected) return;
     const { scrollTop, clientHeight } = this.element;
     const first = Math.max(0, Math.floor(scrollTop / ROW_HEIGHT) - SPARE_ROWS);

@@ -45,7 +45,7 @@ export class SourceList {
   private readonly body = el('div', { class: 'wot-sources' });
   private readonly section = el('details', { class: 'wot-section' }, this.summary, this.body);
   readonly element = el('div', { class: 'wot-footer' }, this.progress, this.section);
-  private concerns = 0;
+  private failedBefore = 0;
 
   refresh(): void {
     const sources = runtimeStatus()?.sources ?? [];
@@ -60,7 +60,7 @@ export class SourceList {
     redraw(this.summary, [count, hasTrouble], () => [text('sources.title', { count }), hasTrouble && icon('warning')]);
     this.element.hidden = count === 0;
     // It unfolds for each new failure, and otherwise stays as the user left it.
-    if (failed > this.concerns) this.section.open = true;
-    this.concerns = failed;
+    if (failed > this.failedBefore) this.section.open = true;
+    this.failedBefore = failed;
   }
 }
