@@ -5,6 +5,7 @@ const { NodeRed, node22, root } = require('../support/node-red');
 const { freePort } = require('../support/ports');
 const { lacking } = require('../support/programs');
 const { node, thingNode } = require('../support/things');
+const { ask } = require('../support/versions');
 const { until } = require('../support/wait');
 
 const { NAME, THING_ID } = example;
@@ -89,6 +90,11 @@ for (const version of [4, 5]) {
       ]);
     });
 
+    it('suggests the kind for an address that it matches', async () => {
+      const { source } = await ask(red, 'identify', { text: device.url });
+      assert.deepEqual(source, { kind: 'jsonline', url: device.url, isGuess: true });
+    });
+
     it('refuses a faulty plugin whole, and logs its package and the cause once', async () => {
       const lines = linesOf(red, /\[error\] \[wot\] Cannot use/);
       assert.equal(lines.length, 4, red.log);
@@ -152,6 +158,20 @@ for (const version of [4, 5]) {
         linesOf(red, /the integration of/).map((line) => line.split('[wot] ')[1]),
         ['Added', 'Removed', 'Added'].map((verb) => `${verb} the integration of ${NAME}`),
       );
+    });
+
+    it('takes a refused plugin once its name is free, and starts its source with the chosen broker node', async () => {
+      await red.deploy([
+        { id: 'broker', type: 'mqtt-broker', broker: '127.0.0.1', port: 9, autoConnect: false },
+        { id: 'late', type: 'wot-source', kind: 'late', url: 'home', brokerNode: 'broker' },
+      ]);
+      const start = '(context) => context.failed(new Error(`started on ${context.url}`))';
+      const kind = `{ name: 'late', label: 'Late', address: 'broker', start: ${start} }`;
+      const rival = example.writePlugin('rival', `{ name: 'jsonline', apiVersion: 1, sourceKinds: [${kind}] }`);
+      await example.install(red, await example.pack(rival));
+      await until(() => /plugin of rival: .*"jsonline" is taken/.test(red.log), 'the refusal');
+      await example.uninstall(red);
+      assert.equal((await sourceOf(red, 'late')).problem.message, 'started on mqtt://127.0.0.1:9/home');
     });
   });
 }
