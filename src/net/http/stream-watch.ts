@@ -127,6 +127,7 @@ export class StreamWatch implements ServerStream {
   private async probe(server: StreamServer): Promise<void> {
     if (!server.canAnswer) return server.calibrate(this);
     const error = await server.probe(this);
-    if (error) throw error;
+    // A stream that opened meanwhile may have taken the last socket.
+    if (error && server.canAnswer) throw error;
   }
 }

@@ -1,5 +1,7 @@
 const assert = require('node:assert/strict');
 const { httpProxy } = require('../../../dist/src/net/http-proxy');
+const { checkLiveness } = require('../../../dist/src/net/liveness');
+const { parseAddress } = require('../../../dist/src/support/address');
 const { startSerialDevice } = require('../../devices/http-device');
 const { needProgram, startProcess } = require('../../support/programs');
 const { sleep, until } = require('../../support/wait');
@@ -104,12 +106,15 @@ describe('The liveness of HTTP streams', () => {
 
   it('keeps the streams of a device that has no socket left for a probe', async () => {
     const device = await serve(holdStreams);
-    const { subscribe, probes } = clientOf(device.url, { heartbeat: 100 });
+    const { subscribe, probes } = clientOf(device.url, {});
     const streams = [subscribe('sse')];
-    await until(() => probes.length > 0);
+    await until(() => probes.length === 1);
     device.server.on('request', () => device.server.close());
     streams.push(subscribe('sse'));
-    await until(() => probes.filter((line) => /refused/.test(line)).length >= 3 || endings(streams).length > 0);
+    await until(() => probes.length === 2);
+    checkLiveness(parseAddress(device.url));
+    await until(() => probes.length === 3);
+    assert.match(probes[2], /refused/);
     assert.deepEqual(endings(streams), []);
   });
 
