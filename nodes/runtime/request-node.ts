@@ -5,7 +5,7 @@ import type { ConsumedThing } from '../../src/consumer/consumed-thing';
 import type { CallOptions } from '../../src/consumer/interaction';
 import type { ThingLink } from '../../src/consumer/link/thing-link';
 import { offers } from '../../src/consumer/offers';
-import { abandoned } from '../../src/consumer/queue';
+import { abandoned } from '../../src/net/queue';
 import { isOutage, toWotError, WotError } from '../../src/errors';
 import { limits, overLimit } from '../../src/limits';
 import { Abort } from '../../src/net/abort';

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI, NodeMessage } from 'node-red';
-import { abandoned } from '../../src/consumer/queue';
+import { abandoned } from '../../src/net/queue';
 import type { Discovery } from '../../src/discovery/discovery';
 import type { Change, KnownThing } from '../../src/discovery/known-thing';
 import { WotError } from '../../src/errors';

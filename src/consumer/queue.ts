@@ -1,1 +1,0 @@
-export { abandoned } from '../net/queue';
