@@ -5,7 +5,8 @@ import type { IntegrationsView, SourceKindView } from './view-model';
 
 function kindView(kind: RegisteredKind): SourceKindView {
   const { name, label, shortLabel = label, address = 'url', example, hint, topic, credentials = [] } = kind;
-  return { name, label, shortLabel, address, example, hint, topic, credentials, isDirect: kind.isDirect === true };
+  const { isDirect = false, usesProxy = false } = kind;
+  return { name, label, shortLabel, address, example, hint, topic, credentials, isDirect, usesProxy };
 }
 
 export function integrationsView(): IntegrationsView {

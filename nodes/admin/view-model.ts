@@ -88,7 +88,7 @@ export interface ProtocolView {
   label: string;
 }
 
-/** What the editor shows and asks for a kind of wot-source. The members are those of `SourceKind`. */
+/** What the editor shows and asks for a kind of wot-source. The members are those of `RegisteredKind`. */
 export interface SourceKindView {
   name: string;
   label: string;
@@ -99,6 +99,7 @@ export interface SourceKindView {
   topic?: { example?: string; hint?: string };
   credentials: readonly string[];
   isDirect: boolean;
+  usesProxy: boolean;
 }
 
 export interface IntegrationsView {

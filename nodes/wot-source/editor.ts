@@ -41,7 +41,8 @@ function showKind(): void {
   const brokerInputs = Object.keys(brokerDefaults).map(configInput);
   if (kind) for (const input of brokerInputs) showRow(input, isOnBroker);
   else showWhere(false, ...brokerInputs);
-  showRow(configInput('proxy'), !isOnBroker);
+  if (isOnBroker) showRow(configInput('proxy'), false);
+  else showWhere(kind?.usesProxy === true, configInput('proxy'));
   byId('wot-security').hidden = isPath || isTopic;
   byId('wot-advanced').hidden = isPath;
 }

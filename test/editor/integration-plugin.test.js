@@ -60,6 +60,7 @@ for (const version of [4, 5]) {
       await input('kind').selectOption({ label: 'JSON lines device' });
       assert.equal(await input('url').getAttribute('placeholder'), 'jsonline://192.168.1.20:7070');
       assert.match(await dialogText(), /The address of one device/);
+      assert.equal(await input('proxy').evaluate((list) => list.closest('.form-row').hidden), true);
       await input('url').fill(device.url);
       await editor.done();
       await panel.shows('Greenhouse');

@@ -85,8 +85,17 @@ for (const version of [4, 5]) {
           hint: 'The address of one device.',
           credentials: [],
           isDirect: false,
+          usesProxy: false,
         },
-        { name: 'throwing', label: 'Kind', shortLabel: 'Kind', address: 'url', credentials: [], isDirect: false },
+        {
+          name: 'throwing',
+          label: 'Kind',
+          shortLabel: 'Kind',
+          address: 'url',
+          credentials: [],
+          isDirect: false,
+          usesProxy: false,
+        },
       ]);
     });
 
@@ -163,7 +172,7 @@ for (const version of [4, 5]) {
     it('takes a refused plugin once its name is free, and starts its source with the chosen broker node', async () => {
       await red.deploy([
         { id: 'broker', type: 'mqtt-broker', broker: '127.0.0.1', port: 9, autoConnect: false },
-        { id: 'late', type: 'wot-source', kind: 'late', url: 'home', brokerNode: 'broker' },
+        { id: 'source', type: 'wot-source', kind: 'late', url: 'home', brokerNode: 'broker' },
       ]);
       const start = '(context) => context.failed(new Error(`started on ${context.url}`))';
       const kind = `{ name: 'late', label: 'Late', address: 'broker', start: ${start} }`;
@@ -171,7 +180,7 @@ for (const version of [4, 5]) {
       await example.install(red, await example.pack(rival));
       await until(() => /plugin of rival: .*"jsonline" is taken/.test(red.log), 'the refusal');
       await example.uninstall(red);
-      assert.equal((await sourceOf(red, 'late')).problem.message, 'started on mqtt://127.0.0.1:9/home');
+      assert.equal((await sourceOf(red, 'source')).problem.message, 'started on mqtt://127.0.0.1:9/home');
     });
   });
 }
