@@ -3,16 +3,21 @@ const { BINDINGS } = require('../../test/devices/counter');
 const { Device } = require('../../test/faults/device');
 const { nodesFor, Runner } = require('../../test/faults/hub');
 const { statusOf } = require('../../test/faults/invariants');
-const { startHost } = require('../../test/support/hosts');
+const { cable, startHost } = require('../../test/support/hosts');
 const { sleep, until } = require('../../test/support/wait');
 const { header, row } = require('../measuring');
 
 const THINGS = 200;
 /** The ms for the connections of the start to close, and for V8 to collect after it. */
-const SETTLING = 40_000;
+const SETTLING = 90_000;
 const MINUTES = 2;
 const TARGETS = { contacts: 2, cpuPercent: 1 };
 const POLLED = ['modbus'];
+/** On these protocols, the cost of a check depends on the device. The usual Counter is the costlier kind. */
+const VARIANTS = {
+  options: { bindings: ['webhook', 'coap'], showsHooks: true, observeNumber: 100 },
+  titles: { webhook: 'subscription answers GET', coap: 'Observe number over 16' },
+};
 
 /** nftables matches for what arrives at a port. A WebSocket ping starts with 0x89, and MQTT's PINGREQ with 0xc0. */
 const KINDS = {
@@ -55,6 +60,15 @@ function manyThings(devices, isWanted) {
   const nodes = devices.flatMap((device) => nodesFor(device, { verbs: ['observe', 'subscribe'] })).filter(isWanted);
   const things = nodes.filter(({ type }) => type === 'wot-thing').slice(0, THINGS);
   return [...things, ...nodes.filter((node) => things.some(({ id }) => id === node.thing))];
+}
+
+/** Node-RED's host has one interface, as at home, and reaches the devices through a router. */
+async function startNetwork() {
+  const [hub, router] = [await startHost(), await startHost()];
+  cable('uplink', [hub, '10.78.0.2/24'], [router, '10.78.0.1/24']);
+  hub.run('ip route add default via 10.78.0.1');
+  router.run('echo 1 > /proc/sys/net/ipv4/ip_forward');
+  return { hub, router };
 }
 
 async function startFlow(hub, name, flow, port) {
@@ -100,7 +114,7 @@ async function countArrivals(device, runner) {
   await sleep(MINUTES * 60_000);
   return Object.entries(read()).map(([binding, counts]) => ({
     binding,
-    name: BINDINGS[binding].title + (device.options.showsHooks ? ' that can be read' : ''),
+    name: BINDINGS[binding].title + (device.options.bindings ? `, ${VARIANTS.titles[binding]}` : ''),
     subscriptions: [...runner.nodes.values()].filter((node) => node.device === device.name && node.binding === binding)
       .length,
     ...counts,
@@ -110,16 +124,18 @@ async function countArrivals(device, runner) {
 async function idle() {
   if (process.getuid?.() !== 0)
     return console.log('\nThe idle case is skipped: it needs root, for network namespaces.');
-  const hub = await startHost();
+  const { hub, router } = await startNetwork();
   const pushing = Object.keys(BINDINGS).filter((binding) => !POLLED.includes(binding));
   const devices = [];
   const startDevices = async (count, options) => {
     for (let started = 0; started < count; started++)
-      devices.push(await Device.start(hub, `device${devices.length}`, devices.length + 1, { period: 0, ...options }));
+      devices.push(
+        await Device.start(router, `device${devices.length}`, devices.length + 1, { period: 0, ...options }),
+      );
     return devices.slice(-count);
   };
   // Of each pair, the first has one subscription on each Thing, and the second several.
-  const counted = [...(await startDevices(2)), ...(await startDevices(2, { bindings: ['webhook'], showsHooks: true }))];
+  const counted = [...(await startDevices(2)), ...(await startDevices(2, VARIANTS.options))];
   const others = await startDevices(Math.ceil(THINGS / pushing.length));
   const flows = {
     counted: counted.flatMap((device, index) =>
@@ -150,7 +166,7 @@ async function idle() {
     row(name, nodes.size, `${percent.toFixed(2)}%${percent > TARGETS.cpuPercent ? ', missed' : ''}`);
   }
   await Promise.all([...runners.map(({ red }) => red), ...devices].map((each) => each.stop()));
-  await hub.stop();
+  await Promise.all([hub.stop(), router.stop()]);
 }
 
 module.exports = { idle };

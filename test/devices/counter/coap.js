@@ -22,8 +22,9 @@ function deduplicator() {
   };
 }
 
-async function coap(counter, { host, port, root }) {
+async function coap(counter, { host, port, root, observeNumber }) {
   const device = await CoapDevice.start({ host, port });
+  if (observeNumber) device.sequence = observeNumber;
   const onlyOnce = deduplicator();
   const answer = ({ method, path, payload }) => {
     const input = payload.length > 0 ? JSON.parse(payload) : undefined;

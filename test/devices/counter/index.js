@@ -28,7 +28,7 @@ function needCounterPrograms(context, bindings = Object.keys(BINDINGS)) {
 /**
  * Resolves with `{ counter, td, credentials, controls, stop() }`. Options: `host`, `port` (coaps takes the next one
  * too), `id`, `revision` (each has its own paths, topics and registers), `pollingTime`, `guard(httpServer)`,
- * `showsHooks` (a webhook's subscription can be read with GET).
+ * `showsHooks` (a webhook's subscription can be read with GET), `observeNumber` (CoAP's first).
  */
 async function serveCounter(binding, options = {}) {
   const { host = '127.0.0.1', id = `urn:example:counter:${binding}`, revision = 1 } = options;

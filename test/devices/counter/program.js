@@ -1,8 +1,8 @@
 // A device in a process of its own, with one Counter for each binding:
 //   node program.js '{"host":"127.0.0.1","port":8000,"bindings":["sse","coap"]}'
 // `port` serves each TD at /<binding>, and the Counters take the ports above it. Further options: `name` (part of each
-// id), `revision`, `period` (ms between events; 0 for none), `oauth2`, `showsHooks`, `announce` (by mDNS). A parent
-// process is told of each command, and can send `tick` for one event, or `announce`.
+// id), `revision`, `period` (ms between events; 0 for none), `oauth2`, `showsHooks`, `observeNumber`, `announce` (by
+// mDNS). A parent process is told of each command, and can send `tick` for one event, or `announce`.
 const { serveDocuments } = require('../documents');
 const { BINDINGS, serveCounter } = require('.');
 const { Tokens } = require('./tokens');
@@ -24,6 +24,7 @@ async function serve(binding) {
     pollingTime: period,
     guard: tokens?.guard,
     showsHooks: options.showsHooks,
+    observeNumber: options.observeNumber,
   });
   const { counter, td } = served;
   if (tokens) {
