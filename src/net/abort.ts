@@ -5,8 +5,6 @@ type AbortListener = (reason: WotError) => void;
 /** Ends one request early. It replaces AbortSignal, whose event target is too costly to make for each message. */
 export class Abort {
   reason: WotError | undefined;
-  /** @deprecated Use `on`. */
-  onAbort: AbortListener | undefined;
   /** What the request is waiting for, as a clause for the timeout's text: "the topic has no retained value". */
   waitingFor: string | undefined;
   private listeners: AbortListener[] | undefined;
@@ -39,7 +37,6 @@ export class Abort {
   abort(reason: WotError): void {
     if (this.reason) return;
     this.reason = reason;
-    this.onAbort?.(reason);
     // One at a time, since a listener may remove a later one.
     while (this.listeners?.length) this.listeners.shift()?.(reason);
   }
