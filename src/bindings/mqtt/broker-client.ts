@@ -22,10 +22,10 @@ export class BrokerClient {
   }
 
   /** Resolves once the broker is connected and the Thing's availability is known. */
-  async ready(urgency: 'now' | 'soon'): Promise<MqttSession> {
-    const session = await this.broker.session(urgency);
-    await this.availability?.known(session);
-    return session;
+  ready(urgency: 'now' | 'soon'): Promise<MqttSession> {
+    const { availability } = this;
+    const connecting = this.broker.session(urgency);
+    return availability ? connecting.then((session) => availability.known(session).then(() => session)) : connecting;
   }
 
   /** Several filters as one subscription, which opens when all of them have and ends with any. */

@@ -128,12 +128,12 @@ export class MqttSession implements PacketWriter {
   }
 
   /** Resolves when the broker has the message. It is sent once on this connection, or not at all. */
-  async publish(publication: OutgoingMessage, abort: Abort): Promise<void> {
+  publish(publication: OutgoingMessage, abort: Abort): Promise<void> {
     const { topic } = publication;
-    if (!isTopicName(topic)) throw malformed('topic to publish to', topic, 'leave out +, # and control characters');
-    const refusal = abort.reason ?? this.ended;
-    if (refusal) throw refusal;
-    return this.publisher.publish(publication, abort);
+    const refusal = isTopicName(topic)
+      ? (abort.reason ?? this.ended)
+      : malformed('topic to publish to', topic, 'leave out +, # and control characters');
+    return refusal ? Promise.reject(refusal) : this.publisher.publish(publication, abort);
   }
 
   subscribe(subscriber: FilterSubscriber): void {

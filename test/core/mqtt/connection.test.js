@@ -13,17 +13,17 @@ const as = (username, password) => ({ security: { identity: username + password,
 
 describeWithBrokers('the connection to an MQTT broker', (Broker, needs) => {
   const channels = new Channels();
-  let broker, relay, standing;
+  let broker, relay, persistent;
 
   before(function () {
     needProgram(this, 'openssl');
   });
   afterEach(async () => {
     channels.close();
-    standing?.close();
+    persistent?.close();
     await relay?.stop();
     await broker?.stop();
-    relay = standing = undefined;
+    relay = persistent = undefined;
   });
 
   const write = (href, route, text = '1') =>
@@ -84,7 +84,7 @@ describeWithBrokers('the connection to an MQTT broker', (Broker, needs) => {
   });
 
   for (const mqtt5 of ['refuse', 'hang-up']) {
-    it(`remembers that a broker meets MQTT 5 with "${mqtt5}"`, async () => {
+    it(`remembers that a broker answers MQTT 5 with "${mqtt5}"`, async () => {
       const href = await relayed({ mqtt5 });
       const events = await subscribe(href).standing();
       assert.equal(relay.accepted, 2);
@@ -187,42 +187,45 @@ describeWithBrokers('the connection to an MQTT broker', (Broker, needs) => {
     assert.equal(relay.accepted - before, 1);
   });
 
-  describe('when it stands by itself', () => {
-    const stand = (url, will) => {
+  describe('when it is persistent', () => {
+    const connect = (url, will) => {
       const events = [];
       const listener = { connected: () => events.push('connected'), failed: ({ code }) => events.push(code) };
-      standing = new PersistentConnection({ url, security: { identity: '' }, network: systemNetwork, will }, listener);
+      persistent = new PersistentConnection(
+        { url, security: { identity: '' }, network: systemNetwork, will },
+        listener,
+      );
       return events;
     };
 
     it('subscribes again after an outage, and refuses to publish during it', async () => {
       broker = await Broker.start();
-      const events = stand(broker.url);
+      const events = connect(broker.url);
       const texts = [];
       let granted = 0;
-      standing.subscribe('t', ({ payload }) => texts.push(String(payload)), { opened: () => granted++ });
+      persistent.subscribe('t', ({ payload }) => texts.push(String(payload)), { opened: () => granted++ });
       await until(() => granted === 1);
       await broker.stop();
-      await until(() => !standing.isConnected);
-      await assert.rejects(standing.publish('t', 'late'), { code: 'unreachable' });
+      await until(() => !persistent.isConnected);
+      await assert.rejects(persistent.publish('t', 'late'), { code: 'unreachable' });
       await broker.restart();
       await until(() => granted === 2);
-      await standing.publish('t', 'back');
+      await persistent.publish('t', 'back');
       await until(() => texts.length > 0);
       assert.deepEqual(texts, ['back']);
       assert.deepEqual([events[0], events[1], events.at(-1)], ['connected', 'unreachable', 'connected']);
     });
 
-    it('leaves its will when it is cut off, but not when it closes', async () => {
+    it('has its will published when it is cut off, but not when it closes', async () => {
       const href = await relayed();
       const peer = await broker.client();
       await peer.subscribeAsync('state');
-      const events = stand(href, { topic: 'state', payload: 'lost' });
-      await until(() => standing.isConnected);
+      const events = connect(href, { topic: 'state', payload: 'lost' });
+      await until(() => persistent.isConnected);
       relay.dropConnections();
       await until(() => events.length === 3);
-      standing.publish('state', 'goodbye').catch(() => {});
-      standing.close();
+      persistent.publish('state', 'goodbye').catch(() => {});
+      persistent.close();
       await until(() => /Client thingwire\w+ disconnected/.test(broker.log));
       await peer.publishAsync('state', 'end');
       await until(() => peer.texts('state').includes('end'));

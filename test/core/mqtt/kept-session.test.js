@@ -99,7 +99,7 @@ for (const version of [5, 4]) {
       assert.deepEqual(again.values, ['open', 'end']);
     });
 
-    it('gets past the messages of a filter that nobody wants, and then ends its subscription', async () => {
+    it('gets past the messages of a filter that nobody wants, and then ends its subscription @slow', async () => {
       Object.assign(backlogTimes, { cleanUp: 50, blocking: 100, grace: 1500 });
       await Promise.all([subscribe('old/+/state'), subscribe('door')]);
       await disconnect();

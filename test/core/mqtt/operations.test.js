@@ -238,7 +238,7 @@ for (const version of ['5', '3.1.1']) {
       assert.deepEqual(await events.received(2), ['{"action":"single"}', '{"action":"hold"}']);
     });
 
-    it('follows availability: the subscription stands, and requests fail while the Thing is offline', async () => {
+    it('follows availability: the subscription stays, and requests fail while the Thing is offline', async () => {
       const terms = { 'mqv:topic': 'lamp', 'tw:availability': { topic: 'lamp/LWT', offline: ['Offline', { up: 0 }] } };
       await retain('lamp/LWT', 'Offline');
       const observer = await open('observeproperty', terms).subscribe().standing();
@@ -252,7 +252,7 @@ for (const version of ['5', '3.1.1']) {
       assert.deepEqual([observer.states, observer.values], [['interrupted', 'opened', 'interrupted'], ['1']]);
     });
 
-    it('vouches for the Thing only while every availability topic says that it is online', async () => {
+    it('counts the Thing as heard only while every availability topic says that it is online', async () => {
       const terms = { 'mqv:topic': 'lamp', 'tw:availability': [{ topic: 'hub/state' }, { topic: 'lamp/state' }] };
       const write = (route = terms) => open('writeproperty', route).request({ body: Buffer.from('1') });
       const listen = () => {
@@ -280,7 +280,7 @@ for (const version of ['5', '3.1.1']) {
       await assert.rejects(read(open('readproperty', { 'mqv:filter': 'big' })), { code: 'invalid-output' });
     });
 
-    it('carries 1,000 subscriptions on one connection, in few packets, and leaves when they do', async () => {
+    it('carries 1,000 subscriptions on one connection, in few packets, and disconnects when they end', async () => {
       const all = Array.from({ length: 1000 }, (_, index) =>
         open('subscribeevent', { 'mqv:filter': `t/${index}` }).subscribe(),
       );

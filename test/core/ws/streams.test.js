@@ -27,7 +27,7 @@ describe('WebSocket streams', () => {
   };
 
   describe('on a plain socket', () => {
-    it('deliver each message, from the greeting on, until the socket closes', async () => {
+    it('deliver each message, from the first on, until the socket closes', async () => {
       const url = await serve((socket) => {
         socket.send('1');
         socket.send(Buffer.from('2'));
@@ -96,7 +96,7 @@ describe('WebSocket streams', () => {
       assert.equal(lamp.thing.subscribers.size, 1);
     });
 
-    it('send a gateway its token both ways, and follow its word on the device', async () => {
+    it('send a gateway its token both ways, and follow its reports on the device', async () => {
       let seen;
       const onConnection = (socket, { url, headers }) => {
         seen = [url, headers.authorization];

@@ -2,6 +2,7 @@ import { WotError } from '../../../errors';
 import type { Abort } from '../../../net/abort';
 import { silenceOf } from '../../../net/connection';
 import { withDeadline } from '../../../net/deadline';
+import type { TraceKind } from '../../../net/trace';
 import { type Address, parseAddress } from '../../../support/address';
 import type { Lease } from '../../../support/shared';
 import type { Reply, Request, Route } from '../../binding';
@@ -20,14 +21,15 @@ const byCancellation = new Map<string, WebhookRegistration>();
 /** Registrations that a Thing may still have, since it could not be reached to cancel them. Oldest first. */
 const leftovers = new Set<WebhookRegistration>();
 
-export function isBusy(error: unknown): boolean {
+/** Unlike `isBusy`, it leaves out a bare 503, which is how a proxy reports that the Thing is away. */
+export function isThrottled(error: unknown): boolean {
   return error instanceof WotError && (error.cause?.status === 429 || error.details.retryAfter !== undefined);
 }
 
 /** The Thing itself answered, and said no. */
 export function isDenial(error: unknown): boolean {
   const isForbidden = error instanceof WotError && error.code === 'unauthorized' && !error.details.unsent;
-  return isForbidden || (isRefusal(error) && !isBusy(error));
+  return isForbidden || (isRefusal(error) && !isThrottled(error));
 }
 
 /** One entry in a Thing's list of subscribers, with its callback URL. */
@@ -88,7 +90,7 @@ export class WebhookRegistration implements CallbackHandler {
       throw error;
     }
     for (const leftover of earlier) leftover.discard();
-    this.trace(this.cancellation ? 'registered' : 'registered, with no way to cancel it');
+    this.trace('state', this.cancellation ? 'registered' : 'registered, with no way to cancel it');
   }
 
   /** Undefined where the Thing denies it. The HTTP Webhook Profile does not promise that `location` can be read. */
@@ -104,7 +106,7 @@ export class WebhookRegistration implements CallbackHandler {
       if (!this.cancellation || this.isSuperseded) return false;
       const isConfirmed = (await unlessDenied(send(client, this.cancellation, abort))) !== undefined;
       this.isCancelled ||= isConfirmed;
-      this.trace(isConfirmed ? 'cancelled' : 'not cancelled: the Thing refused');
+      this.trace('state', isConfirmed ? 'cancelled' : 'not cancelled: the Thing refused');
       return isConfirmed;
     });
   }
@@ -155,9 +157,9 @@ export class WebhookRegistration implements CallbackHandler {
     this.handler?.refused(error);
   }
 
-  private trace(text: string): void {
+  trace(kind: TraceKind, text: string): void {
     const { network, affordance, op } = this.route;
-    if (network.trace?.enabled) network.trace.log('state', `webhook for ${affordance?.name ?? op} ${text}`);
+    if (network.trace?.enabled) network.trace.log(kind, `webhook for ${affordance?.name ?? op} ${text}`);
   }
 }
 

@@ -14,7 +14,7 @@ import { checkWebhook } from './check';
 import { answerTo } from './data-response';
 import { notificationsOf } from './envelopes';
 import { type CheckedWebhook, leaseOrigin, type WebhookOrigin } from './origin';
-import { isBusy, WebhookRegistration } from './registration';
+import { isThrottled, WebhookRegistration } from './registration';
 import { callbackSite } from './site';
 
 /** `Subscription.close` settles within a second. */
@@ -66,9 +66,7 @@ export class Webhook implements Subscription, CheckedWebhook, CallbackHandler {
     const check = async (abort: Abort): Promise<boolean> => {
       const register = (): Promise<WebhookRegistration> => this.register(abort);
       const result = await checkWebhook({ support, client, current, isForOthers, register }, abort);
-      const { trace } = route.network;
-      if (trace?.enabled)
-        trace.log('probe', `checked the webhook for ${route.affordance?.name ?? route.op}: ${result}`);
+      current.trace('probe', `checked: ${result}`);
       // The consumer then reads what has changed meanwhile.
       if (result === 'forgotten' && !this.isClosed) this.listener.opened();
       if (result !== 'unknown') return result === 'intact';
@@ -79,7 +77,7 @@ export class Webhook implements Subscription, CheckedWebhook, CallbackHandler {
     return this.run(check).catch((error: unknown) => {
       if (this.isClosed) return false;
       // A busy Thing is running, and is asked again after the next heartbeat.
-      if (isBusy(error) && !this.registration?.isCancelled) return true;
+      if (isThrottled(error) && !this.registration?.isCancelled) return true;
       throw error;
     });
   }
