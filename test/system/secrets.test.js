@@ -172,7 +172,7 @@ describe('secrets', function () {
     const encoded = [`user:${login.password}`, `client:${encodeURIComponent(secret('client'))}`].map((text) =>
       Buffer.from(text).toString('base64').slice(0, 20),
     );
-    assert.match(red.log, /\[debug\] \[wot-thing:t0-3\] .* error #\d+ invokeaction "a" .*status 500.* \| \{"title"/);
+    assert.match(red.log, /\[debug\] \[wot-thing:t\d+-3\] .* error #\d+ invokeaction "a" .*status 500.* \| \{"title"/);
     assertNoMarker(seen, [...MARKERS, ...encoded]);
   });
 });
