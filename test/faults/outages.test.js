@@ -23,6 +23,8 @@ const withShortHeartbeat = () => ({ heartbeat: SHORT_HEARTBEAT });
 const SILENT_RESTART = { heartbeat: 6000, timeout: 3000 };
 /** The ms to subscribe again, and for the device's next event. */
 const NEXT_VALUE = 1500;
+/** A responder probes for its name before it announces it (RFC 6762, 8.1). */
+const MDNS_PROBING = 1000;
 const withTokens = Object.keys(BINDINGS).filter((binding) => BINDINGS[binding].tokens);
 
 const sleepUntil = (time) => sleep(Math.max(time - Date.now(), 0));
@@ -203,7 +205,7 @@ describe('faults', function () {
     }));
 
   it('notices a silent restart at once when the device announces itself again', () =>
-    surviveLossOfPower('announced', { options: { announce: true }, boundOf: () => AFTER_SHORT_OUTAGE }));
+    surviveLossOfPower('announced', { options: { announce: true }, boundOf: () => MDNS_PROBING + AFTER_SHORT_OUTAGE }));
 
   it('survives a device that is off at deploy', async () => {
     await startDevice();
