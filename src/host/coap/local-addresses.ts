@@ -20,9 +20,9 @@ export function plainAddress(address: string): string {
 /** The addresses to bind, each with its scope id, which changes when an interface is replaced. */
 export function localAddresses(wildcard: string): Map<string, number> {
   const addresses = new Map(LOOPBACK_ALIASES.map((alias) => [spelledFor(wildcard, alias), 0]));
-  for (const link of currentInterfaces()) {
-    for (const { address, family, scopeid = 0 } of link.addresses) {
-      const zone = process.platform === 'win32' ? scopeid : link.name;
+  for (const { name, addresses: own } of currentInterfaces()) {
+    for (const { address, family, scopeid = 0 } of own) {
+      const zone = process.platform === 'win32' ? scopeid : name;
       if (family === 'IPv4') addresses.set(spelledFor(wildcard, address), 0);
       else if (isIPv6(wildcard)) addresses.set(scopeid ? `${address}%${zone}` : address, scopeid);
     }

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { systemNetwork } = require('../../../dist/src/net/network');
 const { freeUdpPort } = require('../../devices/coap-device');
 const { needLibcoap, startLibcoap } = require('../../devices/libcoap');
 const { Channels } = require('../../support/channels');
@@ -93,6 +94,14 @@ for (const [tls, scheme] of [
       const sent = () => relay.seen.slice(before).filter(({ from }) => from === 'client').length;
       await until(() => sent() >= 3);
       assert.ok(sent() <= (performance.now() - since) / 200 + 1, `${sent()} datagrams`);
+    });
+
+    it('shows the handshake in the trace', async () => {
+      const lines = [];
+      const network = { ...systemNetwork, trace: { enabled: true, log: (_kind, text) => lines.push(text) } };
+      await open('/time', 'readproperty', { network }).request();
+      assert.deepEqual([lines[0], lines.at(-1)], ['DTLS handshake started', 'DTLS handshake finished']);
+      assert.ok(!lines.join().includes(KEY));
     });
 
     it('reads again after the server has lost the session @slow', async () => {
