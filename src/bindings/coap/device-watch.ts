@@ -27,9 +27,11 @@ export interface Renewable {
   timedOut(): void;
 }
 
-/** What the last Max-Age of a registration says, by `performance.now()`. */
-interface Freshness {
-  /** It needs no check before this. */
+/** All by `performance.now()`. */
+interface MemberTimes {
+  /** When its last registration was answered. */
+  readonly since: number;
+  /** By its Max-Age, it needs no check before this. */
   readonly until: number;
   /** It needs one by this, even if other resources notify. */
   checkBy: number;
@@ -53,10 +55,11 @@ export class DeviceWatch implements Watched {
   readonly continuity = new Continuity();
   /** Set by an answer that the `coap` package would not give. */
   replacesObservers = false;
-  private readonly members = new Map<Renewable, Freshness>();
+  private readonly members = new Map<Renewable, MemberTimes>();
   private watch: LivenessWatch | undefined;
   /** The latest time at which the device is known to have had every member. */
   private intactAt = 0;
+  private startedAt = 0;
   private isChecking = false;
 
   constructor(private readonly address: Address) {}
@@ -68,10 +71,14 @@ export class DeviceWatch implements Watched {
   /** Call for each answer or notification, and without a packet where the device withholds its answer. */
   heard(member: Renewable, packet: ParsedPacket | undefined, isRenewal: boolean): void {
     const now = performance.now();
+    if (!this.watch) this.startedAt = now;
     this.watch ??= watchLiveness(this.address, this);
     const maxAge = 1000 * ((packet && uintOf(packet, 'Max-Age')) ?? NaN);
     const runsOutEarly = maxAge < member.timing.heartbeat && !isRenewal;
+    // Those that were sent before the first answer came count as made together.
+    const known = this.members.get(member)?.since ?? this.startedAt;
     this.members.set(member, {
+      since: member.sentAt <= known ? known : now,
       until: now + Math.min(maxAge || 0, LONGEST_MAX_AGE),
       checkBy: runsOutEarly ? now + Math.max(maxAge + waitAfterMaxAge(), member.timing.minInterval) : Infinity,
     });
@@ -93,7 +100,7 @@ export class DeviceWatch implements Watched {
     const startedAt = performance.now();
     const first = this.nextToCheck();
     this.isChecking = true;
-    for (const freshness of this.members.values()) freshness.checkBy = Infinity;
+    for (const times of this.members.values()) times.checkBy = Infinity;
     if (!(await first?.renew())) {
       const others = [...this.members.keys()].filter((member) => member.sentAt < startedAt || member.isRenewing);
       await Promise.all(others.map((member) => member.renew()));
@@ -117,14 +124,15 @@ export class DeviceWatch implements Watched {
   }
 
   /** A registration that was made after a restart says nothing about older ones. */
-  private coversAll({ sentAt }: Renewable): boolean {
-    return sentAt <= this.intactAt || sentAt <= this.least((member) => member.sentAt);
+  private coversAll(member: Renewable): boolean {
+    const since = this.members.get(member)?.since ?? Infinity;
+    return since <= this.intactAt || since <= this.least((_other, times) => times.since);
   }
 
   /** One whose Max-Age has just run out, or else each in turn, and those that are still fresh last. */
   private nextToCheck(): Renewable | undefined {
     const now = performance.now();
-    const rank = ({ until, checkBy }: Freshness): number => (checkBy <= now ? 0 : until <= now ? 1 : 2);
+    const rank = ({ until, checkBy }: MemberTimes): number => (checkBy <= now ? 0 : until <= now ? 1 : 2);
     const candidates = [...this.members].filter(([member]) => this.coversAll(member));
     return candidates.sort(([a, ofA], [b, ofB]) => rank(ofA) - rank(ofB) || a.sentAt - b.sentAt)[0]?.[0];
   }
@@ -138,9 +146,9 @@ export class DeviceWatch implements Watched {
     this.watch?.heartbeatChanged();
   }
 
-  private least(valueOf: (member: Renewable, freshness: Freshness) => number): number {
+  private least(valueOf: (member: Renewable, times: MemberTimes) => number): number {
     let least = Infinity;
-    for (const [member, freshness] of this.members) least = Math.min(least, valueOf(member, freshness));
+    for (const [member, times] of this.members) least = Math.min(least, valueOf(member, times));
     return least;
   }
 }

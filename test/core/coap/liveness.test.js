@@ -83,6 +83,8 @@ describe('the checks of CoAP observations', () => {
     try {
       await sleep(600);
       assert.equal(device.requests.length, 1);
+      // This notification is still on its way when the next observation is made.
+      device.set('/a', 'last');
       device.reboot();
       await observe('/b', { heartbeat: 400 });
       await until(() => device.observers.size === 2);
