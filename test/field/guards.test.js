@@ -108,7 +108,9 @@ describe('guards for credentials', () => {
       it(`${expected === HOME ? 'stay' : 'follow'} with ${what} to lose`, async () => {
         const document = td(level(`${AWAY}/level`));
         const announced = { document, url: AWAY, thing: normalise(document), byMulticast: true };
-        const discovery = { things: { get: () => announced, watch: () => () => {} } };
+        const discovery = {
+          things: { get: () => announced, watch: () => () => {}, watchAnnouncements: () => () => {} },
+        };
         const RED = { nodes: { getNode: () => ({ addTLSOptions: () => ({ key: 'key', cert: 'cert' }) }) } };
         const settings = linkSettings(RED, discovery, thingNode(level(`${HOME}/level`), fields), credentials);
         const link = new ThingLink(settings, discovery);

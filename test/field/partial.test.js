@@ -32,6 +32,9 @@ describe('a partial read', () => {
   }
 
   it('delivers what could be read, and names the rest with the reasons', async () => {
+    // The first read loads the HTTP client, which on a busy machine takes longer than the short timeout.
+    await deploy(['good'], { thing: { timeout: 10000 } });
+    await flow.ask('read');
     await deploy(['refused', 'good', 'silent', 'empty', 'fine']);
     const { payload, wot } = await flow.ask('read');
     assert.deepEqual(payload, { good: 1, fine: 2 });
