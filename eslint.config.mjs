@@ -4,6 +4,18 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 import { importDirection } from './scripts/lint-imports.mjs';
 
+/** The files that may set a timer, since their protocol prescribes it. */
+const prescribedTimers = [
+  'src/bindings/coap/dtls.ts', // RFC 6347, 4.2.4: retransmitting the handshake
+  'src/bindings/coap/message-layer.ts', // RFC 7252, 5.2.2: the empty ACK before a separate response
+  'src/bindings/coap/transmission.ts', // RFC 7252, 4.2: retransmitting a confirmable message
+];
+const timers = [
+  'Identifier[name=/^set(Timeout|Interval)$/]',
+  'Literal[value=/^(node:)?timers(.promises)?$/]',
+  'MemberExpression[object.name="AbortSignal"][property.name="timeout"]',
+].map((selector) => ({ selector, message: "Wait, retry and probe with src/net, or with an integration's context." }));
+
 const unused = { argsIgnorePattern: '^_', varsIgnorePattern: '^_', ignoreRestSiblings: true };
 
 export default defineConfig(
@@ -36,5 +48,10 @@ export default defineConfig(
     files: ['{src,nodes,demo}/**/*.{ts,js}'],
     plugins: { thingwire: { rules: { 'import-direction': importDirection } } },
     rules: { 'thingwire/import-direction': 'error' },
+  },
+  {
+    files: ['src/{bindings,integrations}/**/*.{ts,js}'],
+    ignores: prescribedTimers,
+    rules: { 'no-restricted-syntax': ['error', ...timers] },
   },
 );

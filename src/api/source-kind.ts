@@ -37,8 +37,8 @@ export interface DiscoveryContext extends BaseContext {
   /** The most Things that a source may have. One more is reported to the user. */
   readonly maxThings: number;
   /**
-   * Adds or updates a Thing. `url` is where its TD can be read again, and `available` is false for a device that is
-   * known not to answer.
+   * Adds or updates a Thing. The TD is kept, so do not change it afterwards. `url` is where it can be read again, and
+   * `available` is false for a device that is known not to answer.
    */
   found(key: string, td: JsonObject, details?: { readonly url?: string; readonly available?: boolean }): void;
   lost(key: string): void;

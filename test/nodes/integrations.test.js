@@ -118,6 +118,27 @@ describe('an integration from another package', () => {
       assert.match(await errorOf('read'), /^unsupported .*the protocol Acme: no driver/);
     });
 
+    it('is told, and ends no process, where a function that must not be async rejects', async () => {
+      const subscribe = async () => assert.fail('no driver');
+      const unregister = register(protocolWith(subscribe));
+      await flow.deploy([thingNode(lamp), ...nodes]);
+      assert.match(await errorOf('read'), /^unsupported .*open\(\) must not be async/);
+      unregister();
+      device({ channel: { subscribe } });
+      await flow.deploy([thingNode(lamp), ...nodes]);
+      await until(() =>
+        flow.errors('observe').some(({ error }) => /subscribe\(\) must not be async/.test(error.message)),
+      );
+    });
+
+    it('reads the TD at a URL of its own, once it is registered', async () => {
+      await flow.deploy([{ id: 'thing', type: 'wot-thing', url: 'acme://lamp.invalid/td' }, node('read', 'level')]);
+      assert.match(await errorOf('read'), /^unsupported /);
+      const request = async ({ url }) => ({ body: Buffer.from(JSON.stringify(url.endsWith('/td') ? td(lamp) : 4)) });
+      register(protocolWith(() => ({ request })));
+      await until(async () => (await flow.ask('read')).payload === 4);
+    });
+
     it('gets the login, and the bytes that the content type asks for', async () => {
       const seen = [];
       const open = ({ security, form }) => ({

@@ -2,12 +2,13 @@
 import type { Channel, Listener, Reply, Request, Route, Subscription } from '../../bindings/binding';
 import { WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
+import type { Abort } from '../../net/abort';
 import { withDeadline } from '../../net/deadline';
 import { type LivenessWatch, watchLiveness } from '../../net/liveness';
 import { tryParseAddress } from '../../support/address';
 import type { Integration } from '../integration';
 import type { ChannelListener, ChannelMessage, ChannelRequest, ProtocolChannel, ProtocolDefinition } from '../protocol';
-import { adoptError } from './errors';
+import { adoptError, refusePromise } from './errors';
 import { IntegrationScope, withSignal } from './scope';
 
 /** The ms that closing a subscription may hold up a deploy. */
@@ -48,7 +49,7 @@ function subscribe(
   const opened: ChannelListener['opened'] = (options) => {
     const [probe, address] = [options?.probe, tryParseAddress(request.url)];
     if (probe && address) {
-      const check: Parameters<typeof watchLiveness>[1]['probe'] = (abort) =>
+      const check = (abort: Abort): Promise<unknown> =>
         withSignal(abort, probe).catch((error) => Promise.reject(adoptError(error, 'unreachable')));
       watch ??= watchLiveness(address, { heartbeat, timeout, probe: check, lost: ended });
     }
@@ -75,12 +76,13 @@ function subscribe(
       queueMicrotask(() => state === 'closed' || call(arg));
   try {
     if (!channel.subscribe) throw new WotError('unsupported', 'its protocol cannot subscribe');
-    subscription = channel.subscribe(requestOf(request), {
+    const started = channel.subscribe(requestOf(request), {
       opened: deferred(opened),
       next: deferred(next),
       dropped: deferred(dropped),
       ended: deferred(ended),
     });
+    subscription = refusePromise(started, 'subscribe');
   } catch (error) {
     deferred(ended)(error);
   }
@@ -95,7 +97,7 @@ export function openIntegrationChannel(integration: Integration, protocol: Proto
   const context = { form, op, timeout, security: { identity: security.identity, login: security.login } };
   let channel: ProtocolChannel;
   try {
-    channel = protocol.open({ ...scope.baseContext(network), ...context });
+    channel = refusePromise(protocol.open({ ...scope.baseContext(network), ...context }), 'open');
     if (typeof channel?.request !== 'function') throw new Error('its open() gave no channel with a request()');
   } catch (error) {
     scope.close();

@@ -26,3 +26,10 @@ export function adoptError(error: unknown, fallback: ErrorCode): WotError {
   if (typeof code !== 'string' || !Object.hasOwn(CODES, code)) return new WotError(fallback, text);
   return new WotError(code as ErrorCode, text, isObject(details) ? details : {});
 }
+
+/** For a function that must not be `async`. A rejection that nobody handles would end the process. */
+export function refusePromise<T>(result: T, name: string): T {
+  if (!(result instanceof Promise)) return result;
+  result.catch(() => undefined);
+  throw new WotError('unsupported', `the integration's ${name}() must not be async; report it to its author`);
+}

@@ -2,10 +2,11 @@
 import type { Route, Subscription } from '../../bindings/binding';
 import type { BrokerClient } from '../../bindings/mqtt/broker-client';
 import type { TopicListener } from '../../bindings/mqtt/subscriber';
+import { WotError } from '../../errors';
 import { Abort } from '../../net/abort';
 import type { Integration } from '../integration';
 import type { MqttTranslation, MqttTranslator } from '../mqtt';
-import { adoptError } from './errors';
+import { adoptError, refusePromise } from './errors';
 import { IntegrationScope } from './scope';
 
 const ignore = (): void => undefined;
@@ -22,7 +23,7 @@ export function subscribeTranslated(
     void (scope.isClosed || listener.dropped(adoptError(error, 'invalid-output'), topic));
   let translation: MqttTranslation | undefined;
   try {
-    translation = translator.start({
+    const started = translator.start({
       ...scope.baseContext(network),
       value: form.terms[translator.term],
       op,
@@ -37,8 +38,13 @@ export function subscribeTranslated(
         );
         return scope.own(() => extra.close());
       },
-      publish: async (topic, payload) => (await broker.session('now')).publish({ topic, payload }, new Abort()),
+      async publish(topic, payload) {
+        const session = await broker.session('now');
+        if (scope.isClosed) throw new WotError('unreachable', 'the subscription has ended', { unsent: true });
+        await session.publish({ topic, payload }, new Abort());
+      },
     });
+    translation = refusePromise(started, 'start');
   } catch (error) {
     // Messages that were not translated would be taken for values, so each one is an error.
     translation = { message: ({ topic }) => dropped(error, topic) };
@@ -48,7 +54,7 @@ export function subscribeTranslated(
     message(message) {
       if (!translation) return listener.message(message);
       try {
-        translation.message(message);
+        refusePromise(translation.message(message), 'message');
       } catch (error) {
         dropped(error, message.topic);
       }

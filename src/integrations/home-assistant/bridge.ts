@@ -117,7 +117,8 @@ export class HomeAssistantBridge {
 
   private announce(): void {
     const { thing, entities, topics, presence } = this;
-    if (!thing || !this.isCaughtUp) return;
+    // At a deploy, the Thing may close before the bridge is stopped.
+    if (!thing || !this.handle.info || !this.isCaughtUp) return;
     const current = new Map(entities.map(({ key, config }) => [key, config.platform]));
     const removed = new Map([...this.announced].filter(([key, platform]) => current.get(key) !== platform));
     const identifier = this.settings.identifier();

@@ -59,6 +59,22 @@ describe('the linter', function () {
     await allows('src/integrations/index.ts', ['./hue']);
   });
 
+  it('bars timers from bindings and integrations, but for those that a protocol prescribes', async () => {
+    const timers = [
+      'setTimeout(f, 1);',
+      'globalThis.setInterval(f, 1);',
+      'socket.setTimeout(1);',
+      'AbortSignal.timeout(1);',
+    ];
+    for (const file of ['src/bindings/http/x.ts', 'src/integrations/acme/x.ts']) {
+      for (const code of timers) assert.match(String(await complaints(file, code)), /with src\/net/, code);
+      await refuses(file, ['node:timers/promises', 'timers'], /with src\/net/);
+    }
+    for (const file of ['src/net/x.ts', 'src/bindings/coap/transmission.ts']) {
+      assert.deepEqual(await complaints(file, timers[0]), []);
+    }
+  });
+
   it('keeps the layers in one direction', async () => {
     await refuses('src/td/model/x.ts', ['../../bindings/fetch'], /td\/ lies below bindings\//);
     await allows('src/bindings/x.ts', ['../td/thing', '../support/json']);
