@@ -148,7 +148,7 @@ module.exports = {
   ],
   zigbee2mqtt: [
     ['light', 'sensor', 'button'].map((kind) => zigbeeEntry('0x01', 'Hall', kind)),
-    (entry) => load('td/zigbee2mqtt/describe').describeDevice(entry, { href: 'mqtt://h', baseTopic: 'z' }),
+    (entry) => load('integrations/zigbee2mqtt/describe').describeDevice(entry, { href: 'mqtt://h', baseTopic: 'z' }),
   ],
   'requests to a hosted Thing': [
     [bytes({ a: [2] })],
