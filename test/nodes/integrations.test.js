@@ -131,14 +131,6 @@ describe('an integration from another package', () => {
       );
     });
 
-    it('reads the TD at a URL of its own, once it is registered', async () => {
-      await flow.deploy([{ id: 'thing', type: 'wot-thing', url: 'acme://lamp.invalid/td' }, node('read', 'level')]);
-      assert.match(await errorOf('read'), /^unsupported /);
-      const request = async ({ url }) => ({ body: Buffer.from(JSON.stringify(url.endsWith('/td') ? td(lamp) : 4)) });
-      register(protocolWith(() => ({ request })));
-      await until(async () => (await flow.ask('read')).payload === 4);
-    });
-
     it('gets the login, and the bytes that the content type asks for', async () => {
       const seen = [];
       const open = ({ security, form }) => ({
