@@ -25,7 +25,7 @@ export type CrawlItem =
   | { readonly link: CrawlLink }
   | { readonly directory: DirectoryAddress };
 
-export function leadTo(url: string): CrawlLink {
+export function linkTo(url: string): CrawlLink {
   const did = didDocumentUrl(url);
   if (did) return { urls: [did] };
   const { path = '?', query } = tryParseAddress(url) ?? {};
@@ -39,7 +39,7 @@ function baseOf(document: JsonObject, url: string): string {
 
 /** Where a ThingLink points. */
 export function linkTargets(document: JsonObject, url: string): CrawlLink[] {
-  return linksOf(document, 'describedby').map(({ href }) => leadTo(resolveUrl(String(href), baseOf(document, url))));
+  return linksOf(document, 'describedby').map(({ href }) => linkTo(resolveUrl(String(href), baseOf(document, url))));
 }
 
 function itemLinks(document: JsonObject, url: string): CrawlLink[] {
@@ -73,7 +73,7 @@ function* fromDid(document: JsonObject, url: string): Iterable<CrawlItem> {
     const mayBeDirectory = types.includes('WotDirectory');
     if (!mayBeDirectory && !types.includes('WotThing')) continue;
     for (const endpoint of toArray(service.serviceEndpoint)) {
-      if (typeof endpoint === 'string') yield { link: { ...leadTo(resolveUrl(endpoint, url)), mayBeDirectory } };
+      if (typeof endpoint === 'string') yield { link: { ...linkTo(resolveUrl(endpoint, url)), mayBeDirectory } };
     }
   }
 }
@@ -83,12 +83,12 @@ function* fromEntry(label: string, value: unknown, listUrl: string): Iterable<Cr
   const href = asText(value) ?? asText(getMember(value, 'href')) ?? asText(getMember(value, 'url'));
   if (value instanceof WotError) yield { key, error: value };
   else if (isDescription(value)) yield* fromDescription(value, ownUrlOf(value, listUrl) ?? key, false);
-  else if (href) yield { link: leadTo(resolveUrl(href, listUrl)) };
+  else if (href) yield { link: linkTo(resolveUrl(href, listUrl)) };
   else yield { key, error: new WotError('invalid-td', 'this entry is neither a Thing Description nor a URL') };
 }
 
 /** Throws `invalid-td` for a document that is no TD, list or DID document. */
-export function* yieldsOf(document: unknown, url: string, reply: Reply, link: CrawlLink): Iterable<CrawlItem> {
+export function* itemsIn(document: unknown, url: string, reply: Reply, link: CrawlLink): Iterable<CrawlItem> {
   if (isObject(document) && asText(document.id)?.startsWith('did:') && document.service && !document.title) {
     yield* fromDid(document, url);
     return;

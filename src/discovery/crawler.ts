@@ -3,7 +3,7 @@ import { Backoff, type BackoffPolicy } from '../net/backoff';
 import { type DirectoryAddress, directoryAt } from './directory/address';
 import { Directory } from './directory/directory';
 import { intervals } from './intervals';
-import { type CrawlLink, leadTo } from './crawl-items';
+import { type CrawlLink, linkTo } from './crawl-items';
 import { SourceReader } from './reader';
 import { Repeater } from './repeat';
 import { ScopedSink } from './scoped-sink';
@@ -138,7 +138,7 @@ export class Crawler implements Source {
 
 export const startUrl: StartSource = (context) => {
   const url = completeUrl(context.url);
-  return new Crawler({ ...context, url }, leadTo(url), intervals.url);
+  return new Crawler({ ...context, url }, linkTo(url), intervals.url);
 };
 
 export const startDirectory: StartSource = (context) => {

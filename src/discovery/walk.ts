@@ -2,7 +2,7 @@ import { isOutage, toWotError, WotError } from '../errors';
 import { limits, overLimit } from '../limits';
 import { originOfUrl } from '../support/address';
 import { type DirectoryAddress, directoryAt } from './directory/address';
-import { type CrawlLink, type CrawlItem, yieldsOf } from './crawl-items';
+import { type CrawlLink, type CrawlItem, itemsIn } from './crawl-items';
 import { parseListing } from './listing-text';
 import { Pacer } from './pacer';
 import type { SourceReader } from './reader';
@@ -30,7 +30,7 @@ function nameOf({ urls }: CrawlLink): string {
 }
 
 /** Of the failures at several URLs for one thing, the one that tells a user most. */
-export function mostTelling(errors: readonly WotError[]): WotError {
+export function mostUsefulError(errors: readonly WotError[]): WotError {
   const locked = errors.find(({ code }) => code === 'unauthorized');
   const other = errors.find(({ details }) => !details.absent) ?? errors[0];
   return locked ?? other ?? new WotError('unreachable', 'the address of the device is not known');
@@ -128,7 +128,7 @@ export class Walk {
         errors.push(error);
       }
     }
-    const error = mostTelling(errors);
+    const error = mostUsefulError(errors);
     if (empty && error.code !== 'unauthorized') return empty;
     const root = link.mayBeDirectory && error.details.absent && originOfUrl(link.urls[0] ?? '');
     // A directory need not describe itself.
@@ -140,7 +140,7 @@ export class Walk {
     const { reader, sizeLimit } = this.context;
     const reply = await reader.get(url, sizeLimit);
     const crawled: CrawlResult = { keys: [], links: [], directories: [] };
-    for (const found of yieldsOf(await parseListing(reply), reply.url ?? url, reply, link)) {
+    for (const found of itemsIn(await parseListing(reply), reply.url ?? url, reply, link)) {
       if (this.pacer.due) await this.pacer.rest();
       reader.checkOpen();
       this.report(found, crawled);

@@ -9,8 +9,6 @@ export const TD_CONTEXTS = ['https://www.w3.org/2019/wot/td/v1', 'https://www.w3
 export const DISCOVERY_CONTEXT = 'https://www.w3.org/2022/wot/discovery';
 const PROFILES = ['http-basic/v1', 'http-sse/v1'].map((name) => `https://www.w3.org/2022/wot/profile/${name}`);
 
-export type { FormMaker };
-
 /** A protocol other than HTTP on which a Thing is served. */
 export interface HostedEndpoint {
   readonly scheme: HostScheme;

@@ -64,7 +64,7 @@ function localName(term: string): string {
 }
 
 /** A name without its prefix, case and separators. */
-export function squeeze(text: string): string {
+function squeeze(text: string): string {
   return localName(text)
     .toLowerCase()
     .replace(/[\s_.-]/g, '');

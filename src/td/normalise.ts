@@ -21,7 +21,7 @@ import { compact } from './normalise/sharing';
 import { NO_VARIABLES, readUriVariables } from './normalise/uri-variables';
 import { faultOfThing } from './normalise/value-terms';
 import { readWebThing } from './normalise/webthings';
-import { doubtAbout } from './text';
+import { encodingWarningFor } from './text';
 import type { Affordance, Link, Thing } from './thing';
 
 interface NormaliseOptions {
@@ -78,7 +78,7 @@ export function normalise(document: JsonObject, options: NormaliseOptions = {}):
 
 function startReading(document: JsonObject, options: NormaliseOptions): NormaliseContext {
   const findings = new Findings();
-  const doubt = doubtAbout(document);
+  const doubt = encodingWarningFor(document);
   if (doubt !== undefined) findings.warn([], doubt);
   const countExpansion = budget('what the references of the TD expand to', 'refExpansion');
   const hrefs = new Hrefs(document, options, findings, countExpansion);

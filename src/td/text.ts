@@ -27,7 +27,7 @@ export function parseDocument(
 }
 
 /** Why the text of a document that `parseDocument` gave may not be what its author wrote. */
-export function doubtAbout(document: object): string | undefined {
+export function encodingWarningFor(document: object): string | undefined {
   return doubts.get(document);
 }
 

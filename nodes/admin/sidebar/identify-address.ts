@@ -1,13 +1,13 @@
 // Tells one TD from a list, a directory or a broker, by reading the address as discovery would.
 import type { Reply } from '../../../src/bindings/binding';
 import type { FetchOptions } from '../../../src/bindings/fetch';
-import { leadTo, yieldsOf } from '../../../src/discovery/crawl-items';
+import { linkTo, itemsIn } from '../../../src/discovery/crawl-items';
 import { sourceKindFor } from '../../../src/discovery/kinds';
 import { entriesOf, isDescription } from '../../../src/discovery/listing';
 import { parseListing } from '../../../src/discovery/listing-text';
 import { readAddress } from '../../../src/discovery/reader';
 import { below, completeUrl, didDocumentUrl } from '../../../src/discovery/urls';
-import { mostTelling } from '../../../src/discovery/walk';
+import { mostUsefulError } from '../../../src/discovery/walk';
 import { isOutage, toWotError, WotError } from '../../../src/errors';
 import { parseAddress } from '../../../src/support/address';
 import { brokerUrl, looksLikeBroker } from '../../../src/support/broker-address';
@@ -28,12 +28,12 @@ function isDirectoryListing(document: unknown, { contentType = '' }: Reply): boo
 async function identifyAt(url: string, typed: string, access: FetchOptions): Promise<Identified> {
   const reply = await readAddress(url, { ...access, sizeLimit: 'listingSize', lenient: true });
   const document = await parseListing(reply);
-  const home = leadTo(typed).urls.includes(url) ? typed : url;
+  const home = linkTo(typed).urls.includes(url) ? typed : url;
   if (entriesOf(document)) {
     const isDirectory = THINGS.test(url) && isDirectoryListing(document, reply);
     return { source: isDirectory ? { kind: 'directory', url: url.replace(THINGS, '') } : { kind: 'url', url: home } };
   }
-  const found = isThingModel(document) ? [] : [...yieldsOf(document, reply.url ?? url, reply, { urls: [url] })];
+  const found = isThingModel(document) ? [] : [...itemsIn(document, reply.url ?? url, reply, { urls: [url] })];
   if (!found.every((each) => 'discovered' in each)) return { source: { kind: 'url', url: home } };
   const whole = parseDocument(reply.body ?? '', reply.contentType);
   if (!isDescription(whole)) throw new WotError('invalid-td', 'the reply is not a Thing Description');
@@ -48,7 +48,7 @@ export async function identifyAddress(typed: string, access: FetchOptions): Prom
   if (kind) return { source: { kind, url, isGuess: true } };
   const errors: WotError[] = [];
   // The root of a directory need not answer itself.
-  for (const candidate of new Set([...leadTo(url).urls, below(url, 'things')])) {
+  for (const candidate of new Set([...linkTo(url).urls, below(url, 'things')])) {
     try {
       return await identifyAt(candidate, url, access);
     } catch (thrown) {
@@ -57,5 +57,5 @@ export async function identifyAddress(typed: string, access: FetchOptions): Prom
       errors.push(error);
     }
   }
-  throw mostTelling(errors);
+  throw mostUsefulError(errors);
 }

@@ -76,8 +76,6 @@ export class ThingLink {
     this.stopReplanning = onProtocolChange((affects) => {
       const { thing } = this.consumed;
       if (thing && affects(thing)) this.consumed.replan();
-      // Its URL may be in the new protocol.
-      else if (!thing && url !== undefined) this.rereading.request();
     });
     if (td !== undefined) void this.startFrom(td);
     else if (url === undefined && thingId === undefined)

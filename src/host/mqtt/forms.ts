@@ -1,7 +1,6 @@
 import { isLoopback } from '../../discovery/subnet';
 import { originOf, parseAddress } from '../../support/address';
-import { pathOf } from '../affordances';
-import type { FormMaker } from '../description';
+import { type FormMaker, pathOf } from '../affordances';
 import type { HostedThing } from '../hosted-thing';
 import { type CandidateForm, OBSERVE, OBSERVE_ALL, offeredForms, SUBSCRIBE, SUBSCRIBE_ALL } from '../operations';
 

@@ -5,7 +5,7 @@ import { contextUrls } from '../context';
 import { isThingModel } from '../identity';
 import { DEFAULT_FORMS } from '../normalise/default-forms';
 import { without } from '../normalise/members';
-import { doubtAbout, noteDoubt } from '../text';
+import { encodingWarningFor, noteDoubt } from '../text';
 import { composeModel } from './compose';
 import type { ModelOptions } from './library';
 import { fill, missingIn, valuesFor, withoutOptional } from './placeholders';
@@ -39,6 +39,6 @@ export async function instantiateModel(
     [DEFAULT_FORMS]: true,
   };
   measure(description);
-  noteDoubt(description, doubtAbout(document));
+  noteDoubt(description, encodingWarningFor(document));
   return description;
 }

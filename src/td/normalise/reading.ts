@@ -21,5 +21,3 @@ export interface NormaliseContext {
   readonly countExpansion: (nodes: number) => void;
   readonly countForms: (forms: number) => void;
 }
-
-export { weightOf } from './weight';
