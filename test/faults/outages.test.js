@@ -99,7 +99,7 @@ describe('faults', function () {
 
   /** Ends a fault, lets the flows run on, and checks everything. */
   async function repairAndCheck(fault, { bound = AFTER_SHORT_OUTAGE, isOutage = true, lasts = 0, watchFor = 0 } = {}) {
-    if (isOutage) await untilAll((node) => statusOf(node) === 'red', 25_000);
+    if (isOutage) await untilAll((node) => statusOf(node) === 'red', 30_000);
     await sleepUntil(fault.from + lasts);
     await fault.repair();
     await untilAll(
@@ -120,6 +120,7 @@ describe('faults', function () {
   /** Stops the inputs, and fails with what breaks an invariant or what `more` yields for a Node-RED. */
   async function check(more) {
     await stopInputs();
+    await Promise.all([device, bystander].map((each) => each.control('flush')));
     const breaches = runners.flatMap((runner) =>
       [...breachesOf(runner, [device, bystander]), ...more(runner)].map((line) => `redeploy ${runner.name}: ${line}`),
     );
@@ -204,8 +205,12 @@ describe('faults', function () {
         Math.max(from + SILENT_RESTART.heartbeat + SILENT_RESTART.timeout + NEXT_VALUE - to, AFTER_SHORT_OUTAGE),
     }));
 
+  // An announcement has a webhook checked, and only a check by GET loses no event.
   it('notices a silent restart at once when the device announces itself again', () =>
-    surviveLossOfPower('announced', { options: { announce: true }, boundOf: () => MDNS_PROBING + AFTER_SHORT_OUTAGE }));
+    surviveLossOfPower('announced', {
+      options: { announce: true, showsHooks: true },
+      boundOf: () => MDNS_PROBING + AFTER_SHORT_OUTAGE,
+    }));
 
   it('survives a device that is off at deploy', async () => {
     await startDevice();

@@ -2,8 +2,9 @@
 
 /** The `heartbeat` for faults that close no connection. */
 const SHORT_HEARTBEAT = 2000;
-/** One heartbeat, the default timeout, and a second to act on it. */
-const NOTICED_WITHIN = SHORT_HEARTBEAT + 10_000 + 1000;
+const DEFAULT_TIMEOUT = 10_000;
+/** Their subscriptions hold no connection that could close. */
+const CONNECTIONLESS = ['coap', 'coaps', 'webhook'];
 
 const seconds = (ms) => (ms / 1000).toFixed(1);
 const during = ({ timeline }, from, to = Infinity) => timeline.filter(({ at }) => at >= from && at < to);
@@ -23,11 +24,22 @@ function* returnsInTime(runner, node, fault, bound) {
   if (during(node, fault.to).filter(({ value }) => value !== undefined).length < 2) yield 'fell silent again';
 }
 
+/**
+ * The ms for which a subscription may stay green: until its check or the next input, one timeout, and a second to act.
+ * Without a short heartbeat or a connection, a request must time out before the check begins.
+ */
+function noticeBound({ flow }, { device, binding }) {
+  const { heartbeat } = flow.find(({ id }) => id === `${device}.${binding}`);
+  const timeouts = !heartbeat && CONNECTIONLESS.includes(binding) ? 2 : 1;
+  return SHORT_HEARTBEAT + timeouts * DEFAULT_TIMEOUT + 1000;
+}
+
 function* statusIsTrue(runner, node, fault) {
   const noticedAt = fault.from + timesOf(node, fault).noticed;
   const statuses = during(node, fault.from, fault.repairedFrom).filter(({ status }) => status);
   const red = statuses.findIndex(({ status }) => status === 'red');
-  if (node.watches && !(runner.took(fault.from, noticedAt) <= NOTICED_WITHIN)) yield 'stayed green for too long';
+  if (node.watches && !(runner.took(fault.from, noticedAt) <= noticeBound(runner, node)))
+    yield 'stayed green for too long';
   if (red < 0) yield 'never turned red';
   else if (statuses.slice(red).some(({ status }) => status === 'green')) yield 'turned green while the device was away';
 }

@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { freePort } = require('./ports');
 const { requireSlowTier, startProcess, temporaryFolder } = require('./programs');
-const { until } = require('./wait');
+const { sleep, until } = require('./wait');
 const { onTab, Witness } = require('./witness');
 
 const root = path.join(__dirname, '../..');
@@ -87,6 +87,10 @@ class NodeRed extends Witness {
       method: 'POST',
       headers: { 'content-type': 'application/json', 'node-red-deployment-type': type, ...headers },
       body: JSON.stringify(onTab(nodes)),
+    }).catch(async (cause) => {
+      // If it has crashed, the reason is still on its way.
+      await sleep(200);
+      throw new Error(`Node-RED did not answer the deploy:\n${this.log.slice(-4000)}`, { cause });
     });
     if (!response.ok) throw new Error(`The deploy failed: ${await response.text()}`);
     await until(() => this.of('started').length > before, 'the flows to start', 60000);

@@ -11,7 +11,8 @@ const options = JSON.parse(process.argv[2] ?? '{}');
 const { host = '127.0.0.1', port = 8000, bindings = Object.keys(BINDINGS), name = 'counter', period = 500 } = options;
 const tokens = options.oauth2 && new Tokens();
 const tickers = [];
-const controls = { ...tokens?.controls, announce, tick: () => tickers.forEach((tick) => tick()) };
+/** The reply to `flush` comes after the report of every command so far. */
+const controls = { ...tokens?.controls, announce, flush() {}, tick: () => tickers.forEach((tick) => tick()) };
 const tell = (event) =>
   process.send ? process.send({ ...event, at: Date.now() }) : console.log(JSON.stringify(event));
 
