@@ -4,6 +4,7 @@ import { thingPath } from '../../src/host/description';
 import { Host, type HostSettings } from '../../src/host/host';
 import type { HostedThing } from '../../src/host/hosted-thing';
 import { getMember } from '../../src/support/json';
+import { Listeners } from '../../src/support/listeners';
 import type { Lease } from '../../src/support/shared';
 import { type Fields, textField } from '../runtime/fields';
 import { hasOnlyDisabledNodes } from './disabled';
@@ -16,7 +17,7 @@ export class HostNode {
   /** Why the Thing is not served at all. */
   failure: string | undefined;
   /** One for each node whose affordance the Thing has. */
-  private readonly listeners = new Set<() => void>();
+  private readonly listeners = new Listeners();
   private host: Host | undefined;
   private mount: Lease<Mount> | undefined;
   /** Why no client gets through to it over HTTP. */
@@ -62,9 +63,9 @@ export class HostNode {
 
   /** Tells a node of changes in `trouble`. Returns the function to call when that node closes. */
   join(listener: () => void): () => Promise<void> {
-    this.listeners.add(listener);
+    const remove = this.listeners.add(listener);
     return async () => {
-      this.listeners.delete(listener);
+      remove();
       if (this.listeners.size === 0 && this.isDisabled) await this.stop(false);
     };
   }
@@ -86,7 +87,7 @@ export class HostNode {
     this.host = new Host(mount.site, mount.listener, settings, (service, trouble) => {
       if (trouble) node.warn(`${label}: ${service}: ${trouble}`);
       else node.log(`${label}: ${service} works again`);
-      for (const listener of this.listeners) listener();
+      this.listeners.emit();
     });
     const scheme = textField(fields.security);
     const clash = scheme === 'basic' ? loginClash(RED.settings.httpNodeAuth, credentials) : undefined;

@@ -1,8 +1,9 @@
 // A deploy restarts the nodes that name a changed config node, but not those that name it by a subflow's variable.
 import type { NodeAPI } from 'node-red';
+import { Listeners } from '../../src/support/listeners';
 
-const checks = new Set<() => void>();
-const checkAll = (): void => [...checks].forEach((check) => check());
+const checks = new Listeners();
+const checkAll = (): void => checks.emit();
 
 /** Tells after a deploy that one of these config nodes is another. Returns the function that stops it. */
 export function onConfigReplaced(RED: NodeAPI, ids: readonly string[], replaced: () => void): () => void {
@@ -12,6 +13,11 @@ export function onConfigReplaced(RED: NodeAPI, ids: readonly string[], replaced:
     const [before, now] = [known, (known = current())];
     if (now.some((node, index) => node !== before[index])) replaced();
   };
-  if (ids.length > 0 && checks.add(check).size === 1) RED.events.on('flows:started', checkAll);
-  return () => void (checks.delete(check) && checks.size === 0 && RED.events.off('flows:started', checkAll));
+  if (ids.length === 0) return () => {};
+  if (checks.size === 0) RED.events.on('flows:started', checkAll);
+  const remove = checks.add(check);
+  return () => {
+    remove();
+    if (checks.size === 0) RED.events.off('flows:started', checkAll);
+  };
 }

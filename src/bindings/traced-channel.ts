@@ -1,5 +1,5 @@
 // Traces what passes through a Channel, so that no protocol has to.
-import { toWotError } from '../errors';
+import { toWotError, type WotError } from '../errors';
 import type { Abort } from '../net/abort';
 import type { Trace, TraceKind } from '../net/trace';
 import type { Channel, Listener, Notification, Protocol, Reply, Request, Route, Subscription } from './binding';
@@ -75,49 +75,14 @@ class TracedChannel implements Channel {
     }
   }
 
-  /** Wrapped also while the trace is off, since it may be turned on during the subscription. */
   private tracedSubscribe(request: Request, listener: Listener): Subscription {
-    const [number, start] = [++lastNumber, performance.now()];
     const { url, lastId } = request;
-    const logState = (text: string): void => this.log('state', number, text);
+    const traced = new TracedSubscription(this, url, listener);
     this.concealSecretsOf(request);
-    this.log('request', number, words('subscribe', url, this.route.form.subprotocol, lastId && `after id ${lastId}`));
-    const traced: Listener = {
-      opened: () => {
-        logState(`subscribed, ${since(start)} after the request`);
-        listener.opened();
-      },
-      next: (notification) => {
-        if (this.trace.enabled) this.logNotification(number, notification, url);
-        listener.next(notification);
-      },
-      dropped: (error) => {
-        this.logError(number, 'a message was dropped', error);
-        listener.dropped(error);
-      },
-      ended: (error) => {
-        this.logError(number, `the subscription ended after ${since(start)}`, error);
-        listener.ended(error);
-      },
-      declined: () => {
-        logState('the Thing does not push, so it is polled');
-        listener.declined();
-      },
-    };
-    if (listener.heard) traced.heard = () => listener.heard?.();
-    if (listener.interrupted) {
-      traced.interrupted = (error) => {
-        this.logError(number, 'the Thing is away', error);
-        listener.interrupted?.(error);
-      };
-    }
-    const subscription = this.channel.subscribe!(request, traced);
-    return {
-      close: () => {
-        logState('the subscription is closed');
-        return subscription.close();
-      },
-    };
+    const text = words('subscribe', url, this.route.form.subprotocol, lastId && `after id ${lastId}`);
+    this.log('request', traced.number, text);
+    traced.subscription = this.channel.subscribe!(request, traced);
+    return traced;
   }
 
   private concealSecretsOf({ value, variables }: Request): void {
@@ -139,24 +104,81 @@ class TracedChannel implements Channel {
     );
   }
 
-  private logNotification(number: number, notification: Notification, url: string): void {
+  logNotification(number: number, notification: Notification, url: string): void {
+    if (!this.trace.enabled) return;
     const { name, id, stored } = notification;
     const about = name !== undefined && name !== this.route.affordance?.name && JSON.stringify(name);
     const text = words(about, id && `id ${id}`, stored && '(stored)', this.factsOf(notification, url));
     this.log('notification', number, text, this.payloadOf(notification), name);
   }
 
-  private logError(number: number, what: string, thrown: unknown): void {
+  logError(number: number, what: string, thrown: unknown): void {
     if (!this.trace.enabled) return;
     const { code, message, cause } = toWotError(thrown, 'unreachable');
     const status = cause?.status === undefined ? '' : `, status ${cause.status}`;
     this.log('error', number, `${what} (${code}${status}): ${message}`, cause?.body);
   }
 
-  private log(kind: TraceKind, number: number, text: string, payload?: unknown, name?: string): void {
+  log(kind: TraceKind, number: number, text: string, payload?: unknown, name?: string): void {
     if (!this.trace.enabled) return;
     const { op, affordance, thing } = this.route;
     const subject = words(`#${number}`, thing && op, affordance && JSON.stringify(affordance.name));
     this.trace.log(kind, words(subject, text), payload, affordance?.name ?? name);
+  }
+}
+
+/** It wraps a subscription also while the trace is off, which can change. A class, since there may be thousands. */
+class TracedSubscription implements Listener, Subscription {
+  readonly number = ++lastNumber;
+  subscription: Subscription | undefined;
+  private readonly start = performance.now();
+
+  constructor(
+    private readonly channel: TracedChannel,
+    private readonly url: string,
+    private readonly listener: Listener,
+  ) {}
+
+  /** A binding behaves differently for a listener that lacks this method. */
+  get interrupted(): Listener['interrupted'] {
+    if (!this.listener.interrupted) return undefined;
+    return (error) => {
+      this.channel.logError(this.number, 'the Thing is away', error);
+      this.listener.interrupted?.(error);
+    };
+  }
+
+  opened(): void {
+    this.channel.log('state', this.number, `subscribed, ${since(this.start)} after the request`);
+    this.listener.opened();
+  }
+
+  heard(): void {
+    this.listener.heard?.();
+  }
+
+  next(notification: Notification): void {
+    this.channel.logNotification(this.number, notification, this.url);
+    this.listener.next(notification);
+  }
+
+  dropped(error: WotError): void {
+    this.channel.logError(this.number, 'a message was dropped', error);
+    this.listener.dropped(error);
+  }
+
+  ended(error: WotError): void {
+    this.channel.logError(this.number, `the subscription ended after ${since(this.start)}`, error);
+    this.listener.ended(error);
+  }
+
+  declined(): void {
+    this.channel.log('state', this.number, 'the Thing does not push, so it is polled');
+    this.listener.declined();
+  }
+
+  close(): void | Promise<void> {
+    this.channel.log('state', this.number, 'the subscription is closed');
+    return this.subscription?.close();
   }
 }

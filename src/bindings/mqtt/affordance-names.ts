@@ -1,6 +1,7 @@
 import { reachesBroker } from '../../security/handshakes';
+import { isCommand } from '../../td/operations';
 import type { Affordance, Operation, Thing } from '../../td/thing';
-import { filtersOf, publishes, topicOf } from './terms';
+import { filtersOf, topicOf } from './terms';
 import { hasWildcard } from './topics';
 
 /** A name; null for a topic that is about something else; undefined where the payload has to be keyed by name. */
@@ -11,8 +12,8 @@ function knownTopics(thing: Thing, wanted: ReadonlyMap<string, Affordance>): Map
   for (const affordance of [...thing.properties.values(), ...thing.events.values(), ...thing.actions.values()]) {
     const isWanted = wanted.get(affordance.name) === affordance;
     for (const form of affordance.forms.filter((candidate) => reachesBroker(candidate))) {
-      const commands = form.ops.some(publishes) ? [topicOf(form) ?? ''] : [];
-      const reports = form.ops.every(publishes) ? [] : filtersOf(form);
+      const commands = form.ops.some(isCommand) ? [topicOf(form) ?? ''] : [];
+      const reports = form.ops.every(isCommand) ? [] : filtersOf(form);
       for (const topic of [...commands, ...reports]) if (!names.has(topic)) names.set(topic, null);
       for (const topic of isWanted ? reports : []) {
         const isItsOwn = !form.mapping?.unwrap && [null, affordance.name].includes(names.get(topic) as string | null);

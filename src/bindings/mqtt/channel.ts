@@ -2,13 +2,14 @@ import { toWotError, WotError } from '../../errors';
 import type { Abort } from '../../net/abort';
 import { ConnectionKeeper } from '../../net/connection-keeper';
 import { unlessAborted } from '../../net/unless-aborted';
+import { isCommand } from '../../td/operations';
 import type { Channel, Listener, Reply, Request, Route, Subscription } from '../binding';
 import { type BrokerClient, brokerClientLeaser } from './broker-client';
 import { MqttObservation } from './observation';
 import { describePublish } from './outgoing-message';
 import { TopicReader } from './reader';
 import type { MqttSession } from './session';
-import { publishes, qosOf, retainOf, topicOf } from './terms';
+import { qosOf, retainOf, topicOf } from './terms';
 import { noTopic, TopicPlan } from './topic-plan';
 import { compileTopic, type FillTopic } from './topic-template';
 import { hasWildcard } from './topics';
@@ -120,5 +121,5 @@ class ListeningChannel extends MqttChannel {
 }
 
 export function openChannel(route: Route): Channel {
-  return publishes(route.op) ? new PublishingChannel(route) : new ListeningChannel(route);
+  return isCommand(route.op) ? new PublishingChannel(route) : new ListeningChannel(route);
 }

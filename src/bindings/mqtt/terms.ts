@@ -17,10 +17,6 @@ export interface AvailabilityTopic {
   readonly offline: readonly unknown[];
 }
 
-export function publishes(op: string): boolean {
-  return /^(write|invoke|cancel)/.test(op);
-}
-
 function textsOf(term: unknown): string[] {
   const texts = toArray(term).filter((item): item is string => typeof item === 'string' && item !== '');
   // A value is never encoded in a topic, so `{+name}` means the same as `{name}`, and its + is no wildcard.
