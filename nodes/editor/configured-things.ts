@@ -1,9 +1,10 @@
 // The descriptions of the wot-thing nodes in the editor, deployed or not, for labels, validation and the palette.
+import { Listeners } from '../../src/support/listeners';
 import type { DescribeRequest, DescriptionView, ThingFields, ThingsChanged, ThingView } from '../admin/view-model';
 import { api, mayWrite, problemOf } from './api';
 import { asJsonText } from './fields';
 import { knownThingsChanged } from './known-things';
-import { serially, Signal } from './signal';
+import { serially } from './serially';
 
 export type ThingNode = Editor.Node<DescribeRequest['fields']>;
 
@@ -12,7 +13,7 @@ const FIELDS = ['td', 'url', 'thingId', 'source', 'base', 'placeholders', 'proto
 const BATCH = { things: 50, characters: 1_000_000 };
 
 /** Emitted when a wot-thing has come or gone, or has a new description. */
-export const configuredThingsChanged = new Signal();
+export const configuredThingsChanged = new Listeners();
 
 const described = new Map<string, { fields: ThingFields; description: DescriptionView }>();
 const stale = new Set<string>();
@@ -151,6 +152,6 @@ export function followConfiguredThings(): void {
     configuredThingsChanged.emit();
   });
   RED.events.on('deploy', () => refresh(thingNodes()));
-  knownThingsChanged.listen(refreshAffected);
+  knownThingsChanged.add(refreshAffected);
   refresh(thingNodes());
 }

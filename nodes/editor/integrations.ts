@@ -1,4 +1,5 @@
 // The protocols and source kinds that the runtime has registered. Their texts come from packages, and stay text.
+import { Listeners } from '../../src/support/listeners';
 import type { IntegrationsView, SourceKindView } from '../admin/view-model';
 import { api } from './api';
 import type { Dialog } from './define-node';
@@ -6,12 +7,12 @@ import { deviceLabel, el, fill, note } from './dom';
 import { isBlank, usesEnvironment } from './fields';
 import { knownThingsChanged } from './known-things';
 import { t } from './messages';
-import { serially, Signal } from './signal';
+import { serially } from './serially';
 import { validateAgain } from './validation';
 
 type List = keyof IntegrationsView;
 
-export const integrationsChanged = new Signal();
+export const integrationsChanged = new Listeners();
 
 /** Undefined until the runtime has answered. */
 let registered: IntegrationsView | undefined;
@@ -67,7 +68,7 @@ export function offerRegistered(list: List, select: HTMLSelectElement): Dialog {
   select.closest('.form-row')?.after(warning);
   $(select).on('change', warn);
   refill();
-  return { close: integrationsChanged.listen(refill) };
+  return { close: integrationsChanged.add(refill) };
 }
 
 const load = serially(async () => {
@@ -82,6 +83,6 @@ const load = serially(async () => {
 
 export function followIntegrations(): void {
   // When an integration is added or removed, the runtime says that any Thing may have changed.
-  knownThingsChanged.listen(({ ids }) => ids ?? load());
+  knownThingsChanged.add(({ ids }) => ids ?? load());
   load();
 }

@@ -1,12 +1,12 @@
 // The Things that the runtime has discovered. The list and each Thing's details load only when someone asks.
+import { Listeners } from '../../src/support/listeners';
 import type { KnownThingView, ThingsChanged, ThingSummary } from '../admin/view-model';
 import { api } from './api';
-import { Signal } from './signal';
 
 const DETAILS_KEPT = 1000;
 
 /** Emitted after a batch of changes, when asking again gives the new state. */
-export const knownThingsChanged = new Signal<ThingsChanged>();
+export const knownThingsChanged = new Listeners<[ThingsChanged]>();
 
 let list: Promise<Map<string, ThingSummary>> | undefined;
 const details = new Map<string, Promise<KnownThingView | undefined>>();

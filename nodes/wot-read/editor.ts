@@ -10,6 +10,6 @@ defineInteraction<OutputFields & { partial: boolean | string }>('read', {
     byId<HTMLInputElement>('node-input-partial').checked = String(node.partial) === 'true';
     const showRow = (): void => void (byId('wot-partial-row').hidden = ['name', 'semantic'].includes(rows.target.type));
     showRow();
-    return { close: rows.changed.listen(showRow) };
+    return { close: rows.changed.add(showRow) };
   },
 });

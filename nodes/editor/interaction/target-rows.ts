@@ -1,11 +1,11 @@
 // The dialog rows that every interaction node starts with: its Thing and its affordances.
+import { Listeners } from '../../../src/support/listeners';
 import type { AffordanceView, NodeVerb } from '../../admin/view-model';
 import { affordanceFacts } from '../affordance-facts';
 import { configuredThingsChanged, describe, descriptionOf, fieldsOf, thingNode, viewOf } from '../configured-things';
 import type { Dialog } from '../define-node';
 import { byId, type Child, deviceLabel, deviceText, el, fill, icon, note } from '../dom';
 import { t } from '../messages';
-import { Signal } from '../signal';
 import { CONTROLS } from './affordance-controls';
 import {
   chosen,
@@ -53,13 +53,13 @@ function affordanceNotes(target: NodeTarget, listed: AffordanceView[]): Child[] 
 }
 
 export class TargetRows implements Dialog {
-  readonly changed = new Signal();
+  readonly changed = new Listeners();
   readonly target: NodeTarget;
   private readonly thingSelect = byId<HTMLSelectElement>('node-input-thing');
   private readonly typeSelect = byId<HTMLSelectElement>('node-input-affordanceType');
   /** The last choice for each affordance type, so that switching between types loses nothing. */
   private readonly byType = new Map<string, NodeTarget['affordance']>();
-  private readonly stop = configuredThingsChanged.listen(() => this.showThing());
+  private readonly stop = configuredThingsChanged.add(() => this.showThing());
   private listed: AffordanceView[] = [];
   private asked: string | undefined;
 

@@ -87,7 +87,7 @@ export function valueRows(node: ValueNode, { target, changed }: TargetRows): Dia
   };
 
   input.on('change', show);
-  changed.listen(show);
+  changed.add(show);
   show();
   return {
     save() {

@@ -44,7 +44,7 @@ export function variableRows(node: Editor.Node<TargetFields>, { target, changed 
   };
 
   byId('wot-variables-hint').hidden = !takesMessages(target.verb);
-  changed.listen(show);
+  changed.add(show);
   show();
   return { save: () => void (text !== saved && (node.uriVariables = text)) };
 }

@@ -1,11 +1,12 @@
 // Keeps the palette in step with the discovered Things, the configured ones and the user's choice.
+import { Listeners } from '../../../src/support/listeners';
 import type { PaletteSelection } from '../../admin/view-model';
 import { api } from '../api';
 import { configuredThingsChanged, fieldsOf, thingNodes, viewOf, withoutRepeats } from '../configured-things';
 import { deviceLabel } from '../dom';
 import { knownThings, knownThingsChanged } from '../known-things';
 import { type OfferedThing, type NodeOperation, operationsOf } from '../operations';
-import { serially, Signal } from '../signal';
+import { serially } from '../serially';
 import { labelCategory, placeCategory } from './categories';
 import { presetFor } from './entries';
 import { isDragging, presetsAreSupported, showPreset, startPresets, withdrawPreset } from './presets';
@@ -23,7 +24,7 @@ interface Category {
 }
 
 /** Emitted when `isInPalette` may have new answers. */
-export const paletteChanged = new Signal();
+export const paletteChanged = new Listeners();
 
 let selection: PaletteSelection | undefined;
 let discovered: OfferedThing[] = [];
@@ -133,8 +134,8 @@ const load = serially(async () => {
 export function startPalette(): void {
   if (!presetsAreSupported()) return;
   startPresets();
-  knownThingsChanged.listen(load);
-  configuredThingsChanged.listen(draw);
+  knownThingsChanged.add(load);
+  configuredThingsChanged.add(draw);
   RED.events.on('nodes:change', (node) => node.type === 'wot-thing' && draw());
   // Entries come and go with the real types, which Manage palette may install, disable or remove.
   for (const change of ['type-added', 'set-enabled', 'set-disabled', 'set-removed'])

@@ -4,7 +4,7 @@ import { el, fill } from '../dom';
 import { integrationsChanged } from '../integrations';
 import { knownThingsChanged } from '../known-things';
 import { paletteChanged } from '../palette/palette';
-import { serially } from '../signal';
+import { serially } from '../serially';
 import { AddPage } from './add/add-page';
 import { acceptDroppedFiles } from './add/dropped-files';
 import { ListPage } from './list/list-page';
@@ -85,12 +85,12 @@ export function startSidebar(): void {
   };
   RED.comms.subscribe('wot/status', reload);
   RED.comms.on('connect', reload);
-  integrationsChanged.listen(reload);
+  integrationsChanged.add(reload);
   followSourceEdits();
   RED.events.on('deploy', reload);
   RED.events.on('workspace:dirty', sidebar.refresh);
-  for (const signal of [knownThingsChanged, configuredThingsChanged, paletteChanged, healthChanged, trialsChanged]) {
-    signal.listen(sidebar.refresh);
+  for (const changes of [knownThingsChanged, configuredThingsChanged, paletteChanged, healthChanged, trialsChanged]) {
+    changes.add(sidebar.refresh);
   }
   for (const event of ['nodes:add', 'nodes:change', 'nodes:remove'] as const) {
     RED.events.on(event, ({ type }) => (type === 'wot-thing' || type === 'wot-source') && sidebar.refresh());

@@ -1,10 +1,10 @@
 // What a source lists, for one that the user has just added or edited. An imported source is not contacted unasked.
+import { Listeners } from '../../../src/support/listeners';
 import type { RouteResult, SourceTrial } from '../../admin/sidebar/view-model';
 import { mayWrite } from '../api';
 import { undeployedCredentials } from '../configured-things';
 import type { Dialog } from '../define-node';
 import { usesEnvironment } from '../fields';
-import { Signal } from '../signal';
 import { ask } from './page';
 
 interface SourceTest {
@@ -14,7 +14,7 @@ interface SourceTest {
   outcome?: RouteResult<SourceTrial>;
 }
 
-export const trialsChanged = new Signal();
+export const trialsChanged = new Listeners();
 
 const trials = new Map<string, SourceTest>();
 

@@ -1,12 +1,12 @@
 // The status of sources and Things: what the runtime reports, and the result of this editor's last request to each.
+import { Listeners } from '../../../src/support/listeners';
 import type { DeployedStatus, HealthState, RuntimeStatus, SourceStatus } from '../../admin/sidebar/view-model';
 import { api } from '../api';
-import { Signal } from '../signal';
 
 /** The ms for which the result of the last request to a Thing counts as its health. */
 const FRESH = 300_000;
 
-export const healthChanged = new Signal();
+export const healthChanged = new Listeners();
 
 let status: RuntimeStatus | undefined;
 let deployed = new Map<string, DeployedStatus>();

@@ -42,7 +42,7 @@ export class ThingDialog implements Dialog {
   private readonly credentials = new CredentialRows();
   private readonly signIn = new SignInRow(() => this.request());
   private readonly protocols = offerRegistered('protocols', byId('node-config-input-protocol'));
-  private readonly stopFollowing = integrationsChanged.listen(() => this.describeSoon());
+  private readonly stopFollowing = integrationsChanged.add(() => this.describeSoon());
   private description: DescriptionView;
   /** Whether `description` is for the dialog's current fields. */
   private isCurrent = false;

@@ -17,7 +17,7 @@ function optionFor({ id, title, url }: ThingSummary): HTMLOptionElement {
 
 /** The live list of discovered Things. */
 export class DiscoveredList {
-  readonly stop = knownThingsChanged.listen(() => void this.load());
+  readonly stop = knownThingsChanged.add(() => void this.load());
   private readonly select = byId<HTMLSelectElement>('wot-discovered');
   private readonly filter = byId<HTMLInputElement>('wot-discovered-filter');
   private things: ReadonlyMap<string, ThingSummary> = new Map();

@@ -1,5 +1,5 @@
 import { el } from '../../dom';
-import { serially } from '../../signal';
+import { serially } from '../../serially';
 import { detailsOf, type SidebarEntry } from '../entries';
 import { keepFromEditor, text } from '../page';
 import { ThingRow } from './row';
