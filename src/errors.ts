@@ -55,6 +55,12 @@ export class WotError extends Error {
   }
 }
 
+/** For an error that a module keeps. Its stack would keep alive whatever first loaded the module, such as a node. */
+export function withoutStack<E extends Error>(error: E): E {
+  error.stack = String(error);
+  return error;
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -95,9 +95,7 @@ export class Discovery {
    * of each outage once.
    */
   addSource(id: string, settings: SourceSettings, warn?: (text: string) => void): () => void {
-    this.stopFollowingKinds ??= onIntegrationChange(({ sourceKinds = [] }) => {
-      for (const { name } of sourceKinds) this.restartKind(name);
-    });
+    this.followKinds();
     let isFailing = false;
     const stopWatching = this.watchSources((changed) => {
       const state = changed === id ? this.sourceOf(id)?.state : undefined;
@@ -155,6 +153,13 @@ export class Discovery {
       slot.leaving = setTimeout(() => this.drop(id, slot), intervals.redeploy).unref();
       this.report(id);
     };
+  }
+
+  /** A method of its own, so that the listener does not keep the first source's node alive. */
+  private followKinds(): void {
+    this.stopFollowingKinds ??= onIntegrationChange(({ sourceKinds = [] }) => {
+      for (const { name } of sourceKinds) this.restartKind(name);
+    });
   }
 
   /** The kind was registered or unregistered, so its sources start, or fail and lose their Things. */

@@ -1,5 +1,5 @@
 // Checks that a subscribed device is still there: after a time of silence, and once for all its subscriptions.
-import { toWotError, WotError } from '../errors';
+import { toWotError, WotError, withoutStack } from '../errors';
 import { type Address, authorityOf } from '../support/address';
 import type { Abort } from './abort';
 import { silenceOf } from './connection';
@@ -13,7 +13,7 @@ export const livenessDefaults = { heartbeat: DEFAULT_HEARTBEAT };
 
 /** The least ms between two checks that `checkLiveness` causes. */
 const SUSPICION_INTERVAL = 1_000;
-const NOT_WATCHED = new WotError('unreachable', 'the subscription was closed', { local: true });
+const NOT_WATCHED = withoutStack(new WotError('unreachable', 'the subscription was closed', { local: true }));
 
 /** A subscription, or a connection that carries some. */
 export interface Watched {

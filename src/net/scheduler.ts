@@ -1,4 +1,4 @@
-import { WotError } from '../errors';
+import { WotError, withoutStack } from '../errors';
 import { originOfUrl } from '../support/address';
 import { type Lease, Shared } from '../support/shared';
 import { Abort } from './abort';
@@ -12,7 +12,7 @@ import { SharedReads } from './shared-reads';
 
 /** Some servers hold back a stream's headers, so opening a subscription delays other requests by at most so many ms. */
 const LONGEST_OPENING = 2_000;
-const TURN_ENDED = new WotError('unreachable', 'the subscription was opened or closed', { local: true });
+const TURN_ENDED = withoutStack(new WotError('unreachable', 'the subscription was opened or closed', { local: true }));
 
 /** The requests of all Things and sources to one host and port. */
 export class Scheduler {

@@ -1,11 +1,11 @@
-import { WotError } from '../errors';
+import { WotError, withoutStack } from '../errors';
 import { isBusy } from './busy';
 import { requestFor, type Scheduled, SHORTEST_WAIT } from './scheduled';
 
 /** A read that has taken longer may be lost, as when the device restarted, so later ones do not wait for it. */
 const SHARED_FOR = 2_000;
 
-const NOT_NEEDED = new WotError('unreachable', 'an equal request was answered first', { local: true });
+const NOT_NEEDED = withoutStack(new WotError('unreachable', 'an equal request was answered first', { local: true }));
 
 /** A read in flight. Those that wait for it are told its outcome, or nothing where they have to ask by themselves. */
 interface Flight<T> {

@@ -1,5 +1,5 @@
 import { type IConnackPacket, MqttClient } from 'mqtt';
-import { WotError } from '../../errors';
+import { WotError, withoutStack } from '../../errors';
 import { limits } from '../../limits';
 import { Abort } from '../../net/abort';
 import { authorityOf } from '../../support/address';
@@ -37,7 +37,7 @@ const QUIET = { likely: 100, certain: 2_000 };
 const MOST_QUIET_PERIODS = 50;
 const DISCONNECT = Buffer.from([0xe0, 0]);
 /** Given to the library in place of a success, so that it sends no PUBACK. */
-const NOT_ACKNOWLEDGED = new Error('acknowledged elsewhere');
+const NOT_ACKNOWLEDGED = withoutStack(new Error('acknowledged elsewhere'));
 
 export type Certainty = keyof typeof QUIET;
 

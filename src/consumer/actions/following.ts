@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isOutage, toWotError, WotError } from '../../errors';
+import { isOutage, toWotError, WotError, withoutStack } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import { pause } from '../../net/pause';
 import { Abort } from '../../net/abort';
@@ -27,7 +27,7 @@ const MOST_INTERNAL_ERRORS = 2;
 const UNQUERYABLE_KEPT = 100;
 
 /** Ends the wait for an invocation that was cancelled. No caller sees it. */
-const CANCELLED = new WotError('rejected', 'the action was cancelled', { local: true });
+const CANCELLED = withoutStack(new WotError('rejected', 'the action was cancelled', { local: true }));
 
 /** The long-running invocations of one Thing, each followed to its end. */
 export class Following {

@@ -1,12 +1,14 @@
 // One request and its reply on one connection. Redirects, challenges and limits are in exchange.ts.
-import { WotError } from '../../errors';
+import { WotError, withoutStack } from '../../errors';
 import type { Abort } from '../abort';
 import type { TcpConnection } from '../connection';
 import type { OutgoingRequest } from '../network';
 import type { ResponseHead } from './head';
 
 /** The reason for aborting work whose result is no longer wanted. */
-export const CANCELLED = new WotError('unreachable', 'the request was cancelled', { unsent: true, local: true });
+export const CANCELLED = withoutStack(
+  new WotError('unreachable', 'the request was cancelled', { unsent: true, local: true }),
+);
 
 export interface HttpRequest {
   readonly method: string;

@@ -1,4 +1,4 @@
-import { toWotError, WotError } from '../../../errors';
+import { toWotError, WotError, withoutStack } from '../../../errors';
 import type { Abort } from '../../../net/abort';
 import { silenceOf } from '../../../net/connection';
 import { Deadline, withDeadline } from '../../../net/deadline';
@@ -19,7 +19,7 @@ import { callbackSite } from './site';
 
 /** `Subscription.close` settles within a second. */
 const CLOSE_TIMEOUT = 950;
-const CLOSED = new WotError('unreachable', 'the subscription was closed', { local: true });
+const CLOSED = withoutStack(new WotError('unreachable', 'the subscription was closed', { local: true }));
 /** A Thing may send a property's value to each new subscriber. For this many ms after a renewal, that is no change. */
 const INITIAL_VALUE_TIME = 1_000;
 /** The least ms between renewals of a subscription that cannot be cancelled, since each may leave one behind. */
