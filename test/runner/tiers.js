@@ -11,7 +11,7 @@ const inFolder = (folder, names) => names.map((name) => `${folder}/${name}.test.
 
 /** What `npm test` runs, apart from tests with `@slow` in their title. A real Node-RED costs seconds of CPU to start. */
 const QUICK = [
-  ...inFolder('test/system', ['examples', 'format-1', 'format-2', 'hosting', 'secrets']),
+  ...inFolder('test/system', ['examples', 'format-1', 'format-2', 'hosting', 'integration-plugin', 'secrets', 'trace']),
   'test/nodes',
   ...inFolder('test/field', ['busy', 'decoding', 'form-choice', 'home-assistant-meters', 'logins', 'long-actions']),
   ...inFolder('test/field', ['mapping', 'partial', 'registers', 'tasmota', 'unheard', 'webthings-gateway']),
