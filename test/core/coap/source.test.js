@@ -102,7 +102,7 @@ describe('the coap source', () => {
     });
   }
 
-  describe('on a multicast group', () => {
+  describe('on a multicast group @slow', () => {
     before(function () {
       if (
         Object.values(networkInterfaces())
