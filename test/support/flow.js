@@ -60,12 +60,14 @@ class Flow extends Witness {
 /** Call inside `describe`. Gives a Flow that is emptied and stopped after each test. */
 function useFlow() {
   const flow = new Flow();
-  before(() => helper.startServer());
+  let started;
+  before(() => (started = helper.startServer()));
   afterEach(async () => {
     await flow.stop();
     flow.events = [];
   });
-  after(() => helper.stopServer());
+  // In a suite that an earlier hook has skipped, only the `after` hooks run.
+  after(() => started && helper.stopServer());
   return flow;
 }
 
