@@ -13,7 +13,7 @@ const OPTIONS = {
   verbose: { type: 'boolean' },
 };
 /** Tests mostly wait, so a core can serve several. Browsers and Node-REDs wait less. */
-const JOBS_PER_CORE = { quick: 2.5, all: 2 };
+const JOBS_PER_CORE = { quick: 2.5, all: 1.5 };
 /** The ms after which a process counts as hung. */
 const LONGEST = { quick: 5 * 60_000, all: 15 * 60_000 };
 const LOOPBACK_ONLY = 'ip link set lo up multicast on && ip route add 224.0.0.0/4 dev lo && exec "$@"';
@@ -62,10 +62,18 @@ async function runBatch(files, slot, settings) {
 }
 
 async function runBatches(batches, jobs, settings) {
-  const waiting = [...batches];
+  const cores = os.availableParallelism();
+  const usesBrowser = ([file]) => file.startsWith('test/editor/');
+  const browsing = batches.filter(usesBrowser);
+  const others = batches.filter((batch) => !usesBrowser(batch));
+  // A browser keeps two cores busy, so few run at a time, beside tests that mostly wait.
+  const next = (slot) => {
+    if (slot < cores / 2) return browsing.shift() ?? others.shift();
+    return others.shift() ?? (slot < cores ? browsing.shift() : undefined);
+  };
   const results = [];
   const work = async (_, slot) => {
-    while (waiting.length > 0) results.push(await runBatch(waiting.shift(), slot, settings));
+    for (let files = next(slot); files; files = next(slot)) results.push(await runBatch(files, slot, settings));
   };
   await Promise.all(Array.from({ length: jobs }, work));
   return results;
