@@ -23,7 +23,7 @@ export type { DiscoveryContext, SourceKind } from './api/source-kind';
 export type { AffordanceInfo, ThingHandle, ThingInfo, ThingWatcher, ValueInfo } from './api/thing-handle';
 export { type ThingModel, thingModel } from './api/thing-model';
 export type { MqttMessage } from './bindings/mqtt/subscriber';
-export { isTopicName } from './bindings/mqtt/topics';
+export { isTopicName } from './support/mqtt-topics';
 export { type ErrorCode, WotError } from './errors';
 export { parseDeviceJson } from './support/exact-json';
 export { asText, getMember, isObject, type JsonObject, toArray } from './support/json';

@@ -2,7 +2,7 @@ import { reachesBroker } from '../../security/handshakes';
 import { isCommand } from '../../td/operations';
 import type { Affordance, Operation, Thing } from '../../td/thing';
 import { filtersOf, topicOf } from './terms';
-import { hasWildcard } from './topics';
+import { hasWildcard } from '../../support/mqtt-topics';
 
 /** A name; null for a topic that is about something else; undefined where the payload has to be keyed by name. */
 export type NameOfTopic = (topic: string) => string | null | undefined;

@@ -14,7 +14,7 @@ import { KeptSession } from './kept-session';
 import type { OutgoingMessage } from './outgoing-message';
 import type { MqttSession } from './session';
 import { type MqttSubscribeOptions, FilterSubscriber, type TopicListener } from './subscriber';
-import { isTopicFilter, isTopicLevel, malformed } from './topics';
+import { isTopicFilter, isTopicLevel, malformed } from '../../support/mqtt-topics';
 import { Trials } from './trials';
 import type { BrokerEndpoint } from './broker-stream';
 

@@ -2,7 +2,7 @@
 import type { IConnackPacket } from 'mqtt';
 import { WotError } from '../../errors';
 import type { QoS, FilterSubscriber } from './subscriber';
-import { hasWildcard } from './topics';
+import { hasWildcard } from '../../support/mqtt-topics';
 
 export interface Capabilities {
   readonly maximumQoS: QoS;

@@ -12,7 +12,7 @@ import type { MqttSession } from './session';
 import { qosOf, retainOf, topicOf } from './terms';
 import { noTopic, TopicPlan } from './topic-plan';
 import { compileTopic, type FillTopic } from './topic-template';
-import { hasWildcard } from './topics';
+import { hasWildcard } from '../../support/mqtt-topics';
 
 /** Topics that one form stays subscribed to for reading. It has several only through URI variables. */
 const KEPT_READERS = 100;

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { IPublishPacket } from 'mqtt';
 import { limits } from '../../limits';
 import type { MqttMessage, QoS, FilterSubscriber } from './subscriber';
-import { covers, hasWildcard } from './topics';
+import { covers, hasWildcard } from '../../support/mqtt-topics';
 
 /** A message, and the MQTT 5 identifiers of the subscriptions that it was sent for. */
 export interface Delivery {

@@ -1,5 +1,5 @@
 import type { OutgoingMessage } from './outgoing-message';
-import { hasWildcard } from './topics';
+import { hasWildcard } from '../../support/mqtt-topics';
 
 /** AWS IoT Core closes the connection at a SUBSCRIBE with more. */
 const FILTERS_PER_PACKET = 8;

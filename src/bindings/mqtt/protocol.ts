@@ -3,7 +3,7 @@ import { isCommand } from '../../td/operations';
 import type { Form, Operation } from '../../td/thing';
 import type { DeliveryMode, Protocol } from '../binding';
 import { controlPacketOf, filtersOf, hasOnlyFilter } from './terms';
-import { hasWildcard } from './topics';
+import { hasWildcard } from '../../support/mqtt-topics';
 
 function deliveryMode(form: Form, op: Operation): DeliveryMode | undefined {
   const packet = controlPacketOf(form) ?? (hasOnlyFilter(form) ? 'subscribe' : undefined);

@@ -4,7 +4,7 @@ import { WotError } from '../../errors';
 import { authorityOf } from '../../support/address';
 import { asText, getMember } from '../../support/json';
 import type { Login } from './connect-options';
-import { hasWildcard } from './topics';
+import { hasWildcard } from '../../support/mqtt-topics';
 
 const LOGIN_REFUSED = [4, 5, 134, 135, 138, 140];
 const BROKER_BUSY = [3, 136, 137, 139, 151, 159];

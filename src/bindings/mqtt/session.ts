@@ -23,7 +23,7 @@ import { Publisher } from './publisher';
 import { closedByBroker, connectionRefusal, closedBeforeConnack, reasonCodeOf } from './reasons';
 import type { FilterSubscriber } from './subscriber';
 import { Subscriptions } from './subscriptions';
-import { isTopicName, malformed } from './topics';
+import { isTopicName, malformed } from '../../support/mqtt-topics';
 import type { BrokerStream } from './broker-stream';
 
 /** What is known from earlier connections. */

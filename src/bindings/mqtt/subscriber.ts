@@ -1,6 +1,6 @@
 import { WotError } from '../../errors';
 import { type Limits, limits, overLimit } from '../../limits';
-import { hasWildcard } from './topics';
+import { hasWildcard } from '../../support/mqtt-topics';
 
 export type QoS = 0 | 1 | 2;
 

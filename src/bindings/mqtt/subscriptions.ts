@@ -10,7 +10,7 @@ import { refusal } from './reasons';
 import { SubscribePackets } from './subscribe-packets';
 import type { FilterSubscriber } from './subscriber';
 import { TopicTree } from './topic-tree';
-import { covers, filtersMatching } from './topics';
+import { covers, filtersMatching } from '../../support/mqtt-topics';
 
 const FIRST_FAILURE_CODE = 0x80;
 /** Mosquitto's queue of 1,000 takes 50 round trips in MQTT 3.1.1. */

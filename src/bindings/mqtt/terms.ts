@@ -3,7 +3,7 @@ import { asText, getMember, toArray } from '../../support/json';
 import type { Form } from '../../td/thing';
 import { pathTopicOf } from './addresses';
 import type { QoS } from './subscriber';
-import { covers, isTopicName } from './topics';
+import { covers, isTopicName } from '../../support/mqtt-topics';
 
 /** `tw:prompt`: the message that makes a Thing publish its current value. */
 export interface Prompt {

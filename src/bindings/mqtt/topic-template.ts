@@ -1,7 +1,7 @@
 import { WotError } from '../../errors';
 import { getMember, type JsonObject } from '../../support/json';
 import type { Route } from '../binding';
-import { isTopicLevel } from './topics';
+import { isTopicLevel } from '../../support/mqtt-topics';
 
 export type FillTopic = (variables: Readonly<JsonObject> | undefined) => string;
 

@@ -1,4 +1,4 @@
-import { isTopicName } from '../../bindings/mqtt/topics';
+import { isTopicName } from '../../support/mqtt-topics';
 import { messageOf, WotError } from '../../errors';
 import { parseAddress } from '../../support/address';
 import { startTimeout } from '../../net/deadline';

@@ -5,7 +5,7 @@ const { brokerAddressOf, pathTopicOf } = require('../../../dist/src/bindings/mqt
 const { PacketClipper } = require('../../../dist/src/bindings/mqtt/packet-clipper');
 const { compileTopic } = require('../../../dist/src/bindings/mqtt/topic-template');
 const { TopicTree } = require('../../../dist/src/bindings/mqtt/topic-tree');
-const { covers, isTopicFilter, isTopicName } = require('../../../dist/src/bindings/mqtt/topics');
+const { covers, isTopicFilter, isTopicName } = require('../../../dist/src/support/mqtt-topics');
 const { protocolOf } = require('../../../dist/src/bindings/protocols');
 const { plainForm } = require('../../../dist/src/td/plain-form');
 

@@ -1,5 +1,5 @@
 // The grammar of MQTT topics and filters. Brokers drop the whole connection for a malformed one.
-import { WotError } from '../../errors';
+import { WotError } from '../errors';
 
 const MAX_BYTES = 65_535;
 const MOST_VARIED_LEVELS = 7;
