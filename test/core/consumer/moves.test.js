@@ -23,7 +23,7 @@ describe('an announced TD', () => {
       'ask',
     ],
     ['a new proxy', thing(HOME, '/on', secured({ scheme: 'basic', proxy: AWAY })), 'ask'],
-    ["the old address, announced by another host", thing(AWAY, `${HOME}/reset`), 'ignore'],
+    ['the old address, announced by another host', thing(AWAY, `${HOME}/reset`), 'ignore'],
   ]) {
     it(`with ${what} is followed without credentials, and with them: ${withCredentials}`, () => {
       assert.deepEqual([judge(announced, false), judge(announced, true)], ['follow', withCredentials]);
