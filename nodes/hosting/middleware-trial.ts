@@ -3,7 +3,7 @@ import { IncomingMessage, type RequestListener, ServerResponse } from 'node:http
 import { Socket } from 'node:net';
 
 /** From a range that is kept for documentation (RFC 5737), and so on no list of trusted addresses. */
-const STRANGER = '192.0.2.1';
+const UNTRUSTED_ADDRESS = '192.0.2.1';
 const TIMEOUT = 5_000;
 /** None names an affordance, so that no log shows a command that nobody gave. */
 const TRIALS = { GET: 'properties', PUT: 'properties', POST: 'actions' };
@@ -16,7 +16,7 @@ export function endTrial(request: IncomingMessage, _response: ServerResponse, ne
 }
 
 function passes(serve: RequestListener, method: string, url: string): Promise<boolean> {
-  const socket = Object.defineProperty(new Socket(), 'remoteAddress', { value: STRANGER });
+  const socket = Object.defineProperty(new Socket(), 'remoteAddress', { value: UNTRUSTED_ADDRESS });
   const headers = { host: 'localhost', 'user-agent': 'thingwire-middleware-trial' };
   const request = Object.assign(new IncomingMessage(socket), { method, url, headers, complete: true });
   request.push(null);
