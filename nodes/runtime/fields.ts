@@ -1,9 +1,7 @@
 // A saved field may be missing, blank, or text where a number or a boolean is meant.
 import { messageOf, WotError, type ErrorCode } from '../../src/errors';
+import { LONGEST_DELAY } from '../../src/net/deadline';
 import { isObject, type JsonObject } from '../../src/support/json';
-
-/** The longest that a timer can wait. */
-const LONGEST_DELAY = 2 ** 31 - 1;
 
 /** A node's fields as saved, unchecked. */
 export type Fields = Readonly<Record<string, unknown>>;
