@@ -37,7 +37,7 @@ function readSettings(
   // A kind that is not installed yet starts with these settings once it is.
   const isOnBroker = registered ? registered.address === 'broker' : textField(fields.brokerNode) !== undefined;
   const access = accessFor(RED, discovery, isOnBroker ? { ...fields, proxy: undefined } : fields, credentials, trace);
-  const own = { kind, url, ...access, fault: unsetIn(url, 'its URL') };
+  const own = { kind, url, device: textField(fields.device), ...access, fault: unsetIn(url, 'its URL') };
   try {
     const broker = isOnBroker ? brokerNodeAccess(RED, discovery, fields, {}, trace) : undefined;
     return broker ? { ...own, ...broker, url: `${broker.url}/${topicIn(url)}`.replace(/\/$/, '') } : own;

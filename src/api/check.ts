@@ -1,6 +1,8 @@
 // Checks the shape of an integration, since one from another package may be plain JavaScript.
 import { WotError } from '../errors';
 import { isObject } from '../support/json';
+import type { DeviceKind } from './device/kind';
+import type { DeviceProtocol } from './device/protocol';
 import { apiVersion, type Integration } from './integration';
 import type { MqttTranslator } from './mqtt';
 import type { ProtocolDefinition } from './protocol';
@@ -42,6 +44,9 @@ function shape<T>(rules: Record<keyof T, ShapeRule>): ShapeRule {
 const text = matching('a text', /\S/);
 const name = matching('a name of letters, digits and . _ + - / @', /^[\w@][\w.+/@-]*$/);
 const method = rule('a function', (value) => typeof value === 'function');
+const credentials = optional(
+  listOf(oneOf('username', 'password', 'token', 'apiKey', 'clientId', 'clientSecret', 'psk')),
+);
 
 const protocol = shape<ProtocolDefinition>({
   name,
@@ -59,10 +64,32 @@ const sourceKind = shape<SourceKind>({
   example: optional(text),
   hint: optional(text),
   topic: optional(shape<NonNullable<SourceKind['topic']>>({ example: text, hint: text })),
-  credentials: optional(listOf(oneOf('username', 'password', 'token', 'apiKey', 'clientId', 'clientSecret', 'psk'))),
+  credentials,
   matches: optional(method),
+  signs: optional(shape<NonNullable<SourceKind['signs']>>({ filters: listOf(text), topicOf: method })),
   start: method,
 });
+
+const deviceKind = shape<DeviceKind>({
+  name,
+  label: text,
+  shortLabel: optional(text),
+  example: optional(text),
+  hint: optional(text),
+  unlockHint: optional(text),
+  credentials,
+  origin: method,
+  services: optional(listOf(matching('a service type in lower case, such as _acme._tcp', /^_[a-z\d-]+\._(tcp|udp)$/))),
+  matchAnnouncement: optional(method),
+  recognise: method,
+  describe: method,
+  pair: optional(method),
+  interval: optional(rule('at least 1000', (value) => typeof value === 'number' && value >= 1000)),
+  keepsConnection: optional(oneOf(true, false)),
+  provesIdentity: optional(oneOf(true, false)),
+});
+
+const deviceProtocol = shape<DeviceProtocol>({ name, label: text, credentials, connect: method });
 
 const translator = shape<MqttTranslator>({
   term: matching('a term with a prefix of your own, such as acme:relay', /^(?!(tw|mqv):)[\w-]+:\S+$/),
@@ -74,6 +101,8 @@ const integration = shape<Integration>({
   apiVersion: rule(`a whole number, such as ${apiVersion}`, (value) => Number.isInteger(value) && Number(value) > 0),
   protocols: optional(listOf(protocol)),
   sourceKinds: optional(listOf(sourceKind)),
+  deviceKinds: optional(listOf(deviceKind)),
+  deviceProtocols: optional(listOf(deviceProtocol)),
   mqttTranslators: optional(listOf(translator)),
   thingModels: optional(method),
   amendAffordance: optional(method),

@@ -1,11 +1,13 @@
 import type { JsonObject } from '../support/json';
+import type { DeviceKind } from './device/kind';
+import type { DeviceProtocol } from './device/protocol';
 import type { MqttTranslator } from './mqtt';
 import type { ProtocolDefinition } from './protocol';
 import type { SourceKind } from './source-kind';
 import type { ThingModel } from './thing-model';
 
 /** Goes up with each release that adds to the interface. An integration written for an earlier one keeps working. */
-export const apiVersion: number = 1;
+export const apiVersion: number = 2;
 
 /** Support for one ecosystem. Load heavy code inside its functions, since the object itself is always loaded. */
 export interface Integration {
@@ -14,6 +16,8 @@ export interface Integration {
   readonly apiVersion: number;
   readonly protocols?: readonly ProtocolDefinition[];
   readonly sourceKinds?: readonly SourceKind[];
+  readonly deviceKinds?: readonly DeviceKind[];
+  readonly deviceProtocols?: readonly DeviceProtocol[];
   readonly mqttTranslators?: readonly MqttTranslator[];
   /** Models for devices that serve no TD, which the Add box offers. */
   thingModels?(): readonly ThingModel[];

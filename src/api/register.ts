@@ -13,6 +13,8 @@ function refuseClashes({
   name,
   protocols: own = [],
   sourceKinds: kinds = [],
+  deviceKinds = [],
+  deviceProtocols = [],
   mqttTranslators = [],
 }: Integration): void {
   const claim = (what: string, names: readonly string[], taken: readonly string[]): void => {
@@ -27,9 +29,9 @@ function refuseClashes({
   const spoken = schemes.filter((scheme) => protocolOf(plainForm(`${scheme}://`, 'readproperty')));
   const terms = integrations().flatMap((other) => termsOf(other.mqttTranslators));
   claim('the name', [name], namesOf(integrations()));
-  claim('the protocol', namesOf(own), [RESERVED.protocol, ...namesOf(protocols())]);
+  claim('the protocol', namesOf([...own, ...deviceProtocols]), [RESERVED.protocol, ...namesOf(protocols())]);
   claim('the scheme', schemes, spoken);
-  claim('the source kind', namesOf(kinds), [RESERVED.kind, ...namesOf(sourceKinds())]);
+  claim('the source kind', namesOf([...kinds, ...deviceKinds]), [RESERVED.kind, ...namesOf(sourceKinds())]);
   claim('the term', termsOf(mqttTranslators), terms);
 }
 

@@ -1,3 +1,4 @@
+import type { MqttMessage } from '../bindings/mqtt/subscriber';
 import type { Secrets } from '../security/security';
 import type { Address } from '../support/address';
 import type { JsonObject } from '../support/json';
@@ -24,6 +25,12 @@ export interface SourceKind {
   readonly credentials?: readonly (keyof Secrets)[];
   /** Whether the Add box should suggest this kind for an address, by its look alone. */
   matches?(address: Readonly<Pick<Address, 'scheme' | 'host' | 'port' | 'path'>>): boolean;
+  /** For a broker: the retained topics that show that it carries this kind, by which the Add box suggests it. */
+  readonly signs?: {
+    readonly filters: readonly string[];
+    /** The topic for the source's address, or undefined if the message is no such sign. */
+    topicOf(message: MqttMessage): string | undefined;
+  };
   /** Starts a source, which keeps trying by itself until it is stopped. */
   start(context: DiscoveryContext): { stop(): void } | undefined | void;
 }
@@ -38,9 +45,19 @@ export interface DiscoveryContext extends BaseContext {
   readonly maxThings: number;
   /**
    * Adds or updates a Thing. The TD is kept, so do not change it afterwards. `url` is where it can be read again, and
-   * `available` is false for a device that is known not to answer.
+   * `available` is false for a device that is known not to answer, or that is `asleep`. A group of other Things is
+   * listed only by a `wot-discover` with `everyKind`.
    */
-  found(key: string, td: JsonObject, details?: { readonly url?: string; readonly available?: boolean }): void;
+  found(
+    key: string,
+    td: JsonObject,
+    details?: {
+      readonly url?: string;
+      readonly available?: boolean;
+      readonly asleep?: boolean;
+      readonly isGroup?: boolean;
+    },
+  ): void;
   lost(key: string): void;
   /** One entry cannot be used. `found` or `lost` for the same key clears it. */
   refused(key: string, error: Error): void;

@@ -1,6 +1,6 @@
 // All that a protocol has to offer. Deadlines, queues, retries, back-off and sharing belong to consumer/ and net/.
 import type { WotError } from '../errors';
-import type { Security } from '../security/security';
+import type { Secrets, Security } from '../security/security';
 import type { Abort } from '../net/abort';
 import type { JsonObject } from '../support/json';
 import type { Network } from '../net/network';
@@ -15,6 +15,8 @@ export interface Protocol {
   readonly name: string;
   /** A read waits for what the Thing publishes, so it tells no more than observing does, and silence is no outage. */
   readonly readsWait?: boolean;
+  /** For a device's own protocol, which logs in by itself: the credentials that it gets, whatever the TD says. */
+  readonly credentials?: readonly (keyof Secrets)[];
   /** Whether the form is in this protocol. The first protocol in the table that says so has it. */
   claims(form: Form): boolean;
   /** Undefined where this form cannot carry the operation, although it lists it. */

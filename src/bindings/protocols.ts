@@ -1,9 +1,10 @@
 // Every protocol: the pack's own, and those of the integrations that are registered.
+import type { DeviceProtocol } from '../api/device/protocol';
 import type { Integration } from '../api/integration';
 import type { ProtocolDefinition } from '../api/protocol';
 import { catalogue, guarded, onIntegrationChange } from '../api/registry';
-import type { Form, Thing } from '../td/thing';
-import type { Protocol } from './binding';
+import type { Form, Operation, Thing } from '../td/thing';
+import type { DeliveryMode, Protocol } from './binding';
 import { coap } from './coap/protocol';
 import { http } from './http/protocol';
 import { modbus } from './modbus/protocol';
@@ -32,6 +33,34 @@ function adapted(integration: Integration, definition: ProtocolDefinition): Regi
   };
 }
 
+const DEVICE_DELIVERY: Partial<Record<Operation, DeliveryMode>> = {
+  readproperty: 'request',
+  writeproperty: 'request',
+  invokeaction: 'request',
+  observeproperty: 'push',
+  subscribeevent: 'push',
+};
+
+function adaptedDevice(integration: Integration, definition: DeviceProtocol): RegisteredProtocol {
+  const { name, label, credentials = [] } = definition;
+  return {
+    name,
+    label,
+    credentials,
+    claims: ({ subprotocol }) => subprotocol === name,
+    deliveryMode({ terms }, op) {
+      if (op === 'readmultipleproperties' || op === 'writemultipleproperties') return 'request';
+      const hasTarget = typeof terms['tw:resource'] === 'string' && typeof terms['tw:member'] === 'string';
+      return hasTarget ? DEVICE_DELIVERY[op] : undefined;
+    },
+    open(route) {
+      const { openDeviceChannel } =
+        require('../api/adapters/device/channel') as typeof import('../api/adapters/device/channel');
+      return openDeviceChannel(integration, definition, route);
+    },
+  };
+}
+
 /** MQTT comes before WebSocket, since it claims the `ws:` forms that carry MQTT. */
 export const protocols = catalogue<RegisteredProtocol>(
   [
@@ -41,17 +70,24 @@ export const protocols = catalogue<RegisteredProtocol>(
     { ...ws, label: 'WebSocket' },
     { ...modbus, label: 'Modbus TCP' },
   ],
-  (integration) => integration.protocols?.map((definition) => adapted(integration, definition)) ?? [],
+  (integration) => [
+    ...(integration.protocols ?? []).map((definition) => adapted(integration, definition)),
+    ...(integration.deviceProtocols ?? []).map((definition) => adaptedDevice(integration, definition)),
+  ],
 );
 
+/** A device's own protocol goes before the HTTP or WebSocket that carries it. */
 export function protocolOf(form: Form): Protocol | undefined {
-  return protocols().find((protocol) => protocol.claims(form));
+  const all = protocols();
+  const own = form.subprotocol && all.find((protocol) => protocol.credentials && protocol.claims(form));
+  return own || all.find((protocol) => protocol.claims(form));
 }
 
 /** Tells that an integration came or went, with a test for the Things that it serves. Returns the function that stops it. */
 export function onProtocolChange(listener: (affects: (thing: Thing) => boolean) => void): () => void {
-  return onIntegrationChange(({ protocols = [], mqttTranslators = [] }) => {
-    const serves = ({ scheme, terms }: Form): boolean =>
+  return onIntegrationChange(({ protocols = [], deviceProtocols = [], mqttTranslators = [] }) => {
+    const serves = ({ scheme, subprotocol, terms }: Form): boolean =>
+      deviceProtocols.some(({ name }) => name === subprotocol) ||
       protocols.some(({ schemes }) => schemes.includes(scheme)) ||
       mqttTranslators.some(({ term }) => Object.hasOwn(terms, term));
     listener((thing) =>

@@ -53,7 +53,7 @@ export class PreparedForm {
     const { mapping } = form;
     const [outgoing, incoming] = schemasOf(affordance, op);
     this.form = form;
-    this.security = keyring.securityFor(form);
+    this.security = protocol.credentials ? keyring.securityOf(protocol.credentials) : keyring.securityFor(form);
     this.expandHref = compileTemplate(form.href);
     this.takesValue = op.startsWith('write') || op === 'invokeaction';
     this.needsValue = affordance?.kind !== 'action' || incoming !== undefined;

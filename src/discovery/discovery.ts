@@ -19,6 +19,8 @@ export interface SourceSettings {
   readonly url: string;
   readonly keyring: Keyring;
   readonly network: Network;
+  /** The device that it was made for, as in `tw:device`. */
+  readonly device?: string | undefined;
   /** Why it cannot start. */
   readonly fault?: WotError | undefined;
 }
@@ -157,8 +159,8 @@ export class Discovery {
 
   /** A method of its own, so that the listener does not keep the first source's node alive. */
   private followKinds(): void {
-    this.stopFollowingKinds ??= onIntegrationChange(({ sourceKinds = [] }) => {
-      for (const { name } of sourceKinds) this.restartKind(name);
+    this.stopFollowingKinds ??= onIntegrationChange(({ sourceKinds = [], deviceKinds = [] }) => {
+      for (const { name } of [...sourceKinds, ...deviceKinds]) this.restartKind(name);
     });
   }
 
@@ -269,5 +271,5 @@ function startByKind(settings: SourceSettings, sink: SourceSink): Source {
   }
   const url = urlOf(settings);
   if (!url) throw new WotError('invalid-td', 'the source has no URL');
-  return known.start({ url, keyring, network, sink });
+  return known.start({ url, keyring, network, sink, device: settings.device });
 }

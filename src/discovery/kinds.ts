@@ -1,9 +1,11 @@
 // Every kind of `wot-source`: the pack's own, and those of the integrations that are registered.
+import type { DeviceKind } from '../api/device/kind';
 import type { Integration } from '../api/integration';
 import { catalogue, guarded } from '../api/registry';
 import type { SourceKind } from '../api/source-kind';
 import type { Address } from '../support/address';
 import { topicUrl } from '../support/broker-address';
+import { RegisteredDeviceKind } from './device-kinds';
 import type { StartSource } from './source';
 import { webUrl, withScheme } from './urls';
 
@@ -100,10 +102,20 @@ function adapted(integration: Integration, kind: SourceKind): RegisteredKind {
   };
 }
 
-export const sourceKinds = catalogue(
-  ownKinds,
-  (integration) => integration.sourceKinds?.map((kind) => adapted(integration, kind)) ?? [],
-);
+function adaptedDevice(integration: Integration, definition: DeviceKind): RegisteredKind {
+  const kind = new RegisteredDeviceKind(integration, definition);
+  const { name, label, shortLabel, example, hint, credentials } = definition;
+  return {
+    ...{ name, label, shortLabel, example, hint, credentials },
+    complete: (typed) => kind.complete(withoutLogin(typed)),
+    start: (context) => kind.start(context),
+  };
+}
+
+export const sourceKinds = catalogue(ownKinds, (integration) => [
+  ...(integration.sourceKinds ?? []).map((kind) => adapted(integration, kind)),
+  ...(integration.deviceKinds ?? []).map((kind) => adaptedDevice(integration, kind)),
+]);
 
 export function sourceKind(name: string): RegisteredKind | undefined {
   return sourceKinds().find((kind) => kind.name === name);

@@ -35,7 +35,8 @@ function sameDescription(a: DiscoveredTd, b: DiscoveredTd): boolean {
 }
 
 export function sameDiscoveredTd(a: DiscoveredTd, b: DiscoveredTd): boolean {
-  return Boolean(a.byMulticast) === Boolean(b.byMulticast) && a.available === b.available && sameDescription(a, b);
+  const flags = ['byMulticast', 'asleep', 'needsEveryKind'] as const;
+  return flags.every((flag) => !a[flag] === !b[flag]) && a.available === b.available && sameDescription(a, b);
 }
 
 /**

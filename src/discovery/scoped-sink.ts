@@ -1,5 +1,5 @@
 import type { WotError } from '../errors';
-import type { DiscoveredTd, SourceSink, SourceState } from './source';
+import type { DiscoveredTd, LockedDevice, SourceSink, SourceState } from './source';
 
 export interface SinkScope {
   /** Changes each TD on its way, such as to mark it `byMulticast`. */
@@ -36,9 +36,9 @@ export class ScopedSink implements SourceSink {
     for (const key of this.keys) if (!keys.has(key)) this.lost(key);
   }
 
-  refused(key: string, error: WotError, url?: string): void {
+  refused(key: string, error: WotError, url?: string, locked?: LockedDevice): void {
     this.keys.add(key);
-    this.sink.refused(this.outer(key), error, url);
+    this.sink.refused(this.outer(key), error, url, locked);
   }
 
   state(state: SourceState): void {

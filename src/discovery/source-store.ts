@@ -1,15 +1,17 @@
+import { isDeepStrictEqual } from 'node:util';
 import { toWotError, WotError } from '../errors';
 import { limits, overLimit } from '../limits';
 import { thingIdOf } from '../td/identity';
 import { checkAdmission } from './admission';
 import { intervals } from './intervals';
 import { type RegistryEntry, type Registry, sameDiscoveredTd, type SourceAvailability } from './registry';
-import type { DiscoveredTd, SourceSink, SourceState } from './source';
+import type { DiscoveredTd, LockedDevice, SourceSink, SourceState } from './source';
 
 export interface RefusedEntry {
   readonly key: string;
   readonly error: WotError;
   readonly url: string | undefined;
+  readonly locked: LockedDevice | undefined;
 }
 
 /** More refused entries than this tell a user nothing new. */
@@ -82,10 +84,11 @@ export class SourceStore implements SourceSink, SourceAvailability {
     }
   }
 
-  refused(key: string, error: WotError, url?: string): void {
+  refused(key: string, error: WotError, url?: string, locked?: LockedDevice): void {
     const earlier = this.refusals.get(key);
-    if (earlier ? earlier.error.message === error.message : this.refusals.size >= MOST_REFUSALS) return;
-    this.refusals.set(key, { key, error, url });
+    const isKnown = earlier?.error.message === error.message && isDeepStrictEqual(earlier.locked, locked);
+    if (earlier ? isKnown : this.refusals.size >= MOST_REFUSALS) return;
+    this.refusals.set(key, { key, error, url, locked });
     this.changed();
   }
 

@@ -12,6 +12,19 @@ export interface DiscoveredTd {
   readonly byMulticast?: boolean;
   /** False where the source knows that the device is not answering. */
   readonly available?: boolean;
+  /** It is not answering because it runs on a battery, and wakes only to report. */
+  readonly asleep?: boolean | undefined;
+  /** Only a `wot-discover` with `everyKind` lists it: a device known by its make's announcement, or a group. */
+  readonly needsEveryKind?: boolean | undefined;
+}
+
+/** An announced device that a source of this kind, with credentials, would list. */
+export interface LockedDevice {
+  readonly kind: string;
+  readonly url: string;
+  readonly title: string;
+  /** As in `tw:device`, and for the source's `device` field. */
+  readonly device: string | undefined;
 }
 
 export type SourceState =
@@ -26,7 +39,7 @@ export interface SourceSink {
   /** After a whole listing: every key that is not among these is lost. */
   retain(keys: ReadonlySet<string>): void;
   /** One entry cannot be used, or (`unauthorized`) is locked. `found` or `lost` for the same key clears it. */
-  refused(key: string, error: WotError, url?: string): void;
+  refused(key: string, error: WotError, url?: string, locked?: LockedDevice): void;
   state(state: SourceState): void;
 }
 
@@ -35,11 +48,23 @@ export interface SourceContext {
   readonly keyring: Keyring;
   readonly network: Network;
   readonly sink: SourceSink;
+  /** The device that is expected at the address, as in `tw:device`. */
+  readonly device?: string | undefined;
 }
 
 export interface Source {
   /** Frees sockets and timers, within `intervals.redeploy` at the latest. Nothing is reported afterwards. */
   stop(): void;
+}
+
+/** A source that is one device or hub. */
+export interface DeviceSource extends Source {
+  /** As in `tw:device`, once that is known. */
+  readonly device: string | undefined;
+  /** It runs on a battery, and is mostly away. */
+  readonly sleeps: boolean;
+  describeSoon(): void;
+  markAsleep(): void;
 }
 
 /** Starts a source, which keeps trying by itself and never throws. */

@@ -1,5 +1,6 @@
 // The integrations that come with the pack. Nothing else imports from their folders.
 import type { Integration } from '../index';
+import { esphome } from './esphome';
 import { homeAssistant } from './home-assistant';
 import { hue } from './hue';
 import { shelly } from './shelly';
@@ -11,6 +12,7 @@ import { zigbee2mqtt } from './zigbee2mqtt';
 export { loadHomeAssistantBridge } from './home-assistant';
 
 export const builtInIntegrations: readonly Integration[] = [
+  esphome,
   homeAssistant,
   hue,
   shelly,

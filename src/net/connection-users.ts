@@ -1,7 +1,7 @@
 import { Listeners } from '../support/listeners';
 import type { Lease } from '../support/shared';
 import type { Network } from './network';
-import type { TraceKind } from './trace';
+import type { Trace, TraceKind } from './trace';
 
 /** A Thing, source or host that uses a connection. A `Route` is one. */
 export interface ConnectionUser {
@@ -46,10 +46,25 @@ export class ConnectionUsers {
   }
 
   /** Logs what concerns the whole connection to the trace of each user. */
-  log(kind: TraceKind, text: string): void {
-    const traces = new Set<Network['trace']>();
-    for (const { network } of this.counts.keys()) if (network.trace?.enabled) traces.add(network.trace);
-    for (const trace of traces) trace?.log(kind, text);
+  log(kind: TraceKind, text: string, payload?: unknown): void {
+    for (const trace of this.traces()) if (trace.enabled) trace.log(kind, text, payload);
+  }
+
+  /** The same, as one trace. */
+  get trace(): Trace {
+    const traces = (): Trace[] => this.traces();
+    return {
+      get enabled() {
+        return traces().some(({ enabled }) => enabled);
+      },
+      log: (kind, text, payload) => this.log(kind, text, payload),
+      conceal: (secret) => traces().forEach((trace) => trace.conceal(secret)),
+      concealIn: (value) => traces().forEach((trace) => trace.concealIn(value)),
+    };
+  }
+
+  private traces(): Trace[] {
+    return [...new Set([...this.counts.keys()].flatMap(({ network }) => network.trace ?? []))];
   }
 
   private remove(user: ConnectionUser): void {

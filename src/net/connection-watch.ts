@@ -5,7 +5,7 @@ import type { ConnectionUsers } from './connection-users';
 import { watchLiveness } from './liveness';
 
 /** TCP counts its idle time in seconds. One more than the heartbeat keeps it silent on a connection that is pinged. */
-const KEEP_ALIVE_MARGIN = 1_000;
+export const KEEP_ALIVE_MARGIN = 1_000;
 
 /** A protocol that has a ping. */
 export interface PingedPeer {

@@ -1,8 +1,9 @@
 import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import { WotError } from '../errors';
+import { toWotError, WotError } from '../errors';
 import type { Abort } from './abort';
 import { type Address, authorityOf } from '../support/address';
+import { toArray } from '../support/json';
 import { connectionError } from './connection-error';
 import type { Network } from './network';
 import { startTimeout } from './deadline';
@@ -132,15 +133,30 @@ export function keyRefused(peer: string): WotError {
 export async function startTls(
   socket: Socket,
   address: Address,
-  options: ConnectionOptions,
+  { tls, certificate }: Network,
+  own: ConnectionOptions,
   abort: Abort,
 ): Promise<Socket> {
   const { host } = address;
+  const ownCheck = certificate && {
+    ca: [...certificate.roots, ...toArray(tls?.ca)],
+    rejectUnauthorized: false,
+    checkServerIdentity: () => undefined,
+  };
+  const options = { ...tls, ...own, ...ownCheck };
   const servername = options.servername || (isIP(host) ? undefined : host);
   const stream = (require('node:tls') as typeof import('node:tls')).connect({ ...options, socket, host, servername });
   const handshake = new Promise<Socket>((resolve, reject) => {
     stream.on('error', (error: Error) => reject(handshakeError(error, address, options.pskCallback !== undefined)));
-    stream.once('secureConnect', () => resolve(stream));
+    stream.once('secureConnect', () => {
+      try {
+        certificate?.check(stream.getPeerX509Certificate()!, stream.authorized);
+        resolve(stream);
+      } catch (error) {
+        stream.destroy();
+        reject(toWotError(error, 'unauthorized'));
+      }
+    });
   });
   return abort.during(handshake, (reason) => stream.destroy(reason));
 }
@@ -161,7 +177,7 @@ export async function openConnection(
   try {
     if (abort.reason) throw abort.reason;
     tcp = await connectTcp(address, network, abort);
-    return new TcpConnection(tls ? await startTls(tcp, address, { ...network.tls, ...tls }, abort) : tcp, tcp);
+    return new TcpConnection(tls ? await startTls(tcp, address, network, tls, abort) : tcp, tcp);
   } catch (error) {
     tcp?.destroy();
     throw connectionError(error, address, true);

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { lookup } from 'node:dns';
 import type { LookupFunction } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
+import type { CertificateRule } from '../api/device/transports';
 import type { Address } from '../support/address';
 import type { Trace } from './trace';
 
@@ -55,6 +56,8 @@ export interface Network {
   /** Every socket resolves names with this, since it knows `.local`. */
   readonly lookup: LookupFunction;
   readonly tls?: TlsOptions;
+  /** Replaces the check that a certificate names the host. */
+  readonly certificate?: CertificateRule | undefined;
   readonly mqtt?: MqttOptions | undefined;
   /** For a broker at an `mqtt+ws:` URL, whose own path is a topic. */
   readonly webSocketPath?: string | undefined;
@@ -70,8 +73,9 @@ export interface Network {
 export const systemNetwork: Network = { lookup };
 
 /** Part of the key of a shared connection: equal where two Things may use the same one. */
-export function networkKey({ tls, proxy }: Network): string {
-  return (tls ? createHash('sha256').update(JSON.stringify(tls)).digest('base64url') : '') + (proxy?.key ?? '');
+export function networkKey({ tls, proxy, certificate }: Network): string {
+  const setting = tls ? createHash('sha256').update(JSON.stringify(tls)).digest('base64url') : '';
+  return setting + (proxy?.key ?? '') + (certificate?.key ?? '');
 }
 
 /** An announcement is followed directly, since a proxy would resolve names that `permits` never sees. */

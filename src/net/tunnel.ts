@@ -61,7 +61,7 @@ export async function openProxiedConnection(
   let tunnel: TcpConnection | undefined;
   try {
     tunnel = await openTunnel(authorityOf(address), network, proxy, abort);
-    return tls ? tunnel.carrying(await startTls(tunnel.stream, address, { ...network.tls, ...tls }, abort)) : tunnel;
+    return tls ? tunnel.carrying(await startTls(tunnel.stream, address, network, tls, abort)) : tunnel;
   } catch (error) {
     tunnel?.stream.destroy();
     throw connectionError(error, address, true);

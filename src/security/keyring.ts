@@ -82,6 +82,14 @@ export class Keyring {
     return Object.fromEntries(fields.map((field) => [field, common[field]]));
   }
 
+  /** For a protocol that logs in by itself. */
+  securityOf(fields: readonly SecretField[]): Security {
+    const secrets = this.secrets(fields);
+    const texts = Object.values(secrets);
+    const identity = createHmac('sha256', IDENTITY_KEY).update(JSON.stringify(texts)).digest('base64url');
+    return { identity: texts.some(Boolean) ? identity : '', secrets };
+  }
+
   redact(text: string): string {
     const masked = this.redactCredentials(text);
     return this.options.redact?.(masked) ?? masked;

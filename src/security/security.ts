@@ -27,6 +27,8 @@ export interface Security extends HttpSecurity {
   /** For protocols that log in once per connection. */
   readonly login?: { readonly username: string; readonly password: string | undefined };
   readonly psk?: { readonly identity: string; readonly key: Buffer };
+  /** For a device's own protocol: the credentials as they were given. */
+  readonly secrets?: Secrets;
   /** Keys that fill variables of the href. */
   readonly uriVariables?: Readonly<Record<string, string>>;
 }

@@ -55,8 +55,9 @@ export function startIntegrationSource(integration: Integration, kind: SourceKin
       get maxThings() {
         return limits.thingsPerSource;
       },
-      found(key, document, { url, available } = {}) {
-        if (isObject(document)) sink()?.found(String(key), { document, url, available });
+      found(key, document, { url, available, asleep, isGroup } = {}) {
+        if (isObject(document))
+          sink()?.found(String(key), { document, url, available, asleep, needsEveryKind: isGroup });
         else refused(key, new Error('its Thing Description is not an object'));
       },
       lost: (key) => sink()?.lost(String(key)),

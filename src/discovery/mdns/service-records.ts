@@ -3,6 +3,8 @@ import { DIRECTORY_SUBTYPE, type DnsRecord } from './records';
 
 export interface Announced {
   readonly name: string;
+  /** The service's name, if it is not `wot`. */
+  readonly service?: string;
   readonly protocol: 'tcp' | 'udp';
   readonly port: number;
   readonly txt: Readonly<Record<string, string>>;
@@ -15,8 +17,8 @@ const OTHER_TTL = 4_500;
 const LONGEST_LABEL = 63;
 const LONGEST_TXT_ENTRY = 255;
 
-export function serviceTypeOf({ protocol }: Announced): string {
-  return `_wot._${protocol}.local`;
+export function serviceTypeOf({ service = 'wot', protocol }: Announced): string {
+  return `_${service}._${protocol}.local`;
 }
 
 /** The name as one DNS label, which multicast-dns would split at a dot and corrupt if it were too long. */

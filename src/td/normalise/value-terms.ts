@@ -15,7 +15,10 @@ const FORM_TERMS = new Set([
 ]);
 
 /** Our terms that leave a value as it is. */
-const NEUTRAL = new Set(['tw:category', 'tw:broadcast', 'tw:prompt', 'tw:ignore', 'tw:availability', 'tw:volatile']);
+const NEUTRAL = new Set([
+  ...['tw:category', 'tw:broadcast', 'tw:prompt', 'tw:ignore', 'tw:availability', 'tw:volatile'],
+  ...['tw:resource', 'tw:member'],
+]);
 
 /** The Modbus binding has no such terms, so authors make them up. */
 const MODBUS_ARITHMETIC =

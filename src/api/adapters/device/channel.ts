@@ -1,0 +1,38 @@
+// Makes a Channel of a device protocol.
+import type { Channel, Route } from '../../../bindings/binding';
+import { WotError } from '../../../errors';
+import { unlessAborted } from '../../../net/unless-aborted';
+import { authorityOf } from '../../../support/address';
+import { asText, getMember, isObject } from '../../../support/json';
+import type { DeviceProtocol } from '../../device/protocol';
+import type { Integration } from '../../integration';
+import { perform } from './requests';
+import type { DeviceSession } from './session';
+import { deviceAddress, leaseDevice } from './shared-device';
+import { subscribe } from './subscription';
+
+export function openDeviceChannel(integration: Integration, protocol: DeviceProtocol, route: Route): Channel {
+  const { thing, form, security, network } = route;
+  const address = deviceAddress(form.href);
+  const [expected, peer] = ['tw:device', 'tw:peer'].map((term) => getMember(thing?.document, term));
+  const credentials = security.secrets ?? {};
+  const settings = { integration, protocol, address, credentials, peer: isObject(peer) ? peer : undefined, network };
+  const lease = leaseDevice(settings, route);
+
+  const connect = async (urgency: 'now' | 'soon'): Promise<DeviceSession> => {
+    const session = await lease.value.sessions[urgency]();
+    const { device } = session.connection;
+    if (device === undefined || device === (asText(expected) ?? device)) return session;
+    const text = `another device has the address ${authorityOf(address)} now; the Thing follows once it is found at its new one`;
+    throw new WotError('unreachable', text, { unsent: true });
+  };
+  return {
+    carriesValues: true,
+    async request(request, abort) {
+      const session = await unlessAborted(connect('now'), abort);
+      return { value: await perform(session, route, request, abort) };
+    },
+    subscribe: (_request, listener) => subscribe(connect('soon'), route, listener),
+    close: () => lease.release(),
+  };
+}

@@ -1,0 +1,91 @@
+// The kinds of source that are one device each, as the rest of discovery uses them.
+import type { DeviceKind, FoundDevice, ServiceAnnouncement } from '../api/device/kind';
+import type { Integration } from '../api/integration';
+import { catalogue, guarded } from '../api/registry';
+import type { Abort } from '../net/abort';
+import type { Network } from '../net/network';
+import type { Secrets } from '../security/security';
+import { authorityOf, tryParseAddress } from '../support/address';
+import type { DeviceSource, LockedDevice, SourceContext } from './source';
+
+/** A device with all that a source for it needs, but for the credentials. */
+export interface RecognisedDevice extends LockedDevice {
+  readonly isLocked: boolean;
+}
+
+const RECOGNISE_TIMEOUT = 3_000;
+const PAIR_TIMEOUT = 10_000;
+const LONGEST_TITLE = 200;
+
+export class RegisteredDeviceKind {
+  constructor(
+    private readonly integration: Integration,
+    readonly definition: DeviceKind,
+  ) {}
+
+  /** The device's origin, from an address in any form. What is no address stays as it is, and fails when it is used. */
+  complete(typed: string): string {
+    const [, scheme, rest = ''] = /^(?:([a-z][a-z\d+.-]*):\/\/)?(.*)$/is.exec(typed) ?? [];
+    // A scheme without a default port leaves the port undefined, unless it was typed.
+    const address = tryParseAddress(`device://${/^[\da-f:]*::[\da-f:]*$/i.test(rest) ? `[${rest}]` : rest}`);
+    return (address && this.originAt(address.host, scheme?.toLowerCase(), address.port)) ?? typed;
+  }
+
+  match(announcement: ServiceAnnouncement, host: string): RecognisedDevice | undefined {
+    const { integration, definition } = this;
+    if (!definition.services?.includes(announcement.service)) return undefined;
+    const found = guarded(integration, 'matchAnnouncement', () => definition.matchAnnouncement?.(announcement));
+    const url = found && this.originAt(host, found.scheme, found.port ?? announcement.port);
+    return found && url ? this.recognised(found, url) : undefined;
+  }
+
+  /** Undefined where the address is something else, or does not answer. */
+  async recognise(typed: string, network: Network, abort?: Abort): Promise<RecognisedDevice | undefined> {
+    const url = this.complete(typed);
+    try {
+      const found = await this.visitor(url, network).visit({ timeout: RECOGNISE_TIMEOUT, abort }, (context, signal) =>
+        this.definition.recognise(context, signal),
+      );
+      return found && this.recognised(found, url);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** One try. Undefined while the user has not pressed the button. */
+  async pair(typed: string, device: string | undefined, network: Network): Promise<Secrets | undefined> {
+    const visitor = this.visitor(this.complete(typed), network);
+    return visitor.visit({ timeout: PAIR_TIMEOUT, device }, async (context, signal) =>
+      this.definition.pair?.(context, signal),
+    );
+  }
+
+  start(context: SourceContext, leastInterval?: number): DeviceSource {
+    const { DescribedDevice } =
+      require('../api/adapters/device/source') as typeof import('../api/adapters/device/source');
+    return new DescribedDevice(this.integration, this.definition, context, leastInterval);
+  }
+
+  private visitor(url: string, network: Network): import('../api/adapters/device/visit').DeviceVisitor {
+    const { DeviceVisitor } = require('../api/adapters/device/visit') as typeof import('../api/adapters/device/visit');
+    return new DeviceVisitor(this.integration, url, network);
+  }
+
+  private originAt(host: string, scheme: string | undefined, port: number | undefined): string | undefined {
+    const origin = guarded(this.integration, 'origin', () => this.definition.origin({ scheme, port }));
+    return origin && `${origin.scheme}://${authorityOf({ host, port: origin.port })}`;
+  }
+
+  private recognised({ title, device, isLocked = false }: FoundDevice, url: string): RecognisedDevice {
+    return { kind: this.definition.name, url, title: String(title).slice(0, LONGEST_TITLE), device, isLocked };
+  }
+}
+
+export const deviceKinds = catalogue<RegisteredDeviceKind>(
+  [],
+  (integration) => integration.deviceKinds?.map((kind) => new RegisteredDeviceKind(integration, kind)) ?? [],
+);
+
+export function deviceKind(name: string): RegisteredDeviceKind | undefined {
+  return deviceKinds().find(({ definition }) => definition.name === name);
+}
