@@ -6,7 +6,7 @@ import type { Trace } from '../../src/net/trace';
 import type { Credentials } from '../../src/security/security';
 import { accessFor, brokerNodeAccess } from './access';
 import { unsetIn } from './environment';
-import { type Fields, textField } from './fields';
+import { booleanField, type Fields, textField } from './fields';
 import { services } from './services';
 import { tracerFor } from './trace/tracers';
 
@@ -37,7 +37,8 @@ function readSettings(
   // A kind that is not installed yet starts with these settings once it is.
   const isOnBroker = registered ? registered.address === 'broker' : textField(fields.brokerNode) !== undefined;
   const access = accessFor(RED, discovery, isOnBroker ? { ...fields, proxy: undefined } : fields, credentials, trace);
-  const own = { kind, url, device: textField(fields.device), ...access, fault: unsetIn(url, 'its URL') };
+  const moves = { device: textField(fields.device), trustMoves: booleanField(fields.trustMoves, false) };
+  const own = { kind, url, ...moves, ...access, fault: unsetIn(url, 'its URL') };
   try {
     const broker = isOnBroker ? brokerNodeAccess(RED, discovery, fields, {}, trace) : undefined;
     return broker ? { ...own, ...broker, url: `${broker.url}/${topicIn(url)}`.replace(/\/$/, '') } : own;

@@ -2,6 +2,7 @@ import type { Node, NodeAPI, NodeStatus } from 'node-red';
 import type { ThingLink } from '../../src/consumer/link/thing-link';
 import type { WotError } from '../../src/errors';
 import { originOfUrl } from '../../src/support/address';
+import { asText } from '../../src/support/json';
 import messages from '../wot-plugin/locales/en-US/wot-plugin.json';
 
 export type StatusName = keyof typeof messages.status;
@@ -10,6 +11,7 @@ const CATALOGUE = '@thingwire/node-red-wot/wot-plugin';
 
 const LOOKS: Partial<Record<StatusName, NodeStatus>> = {
   ready: { fill: 'grey', shape: 'ring' },
+  asleep: { fill: 'grey', shape: 'dot' },
   loading: { fill: 'yellow', shape: 'ring' },
   connecting: { fill: 'yellow', shape: 'ring' },
   moved: { fill: 'yellow', shape: 'ring' },
@@ -50,10 +52,14 @@ export class StatusDisplay {
   }
 
   /** Shows an error of the Thing as a whole, if there is one. It takes precedence over a node's own status. */
-  showTroubleOf({ consumed, moved, away }: ThingLink): boolean {
-    if (moved) this.show('moved', originOfUrl(moved.url ?? ''));
+  showTroubleOf({ consumed, moved, sourceMoved, away }: ThingLink): boolean {
+    const isAbsent = away || consumed.health.state === 'offline';
+    const movedTo = moved ? (moved.url ?? asText(moved.document.base) ?? '') : sourceMoved;
+    if (movedTo !== undefined) this.show('moved', originOfUrl(movedTo));
     else if (consumed.problem) this.showError(consumed.problem);
     else if (!consumed.thing) this.show('loading');
+    else if (consumed.thing.document['tw:sleeps'] === true && consumed.health.state !== 'online' && isAbsent)
+      this.show('asleep');
     else if (away) this.show('unreachable');
     else return false;
     return true;

@@ -4,7 +4,9 @@ import { messageOf, toWotError, WotError } from '../errors';
 import type { Keyring } from '../security/keyring';
 import type { Network } from '../net/network';
 import type { Trace } from '../net/trace';
-import { Listeners } from '../support/listeners';
+import { KeyedListeners, Listeners } from '../support/listeners';
+import { AnnouncedDevices } from './announced-devices';
+import { deviceKind } from './device-kinds';
 import { intervals } from './intervals';
 import { sourceKind, sourceKinds, withoutLogin } from './kinds';
 import type { KnownThings } from './known-thing';
@@ -12,7 +14,8 @@ import { SourceStore, type RefusedEntry } from './source-store';
 import { Resolver } from './mdns/resolver';
 import { Registry } from './registry';
 import { type DiscoverySettings, mdnsSettings, sourceSettings } from './settings';
-import type { Source, SourceSink, SourceState } from './source';
+import type { DeviceSource, LockedDevice, Source, SourceSink, SourceState } from './source';
+import { SourceLocation, type SourceUser } from './source-moves';
 
 export interface SourceSettings {
   readonly kind: string;
@@ -21,6 +24,8 @@ export interface SourceSettings {
   readonly network: Network;
   /** The device that it was made for, as in `tw:device`. */
   readonly device?: string | undefined;
+  /** It follows its device to an announced address, whatever its credentials. */
+  readonly trustMoves?: boolean;
   /** Why it cannot start. */
   readonly fault?: WotError | undefined;
 }
@@ -30,6 +35,8 @@ export interface SourceReport extends SourceSettings {
   readonly id: string;
   /** Completed, so that its origin is that of the Things which may use the source's credentials. */
   readonly url: string;
+  /** Where its device was announced, while its credentials keep it from following. */
+  readonly moved?: string | undefined;
   readonly state: SourceState;
   readonly count: number;
   readonly refused: readonly RefusedEntry[];
@@ -44,8 +51,10 @@ interface DiscoveryOptions {
 interface Slot {
   readonly settings: SourceSettings;
   readonly store: SourceStore;
-  readonly start: (sink: SourceSink) => Source;
+  readonly start: (sink: SourceSink, location: SourceLocation | undefined) => Source;
   source?: Source;
+  /** For a kind that is one device. */
+  location?: SourceLocation | undefined;
   /** Set once the source is removed, while its Things wait for it to come back. */
   leaving?: NodeJS.Timeout;
 }
@@ -56,6 +65,7 @@ const REPORT_INTERVAL = 100;
 /** Every source, feeding one registry. */
 export class Discovery {
   readonly things: KnownThings;
+  readonly devices = new AnnouncedDevices();
   readonly lookup: LookupFunction;
   private readonly warn: (text: string) => void;
   private readonly traceFor: DiscoveryOptions['traceFor'];
@@ -63,6 +73,8 @@ export class Discovery {
   private readonly resolver = new Resolver();
   private readonly slots = new Map<string, Slot>();
   private readonly listeners = new Listeners<[id: string]>();
+  private readonly users = new Map<string, Set<SourceUser>>();
+  private readonly userListeners = new KeyedListeners<string>();
   private readonly reports = new Map<string, NodeJS.Timeout>();
   private stopFollowingKinds: (() => void) | undefined;
 
@@ -71,6 +83,13 @@ export class Discovery {
     this.warn = warn;
     this.things = this.registry = new Registry(warn);
     this.lookup = this.resolver.lookup;
+    this.devices.watch((announced) => {
+      for (const [id, { location, source }] of this.slots) {
+        if (!location?.covers(announced)) continue;
+        (source as DeviceSource | undefined)?.describeSoon();
+        this.report(id);
+      }
+    });
   }
 
   start(settings: DiscoverySettings = {}): void {
@@ -82,7 +101,8 @@ export class Discovery {
     if (mdns) {
       const { startMdns } = require('./mdns/source') as typeof import('./mdns/source');
       const network = networkFor('mDNS');
-      const options = { settings: mdns, resolver: this.resolver, warn: this.warn, trace: network.trace };
+      const { resolver, devices, warn } = this;
+      const options = { settings: mdns, resolver, devices, warn, trace: network.trace };
       this.run('mdns', withoutCredentials('mdns', '', network), (sink) => startMdns(sink, options));
     }
     sourceSettings(settings.sources, this.warn).forEach(({ kind, url }, index) => {
@@ -99,12 +119,14 @@ export class Discovery {
   addSource(id: string, settings: SourceSettings, warn?: (text: string) => void): () => void {
     this.followKinds();
     let isFailing = false;
+    let toldOfMove: string | undefined;
     const stopWatching = this.watchSources((changed) => {
-      const state = changed === id ? this.sourceOf(id)?.state : undefined;
+      const { state, moved } = (changed === id && this.sourceOf(id)) || {};
+      if (moved !== undefined && moved !== toldOfMove) warn?.(moveWarning((toldOfMove = moved)));
       if (state?.state === 'failed' && !isFailing) warn?.(warningFor(settings, state.error));
       if (state && state.state !== 'listing') isFailing = state.state === 'failed';
     });
-    const remove = this.run(id, settings, (sink) => startByKind(settings, sink));
+    const remove = this.run(id, settings, (sink, location) => startByKind(settings, sink, location));
     return () => {
       stopWatching();
       remove();
@@ -114,8 +136,22 @@ export class Discovery {
   sourceOf(id: string): SourceReport | undefined {
     const slot = this.slots.get(id);
     if (!slot || slot.leaving) return undefined;
-    const { current: state, count, refusedEntries: refused } = slot.store;
-    return { id, ...slot.settings, url: urlOf(slot.settings), state, count, refused };
+    const { settings, store, location } = slot;
+    const refused = store.refusedEntries.filter(({ locked }) => !locked || !this.isUnlocked(locked));
+    const url = location?.url ?? urlOf(settings);
+    return { id, ...settings, url, moved: location?.waiting, state: store.current, count: store.count, refused };
+  }
+
+  /** For a deployed Thing that names the source, which need not run yet. Returns the function that ends the use. */
+  useSource(id: string, user: SourceUser, changed: () => void): () => void {
+    const users = this.users.get(id) ?? new Set();
+    const stopListening = this.userListeners.add(id, changed);
+    this.users.set(id, users.add(user));
+    if (this.slots.get(id)?.location) this.report(id);
+    return () => {
+      stopListening();
+      if (users.delete(user) && users.size === 0) this.users.delete(id);
+    };
   }
 
   sources(): SourceReport[] {
@@ -144,8 +180,11 @@ export class Discovery {
     this.reports.clear();
   }
 
-  private run(id: string, settings: SourceSettings, start: (sink: SourceSink) => Source): () => void {
-    const slot: Slot = { settings, start, store: this.storeFor(id, settings) };
+  private run(id: string, settings: SourceSettings, start: Slot['start']): () => void {
+    const earlier = this.slots.get(id);
+    const store = this.storeFor(id, settings);
+    const isSame = store === earlier?.store && settings.device === earlier.settings.device;
+    const slot: Slot = { settings, start, store, location: isSame ? earlier.location : undefined };
     this.slots.set(id, slot);
     launch(slot);
     this.report(id);
@@ -199,10 +238,37 @@ export class Discovery {
     const tell = (): void => {
       this.reports.delete(id);
       const slot = this.slots.get(id);
-      if (slot && !slot.leaving) traceState(slot);
+      if (slot && !slot.leaving) {
+        this.followMove(id, slot);
+        traceState(slot);
+      }
       this.listeners.emit(id);
+      if (!slot?.location) return;
+      this.userListeners.emit(id);
+      // A source covers a locked device for as long as it runs.
+      if (this.slots.get('mdns')?.store.refusedEntries.some(({ locked }) => locked)) this.report('mdns');
     };
     this.reports.set(id, setTimeout(tell, REPORT_INTERVAL).unref());
+  }
+
+  private isUnlocked(locked: LockedDevice): boolean {
+    return [...this.slots.values()].some(({ location, leaving }) => !leaving && location?.covers(locked));
+  }
+
+  private followMove(id: string, slot: Slot): void {
+    const { settings, store, location } = slot;
+    if (!location) return;
+    const { url } = location;
+    location.review(this.devices, {
+      state: store.current,
+      source: slot.source as DeviceSource | undefined,
+      hasCredentials: store.hasCredentials(),
+      trustMoves: settings.trustMoves === true,
+      users: this.users.get(id) ?? [],
+    });
+    if (location.url === url) return;
+    halt(slot);
+    launch(slot);
   }
 }
 
@@ -220,8 +286,11 @@ function traceState({ settings, store }: Slot): void {
 }
 
 function launch(slot: Slot): void {
+  const { settings } = slot;
+  const { kind, device } = settings;
+  slot.location = deviceKind(kind) && (slot.location ?? new SourceLocation(kind, urlOf(settings), device));
   try {
-    slot.source = slot.start(slot.store);
+    slot.source = slot.start(slot.store, slot.location);
   } catch (error) {
     slot.store.state({ state: 'failed', error: toWotError(error, 'invalid-td') });
   }
@@ -257,7 +326,12 @@ function warningFor({ url, keyring }: SourceSettings, { code, message }: WotErro
   return keyring.redact(message) + advice;
 }
 
-function startByKind(settings: SourceSettings, sink: SourceSink): Source {
+function moveWarning(url: string): string {
+  const advice = 'If that is right, accept it in the Things sidebar, or put it into the source';
+  return `its device seems to have moved to ${url}, and the credentials are not sent there unasked. ${advice}`;
+}
+
+function startByKind(settings: SourceSettings, sink: SourceSink, location: SourceLocation | undefined): Source {
   const { kind, keyring, network, fault: unusable } = settings;
   if (unusable) throw unusable;
   const known = sourceKind(kind);
@@ -269,7 +343,13 @@ function startByKind(settings: SourceSettings, sink: SourceSink): Source {
       `${fault}; use ${names.join(', ')}${kind && ', or install the package that offers it'}`,
     );
   }
-  const url = urlOf(settings);
+  const url = location?.url ?? urlOf(settings);
   if (!url) throw new WotError('invalid-td', 'the source has no URL');
-  return known.start({ url, keyring, network, sink, device: settings.device });
+  return known.start({
+    url,
+    keyring,
+    network,
+    sink,
+    device: location?.url === urlOf(settings) ? settings.device : location?.device,
+  });
 }

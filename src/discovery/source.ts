@@ -63,6 +63,7 @@ export interface DeviceSource extends Source {
   readonly device: string | undefined;
   /** It runs on a battery, and is mostly away. */
   readonly sleeps: boolean;
+  readonly isAsleep: boolean;
   describeSoon(): void;
   markAsleep(): void;
 }

@@ -5,13 +5,14 @@ const path = require('node:path');
 const root = path.join(__dirname, '../..');
 
 /** Those that take longest come first, so that the cores stay busy to the end. */
-const FOLDERS = ['test/editor', 'test/system', 'test/field', 'test/nodes', 'test/core', 'test/faults'];
+const FOLDERS = ['test/editor', 'test/system', 'test/field', 'test/home', 'test/nodes', 'test/core', 'test/faults'];
 
 const inFolder = (folder, names) => names.map((name) => `${folder}/${name}.test.js`);
 
 /** What `npm test` runs, apart from tests with `@slow` in their title. A real Node-RED costs seconds of CPU to start. */
 const QUICK = [
   ...inFolder('test/system', ['examples', 'format-1', 'format-2', 'hosting', 'integration-plugin', 'secrets', 'trace']),
+  'test/home',
   'test/nodes',
   ...inFolder('test/field', ['busy', 'decoding', 'form-choice', 'home-assistant-meters', 'logins', 'long-actions']),
   ...inFolder('test/field', ['mapping', 'partial', 'registers', 'tasmota', 'unheard', 'webthings-gateway']),

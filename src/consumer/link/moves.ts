@@ -1,6 +1,7 @@
 // Whether a TD that was learned by multicast may replace the one in use. Anyone on the network can announce anything.
 import { isLoopback, isUnspecified } from '../../discovery/subnet';
 import { originOfUrl } from '../../support/address';
+import { asText } from '../../support/json';
 import type { Thing } from '../../td/thing';
 import { affordancesOf } from '../offers';
 
@@ -15,13 +16,15 @@ export interface MoveContext {
 }
 
 export function judgeAnnouncement(announced: Thing, { current, url, guardsCredentials }: MoveContext): Verdict {
+  // The pack writes the TD of a device that has none, from what it reads at the base.
+  const servedFrom = announced.url ?? asText(announced.document.base) ?? '';
   const trusted = originsIn([url, current?.url, ...(current ? addressesOf(current) : [])]);
   const fresh = originsOf(announced).filter((origin) => !trusted.has(origin));
-  if (fresh.some(isThisMachine) && !isThisMachine(announced.url ?? '')) return 'ask';
+  if (fresh.some(isThisMachine) && !isThisMachine(servedFrom)) return 'ask';
   if (!guardsCredentials) return 'follow';
   if (fresh.length > 0) return 'ask';
   // The old addresses can be announced with other paths or a weaker scheme, so only a TD from a trusted origin is followed.
-  return trusted.has(originOfUrl(announced.url ?? '') ?? '') ? 'follow' : 'ignore';
+  return trusted.has(originOfUrl(servedFrom) ?? '') ? 'follow' : 'ignore';
 }
 
 export function originsOf(thing: Thing): string[] {

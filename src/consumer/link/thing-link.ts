@@ -13,6 +13,7 @@ import { abandoned } from '../../net/queue';
 import type { Access, ConsumerSettings } from '../settings';
 import { accessTo, hasCredentials } from './access';
 import { type Description, documentOf, type Loader, loaderFor, type Located, relocated, thingOf } from './describing';
+import { announcedMoveOf, watchDevice } from './device-watch';
 import { judgeAnnouncement, originsOf, type Verdict } from './moves';
 import { Rereading } from './rereading';
 
@@ -36,12 +37,15 @@ export class ThingLink {
   readonly load: Loader;
   /** Where the Thing was announced, while its credentials keep it from following. */
   moved: KnownThing | undefined;
+  /** The same for the device of its source, which is where that move is accepted. */
+  sourceMoved: string | undefined;
   /** Its source reports it as unavailable. */
   away = false;
   closed = false;
   private located: Located | undefined;
   private stopFollowing: (() => void) | undefined;
   private stopReplanning: (() => void) | undefined;
+  private stopWatchingDevice: (() => void) | undefined;
   private wasDiscovered = false;
   private readonly rereading: Rereading;
 
@@ -85,7 +89,7 @@ export class ThingLink {
     if (url !== undefined) {
       this.consumed.health.onTrouble = () => this.rereading.request();
       this.rereading.request();
-    }
+    } else this.consumed.health.onTrouble = () => queueMicrotask(() => this.followDevice());
   }
 
   /** Waits for the first TD, for as long as a request may take. A Thing that was away is asked again at once. */
@@ -124,6 +128,7 @@ export class ThingLink {
     this.closed = true;
     this.stopFollowing?.();
     this.stopReplanning?.();
+    this.stopWatchingDevice?.();
     this.rereading.stop();
     this.consumed.health.onTrouble = undefined;
     if (!this.consumed.thing) this.consumed.describe(abandoned(false));
@@ -176,6 +181,49 @@ export class ThingLink {
     this.located = located;
     this.consumed.describe(thing);
     this.follow();
+    this.watchDevice(located.document);
+  }
+
+  private watchDevice(document: JsonObject): void {
+    const { source, trustMoves } = this.settings;
+    this.stopWatchingDevice?.();
+    this.stopWatchingDevice = watchDevice(
+      this.discovery,
+      { document, source, trustMoves },
+      {
+        announced: () => {
+          this.followDevice();
+          this.consumed.announced(true);
+        },
+        sourceChanged: (hasMoved, waiting) => {
+          // The source's credentials go to its new address from now on.
+          if (hasMoved) this.consumed.replan();
+          if (waiting === this.sourceMoved) return;
+          this.sourceMoved = waiting;
+          this.consumed.changed();
+        },
+      },
+    );
+    queueMicrotask(() => this.followDevice());
+  }
+
+  /** A locked device gives no TD, so a Thing with credentials of its own takes its old one to the new address. */
+  private followDevice(): void {
+    const { access, base, trustMoves } = this.settings;
+    const { thing, health } = this.consumed;
+    if (this.closed || !thing || !this.located || base !== undefined || !hasCredentials(access)) return;
+    const move = announcedMoveOf(this.discovery, this.located.document, health.state === 'offline');
+    const follows = move?.isSafe === true || trustMoves;
+    const waiting = this.moved?.byMulticast ? this.moved : undefined;
+    // Anyone can announce, so the user is asked only once the old address fails.
+    if (!move || (!follows && health.state !== 'offline')) return this.note(waiting, this.away);
+    const { document } = move;
+    if (!follows && (waiting ?? this.moved?.document.base === document.base)) return;
+    const moved = relocated({ document, url: undefined }, this.settings);
+    const { id, title } = thing;
+    const known = { id, title, source: 'mdns', sources: ['mdns'], document, url: undefined, thing: moved };
+    if (follows) this.take(known);
+    else this.note(known, this.away);
   }
 
   /** Listens to discovery from the moment that the Thing's id is known, and gives what discovery has now. */

@@ -6,12 +6,13 @@ import type { NetworkInterface } from '../subnet';
 import { RecordCache } from './cache';
 import { RecentQueries } from './recent-queries';
 import { canonical, DIRECTORY_SUBTYPE, type DnsRecord, parseTxt, type RecordOf } from './records';
+import { deviceTypes, DIRECTORY_TYPES, isBrowsed, THING_TYPES, typeOfInstance } from './service-types';
 import type { Origin, MdnsTransport } from './transport';
 
-const SERVICE_TYPES = ['_wot._tcp.local', '_wot._udp.local', '_webthing._tcp.local'];
-const DIRECTORY_TYPES = [`${DIRECTORY_SUBTYPE}._wot._tcp.local`, `${DIRECTORY_SUBTYPE}._wot._udp.local`];
 /** Far below RFC 6762's hour, since node-wot never announces and is found only by asking. */
 const LONGEST_QUERY_PAUSE = 30_000;
+/** Devices of the known makes do announce, and a home has many, so they are asked only in case that was missed. */
+const LONGEST_DEVICE_PAUSE = 120_000;
 /** node-wot answers with a TTL of 0. Its records get the seconds of two queries. */
 const ASSUMED_TTL = 70;
 /** As many as fit one Ethernet frame, since names are not compressed. */
@@ -44,15 +45,13 @@ export type ResponseKind = 'announcement' | 'answer' | 'query-only';
 export interface ServiceListener {
   heard(key: string, service: ServiceInstance, kind: ResponseKind): void;
   gone(key: string): void;
+  /** Whether its records are worth keeping fresh. Most web servers in a home are of no known make. */
+  follows(key: string): boolean;
   warn(text: string): void;
 }
 
 function instanceOf(record: ServiceRecord): string {
   return record.type === 'PTR' ? record.data : record.name;
-}
-
-function serviceTypeOf(instance: string): string | undefined {
-  return SERVICE_TYPES.find((type) => canonical(instance).endsWith(`.${type}`));
 }
 
 /** An instance has one record in each slot. */
@@ -62,16 +61,16 @@ function slotOf(record: ServiceRecord): string {
 }
 
 function isServiceRecord(record: DnsRecord): record is ServiceRecord {
-  if (record.type === 'SRV' || record.type === 'TXT') return serviceTypeOf(record.name) !== undefined;
+  if (record.type === 'SRV' || record.type === 'TXT') return typeOfInstance(record.name) !== undefined;
   if (record.type !== 'PTR') return false;
-  return [...SERVICE_TYPES, ...DIRECTORY_TYPES].includes(canonical(record.name)) && !!serviceTypeOf(record.data);
+  return isBrowsed(record.name) && !!typeOfInstance(record.data);
 }
 
-/** Keeps track of the services of the Web of Things on each interface (RFC 6762, RFC 6763). */
+/** Keeps track of the browsed services on each interface (RFC 6762, RFC 6763). */
 export class Browser {
   private readonly cache = new RecordCache<Heard>({
     expired: (key, heard) => this.expired(key, heard),
-    stale: (_key, heard) => this.ask(heard, heard.record.type),
+    stale: (key, heard) => void (this.listener.follows(key) && this.ask(heard, heard.record.type)),
   });
   private readonly instances = new Set<string>();
   /** Instances on an IP literal that gave a real TTL, so that a TTL of 0 from them is a goodbye. */
@@ -80,6 +79,7 @@ export class Browser {
   private readonly recentQueries = new RecentQueries();
   private queryTimer: NodeJS.Timeout | undefined;
   private second = { start: 0, announcements: 0, over: false };
+  private devicesAskedAt = -Infinity;
   private warned = false;
 
   constructor(
@@ -89,8 +89,10 @@ export class Browser {
 
   /** Asks now, and then with ever longer pauses. */
   browse(pause = 1_000): void {
+    const asksDevices = pause < LONGEST_QUERY_PAUSE || performance.now() - this.devicesAskedAt >= LONGEST_DEVICE_PAUSE;
+    if (asksDevices) this.devicesAskedAt = performance.now();
     for (const link of this.transport.links) {
-      for (const type of [...SERVICE_TYPES, ...DIRECTORY_TYPES]) {
+      for (const type of new Set([...THING_TYPES, ...DIRECTORY_TYPES, ...(asksDevices ? deviceTypes() : [])])) {
         const answers = this.knownAnswers(link, type);
         void this.transport.send(link, { type: 'query', questions: [{ name: type, type: 'PTR' }], answers });
       }
@@ -101,7 +103,7 @@ export class Browser {
   /** Call for each query on the network. Our own come back through multicast loopback. */
   noteQuery({ questions = [], authorities = [] }: QueryPacket): void {
     // A query with authority records is the probe that precedes an announcement (RFC 6762, 8.2).
-    const names = questions.map(({ name }) => name).filter((name) => /\._(wot|webthing)\./i.test(`.${name}`));
+    const names = questions.map(({ name }) => name).filter((name) => isBrowsed(name) || typeOfInstance(name));
     if (authorities.length === 0 && names.length > 0) this.recentQueries.add(names);
   }
 
@@ -144,7 +146,9 @@ export class Browser {
     if (!this.followUps.has(key)) this.followUp(key, 0);
     const service = this.serviceOf(key);
     if (!service) return;
-    const names = [service.name, service.type, `${DIRECTORY_SUBTYPE}.${service.type}`];
+    // A device may add its other services to an answer.
+    const types = THING_TYPES.includes(service.type) ? [service.type] : deviceTypes();
+    const names = [service.name, ...types, `${DIRECTORY_SUBTYPE}.${service.type}`];
     const isAnswer = this.recentQueries.takeAnswer(key, names) && isUnchanged;
     const neverAnnounces = isIP(service.host) && !this.givingTtl.has(key);
     this.listener.heard(key, service, !isAnswer ? 'announcement' : neverAnnounces ? 'query-only' : 'answer');
@@ -184,7 +188,7 @@ export class Browser {
     const txt = this.cache.get(key, 'TXT')?.value.record;
     return {
       name,
-      type: serviceTypeOf(name) ?? '',
+      type: typeOfInstance(name) ?? '',
       directory: this.cache.get(key, 'subtype') !== undefined,
       host: canonical(data.target),
       port: data.port,
@@ -210,7 +214,7 @@ export class Browser {
     const link = this.transport.links.find(({ name }) => name === origin.link.name);
     if (!link) return;
     const instance = instanceOf(record);
-    const serviceType = serviceTypeOf(instance) ?? '';
+    const serviceType = typeOfInstance(instance) ?? '';
     const questions = [{ name: type === 'PTR' ? record.name : instance, type }];
     // A dot within an instance's name cannot be written into a packet, so its records have to come with its PTR.
     if (instance.slice(0, -serviceType.length - 1).includes('.')) questions.push({ name: serviceType, type: 'PTR' });

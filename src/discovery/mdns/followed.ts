@@ -12,12 +12,12 @@ import { urlsOf } from './service-urls';
 /** A device announces itself several times in a row. Its TD is read at most once in this many ms. */
 const REREAD_PAUSE = 1_000;
 /** How long a service waits for its TXT record or address, before its TD is looked for at the usual path or by name. */
-const RECORD_WAIT = 500;
+export const RECORD_WAIT = 500;
 /** A device that has just appeared may still be adding to its TD, so for this long its answers cause a read too. */
 const STARTING_UP = 30_000;
 const MOST_ADDRESSES = 4;
 
-interface FollowContext {
+export interface FollowContext {
   readonly sink: SourceSink;
   readonly readiness: Readiness;
   readonly resolver: Resolver;

@@ -18,6 +18,7 @@ export function openDeviceChannel(integration: Integration, protocol: DeviceProt
   const credentials = security.secrets ?? {};
   const settings = { integration, protocol, address, credentials, peer: isObject(peer) ? peer : undefined, network };
   const lease = leaseDevice(settings, route);
+  lease.value.isUsedByThings = true;
 
   const connect = async (urgency: 'now' | 'soon'): Promise<DeviceSession> => {
     const session = await lease.value.sessions[urgency]();

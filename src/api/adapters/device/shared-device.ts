@@ -8,21 +8,31 @@ import { type Lease, Shared } from '../../../support/shared';
 import { descriptionChanges, DeviceSession, type SessionSettings } from './session';
 
 export class SharedDevice {
+  /** A source that fails to connect knows that already. */
+  isUsedByThings = false;
   readonly users = new ConnectionUsers();
   readonly sessions: LazyConnection<DeviceSession>;
 
   constructor(settings: SessionSettings) {
     const { address } = settings;
-    let wasLost = false;
+    let last: 'connected' | 'failed' | undefined;
+    // A device restarts to change its profile, and one that has stopped answering may have moved.
+    const note = (outcome: typeof last): void => {
+      if (outcome === 'failed' ? last !== 'failed' : last !== undefined) descriptionChanges.emit(authorityOf(address));
+      last = outcome;
+    };
     this.sessions = new LazyConnection(address, async (abort, lost) => {
       const network = { ...settings.network, trace: this.users.trace };
-      const session = await DeviceSession.open({ ...settings, network }, this.users, abort);
-      if (session.ended.reason) throw session.ended.reason;
-      session.ended.on(lost);
-      // A device restarts to change its profile or firmware.
-      if (wasLost) descriptionChanges.emit(authorityOf(address));
-      wasLost = true;
-      return session;
+      try {
+        const session = await DeviceSession.open({ ...settings, network }, this.users, abort);
+        if (session.ended.reason) throw session.ended.reason;
+        session.ended.on(lost);
+        note('connected');
+        return session;
+      } catch (error) {
+        if (this.isUsedByThings) note('failed');
+        throw error;
+      }
     });
   }
 

@@ -21,6 +21,7 @@ const SETTLING = 200;
 const LEAST_PAUSE = 1_000;
 
 export class DescribedDevice implements DeviceSource {
+  isAsleep = false;
   private readonly visitor: DeviceVisitor;
   private readonly repeater = new Repeater(
     () => this.describe(),
@@ -44,7 +45,7 @@ export class DescribedDevice implements DeviceSource {
   }
 
   get device(): string | undefined {
-    return asText(this.listed[0]?.document['tw:device']) ?? this.context.device;
+    return asText(this.listed[0]?.document['tw:device']);
   }
 
   get sleeps(): boolean {
@@ -60,6 +61,7 @@ export class DescribedDevice implements DeviceSource {
   /** Its Things stay listed, since it will be back. */
   markAsleep(): void {
     const { sink } = this.context;
+    this.isAsleep = true;
     for (const each of this.listed) sink.found(String(each.document.id), { ...each, available: false, asleep: true });
     sink.state({ state: 'ready' });
   }
@@ -111,6 +113,7 @@ export class DescribedDevice implements DeviceSource {
     }
     if (stopped.reason) throw stopped.reason;
     this.listed = listed;
+    this.isAsleep = false;
     sink.retain(keys);
     sink.state({ state: 'ready' });
     return interval;
