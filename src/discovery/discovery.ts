@@ -84,10 +84,8 @@ export class Discovery {
     this.things = this.registry = new Registry(warn);
     this.lookup = this.resolver.lookup;
     this.devices.watch((announced) => {
-      for (const [id, { location, source }] of this.slots) {
-        if (!location?.covers(announced)) continue;
-        (source as DeviceSource | undefined)?.describeSoon();
-        this.report(id);
+      for (const [id, slot] of this.slots) {
+        if (slot.location?.noteAnnouncement(announced, slot.source as DeviceSource | undefined)) this.report(id);
       }
     });
   }

@@ -44,6 +44,13 @@ export class SourceLocation {
     return kind === this.kind && (url === this.url || (device !== undefined && device === this.device));
   }
 
+  /** Whether it is this source's device, which is then asked again: it has restarted, woken or moved. */
+  noteAnnouncement(announced: RecognisedDevice, source: DeviceSource | undefined): boolean {
+    this.device ??= source?.device;
+    if (this.covers(announced)) source?.describeSoon();
+    return this.covers(announced);
+  }
+
   /** Changes `url` or `waiting`, if the device has moved. */
   review(devices: AnnouncedDevices, { state, source, hasCredentials, trustMoves, users }: MoveFacts): void {
     const isHere = ({ kind, url }: RecognisedDevice): boolean => kind === this.kind && url === this.url;

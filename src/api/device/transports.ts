@@ -23,6 +23,8 @@ export interface DeviceTransports {
 export interface HttpOptions {
   /** GET by default. */
   readonly method?: string;
+  /** A GET that acts, and so is never sent a second time. */
+  readonly isCommand?: boolean;
   /** Lower-case names. */
   readonly headers?: Readonly<Record<string, string>>;
   /** Sent as JSON. */

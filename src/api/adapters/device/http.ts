@@ -87,9 +87,10 @@ export class DeviceHttp {
     for (const client of this.clients.values()) client.close();
   }
 
-  private requestFor(target: string, { method = 'GET', headers = {}, json }: HttpOptions, accept: string): HttpRequest {
-    if (this.network.permits && method !== 'GET') {
-      throw new WotError('unsupported', 'an announcement is followed only by GET', { unsent: true });
+  private requestFor(target: string, options: HttpOptions, accept: string): HttpRequest {
+    const { method = 'GET', headers = {}, json, isCommand = method !== 'GET' } = options;
+    if (this.network.permits && (isCommand || method !== 'GET')) {
+      throw new WotError('unsupported', 'an announcement is followed only by reading', { unsent: true });
     }
     const body = json === undefined ? undefined : Buffer.from(JSON.stringify(json));
     const all: Record<string, string> = { accept, ...(body && { 'content-type': 'application/json' }) };
@@ -100,7 +101,7 @@ export class DeviceHttp {
       }
       all[name] = value;
     }
-    return { method, url: this.origin + target.replace(/^\/?/, '/'), headers: all, body, repeatable: method === 'GET' };
+    return { method, url: this.origin + target.replace(/^\/?/, '/'), headers: all, body, repeatable: !isCommand };
   }
 
   private clientFor({ login, certificate }: HttpOptions): HttpClient {
