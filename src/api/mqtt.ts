@@ -1,4 +1,5 @@
 import type { MqttMessage } from '../bindings/mqtt/subscriber';
+import type { JsonObject } from '../support/json';
 import type { Operation } from '../td/thing';
 import type { BaseContext } from './context';
 
@@ -27,14 +28,78 @@ export interface MqttSubscriptionOptions {
   readonly isListing?: boolean;
   /** Called each time that the broker grants the subscription. */
   readonly opened?: () => void;
+  /** What a read of this topic gives until a message comes, such as a device's last one under its former name. */
+  readonly current?: MqttMessage | undefined;
 }
 
-/** Rewrites the messages that an MQTT form receives, for firmware whose reports no mapping term can describe. */
+/** Serves MQTT forms, for firmware whose messages no mapping term can describe. */
 export interface MqttTranslator {
   /** The term by which a form asks for it. Use a prefix of your own. */
   readonly term: string;
   /** Called for each subscription of such a form. Undefined leaves its messages as they are. */
-  start(context: TranslatorContext): MqttTranslation | undefined;
+  start?(context: TranslatorContext): MqttTranslation | undefined;
+  /** Carries out a write or an invocation, in place of publishing it. Resolves with true if the device confirmed it. */
+  command?(context: MqttCommandContext, signal: AbortSignal): Promise<boolean>;
+  /** Carries out a read, in place of prompting and giving the topic's last message. */
+  read?(context: MqttReadContext, signal: AbortSignal): Promise<MqttReading>;
+}
+
+/** Its subscriptions and timers end with the request. */
+export interface MqttRequestContext extends BaseContext {
+  /** The term's value, as the TD wrote it. */
+  readonly value: unknown;
+  readonly op: Operation;
+  /** The Thing's timeout in ms. */
+  readonly timeout: number;
+  /** Resolves once the broker has granted or refused it. Retained messages are left out. */
+  subscribe(filter: string, onMessage: (message: MqttMessage) => void): Promise<void>;
+  /** On the connection that the request began on, and never after the signal is aborted. */
+  publish(topic: string, payload: Buffer | string): Promise<void>;
+  /** Says what is missing, for the text of a timeout. */
+  waitingFor(clause: string): void;
+  /**
+   * Something that outlasts the request. Forms with the same broker, login and `tw:availability` share it by `key`. It
+   * ends with the last of them, or with the connection.
+   */
+  keep<T>(key: string, create: (context: MqttKeptContext) => T): T;
+}
+
+export interface MqttCommandContext extends MqttRequestContext {
+  /** What would have been published. */
+  readonly topic: string;
+  readonly payload: Buffer;
+  /** For a gateway that reports a failure after the command has returned. The promise need never settle. */
+  failsLater(failure: Promise<Error>): void;
+}
+
+export interface MqttReadContext extends MqttRequestContext {
+  /** The members of the form, such as `tw:pointer` and `tw:prompt`. */
+  readonly terms: Readonly<JsonObject>;
+  /** The properties of a `readmultipleproperties`. */
+  readonly names: readonly string[] | undefined;
+}
+
+export interface MqttReading {
+  /** It is decoded as a message on the form's topic would be. */
+  readonly payload: Buffer;
+  /** If it is from a cache: when the device gave it (as `Date.now`). */
+  readonly cachedAt?: number | undefined;
+}
+
+/** Its subscriptions and timers end with what is kept. */
+export interface MqttKeptContext extends BaseContext {
+  /** Resolves once the broker has granted or refused it. The topic's current value comes first. */
+  subscribe(filter: string, listener: MqttKeptListener): Promise<void>;
+  /** Lets go, so that the next request creates it anew. */
+  close(): void;
+}
+
+export interface MqttKeptListener {
+  message(message: MqttMessage): void;
+  /** A message was too large. */
+  dropped?(error: Error): void;
+  /** The broker refused the subscription, or the connection was lost. */
+  ended?(error: Error): void;
 }
 
 export interface MqttTranslation {

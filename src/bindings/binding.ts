@@ -102,6 +102,10 @@ export interface Reply {
   accepted?: boolean;
   /** A broker took the command, and nothing shows that the Thing is there. */
   unconfirmed?: boolean;
+  /** Resolves if a gateway that took the command reports later that it failed. Otherwise it never settles. */
+  lateFailure?: Promise<WotError> | undefined;
+  /** The value is from a cache, which got it at this time (as `Date.now`). */
+  cachedAt?: number | undefined;
   /** Absolute. */
   location?: string | undefined;
   /** A `Link` header, unparsed. */

@@ -14,6 +14,10 @@ export interface OutputInfo {
   op: Operation;
   /** RFC 3339. */
   timestamp: string;
+  /** The Thing did not give the value for this request. `timestamp` is when it was last heard. */
+  cached?: boolean;
+  /** What came with an event beside its data; see `tw:context`. */
+  context?: JsonObject;
   unit?: string;
   label?: string;
   semanticType?: string;
@@ -34,6 +38,11 @@ export interface Output<T = unknown> {
 
 export interface CallOptions extends JobOptions {
   readonly uriVariables?: JsonObject | undefined;
+  /**
+   * Is called where a command that succeeds may still be reported as failed. The promise resolves only if it is.
+   * Without this option, such a failure is a warning in the log.
+   */
+  readonly onLateFailure?: ((failure: Promise<WotError>) => void) | undefined;
   /** Is told of each read by a key that is equal for equal requests. */
   readonly onRequest?: ((key: string) => void) | undefined;
   /** The replies that one read of several properties has had, for those of them that need the same request. */

@@ -85,6 +85,20 @@ export function protocolsOf(thing: Thing): string[] {
   return [...new Set(forms.map((form) => protocolOf(form)?.name ?? form.scheme))].filter((name) => name !== '');
 }
 
+/** Whether "all" includes it in a subscription. Of two names for one value, the older one is followed. */
+export function isFollowedWithAll(thing: Thing, { kind, name, byName }: Affordance): boolean {
+  const others = kind === 'property' ? thing.properties : kind === 'event' ? thing.events : thing.actions;
+  return !byName && !successorsIn(others).has(name);
+}
+
+const successors = new WeakMap<object, ReadonlySet<string | undefined>>();
+
+function successorsIn(affordances: ReadonlyMap<string, Affordance>): ReadonlySet<string | undefined> {
+  if (!successors.has(affordances))
+    successors.set(affordances, new Set(Array.from(affordances.values(), ({ supersededBy }) => supersededBy)));
+  return successors.get(affordances)!;
+}
+
 const marksObservable = new WeakMap<Thing, boolean>();
 
 /** `observeallproperties` covers the observable properties, or every one where the TD marks none. */

@@ -119,6 +119,7 @@ export class Plan {
         session.answered(candidate, !reply.unconfirmed);
         this.absent = false;
         via.checkAccepted(reply);
+        if (reply.lateFailure) this.followUp(reply.lateFailure, job.options);
         return { via, reply };
       } catch (thrown) {
         const error = toWotError(thrown, 'invalid-td');
@@ -154,6 +155,12 @@ export class Plan {
       this.prepared.set(candidate, prepared);
     }
     return prepared;
+  }
+
+  private followUp(failure: Promise<WotError>, { onLateFailure }: CallOptions): void {
+    const { settings, thing } = this.session;
+    if (onLateFailure) onLateFailure(failure);
+    else void failure.then(({ message }) => settings.warn(settings.redact(`${thing.title}: ${message}`)));
   }
 
   private sendsNothing({ protocol }: Candidate): boolean {

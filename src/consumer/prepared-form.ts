@@ -7,7 +7,7 @@ import { payloadSchemaOf } from '../codecs/wire-schema';
 import { WotError } from '../errors';
 import { describesBytes } from '../schema/structure';
 import type { Security } from '../security/security';
-import { type JsonObject, withNulls } from '../support/json';
+import { asText, isObject, type JsonObject, withNulls } from '../support/json';
 import { formatPointer, valueAt } from '../support/json-pointer';
 import { compileTemplate, type ExpandTemplate } from '../support/uri-template';
 import type { Affordance, DataSchema, Form, Operation, Thing } from '../td/thing';
@@ -38,6 +38,7 @@ export class PreparedForm {
   private readonly expandHref: ExpandTemplate;
   private readonly takesValue: boolean;
   private readonly outgoingSchema: DataSchema | undefined;
+  private readonly contextPrefix: string | undefined;
   private encoder: Codec | undefined;
   private bareRequest: Request | undefined;
 
@@ -58,6 +59,7 @@ export class PreparedForm {
     this.takesValue = op.startsWith('write') || op === 'invokeaction';
     this.needsValue = affordance?.kind !== 'action' || incoming !== undefined;
     this.describesBytes = outgoing !== undefined && describesBytes(outgoing);
+    this.contextPrefix = op === 'subscribeevent' ? asText(form.terms['tw:context']) : undefined;
     this.outgoingSchema = payloadSchemaOf(outgoing, mapping, mapping?.wrap);
     this.decoder = new ReplyDecoder(form, payloadSchemaOf(incoming, mapping, mapping?.unwrap));
     this.conversion = new Conversion(thing, affordance, op, form, only);
@@ -92,6 +94,16 @@ export class PreparedForm {
   /** The reply as a flow wants it, with NaN for "no value". Undefined where it has nothing at the form's pointer. */
   valueOf(reply: Reply): unknown {
     return this.conversion.fromWire(this.unwrapped(reply));
+  }
+
+  /** The members of an event's payload whose names start with the form's `tw:context`, if any has a value. */
+  contextOf(reply: Reply): JsonObject | undefined {
+    const prefix = this.contextPrefix;
+    if (prefix === undefined) return undefined;
+    const payload = withNulls(this.payloadOf(reply));
+    const members = Object.entries(isObject(payload) ? payload : {});
+    const context = members.filter(([name, value]) => name.startsWith(prefix) && value !== null);
+    return context.length > 0 ? Object.fromEntries(context) : undefined;
   }
 
   /** The reply's value in the wire's own spelling and scale. */

@@ -11,6 +11,7 @@ import type { Answer, Message } from './plan';
 import type { Outgoing, PreparedForm } from './prepared-form';
 import type { Session } from './session';
 import { readSingly } from './single-reads';
+import { asOf } from './values';
 
 const NAME_LIST = /^(fields?|props|properties|(property)?names|keys|select)$/i;
 
@@ -28,7 +29,7 @@ export async function readProperty(session: Session, name: string, options: Call
       pointer === undefined ? 'the reply is empty' : `the reply has nothing at /${pointer}`,
     );
   }
-  return session.values.incoming(property, 'readproperty', value, via.decoder.contentType);
+  return asOf(reply.cachedAt, session.values.incoming(property, 'readproperty', value, via.decoder.contentType));
 }
 
 /** Without names, every property that can be read. */
@@ -40,13 +41,17 @@ export async function readProperties(
   const wanted = names ?? readableNames(session);
   const { outputs, extras, failures } = await readMany(session, wanted, options, names === undefined);
   const value = { ...(withNulls(extras) as JsonObject | undefined) };
-  for (const name of failures.keys()) delete value[name];
+  for (const name of Object.keys(value)) {
+    if (failures.has(name) || session.thing.properties.get(name)?.byName) delete value[name];
+  }
   const faults: string[] = [];
   for (const [name, output] of outputs) {
     setMember(value, name, output.value);
     if (output.info.invalid !== undefined) faults.push(`${name}: ${output.info.invalid}`);
   }
   const info = session.values.info([...outputs.keys()], names ? 'readmultipleproperties' : 'readallproperties');
+  const [oldest] = [...outputs.values()].flatMap(({ info }) => (info.cached ? info.timestamp : [])).sort();
+  if (oldest !== undefined) Object.assign(info, { timestamp: oldest, cached: true });
   if (faults.length > 0) info.invalid = faults.join('; ');
   if (options.partial && failures.size > 0) Object.assign(info, describeFailures(session, failures));
   return { value, info };
@@ -72,8 +77,8 @@ export function readsInBulk(session: Session): boolean {
 }
 
 function readableNames({ thing, settings }: Session): string[] {
-  const readable = [...thing.properties.values()].filter((property) =>
-    offers(thing, property, 'read', settings.protocol),
+  const readable = [...thing.properties.values()].filter(
+    (property) => !property.byName && offers(thing, property, 'read', settings.protocol),
   );
   if (readable.length === 0) throw new WotError('unsupported', 'the Thing has no property that this pack can read');
   return readable.map(({ name }) => name);
@@ -110,7 +115,8 @@ async function readMany(
     const property = session.property(name);
     const value = getMember(bulk?.values, name);
     const own = session.plan(property, 'readproperty');
-    if (bulk && value !== undefined) found.set(name, session.values.incoming(property, bulk.op, value));
+    if (bulk && value !== undefined)
+      found.set(name, asOf(bulk.cachedAt, session.values.incoming(property, bulk.op, value)));
     // What read-all left out was never published, and waiting for it would fail the whole read.
     else if (own.usable && !(all && bulk && own.onlyWaits)) missing.push(property);
     else if (isConstant(property)) found.set(name, constantOutput(session, property));
@@ -159,7 +165,7 @@ function hasOwnForm(session: Session, name: string): boolean {
 async function readWithOthers(session: Session, property: Property, options: CallOptions): Promise<Output> {
   const bulk = property.writeOnly ? undefined : await readBulk(session, [property.name], options, false);
   const value = getMember(bulk?.values, property.name);
-  if (value !== undefined) return session.values.incoming(property, 'readproperty', value);
+  if (value !== undefined) return asOf(bulk?.cachedAt, session.values.incoming(property, 'readproperty', value));
   if (isConstant(property)) return constantOutput(session, property);
   throw bulk ? leftOut(property) : session.whyNot(property, 'readproperty');
 }
@@ -182,7 +188,7 @@ async function readBulk(
   names: readonly string[],
   options: CallOptions,
   all: boolean,
-): Promise<{ op: Operation; values: JsonObject } | undefined> {
+): Promise<{ op: Operation; values: JsonObject; cachedAt: number | undefined } | undefined> {
   const ops: Operation[] = ['readmultipleproperties', 'readallproperties'];
   const formless = names.filter((name) => !hasOwnForm(session, name));
   const isOnlyWay = all ? formless.length === names.length : formless.length > 0;
@@ -197,7 +203,8 @@ async function readBulk(
     const message: Message =
       op === 'readallproperties' ? { variables } : (via) => askFor(session, via, names, variables);
     try {
-      return { op, values: valuesIn(await plan.request(message, options, candidates)) };
+      const answer = await plan.request(message, options, candidates);
+      return { op, values: valuesIn(answer), cachedAt: answer.reply.cachedAt };
     } catch (error) {
       if (!plan.noteAbsence(error)) throw error;
       absence = error;

@@ -11,12 +11,24 @@ const LABELS_SHOWN = 12;
 
 let stampedAt = 0;
 let stamp = '';
+let cacheStampedAt: number | undefined;
+let cacheStamp = '';
 
 /** Formatting a date costs more than the rest of an output's description, so messages of one ms share the text. */
 function now(): string {
   const time = Date.now();
   if (time !== stampedAt) stamp = new Date((stampedAt = time)).toISOString();
   return stamp;
+}
+
+/** Marks an output whose value is from a cache. */
+export function asOf<T extends Output>(cachedAt: number | undefined, output: T): T {
+  if (cachedAt === undefined) return output;
+  // A flow may read one cached value many times.
+  if (cachedAt !== cacheStampedAt) cacheStamp = new Date((cacheStampedAt = cachedAt)).toISOString();
+  output.info.timestamp = cacheStamp;
+  output.info.cached = true;
+  return output;
 }
 
 const listsWords = ({ mapping }: Form): boolean => mapping?.values !== undefined;

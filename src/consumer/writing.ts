@@ -9,6 +9,7 @@ import { offers } from './offers';
 import type { Job } from '../net/queue';
 import { covers } from './reading';
 import type { Session } from './session';
+import { batchesOf, isModifier, onlyModifies } from './write-batches';
 
 const ANY_OBJECT = { type: 'object' };
 const BULK_WRITES = ['writemultipleproperties', 'writeallproperties'] as const;
@@ -22,6 +23,7 @@ export async function writeProperty(
   const property = session.property(name);
   const plan = session.plan(property, 'writeproperty');
   if (!plan.usable && !isWritable(session, property)) throw session.whyNot(property, 'writeproperty');
+  if (isModifier(property)) throw onlyModifies(property);
   const value = checked(session, property, given, 'the value');
   if (plan.usable) {
     const message = { value, variables: session.values.variables(property, options.uriVariables) };
@@ -46,7 +48,7 @@ export async function writeProperties(
   const writes = new Map<Property, unknown>();
   for (const [name, given] of Object.entries(values)) {
     const property = session.thing.properties.get(name);
-    if (property && names && !names.includes(name)) continue;
+    if (property && names && !names.includes(name) && !isModifier(property)) continue;
     const refusal = property && !session.plan(property, 'writeproperty').usable && refusalFor(property);
     if (refusal) throw refusal.about(`"${name}"`);
     if (!property || !(isWritable(session, property) || mayGoInBulk(session, property))) {
@@ -86,18 +88,26 @@ function namesOf(writes: Map<Property, unknown>): string[] {
 /** One job holds all the lanes throughout, so that no later write overtakes a fall-back to single requests. */
 async function writeChecked(session: Session, writes: Map<Property, unknown>, options: CallOptions): Promise<void> {
   const names = namesOf(writes);
+  const batches = batchesOf(session, writes);
   const written: string[] = [];
   const work = async (job: Job): Promise<void> => {
     if (await writeBulk(session, writes, options.uriVariables, job)) return;
-    const messages = [...writes].map(([property, value]) => ({
-      property,
-      value,
-      variables: session.values.variables(property, options.uriVariables),
-    }));
-    for (const { property, ...message } of messages) {
-      await session.plan(property, 'writeproperty').send(message, job);
-      written.push(property.name);
+    const variables = new Map(
+      Array.from(writes.keys(), (property) => [property, session.values.variables(property, options.uriVariables)]),
+    );
+    const sent = (part: readonly string[]): void => {
+      written.push(...part.filter((name) => !written.includes(name)));
       session.queue.renew(job);
+    };
+    for (const batch of batches) {
+      if (batch.size > 1 && batches.length > 1 && (await writeBulk(session, batch, options.uriVariables, job))) {
+        sent(namesOf(batch));
+        continue;
+      }
+      for (const [property, value] of batch) {
+        await session.plan(property, 'writeproperty').send({ value, variables: variables.get(property) }, job);
+        sent([property.name]);
+      }
     }
   };
   try {

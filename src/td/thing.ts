@@ -148,6 +148,10 @@ interface Interaction extends Described {
   readonly uriVariables: ReadonlyMap<string, DataSchema>;
   /** Why the affordance cannot be used at all. */
   readonly problem: string | undefined;
+  /** `tw:byName`: it is costly or secret to ask for, so no operation on "all" includes it. */
+  readonly byName?: boolean;
+  /** `tw:supersededBy`: the key of an affordance with the same value, which new nodes are offered in its place. */
+  readonly supersededBy?: string;
 }
 
 export interface Property extends Interaction {

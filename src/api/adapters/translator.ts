@@ -23,7 +23,7 @@ export function subscribeTranslated(
     void (scope.isClosed || listener.dropped(adoptError(error, 'invalid-output'), topic));
   let translation: MqttTranslation | undefined;
   try {
-    const started = translator.start({
+    const started = translator.start?.({
       ...scope.baseContext(network),
       value: form.terms[translator.term],
       op,

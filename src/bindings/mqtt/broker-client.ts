@@ -9,6 +9,8 @@ import { availabilityOf, type AvailabilityTopic } from './terms';
 /** A Thing's broker, with the Thing's availability topics. */
 export class BrokerClient {
   readonly availability: Availability | undefined;
+  /** What translators keep between requests, by their keys. */
+  kept: Map<string, { readonly value: unknown; close(): void }> | undefined;
 
   constructor(
     private readonly lease: Lease<Broker>,
@@ -55,6 +57,7 @@ export class BrokerClient {
 
   close(): void {
     this.availability?.close();
+    for (const kept of this.kept?.values() ?? []) kept.close();
     this.lease.release();
   }
 }

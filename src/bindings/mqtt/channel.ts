@@ -9,7 +9,7 @@ import { MqttObservation } from './observation';
 import { describePublish } from './outgoing-message';
 import { TopicReader } from './reader';
 import type { MqttSession } from './session';
-import { qosOf, retainOf, topicOf } from './terms';
+import { qosOf, retainOf, topicOf, translatorOf } from './terms';
 import { noTopic, TopicPlan } from './topic-plan';
 import { compileTopic, type FillTopic } from './topic-template';
 import { hasWildcard } from '../../support/mqtt-topics';
@@ -18,11 +18,18 @@ import { hasWildcard } from '../../support/mqtt-topics';
 const KEPT_READERS = 100;
 const EMPTY = Buffer.alloc(0);
 
+type TranslatedRequests = typeof import('./translated-requests');
+const translated = (): TranslatedRequests => require('./translated-requests') as TranslatedRequests;
+
 abstract class MqttChannel implements Channel {
   readonly carriesValues = false;
   protected readonly clients = new ConnectionKeeper((url) => brokerClientLeaser(url, this.route));
 
-  constructor(protected readonly route: Route) {}
+  protected readonly found: ReturnType<typeof translatorOf>;
+
+  constructor(protected readonly route: Route) {
+    this.found = translatorOf(route.form);
+  }
 
   abstract request(request: Request, abort: Abort): Promise<Reply>;
 
@@ -67,9 +74,13 @@ class PublishingChannel extends MqttChannel {
   }
 
   async request({ url, variables, body = EMPTY }: Request, abort: Abort): Promise<Reply> {
-    const { form, network } = this.route;
+    const { route, found } = this;
+    const { form, network } = route;
     const publication = { topic: this.fillTopic(variables), payload: body, qos: qosOf(form), retain: retainOf(form) };
-    return this.whenReady(url, abort, async (session, { broker, availability }) => {
+    return this.whenReady(url, abort, async (session, client) => {
+      if (found?.translator.command)
+        return translated().command({ ...found, route, session, client, abort }, publication);
+      const { broker, availability } = client;
       if (network.trace?.enabled) network.trace.log('request', describePublish(publication));
       await broker.publish(publication, session, abort);
       return availability?.isOnline ? {} : { unconfirmed: true };
@@ -87,10 +98,12 @@ class ListeningChannel extends MqttChannel {
     const { url } = request;
     const filters = this.plan.filtersFor(request);
     const prompt = this.plan.promptFor(request);
-    const body = await this.whenReady(url, abort, (session) =>
-      this.readerFor(url, filters).read(session, prompt, abort),
+    const { route, found } = this;
+    return this.whenReady(url, abort, (session, client) =>
+      found?.translator.read
+        ? translated().read({ ...found, route, session, client, abort }, request)
+        : this.readerFor(url, filters).read(session, prompt, abort),
     );
-    return { body };
   }
 
   subscribe(request: Request, listener: Listener): Subscription {

@@ -79,6 +79,8 @@ export class FilterEntry {
     this.subscribers = this.subscribers.concat(subscriber);
     if (qos > this.qos) this.qos = qos;
     if (wantsStored && this.isExact) this.keepsCurrent = true;
+    if (subscriber.current && this.keepsCurrent && !this.current)
+      this.keep({ ...subscriber.current, topic: this.filter });
     return mustAsk;
   }
 
@@ -99,10 +101,10 @@ export class FilterEntry {
     for (const subscriber of this.subscribers) subscriber.deliver(message);
   }
 
-  private keep({ topic, payload }: MqttMessage): void {
+  private keep({ topic, payload, receivedAt = Date.now() }: MqttMessage): void {
     this.keepsCurrent = payload.length <= limits.streamMessageSize;
     // An empty message clears a retained one. The copy frees the socket's chunk, which the payload is a view of.
     const hasValue = this.keepsCurrent && payload.length > 0;
-    this.current = hasValue ? { topic, payload: Buffer.from(payload), stored: true } : undefined;
+    this.current = hasValue ? { topic, payload: Buffer.from(payload), stored: true, receivedAt } : undefined;
   }
 }

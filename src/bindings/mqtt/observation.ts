@@ -35,11 +35,11 @@ export class MqttObservation implements Subscription, TopicListener {
     this.reportState();
   }
 
-  message({ topic, payload, stored }: MqttMessage): void {
+  message({ topic, payload, stored, receivedAt }: MqttMessage): void {
     if (this.isClosed || !this.isRelevant(payload)) return;
     const name = this.nameOf?.(topic);
     if (name === null) return;
-    this.listener.next({ body: payload, name, stored });
+    this.listener.next({ body: payload, name, stored, cachedAt: stored ? (receivedAt ?? Date.now()) : undefined });
   }
 
   dropped(error: WotError): void {

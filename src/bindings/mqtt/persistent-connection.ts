@@ -18,7 +18,7 @@ export interface BrokerConnectionEvents {
 
 interface PersistentSubscription {
   readonly filter: string;
-  readonly options: MqttSubscribeOptions & { readonly opened?: () => void };
+  options: MqttSubscribeOptions & { readonly opened?: () => void };
   readonly onMessage: (message: MqttMessage) => void;
   subscriber?: FilterSubscriber | undefined;
 }
@@ -153,6 +153,8 @@ export class PersistentConnection {
       dropped: (error, topic) => this.events.failed(error, topic),
       ended: (error) => this.retryAfter(error),
     });
+    // It would be out of date after an outage.
+    if (options.current) subscription.options = { ...options, current: undefined };
   }
 
   private retryAfter(error: WotError): void {

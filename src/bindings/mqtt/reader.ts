@@ -5,7 +5,7 @@ import { formatPointer } from '../../support/json-pointer';
 import { Listeners } from '../../support/listeners';
 import type { Lease } from '../../support/shared';
 import { unlessAborted } from '../../net/unless-aborted';
-import type { Subscription } from '../binding';
+import type { Reply, Subscription } from '../binding';
 import { NO_RETAIN } from './capabilities';
 import type { BrokerClient } from './broker-client';
 import type { MqttSession } from './session';
@@ -24,6 +24,7 @@ export class TopicReader implements TopicListener {
   private readonly updates = new Listeners<[isNew: boolean]>();
   private reads = 0;
   private last: MqttMessage | WotError | undefined;
+  private lastAt = 0;
 
   constructor(
     private readonly client: Lease<BrokerClient>,
@@ -41,7 +42,8 @@ export class TopicReader implements TopicListener {
     return this.reads > 0;
   }
 
-  async read(session: MqttSession, prompt: SendPrompt | undefined, abort: Abort): Promise<Buffer> {
+  async read(session: MqttSession, prompt: SendPrompt | undefined, abort: Abort): Promise<Reply> {
+    const before = this.last;
     this.reads++;
     try {
       await unlessAborted(this.answered, abort);
@@ -51,7 +53,8 @@ export class TopicReader implements TopicListener {
       if (prompt && !this.hasEnded) await this.nextMessage(abort, prompt(session));
       while (!this.last) await this.nextMessage(abort);
       if (this.last instanceof WotError) throw this.last;
-      return this.last.payload;
+      const isCached = this.last.stored || this.last === before;
+      return { body: this.last.payload, cachedAt: isCached ? this.lastAt : undefined };
     } finally {
       this.reads--;
     }
@@ -62,8 +65,12 @@ export class TopicReader implements TopicListener {
   }
 
   message(message: MqttMessage): void {
-    if (this.plan.isRelevant(message.payload)) this.update(message, !message.stored);
-    else if (message.payload.length === 0) this.last = undefined;
+    if (this.plan.isRelevant(message.payload)) {
+      this.lastAt = message.receivedAt ?? Date.now();
+      this.update(message, !message.stored);
+    } else if (message.payload.length === 0) {
+      this.last = undefined;
+    }
   }
 
   dropped(error: WotError): void {

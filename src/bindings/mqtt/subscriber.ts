@@ -9,6 +9,8 @@ export interface MqttMessage {
   readonly payload: Buffer;
   /** It was published before the subscription began. */
   readonly stored: boolean;
+  /** When it came (as `Date.now`), if the connection has held it since. */
+  readonly receivedAt?: number | undefined;
 }
 
 export interface MqttSubscribeOptions {
@@ -20,6 +22,8 @@ export interface MqttSubscribeOptions {
   readonly sizeLimit?: keyof Limits | undefined;
   /** In a kept session: names the subscriber, so that it gets what came for it while it was away. */
   readonly resumeAs?: string | undefined;
+  /** Stands as the topic's current value, unless the connection holds one. */
+  readonly current?: MqttMessage | undefined;
 }
 
 /** As a binding's `Listener`. */
@@ -37,6 +41,7 @@ export class FilterSubscriber {
   readonly group: string | undefined;
   readonly sizeLimit: keyof Limits;
   readonly resumeKey: string | undefined;
+  readonly current: MqttMessage | undefined;
   /** These three are set by whoever holds the subscriber. */
   onOpen: (() => void) | undefined;
   onClose: ((subscriber: FilterSubscriber, wasOpen: boolean) => void) | undefined;
@@ -49,12 +54,13 @@ export class FilterSubscriber {
 
   constructor(
     readonly filter: string,
-    { qos = 0, stored = false, group, sizeLimit = 'streamMessageSize', resumeAs }: MqttSubscribeOptions,
+    { qos = 0, stored = false, group, sizeLimit = 'streamMessageSize', resumeAs, current }: MqttSubscribeOptions,
     private readonly listener: TopicListener,
   ) {
     this.qos = qos;
     this.wantsStored = stored;
     this.group = group;
+    this.current = current;
     this.sizeLimit = sizeLimit;
     this.resumeKey = resumeAs === undefined ? undefined : `${resumeAs}\n${filter}`;
     if (stored && hasWildcard(filter)) this.topicsSeen = new Set();

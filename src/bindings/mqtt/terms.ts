@@ -1,4 +1,5 @@
 // Reads the MQTT terms of a form. Their values are as the TD wrote them, so any may be malformed.
+import { findTranslator } from '../../api/hooks';
 import { asText, getMember, toArray } from '../../support/json';
 import type { Form } from '../../td/thing';
 import { pathTopicOf } from './addresses';
@@ -63,6 +64,11 @@ export function promptOf({ terms }: Form): Prompt | undefined {
   const topic = asText(getMember(terms['tw:prompt'], 'topic'));
   const payload = getMember(terms['tw:prompt'], 'payload') ?? '';
   return topic ? { topic, payload: asText(payload) ?? JSON.stringify(payload) } : undefined;
+}
+
+/** The translator that one of the form's terms asks for. */
+export function translatorOf({ terms }: Form): ReturnType<typeof findTranslator> {
+  return findTranslator((term) => Object.hasOwn(terms, term));
 }
 
 export function availabilityOf({ terms }: Form): AvailabilityTopic[] {

@@ -1,12 +1,11 @@
-import { findTranslator } from '../../api/hooks';
 import { WotError } from '../../errors';
-import { Abort } from '../../net/abort';
 import type { Request, Route, Subscription } from '../binding';
 import type { BrokerClient } from './broker-client';
+import { sendPrompt } from './prompts';
 import { type IsRelevant, relevanceFor } from './relevance';
 import type { MqttSession } from './session';
 import type { QoS, MqttSubscribeOptions, TopicListener } from './subscriber';
-import { filtersOf, promptOf, qosOf } from './terms';
+import { filtersOf, promptOf, qosOf, translatorOf } from './terms';
 import { compileTopic, type FillTopic } from './topic-template';
 
 /** Asks the Thing for its value. */
@@ -43,8 +42,8 @@ export class TopicPlan {
     listener: TopicListener,
   ): Subscription {
     const { route } = this;
-    const found = findTranslator((term) => Object.hasOwn(route.form.terms, term));
-    if (!found) return client.subscribe(filters, options, listener);
+    const found = translatorOf(route.form);
+    if (!found?.translator.start) return client.subscribe(filters, options, listener);
     const { subscribeTranslated } =
       require('../../api/adapters/translator') as typeof import('../../api/adapters/translator');
     return subscribeTranslated(found, route, client, listener, (inner) => client.subscribe(filters, options, inner));
@@ -53,6 +52,6 @@ export class TopicPlan {
   promptFor({ variables }: Request): SendPrompt | undefined {
     if (!this.prompt) return undefined;
     const publication = { topic: this.prompt.topic(variables), payload: this.prompt.payload };
-    return (session) => session.publish(publication, new Abort());
+    return (session) => sendPrompt(session, publication);
   }
 }

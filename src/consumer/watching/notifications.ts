@@ -7,6 +7,7 @@ import type { Output } from '../interaction';
 import type { Plan } from '../plan';
 import type { PreparedForm } from '../prepared-form';
 import type { Session } from '../session';
+import { asOf } from '../values';
 
 export function outputsOf(session: Session, plan: Plan, via: PreparedForm, notification: Notification): Output[] {
   const { affordance } = plan;
@@ -14,7 +15,11 @@ export function outputsOf(session: Session, plan: Plan, via: PreparedForm, notif
   const value = via.valueOf(notification);
   // A payload that several affordances share need not mention this one; only an event can be without data.
   const isAbsent = value === undefined && (affordance.kind === 'property' || via.form.mapping?.unwrap !== undefined);
-  return isAbsent ? [] : [describe(session, affordance, via, notification, value)];
+  if (isAbsent) return [];
+  const output = describe(session, affordance, via, notification, value);
+  const context = via.contextOf(notification);
+  if (context) output.info.context = context;
+  return [output];
 }
 
 /** A Thing-level message names its affordance, or else is an object keyed by name. */
@@ -44,7 +49,7 @@ function describe(
   session: Session,
   affordance: Affordance,
   via: PreparedForm,
-  { timestamp }: Notification,
+  { timestamp, cachedAt }: Notification,
   value: unknown,
 ): Output {
   const op = affordance.kind === 'event' ? 'subscribeevent' : 'observeproperty';
@@ -53,5 +58,5 @@ function describe(
     output.info.timestamp = timestamp;
     output.stamped = true;
   }
-  return output;
+  return asOf(cachedAt, output);
 }

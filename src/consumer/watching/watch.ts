@@ -1,8 +1,9 @@
 import { toWotError, WotError } from '../../errors';
 import { copyIfRoom } from '../../support/copy';
+import type { JsonObject } from '../../support/json';
 import type { Event, Property } from '../../td/thing';
 import type { Output, Selector, Watcher, WatchOptions, WatchState } from '../interaction';
-import { offers } from '../offers';
+import { isFollowedWithAll, offers } from '../offers';
 import type { Session } from '../session';
 import { InitialValues } from './initial-values';
 import type { FeedSubscriber, Feeds, SharedFeed } from './shared-feed';
@@ -68,6 +69,7 @@ export class AffordanceWatch implements FeedSubscriber {
     let own = output;
     try {
       if (isShared) own = { ...output, value: copyIfRoom(output.value), info: { ...output.info } };
+      if (isShared && own.info.context) own.info.context = copyIfRoom(own.info.context) as JsonObject;
     } catch (error) {
       return this.watcher.error(this.explain(toWotError(error, 'invalid-output'), [name]));
     }
@@ -116,10 +118,13 @@ export class AffordanceWatch implements FeedSubscriber {
     const { thing, settings } = session;
     const isProperty = this.kind === 'property';
     const all: (Property | Event)[] = [...(isProperty ? thing.properties : thing.events).values()];
+    const verb = isProperty ? 'observe' : 'subscribe';
     this.selected = this.select(thing);
     const affordances =
       this.selected?.map((name) => (isProperty ? session.property(name) : session.event(name))) ??
-      all.filter((affordance) => offers(thing, affordance, isProperty ? 'observe' : 'subscribe', settings.protocol));
+      all.filter(
+        (affordance) => isFollowedWithAll(thing, affordance) && offers(thing, affordance, verb, settings.protocol),
+      );
     if (affordances.length === 0)
       throw new WotError('unsupported', `the Thing has no ${this.kind} that this pack can follow`);
     return affordances;

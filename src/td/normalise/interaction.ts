@@ -18,7 +18,8 @@ export interface ThingDefaults {
   readonly webThing: WebThing | undefined;
 }
 
-export type CommonMembers = Described & Pick<Affordance, 'name' | 'forms' | 'uriVariables' | 'problem'>;
+export type CommonMembers = Described &
+  Pick<Affordance, 'name' | 'forms' | 'uriVariables' | 'problem' | 'byName' | 'supersededBy'>;
 
 export interface PropertyHints extends AccessFlags {
   readonly observable: boolean | undefined;
@@ -91,11 +92,14 @@ export function readInteraction(
     ...(hints?.writeOnly ? [] : socketFormsFor(entry, live, surroundings)),
     ...readForms(logSources, { level: 'log', source }, reading),
   ]);
+  const supersededBy = asText(source['tw:supersededBy']);
   return {
     name,
     ...describe(annotated, asText(annotated.title) || asText(annotated.label) || name),
     forms,
     uriVariables: readUriVariables(surroundings.uriVariables, [...sources, ...logSources, log, entry], reading),
     problem: problemOf(entry, forms, reading),
+    ...(source['tw:byName'] === true && { byName: true }),
+    ...(supersededBy !== undefined && { supersededBy }),
   };
 }
