@@ -3,6 +3,7 @@ import type { ThingLink } from '../../src/consumer/link/thing-link';
 import type { WotError } from '../../src/errors';
 import { originOfUrl } from '../../src/support/address';
 import { asText } from '../../src/support/json';
+import { sleeps } from '../../src/td/device-terms';
 import messages from '../wot-plugin/locales/en-US/wot-plugin.json';
 
 export type StatusName = keyof typeof messages.status;
@@ -58,8 +59,7 @@ export class StatusDisplay {
     if (movedTo !== undefined) this.show('moved', originOfUrl(movedTo));
     else if (consumed.problem) this.showError(consumed.problem);
     else if (!consumed.thing) this.show('loading');
-    else if (consumed.thing.document['tw:sleeps'] === true && consumed.health.state !== 'online' && isAbsent)
-      this.show('asleep');
+    else if (sleeps(consumed.thing.document) && consumed.health.state !== 'online' && isAbsent) this.show('asleep');
     else if (away) this.show('unreachable');
     else return false;
     return true;

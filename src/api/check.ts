@@ -86,7 +86,7 @@ const deviceKind = shape<DeviceKind>({
   pair: optional(method),
   interval: optional(rule('at least 1000', (value) => typeof value === 'number' && value >= 1000)),
   keepsConnection: optional(oneOf(true, false)),
-  provesIdentity: optional(oneOf(true, false)),
+  provesIdentity: optional(oneOf(true, false, 'by-peer')),
 });
 
 const deviceProtocol = shape<DeviceProtocol>({ name, label: text, credentials, connect: method });

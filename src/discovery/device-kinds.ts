@@ -6,6 +6,7 @@ import type { Abort } from '../net/abort';
 import type { Network } from '../net/network';
 import type { Secrets } from '../security/security';
 import { authorityOf, tryParseAddress } from '../support/address';
+import type { JsonObject } from '../support/json';
 import type { DeviceSource, LockedDevice, SourceContext } from './source';
 
 /** A device with all that a source for it needs, but for the credentials. */
@@ -58,6 +59,12 @@ export class RegisteredDeviceKind {
     return visitor.visit({ timeout: PAIR_TIMEOUT, device }, async (context, signal) =>
       this.definition.pair?.(context, signal),
     );
+  }
+
+  /** Whether credentials may go to an announced address unasked. */
+  provesIdentity(peer: JsonObject | undefined): boolean {
+    const { provesIdentity } = this.definition;
+    return provesIdentity === true || (provesIdentity === 'by-peer' && peer !== undefined);
   }
 
   start(context: SourceContext, leastInterval?: number): DeviceSource {

@@ -343,11 +343,6 @@ function startByKind(settings: SourceSettings, sink: SourceSink, location: Sourc
   }
   const url = location?.url ?? urlOf(settings);
   if (!url) throw new WotError('invalid-td', 'the source has no URL');
-  return known.start({
-    url,
-    keyring,
-    network,
-    sink,
-    device: location?.url === urlOf(settings) ? settings.device : location?.device,
-  });
+  const { device, peer } = location && url !== urlOf(settings) ? location : { ...settings, peer: undefined };
+  return known.start({ url, keyring, network, sink, device, peer });
 }

@@ -1,14 +1,16 @@
 // Follows the device of a source to the address at which it announces itself.
 import { isIP } from 'node:net';
 import { tryParseAddress } from '../support/address';
+import type { JsonObject } from '../support/json';
 import type { AnnouncedDevices } from './announced-devices';
 import { deviceKind, type RecognisedDevice } from './device-kinds';
 import type { DeviceSource, LockedDevice, SourceState } from './source';
 
 /** What a deployed Thing says about the source that it names. */
 export interface SourceUser {
-  /** As in its TD's `tw:device`. */
+  /** Its TD's `tw:device` and `tw:peer`. */
   readonly device: string | undefined;
+  readonly peer: JsonObject | undefined;
   readonly trustMoves: boolean;
 }
 
@@ -31,6 +33,8 @@ export function isMove(from: string, to: string): boolean {
 export class SourceLocation {
   /** The address that waits for the user, since the credentials would go to whoever announced it. */
   waiting: string | undefined;
+  /** The `tw:peer` of its device. */
+  peer: JsonObject | undefined;
 
   constructor(
     private readonly kind: string,
@@ -57,6 +61,8 @@ export class SourceLocation {
     const named = (): string | undefined => [...users].find(({ device }) => device !== undefined)?.device;
     if (state.state === 'ready') this.device ??= source?.device ?? devices.find(isHere)?.device;
     if (state.state === 'failed') this.device ??= named();
+    const known = [source, ...users].find((each) => each?.peer && each.device === this.device);
+    this.peer = known?.peer ?? this.peer;
     this.waiting = undefined;
     const isAway = state.state === 'failed' || source?.isAsleep || (source?.device ?? this.device) !== this.device;
     // Without credentials, the announcement gives the Things by itself.
@@ -64,7 +70,7 @@ export class SourceLocation {
     const announced = devices.find(({ kind, device }) => kind === this.kind && device === this.device);
     if (!announced || !isMove(this.url, announced.url)) return;
     const isTrusted = trustMoves || [...users].some((user) => user.trustMoves);
-    if (isTrusted || deviceKind(this.kind)?.definition.provesIdentity) this.url = announced.url;
+    if (isTrusted || deviceKind(this.kind)?.provesIdentity(this.peer)) this.url = announced.url;
     else this.waiting = announced.url;
   }
 }

@@ -50,6 +50,8 @@ export interface SourceContext {
   readonly sink: SourceSink;
   /** The device that is expected at the address, as in `tw:device`. */
   readonly device?: string | undefined;
+  /** After a move, the `tw:peer` from the old address. */
+  readonly peer?: JsonObject | undefined;
 }
 
 export interface Source {
@@ -61,6 +63,7 @@ export interface Source {
 export interface DeviceSource extends Source {
   /** As in `tw:device`, once that is known. */
   readonly device: string | undefined;
+  readonly peer: JsonObject | undefined;
   /** It runs on a battery, and is mostly away. */
   readonly sleeps: boolean;
   readonly isAsleep: boolean;

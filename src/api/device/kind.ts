@@ -33,8 +33,11 @@ export interface DeviceKind extends Pick<
   readonly interval?: number;
   /** A source keeps the connection that it described by, to hear of changes. For servers, never for small devices. */
   readonly keepsConnection?: boolean;
-  /** An impostor learns nothing of the credentials, so a new address is followed without asking the user. */
-  readonly provesIdentity?: boolean;
+  /**
+   * An impostor learns nothing of the credentials, so a new address is followed without asking the user. With `by-peer`,
+   * that holds only where a `tw:peer` is known from before.
+   */
+  readonly provesIdentity?: boolean | 'by-peer';
 }
 
 export interface ServiceAnnouncement {
@@ -75,8 +78,10 @@ export interface DeviceContext extends BaseContext, DeviceTransports {
 export interface DescribeContext extends DeviceContext {
   /** The TDs of the last description that succeeded. */
   readonly previous: readonly JsonObject[];
+  /** After a move: the `tw:peer` from the old address, which the device must match. */
+  readonly peer: Readonly<JsonObject> | undefined;
   /** The TD is kept, so do not change it afterwards. Await it, so that a long list does not hold up the flows. */
-  add(td: JsonObject, details?: { readonly available?: boolean }): Promise<void>;
+  add(td: JsonObject, details?: { readonly available?: boolean; readonly isGroup?: boolean }): Promise<void>;
   /** One entry cannot be used. The user sees it under the source. */
   refuse(name: string, error: Error): void;
 }

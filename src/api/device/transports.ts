@@ -14,8 +14,13 @@ export interface DeviceTransports {
     onData: (data: Buffer) => void,
     signal: AbortSignal,
   ): Promise<{ close(): void }>;
-  /** Messages begin after the caller has got the socket. */
-  openWebSocket(target: string, onMessage: (data: Buffer) => void, signal: AbortSignal): Promise<DeviceWebSocket>;
+  /** Messages begin after the caller has got the socket. With `onClose`, its end does not end the whole connection. */
+  openWebSocket(
+    target: string,
+    onMessage: (data: Buffer) => void,
+    signal: AbortSignal,
+    onClose?: () => void,
+  ): Promise<DeviceWebSocket>;
   /** Plain TCP to the origin's host and port. */
   openSocket(onData: (chunk: Buffer) => void, signal: AbortSignal): Promise<DeviceSocket>;
 }

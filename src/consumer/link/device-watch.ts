@@ -4,6 +4,7 @@ import type { Discovery } from '../../discovery/discovery';
 import { isMove } from '../../discovery/source-moves';
 import { authorityOf, parseAddress } from '../../support/address';
 import { asText, type JsonObject } from '../../support/json';
+import { deviceOf, peerOf } from '../../td/device-terms';
 
 export interface WatchedThing {
   readonly document: JsonObject;
@@ -18,8 +19,6 @@ export interface DeviceListener {
   /** Its source has followed the device, or waits for the user to accept the address in `waiting`. */
   sourceChanged(hasMoved: boolean, waiting: string | undefined): void;
 }
-
-const deviceOf = (document: JsonObject): string | undefined => asText(document['tw:device']);
 
 /** Returns the function that stops it. */
 export function watchDevice(
@@ -37,7 +36,7 @@ export function watchDevice(
       listener.sourceChanged(report.url !== url, report.moved);
       ({ url } = report);
     };
-    stops.push(discovery.useSource(source, { device, trustMoves }, changed));
+    stops.push(discovery.useSource(source, { device, peer: peerOf(document), trustMoves }, changed));
     changed();
   }
   return () => stops.forEach((stop) => stop());
@@ -65,6 +64,6 @@ export function announcedMoveOf(
   const authority = authorityOf(parseAddress(announced.url));
   return {
     document: { ...document, base: base.replace(/(?<=:\/\/)[^/?#]*/, () => authority) },
-    isSafe: deviceKind(announced.kind)?.definition.provesIdentity === true,
+    isSafe: deviceKind(announced.kind)?.provesIdentity(peerOf(document)) === true,
   };
 }

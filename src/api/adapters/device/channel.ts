@@ -3,7 +3,7 @@ import type { Channel, Route } from '../../../bindings/binding';
 import { WotError } from '../../../errors';
 import { unlessAborted } from '../../../net/unless-aborted';
 import { authorityOf } from '../../../support/address';
-import { asText, getMember, isObject } from '../../../support/json';
+import { deviceOf, peerOf } from '../../../td/device-terms';
 import type { DeviceProtocol } from '../../device/protocol';
 import type { Integration } from '../../integration';
 import { perform } from './requests';
@@ -14,16 +14,16 @@ import { subscribe } from './subscription';
 export function openDeviceChannel(integration: Integration, protocol: DeviceProtocol, route: Route): Channel {
   const { thing, form, security, network } = route;
   const address = deviceAddress(form.href);
-  const [expected, peer] = ['tw:device', 'tw:peer'].map((term) => getMember(thing?.document, term));
+  const expected = deviceOf(thing?.document);
   const credentials = security.secrets ?? {};
-  const settings = { integration, protocol, address, credentials, peer: isObject(peer) ? peer : undefined, network };
+  const settings = { integration, protocol, address, credentials, peer: peerOf(thing?.document), network };
   const lease = leaseDevice(settings, route);
   lease.value.isUsedByThings = true;
 
   const connect = async (urgency: 'now' | 'soon'): Promise<DeviceSession> => {
     const session = await lease.value.sessions[urgency]();
     const { device } = session.connection;
-    if (device === undefined || device === (asText(expected) ?? device)) return session;
+    if (device === undefined || device === (expected ?? device)) return session;
     const text = `another device has the address ${authorityOf(address)} now; the Thing follows once it is found at its new one`;
     throw new WotError('unreachable', text, { unsent: true });
   };

@@ -5,8 +5,9 @@ import type { DeviceSource, DiscoveredTd, SourceContext } from '../../../discove
 import { isOutage, WotError } from '../../../errors';
 import { Abort } from '../../../net/abort';
 import { authorityOf } from '../../../support/address';
-import { asText, isObject } from '../../../support/json';
+import { isObject, type JsonObject } from '../../../support/json';
 import type { Lease } from '../../../support/shared';
+import { deviceOf, peerOf, sleeps } from '../../../td/device-terms';
 import type { DescribeContext, DeviceKind } from '../../device/kind';
 import type { Integration } from '../../integration';
 import { adoptError } from '../errors';
@@ -45,11 +46,15 @@ export class DescribedDevice implements DeviceSource {
   }
 
   get device(): string | undefined {
-    return asText(this.listed[0]?.document['tw:device']);
+    return deviceOf(this.listed[0]?.document);
+  }
+
+  get peer(): JsonObject | undefined {
+    return peerOf(this.listed[0]?.document);
   }
 
   get sleeps(): boolean {
-    return this.listed.some(({ document }) => document['tw:sleeps'] === true);
+    return this.listed.some(({ document }) => sleeps(document));
   }
 
   describeSoon(): void {
@@ -79,12 +84,13 @@ export class DescribedDevice implements DeviceSource {
     const listed: DiscoveredTd[] = [];
     const keys = new Set<string>();
     const pacer = new Pacer();
-    const listing = (signal: AbortSignal): Pick<DescribeContext, 'previous' | 'add' | 'refuse'> => ({
+    const listing = (signal: AbortSignal): Pick<DescribeContext, 'previous' | 'peer' | 'add' | 'refuse'> => ({
       previous: this.listed.map(({ document }) => document),
-      async add(document, { available } = {}) {
+      peer: context.peer,
+      async add(document, { available, isGroup } = {}) {
         signal.throwIfAborted();
         if (!isObject(document)) throw new WotError('invalid-td', 'its Thing Description is not an object');
-        const discovered = { document, url: undefined, available };
+        const discovered = { document, url: undefined, available, needsEveryKind: isGroup };
         listed.push(discovered);
         keys.add(String(document.id));
         sink.found(String(document.id), discovered);

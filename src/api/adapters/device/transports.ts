@@ -57,8 +57,8 @@ export class OpenTransports {
           const stream = await http.openEventStream(target, options, listener, abort);
           return { close: this.track(stream.tcp, stream.close) };
         }),
-      openWebSocket: (target, onMessage, signal) =>
-        withAbort(signal, ended, (abort) => this.openWebSocket(target, onMessage, abort)),
+      openWebSocket: (target, onMessage, signal, onClose) =>
+        withAbort(signal, ended, (abort) => this.openWebSocket(target, onMessage, abort, onClose)),
       openSocket: (onData, signal) => withAbort(signal, ended, (abort) => this.openSocket(onData, abort)),
     };
     ended.on(({ details }) => {
@@ -83,6 +83,7 @@ export class OpenTransports {
     target: string,
     onMessage: (data: Buffer) => void,
     abort: Abort,
+    onClose: (() => void) | undefined,
   ): Promise<DeviceWebSocket> {
     const { openWebSocket } =
       require('../../../bindings/ws/handshake') as typeof import('../../../bindings/ws/handshake');
@@ -97,8 +98,13 @@ export class OpenTransports {
     });
     const deliver = this.guarded(onMessage);
     socket.on('message', (data: Buffer) => this.sockets.has(tcp) && deliver(data));
-    socket.on('error', (error) => this.fail(tcp, this.webSocketError(error)));
-    socket.on('close', () => this.fail(tcp, this.closedError()));
+    const fail = (error: WotError): void => {
+      if (!onClose || !this.sockets.has(tcp)) return this.fail(tcp, error);
+      close();
+      this.guarded(onClose)();
+    };
+    socket.on('error', (error) => fail(this.webSocketError(error)));
+    socket.on('close', () => fail(this.closedError()));
     tcp.stream.on('data', () => this.heard());
     setImmediate(() => socket.resume());
     return {
@@ -154,10 +160,10 @@ export class OpenTransports {
     return close;
   }
 
-  private guarded(listener: (data: Buffer) => void): (data: Buffer) => void {
-    return (data) => {
+  private guarded<Args extends unknown[]>(listener: (...args: Args) => void): (...args: Args) => void {
+    return (...args) => {
       try {
-        if (!this.ended.reason) listener(data);
+        if (!this.ended.reason) listener(...args);
       } catch (error) {
         this.ended.abort(adoptError(error, 'invalid-output'));
       }
