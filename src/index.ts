@@ -27,7 +27,13 @@ export type {
 export { type AffordanceContext, apiVersion, type Integration } from './api/integration';
 export type {
   MqttClient,
+  MqttCommandContext,
+  MqttKeptContext,
+  MqttKeptListener,
   MqttPresence,
+  MqttReadContext,
+  MqttReading,
+  MqttRequestContext,
   MqttSubscriptionOptions,
   MqttTranslation,
   MqttTranslator,

@@ -93,7 +93,9 @@ const deviceProtocol = shape<DeviceProtocol>({ name, label: text, credentials, c
 
 const translator = shape<MqttTranslator>({
   term: matching('a term with a prefix of your own, such as acme:relay', /^(?!(tw|mqv):)[\w-]+:\S+$/),
-  start: method,
+  start: optional(method),
+  command: optional(method),
+  read: optional(method),
 });
 
 const integration = shape<Integration>({

@@ -23,9 +23,10 @@ function connectMqtt(context: SourceContext, scope: IntegrationScope): MqttClien
     get hasRetain() {
       return connection.hasRetain;
     },
-    subscribe: (filter, onMessage, { isListing, opened } = {}) =>
+    subscribe: (filter, onMessage, { isListing, opened, current } = {}) =>
       broker.subscribe(filter, scope.callback('an MQTT subscription', onMessage), {
         stored: true,
+        current,
         sizeLimit: isListing ? 'listingSize' : undefined,
         opened: opened && scope.callback('an MQTT subscription', opened),
       }),
