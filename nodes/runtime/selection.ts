@@ -5,7 +5,7 @@ import { WotError } from '../../src/errors';
 import { isObject, type JsonObject } from '../../src/support/json';
 import { affordanceHasType } from '../../src/td/semantics';
 import type { Affordance, AffordanceKind, Thing } from '../../src/td/thing';
-import { type Fields, objectField, textField } from './fields';
+import { booleanField, type Fields, objectField, textField } from './fields';
 
 /** One key, several, or (undefined) all. */
 export type SelectedKeys = string | readonly string[] | undefined;
@@ -21,11 +21,8 @@ export function affordancesOfKind(thing: Thing, kind: AffordanceKind): ReadonlyM
   return kind === 'property' ? thing.properties : kind === 'action' ? thing.actions : thing.events;
 }
 
-export function selectionOf(
-  RED: NodeAPI,
-  { affordance, affordanceType }: Fields,
-  purpose: SelectionPurpose,
-): Selection {
+export function selectionOf(RED: NodeAPI, fields: Fields, purpose: SelectionPurpose): Selection {
+  const { affordance, affordanceType } = fields;
   const text = typeof affordance === 'string' || typeof affordance === 'number' ? String(affordance) : '';
   const type = textField(affordanceType) ?? 'name';
   switch (type) {
@@ -38,7 +35,7 @@ export function selectionOf(
       return () => asKeys(names, 'the node');
     }
     case 'semantic':
-      return bySemanticType(text, purpose);
+      return bySemanticType(text, purpose, fields);
     case 'msg':
       return (_thing, _protocol, msg) => {
         const property = text.replace(/^msg\./, '') || 'topic';
@@ -91,19 +88,30 @@ function withoutBlanks(variables: JsonObject): JsonObject | undefined {
   return set.length > 0 ? Object.fromEntries(set) : undefined;
 }
 
-/** The first affordance of that type that offers the node's operation. */
-function bySemanticType(type: string, { kind, verb }: SelectionPurpose): Selection {
-  const chosen = new WeakMap<Thing, string>();
+const hasCategory = (affordance: Affordance): boolean =>
+  affordance.kind === 'property' && affordance.schema['tw:category'] !== undefined;
+
+/** The first affordance of that type that offers the node's operation, or with `everyMatch` each one. */
+function bySemanticType(type: string, { kind, verb }: SelectionPurpose, fields: Fields): Selection {
+  const everyMatch = verb === 'write' && booleanField(fields.everyMatch, false);
+  // An older flow, which lacks this field, keeps the match that it had before the TD marked its settings.
+  const putsSettingsLast = booleanField(fields.standardUnits, false);
+  const choose = (thing: Thing, protocol: string): SelectedKeys => {
+    const typed = [...affordancesOfKind(thing, kind).values()].filter((affordance) =>
+      affordanceHasType(thing, affordance, type),
+    );
+    const main = typed.filter((affordance) => !hasCategory(affordance));
+    const candidates = everyMatch ? main : putsSettingsLast ? [...main, ...typed.filter(hasCategory)] : typed;
+    const usable = candidates.filter((affordance) => offers(thing, affordance, verb, protocol));
+    if (everyMatch && usable.length > 1) return usable.map(({ name }) => name);
+    const match = usable[0] ?? candidates[0];
+    if (match) return match.name;
+    const but = typed.length > 0 ? ', other than settings and diagnostics; choose such a one by its key' : '';
+    throw new WotError('unknown-affordance', `the Thing has no ${kind} of the type ${JSON.stringify(type)}${but}`);
+  };
+  const chosen = new WeakMap<Thing, SelectedKeys>();
   return (thing, protocol) => {
-    if (!chosen.has(thing)) {
-      const typed = [...affordancesOfKind(thing, kind).values()].filter((affordance) =>
-        affordanceHasType(thing, affordance, type),
-      );
-      const match = typed.find((affordance) => offers(thing, affordance, verb, protocol)) ?? typed[0];
-      if (!match)
-        throw new WotError('unknown-affordance', `the Thing has no ${kind} of the type ${JSON.stringify(type)}`);
-      chosen.set(thing, match.name);
-    }
+    if (!chosen.has(thing)) chosen.set(thing, choose(thing, protocol));
     return chosen.get(thing);
   };
 }

@@ -3,6 +3,7 @@ import type { Node, NodeAPI } from 'node-red';
 import type { ConsumedThing } from '../../src/consumer/consumed-thing';
 import type { Output, Selector, Watch, Watcher, WatchOptions, WatchState } from '../../src/consumer/interaction';
 import { toWotError, type WotError } from '../../src/errors';
+import type { Thing } from '../../src/td/thing';
 import { type Fields, numberField, textField } from './fields';
 import { outputWriter } from './output';
 import { OwnThing } from './own-thing';
@@ -19,6 +20,8 @@ export class WatchNode implements Watcher {
   private recording: Recording | undefined;
   private watch: Watch | undefined;
   private current: WatchState = { state: 'connecting' };
+  /** The affordances whose values cannot be converted, which is reported once. */
+  private readonly unconverted = new Map<string, WotError>();
 
   constructor(
     private readonly RED: NodeAPI,
@@ -26,6 +29,8 @@ export class WatchNode implements Watcher {
     fields: Fields,
     private readonly purpose: SelectionPurpose,
     startWatch: StartWatch,
+    /** Changes a value that is sent. What is recorded stays as the Thing gave it, since nodes share a record. */
+    private readonly convert?: (thing: Thing, output: Output) => Output,
   ) {
     this.status = new StatusDisplay(RED, node);
     this.write = outputWriter(RED, fields);
@@ -49,7 +54,8 @@ export class WatchNode implements Watcher {
 
   next(output: Output): void {
     this.recording?.add(output);
-    this.past(output);
+    const converted = this.convert ? this.converted(output, this.convert) : output;
+    if (converted) this.past(converted);
   }
 
   /** Sends without recording. */
@@ -68,6 +74,24 @@ export class WatchNode implements Watcher {
   state(state: WatchState): void {
     this.current = state;
     this.refresh();
+  }
+
+  private converted(output: Output, convert: (thing: Thing, output: Output) => Output): Output | undefined {
+    const consumed = this.own.link?.consumed;
+    const name = output.info.affordance as string;
+    if (!consumed?.thing) return undefined;
+    try {
+      const converted = convert(consumed.thing, output);
+      if (this.unconverted.delete(name)) this.refresh();
+      return converted;
+    } catch (thrown) {
+      if (this.unconverted.has(name)) return undefined;
+      const error = consumed.explain(thrown, this.purpose.verb, name);
+      this.unconverted.set(name, error);
+      this.refresh();
+      this.error(error);
+      return undefined;
+    }
   }
 
   private start(fields: Fields, startWatch: StartWatch): void {
@@ -100,6 +124,7 @@ export class WatchNode implements Watcher {
     const { watch, recording } = this;
     this.watch = this.recording = undefined;
     this.current = { state: 'connecting' };
+    this.unconverted.clear();
     await Promise.allSettled([watch?.close(), recording?.close()]);
   }
 
@@ -108,7 +133,9 @@ export class WatchNode implements Watcher {
     if (link && this.status.showTroubleOf(link)) return;
     // Silence is normal on an event's topic, so there the status says only that it is subscribed.
     const isUnheard = this.purpose.kind === 'property' && link?.consumed.health.state === 'unheard';
+    const [unconverted] = this.unconverted.values();
     if (this.current.state === 'disconnected') this.status.showError(this.current.error);
+    else if (unconverted) this.status.showError(unconverted);
     else if (this.current.state === 'connected' && isUnheard) this.status.show('unheard');
     else this.status.show(this.current.state);
   }

@@ -1,6 +1,7 @@
 import { defineNode } from '../editor/define-node';
 import { byId, el } from '../editor/dom';
 import { isBlank } from '../editor/fields';
+import { optInBox } from '../editor/interaction/opt-in-box';
 import { messagesOf } from '../editor/messages';
 
 interface DiscoverFields {
@@ -8,6 +9,7 @@ interface DiscoverFields {
   source: string;
   semanticType: string;
   title: string;
+  everyKind: boolean | string;
   inputs: number;
 }
 
@@ -54,6 +56,7 @@ defineNode<DiscoverFields>('wot-discover', {
     },
     semanticType: { value: '' },
     title: { value: '' },
+    everyKind: { value: true },
     inputs: { value: 0 },
   },
   label() {
@@ -62,6 +65,7 @@ defineNode<DiscoverFields>('wot-discover', {
   },
   open(node) {
     offerBuiltInSources(node);
+    optInBox(node, 'everyKind');
     const mode = byId<HTMLSelectElement>('node-input-mode');
     return { save: () => void (node.inputs = inputsFor(mode.value)) };
   },

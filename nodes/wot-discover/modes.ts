@@ -15,8 +15,8 @@ import { filterOf } from './filter';
 /** How many Things are handled before yielding to other flows. */
 const BATCH = 100;
 
-function messageFor({ id, document, available }: KnownThing): NodeMessage {
-  return { thing: id, td: copyOf(document), ...(available !== undefined && { available }) };
+function messageFor({ id, document, available, asleep }: KnownThing): NodeMessage {
+  return { thing: id, td: copyOf(document), ...(available !== undefined && { available }), ...(asleep && { asleep }) };
 }
 
 /** Why the source that the node is confined to gives no Things, if it is failing. A config node has no status to say so. */

@@ -187,6 +187,14 @@ const checks = {
     await home.sees('Brightness', '60');
     assert.equal(home.configs()[0].device.name, 'Demo Lamp');
   },
+
+  async 'Dim every light'() {
+    click('go');
+    await shows('show', 'Demo Lamp');
+    assert.equal(lamp('brightness'), 20);
+    click('bright');
+    await eventually(() => lamp('brightness') === 80);
+  },
 };
 
 describe('the example files', () => {

@@ -11,7 +11,7 @@ interface InteractionOptions<Fields> extends Pick<
   'inputs' | 'outputs' | 'outputLabels' | 'defaults'
 > {
   /** Prepares the rows that follow the common ones. */
-  open?(node: Editor.Node<TargetFields & Fields>, rows: TargetRows): Dialog | void;
+  open?(node: Editor.Node<TargetFields & Fields>, rows: TargetRows): Dialog | Dialog[] | void;
 }
 
 export interface OutputFields {
@@ -22,7 +22,7 @@ export function outputDefaults(): Editor.Definition<OutputFields>['defaults'] {
   return { outputProperty: { value: 'payload', validate: messageProperty(t('interaction.output')) } };
 }
 
-function targetDefaults(verb: NodeVerb): Editor.Definition<TargetFields>['defaults'] {
+function targetDefaults(verb: NodeVerb): Editor.Definition<Omit<TargetFields, 'standardUnits'>>['defaults'] {
   return {
     thing: { value: '', type: 'wot-thing', required: !takesMessages(verb), label: t('interaction.thing') },
     affordanceType: { value: 'name' },
@@ -45,7 +45,7 @@ export function defineInteraction<Fields>(verb: NodeVerb, options: InteractionOp
       const output = $('#node-input-outputProperty');
       output.val(output.val() || 'payload').typedInput({ types: ['msg'] });
       const rows = new TargetRows(verb, node);
-      return [rows, variableRows(node, rows), options.open?.(node, rows) ?? {}];
+      return [rows, variableRows(node, rows), options.open?.(node, rows) ?? []].flat();
     },
   });
 }

@@ -43,7 +43,8 @@ function affordanceNotes(target: NodeTarget, listed: AffordanceView[]): Child[] 
   if (view && verb === 'history' && listed.length === 0 && !first) return [hint(t('interaction.recordFirst'))];
   if (!first || type === 'names') return [];
   const names = affordances.slice(0, 20).map(({ title }) => deviceLabel(title));
-  if (type !== 'name') return [hint(t('interaction.matches', { names: names.join(', ') }))];
+  const matches = hint(t('interaction.matches', { names: names.join(', ') }));
+  if (type !== 'name') return [matches, type === 'semantic' && hint(affordanceFacts(first, verb))];
   return [
     first.description && hint(deviceText(first.description)),
     hint(affordanceFacts(first, verb)),
@@ -86,6 +87,13 @@ export class TargetRows implements Dialog {
 
   close(): void {
     this.stop();
+  }
+
+  useStandardUnits(standardUnits: boolean): void {
+    if (standardUnits === this.target.standardUnits) return;
+    this.target.standardUnits = standardUnits;
+    this.showControl();
+    this.changed.emit();
   }
 
   private showThing(): void {

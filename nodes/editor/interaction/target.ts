@@ -5,12 +5,15 @@ import { deviceLabel } from '../dom';
 import { isBlank, parseJson, usesEnvironment } from '../fields';
 import { t } from '../messages';
 import { affordanceLabel, operationLabel, withThingTitle } from '../operations';
+import { inStandardUnits } from './standard-units';
 
 export interface TargetFields {
   thing: string;
   affordance: string | string[];
   affordanceType: string;
   uriVariables: string;
+  /** Only on read, write and observe nodes. */
+  standardUnits?: boolean | string;
 }
 
 /** A node's choice, as saved or as entered in the dialog. */
@@ -19,6 +22,7 @@ export interface NodeTarget {
   type: string;
   affordance: string | string[] | undefined;
   view: ThingView | undefined;
+  standardUnits: boolean;
 }
 
 const ALL_TYPES = ['name', 'names', 'all', 'semantic', 'msg'];
@@ -40,6 +44,7 @@ export function targetOf(verb: NodeVerb, node: Editor.Node<TargetFields>): NodeT
     type: node.affordanceType || 'name',
     affordance: node.affordance,
     view: viewOf(thingNode(node.thing)),
+    standardUnits: String(node.standardUnits) === 'true',
   };
 }
 
@@ -58,15 +63,17 @@ export function keysOf({ type, affordance = '' }: NodeTarget): string[] {
   return Array.isArray(parsed) ? parsed.map(String) : affordance.split(',').flatMap((key) => key.trim() || []);
 }
 
-export function findAffordance({ verb, view }: NodeTarget, key: string): AffordanceView | undefined {
+export function findAffordance({ verb, view, standardUnits }: NodeTarget, key: string): AffordanceView | undefined {
   const find = (kind: AffordanceKind): AffordanceView | undefined =>
     view?.affordances.find((affordance) => affordance.kind === kind && affordance.name === key);
   // An observe node can record a property's history too.
-  return find(VERBS[verb].kind) ?? (verb === 'history' ? find('property') : undefined);
+  const found = find(VERBS[verb].kind) ?? (verb === 'history' ? find('property') : undefined);
+  return found && standardUnits ? inStandardUnits(found) : found;
 }
 
-export function offered({ verb, view }: NodeTarget): AffordanceView[] {
-  return view?.affordances.filter(({ verbs }) => verbs.includes(verb)) ?? [];
+export function offered({ verb, view, standardUnits }: NodeTarget): AffordanceView[] {
+  const affordances = view?.affordances.filter(({ verbs }) => verbs.includes(verb)) ?? [];
+  return standardUnits ? affordances.map(inStandardUnits) : affordances;
 }
 
 /** The affordances of this Thing that the choice selects, as far as the editor can tell. */

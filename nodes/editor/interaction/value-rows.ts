@@ -7,7 +7,8 @@ import { asJsonText, byNode, isBlank, parseJson, usesEnvironment } from '../fiel
 import { t } from '../messages';
 import { fits } from '../schema-form/fits';
 import { schemaForm } from '../schema-form/schema-form';
-import { chosen, type NodeTarget, type TargetFields, targetOf } from './target';
+import { generalSchema, standardUnitOf } from './standard-units';
+import { chosen, keysOf, type NodeTarget, type TargetFields, targetOf } from './target';
 import type { TargetRows } from './target-rows';
 
 export interface ValueFields {
@@ -21,6 +22,8 @@ const TYPED_INPUTS = ['flow', 'global', 'env', 'jsonata', 'json', 'str', 'num', 
 
 function schemaOf(target: NodeTarget): SchemaView | undefined {
   const affordances = chosen(target);
+  const unit = target.type === 'semantic' && target.standardUnits ? standardUnitOf(keysOf(target)) : undefined;
+  if (unit && affordances.length === 0) return generalSchema(unit);
   if (target.type !== 'names' && target.type !== 'all') return affordances[0]?.schema;
   const members = affordances.map(({ name, title, schema = { type: 'any' } }) => {
     return { name, required: target.type === 'names', schema: { ...schema, title } };
