@@ -1,0 +1,2 @@
+export { connect } from './connection';
+export { describe } from './describe';
