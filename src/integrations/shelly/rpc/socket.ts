@@ -1,0 +1,106 @@
+// JSON-RPC on a Shelly's WebSocket, with its digest login.
+import { randomBytes, randomInt } from 'node:crypto';
+import {
+  type ConnectionContext,
+  type DeviceWebSocket,
+  isObject,
+  type JsonObject,
+  parseDeviceJson,
+  PendingReplies,
+  WotError,
+} from '../../../index';
+import { at, numberAt, objectAt, textAt } from '../json';
+import { missingPassword, outlastingThrottle, sha256, wrongPassword } from '../login';
+
+const HA2 = sha256('dummy_method', 'dummy_uri');
+const MOST_CHALLENGES = 3;
+
+interface RpcChallenge {
+  readonly realm: string;
+  /** A number before firmware 2.0, and opaque text since. */
+  readonly nonce: string | number;
+  readonly isStale: boolean;
+  count: number;
+}
+
+function parseObject(text: string): JsonObject | undefined {
+  try {
+    const value = parseDeviceJson(text);
+    return isObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** It is JSON text in the message of a 401. The Wall Display gives `nc` as text. */
+function challengeIn(message: string): RpcChallenge {
+  const { realm, nonce, nc, stale } = parseObject(message) ?? {};
+  if (typeof realm !== 'string' || (typeof nonce !== 'string' && typeof nonce !== 'number')) throw wrongPassword();
+  return { realm, nonce, isStale: stale === true || stale === 'true', count: Number(nc) || 1 };
+}
+
+function answer(challenge: RpcChallenge, password: string): JsonObject {
+  const { realm, nonce } = challenge;
+  // Older firmware does not follow the count, and expects that of its challenge.
+  const nc = typeof nonce === 'number' ? challenge.count : challenge.count++;
+  const cnonce = randomInt(1, 2 ** 31);
+  const response = sha256(sha256('admin', realm, password), nonce, nc, cnonce, 'auth', HA2);
+  return { realm, username: 'admin', nonce, nc, cnonce, response, algorithm: 'SHA-256' };
+}
+
+export class RpcSocket {
+  onNotification: ((method: string, params: JsonObject) => void) | undefined;
+  private socket!: DeviceWebSocket;
+  private readonly replies = new PendingReplies<unknown, JsonObject>();
+  /** The device sends notifications to each `src` that it has heard from, so two clients must not share one. */
+  private readonly src = `thingwire-${randomBytes(4).toString('hex')}`;
+  private lastId = 0;
+  private challenge: RpcChallenge | undefined;
+
+  private constructor(private readonly context: ConnectionContext) {}
+
+  static async open(context: ConnectionContext, signal: AbortSignal): Promise<RpcSocket> {
+    const rpc = new RpcSocket(context);
+    rpc.socket = await context.openWebSocket('/rpc', (data) => rpc.receive(data), signal);
+    return rpc;
+  }
+
+  /** Make one call at a time. It is sent again only after a 401 or 429, by which the device says that it did nothing. */
+  call(method: string, params: JsonObject | undefined, signal: AbortSignal): Promise<unknown> {
+    return outlastingThrottle(this.context, signal, () => this.callWithLogin(method, params, signal));
+  }
+
+  ping(signal: AbortSignal): Promise<void> {
+    return this.socket.ping(signal);
+  }
+
+  private async callWithLogin(method: string, params: JsonObject | undefined, signal: AbortSignal): Promise<unknown> {
+    const { password } = this.context.credentials;
+    for (let challenges = 0; ; challenges++) {
+      const id = ++this.lastId;
+      const auth = this.challenge && password ? answer(this.challenge, password) : undefined;
+      const frame = JSON.stringify({ id, src: this.src, method, params, auth });
+      const reply = await this.replies.request(id, signal, () => this.socket.send(frame));
+      if (!isObject(reply.error)) return reply.result;
+      const code = numberAt(reply, 'error.code') ?? 'error';
+      const message = textAt(reply, 'error.message') ?? 'no reason was given';
+      // A nonce that the device has forgotten would count as a failed login, and prolong the 429.
+      if (code === 429) this.challenge = undefined;
+      if (code !== 401) {
+        throw new WotError('rejected', `the Shelly refused ${method}: ${message}`, { cause: { status: code } });
+      }
+      if (!password) throw missingPassword();
+      this.challenge = challengeIn(message);
+      // Only the answer to a challenge that has just come tells that the password is wrong.
+      if (challenges > 0 && (!this.challenge.isStale || challenges >= MOST_CHALLENGES)) throw wrongPassword();
+    }
+  }
+
+  private receive(data: Buffer): void {
+    const frame = parseObject(data.toString());
+    const method = textAt(frame, 'method');
+    if (method) this.onNotification?.(method, objectAt(frame, 'params'));
+    else if (frame) this.replies.resolve(at(frame, 'id'), frame);
+    else this.context.trace.log('state', 'passed over a message that is no JSON object');
+  }
+}
