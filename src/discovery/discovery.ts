@@ -52,6 +52,8 @@ interface Slot {
   readonly settings: SourceSettings;
   readonly store: SourceStore;
   readonly start: (sink: SourceSink, location: SourceLocation | undefined) => Source;
+  /** The deployed Things that name it. */
+  readonly users: () => Iterable<SourceUser>;
   source?: Source;
   /** For a kind that is one device. */
   location?: SourceLocation | undefined;
@@ -182,7 +184,8 @@ export class Discovery {
     const earlier = this.slots.get(id);
     const store = this.storeFor(id, settings);
     const isSame = store === earlier?.store && settings.device === earlier.settings.device;
-    const slot: Slot = { settings, start, store, location: isSame ? earlier.location : undefined };
+    const users = (): Iterable<SourceUser> => this.users.get(id) ?? [];
+    const slot: Slot = { settings, start, store, users, location: isSame ? earlier.location : undefined };
     this.slots.set(id, slot);
     launch(slot);
     this.report(id);
@@ -237,7 +240,7 @@ export class Discovery {
       this.reports.delete(id);
       const slot = this.slots.get(id);
       if (slot && !slot.leaving) {
-        this.followMove(id, slot);
+        this.followMove(slot);
         traceState(slot);
       }
       this.listeners.emit(id);
@@ -253,7 +256,7 @@ export class Discovery {
     return [...this.slots.values()].some(({ location, leaving }) => !leaving && location?.covers(locked));
   }
 
-  private followMove(id: string, slot: Slot): void {
+  private followMove(slot: Slot): void {
     const { settings, store, location } = slot;
     if (!location) return;
     const { url } = location;
@@ -262,7 +265,6 @@ export class Discovery {
       source: slot.source as DeviceSource | undefined,
       hasCredentials: store.hasCredentials(),
       trustMoves: settings.trustMoves === true,
-      users: this.users.get(id) ?? [],
     });
     if (location.url === url) return;
     halt(slot);
@@ -286,7 +288,7 @@ function traceState({ settings, store }: Slot): void {
 function launch(slot: Slot): void {
   const { settings } = slot;
   const { kind, device } = settings;
-  slot.location = deviceKind(kind) && (slot.location ?? new SourceLocation(kind, urlOf(settings), device));
+  slot.location = deviceKind(kind) && (slot.location ?? new SourceLocation(kind, urlOf(settings), device, slot.users));
   try {
     slot.source = slot.start(slot.store, slot.location);
   } catch (error) {
@@ -343,6 +345,5 @@ function startByKind(settings: SourceSettings, sink: SourceSink, location: Sourc
   }
   const url = location?.url ?? urlOf(settings);
   if (!url) throw new WotError('invalid-td', 'the source has no URL');
-  const { device, peer } = location && url !== urlOf(settings) ? location : { ...settings, peer: undefined };
-  return known.start({ url, keyring, network, sink, device, peer });
+  return known.start({ url, keyring, network, sink, expected: location && (() => location.expected()) });
 }

@@ -48,9 +48,13 @@ export interface SourceContext {
   readonly keyring: Keyring;
   readonly network: Network;
   readonly sink: SourceSink;
-  /** The device that is expected at the address, as in `tw:device`. */
-  readonly device?: string | undefined;
-  /** After a move, the `tw:peer` from the old address. */
+  /** What is known of the device at the address. It may grow while the source runs. */
+  readonly expected?: () => ExpectedDevice;
+}
+
+/** As in `tw:device` and `tw:peer`. */
+export interface ExpectedDevice {
+  readonly device: string | undefined;
   readonly peer?: JsonObject | undefined;
 }
 

@@ -78,7 +78,7 @@ export interface DeviceContext extends BaseContext, DeviceTransports {
 export interface DescribeContext extends DeviceContext {
   /** The TDs of the last description that succeeded. */
   readonly previous: readonly JsonObject[];
-  /** After a move: the `tw:peer` from the old address, which the device must match. */
+  /** The `tw:peer` of a deployed Thing of the source, or from before a move. The device must match it. */
   readonly peer: Readonly<JsonObject> | undefined;
   /** The TD is kept, so do not change it afterwards. Await it, so that a long list does not hold up the flows. */
   add(td: JsonObject, details?: { readonly available?: boolean; readonly isGroup?: boolean }): Promise<void>;

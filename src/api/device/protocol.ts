@@ -57,4 +57,6 @@ export interface DeviceConnection {
   startPush?(signal: AbortSignal): Promise<() => void>;
   /** Resolves if the device answers. It changes nothing. */
   probe(signal: AbortSignal): Promise<unknown>;
+  /** Called when the pack closes a sound connection, just before its sockets are closed. It may send a goodbye. */
+  close?(): void;
 }

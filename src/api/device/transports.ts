@@ -21,8 +21,12 @@ export interface DeviceTransports {
     signal: AbortSignal,
     onClose?: () => void,
   ): Promise<DeviceWebSocket>;
-  /** Plain TCP to the origin's host and port. */
-  openSocket(onData: (chunk: Buffer) => void, signal: AbortSignal): Promise<DeviceSocket>;
+  /** Plain TCP to the origin's host and port. With `onLost`, its failure does not end the whole connection. */
+  openSocket(
+    onData: (chunk: Buffer) => void,
+    signal: AbortSignal,
+    onLost?: (error: Error) => void,
+  ): Promise<DeviceSocket>;
 }
 
 export interface HttpOptions {

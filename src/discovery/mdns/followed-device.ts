@@ -123,7 +123,7 @@ export class FollowedDevice {
     const { emptyKeyring } = require('../../security/keyring') as typeof import('../../security/keyring');
     const network = { lookup: resolver.lookup, permits, trace };
     this.source = this.kind.start(
-      { url, keyring: emptyKeyring, network, sink: this.sink, device },
+      { url, keyring: emptyKeyring, network, sink: this.sink, expected: () => ({ device }) },
       intervals.safetyNet,
     );
   }

@@ -107,6 +107,7 @@ export class DeviceSession {
   }
 
   close(): void {
+    if (!this.ended.reason) this.scope.guard('the end of a connection', () => this.connection.close?.());
     const text = `the connection to ${authorityOf(this.settings.address)} was closed`;
     this.ended.abort(new WotError('unreachable', text, { local: true }));
   }

@@ -81,12 +81,13 @@ export class DescribedDevice implements DeviceSource {
   private async describe(): Promise<number> {
     const { kind, context, stopped } = this;
     const { sink, keyring, network } = context;
+    const { device, peer } = context.expected?.() ?? {};
     const listed: DiscoveredTd[] = [];
     const keys = new Set<string>();
     const pacer = new Pacer();
     const listing = (signal: AbortSignal): Pick<DescribeContext, 'previous' | 'peer' | 'add' | 'refuse'> => ({
       previous: this.listed.map(({ document }) => document),
-      peer: context.peer,
+      peer,
       async add(document, { available, isGroup } = {}) {
         signal.throwIfAborted();
         if (!isObject(document)) throw new WotError('invalid-td', 'its Thing Description is not an object');
@@ -104,14 +105,14 @@ export class DescribedDevice implements DeviceSource {
     const options = {
       timeout: DESCRIBE_TIMEOUT,
       credentials: keyring.secrets(kind.credentials ?? []),
-      device: context.device,
+      device,
       abort: stopped,
       keep: kind.keepsConnection && !network.permits ? this.keep : undefined,
     };
     const interval = Math.max(kind.interval ?? DEFAULT_INTERVAL, this.leastInterval);
     this.describedAt = performance.now();
     try {
-      await this.visitor.visit(options, (device, signal) => kind.describe({ ...device, ...listing(signal) }, signal));
+      await this.visitor.visit(options, (visit, signal) => kind.describe({ ...visit, ...listing(signal) }, signal));
     } catch (error) {
       if (stopped.reason || !this.sleeps || !isOutage(error as WotError)) throw error;
       this.markAsleep();

@@ -59,7 +59,8 @@ export class OpenTransports {
         }),
       openWebSocket: (target, onMessage, signal, onClose) =>
         withAbort(signal, ended, (abort) => this.openWebSocket(target, onMessage, abort, onClose)),
-      openSocket: (onData, signal) => withAbort(signal, ended, (abort) => this.openSocket(onData, abort)),
+      openSocket: (onData, signal, onLost) =>
+        withAbort(signal, ended, (abort) => this.openSocket(onData, abort, onLost)),
     };
     ended.on(({ details }) => {
       for (const [tcp, close] of this.sockets) {
@@ -98,11 +99,7 @@ export class OpenTransports {
     });
     const deliver = this.guarded(onMessage);
     socket.on('message', (data: Buffer) => this.sockets.has(tcp) && deliver(data));
-    const fail = (error: WotError): void => {
-      if (!onClose || !this.sockets.has(tcp)) return this.fail(tcp, error);
-      close();
-      this.guarded(onClose)();
-    };
+    const fail = (error: WotError): void => this.fail(tcp, error, onClose);
     socket.on('error', (error) => fail(this.webSocketError(error)));
     socket.on('close', () => fail(this.closedError()));
     tcp.stream.on('data', () => this.heard());
@@ -123,7 +120,11 @@ export class OpenTransports {
     });
   }
 
-  private async openSocket(onData: (chunk: Buffer) => void, abort: Abort): Promise<DeviceSocket> {
+  private async openSocket(
+    onData: (chunk: Buffer) => void,
+    abort: Abort,
+    onLost: ((error: Error) => void) | undefined,
+  ): Promise<DeviceSocket> {
     const tcp = await openConnection(this.address, this.network, undefined, abort);
     const { stream } = tcp;
     const close = this.track(tcp, () => {
@@ -131,8 +132,8 @@ export class OpenTransports {
       tcp.resetSoon();
     });
     const deliver = this.guarded(onData);
-    stream.on('error', (error) => this.fail(tcp, connectionError(error, this.address, false)));
-    stream.on('close', () => this.fail(tcp, this.closedError()));
+    stream.on('error', (error) => this.fail(tcp, connectionError(error, this.address, false), onLost));
+    stream.on('close', () => this.fail(tcp, this.closedError(), onLost));
     setImmediate(() =>
       stream.on('data', (chunk: Buffer) => {
         this.heard();
@@ -175,8 +176,12 @@ export class OpenTransports {
     this.onHeard?.();
   }
 
-  private fail(tcp: TcpConnection, error: WotError): void {
-    if (this.sockets.has(tcp)) this.ended.abort(error);
+  private fail(tcp: TcpConnection, error: WotError, onLost: ((error: Error) => void) | undefined): void {
+    const close = this.sockets.get(tcp);
+    if (!close) return;
+    if (!onLost) return this.ended.abort(error);
+    close();
+    this.guarded(onLost)(error);
   }
 
   private webSocketError(error: Error): WotError {
