@@ -147,7 +147,7 @@ export class Firmware {
     const shutter = this.shutters[index];
     if (!shutter) return this.shutters.length > 0 ? ERROR : undefined;
     const options = this.config.sho[index] ?? 0;
-    if (options & 2) return { [`ShutterPosition${index + 1}`]: 'Locked' };
+    if (options & 2) return { [`Shutter${name[7]}${name.slice(8).toLowerCase()}${index + 1}`]: 'Locked' };
     if (name === 'SHUTTERSTOP') return { ShutterStop: 'Done' };
     if (name === 'SHUTTERTILT') shutter.tilt = number;
     else if (name === 'SHUTTERPOSITION') shutter.position = options & 1 ? 100 - number : number;

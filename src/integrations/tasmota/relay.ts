@@ -2,22 +2,18 @@
 import {
   asText,
   getMember,
-  isObject,
-  type JsonObject,
   type MqttMessage,
   type MqttTranslation,
-  parseDeviceJson,
   toArray,
   type TranslatorContext,
   WotError,
 } from '../../index';
+import { meaningOf, namesOfRelay, objectIn } from './messages';
 
 const DISCOVERY_FILTER = 'tasmota/discovery/+/config';
 /** The ms that a device gets to say what its words mean. */
 const WORDS_TIMEOUT = 2_000;
 const MAX_WAITING = 100;
-/** Off, then on. */
-const USUAL_WORDS = [/^(off|false|0)$/i, /^(on|true|1)$/i];
 const OPENING_BRACE = 0x7b;
 const EMPTY = Buffer.alloc(0);
 
@@ -33,19 +29,8 @@ interface Report {
   readonly message: MqttMessage;
 }
 
-/** Undefined for what is no JSON object. */
-function objectIn(payload: Buffer): JsonObject | undefined {
-  try {
-    const value = parseDeviceJson(payload.toString());
-    return isObject(value) ? value : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
 /** Turns a device's messages into `ON` and `OFF` for one relay. A word whose meaning is not known is an error. */
 class TasmotaRelay implements MqttTranslation {
-  /** The first relay is POWER where it is the only one, unless SetOption26 is on. */
   private readonly names: readonly string[];
   /** The device's own words for off and on: StateText1 and StateText2. */
   private readonly words: (string | undefined)[] = [];
@@ -61,8 +46,7 @@ class TasmotaRelay implements MqttTranslation {
     private readonly context: TranslatorContext,
   ) {
     this.isObserver = context.op.startsWith('observe');
-    const relay = term.relay.toUpperCase();
-    this.names = /^POWER1?$/.test(relay) ? ['POWER', 'POWER1'] : [relay];
+    this.names = namesOfRelay(term.relay.toUpperCase());
   }
 
   message(message: MqttMessage): void {
@@ -105,7 +89,7 @@ class TasmotaRelay implements MqttTranslation {
   private passOn(isFinal: boolean): void {
     for (let [report] = this.waiting; report; [report] = this.waiting) {
       const { word, message } = report;
-      const isOn = this.meaningOf(word);
+      const isOn = meaningOf(word, this.words);
       if (isOn === undefined && !isFinal) return;
       const isRepeat = this.isObserver && isOn === this.isOn;
       this.waiting.shift();
@@ -114,13 +98,6 @@ class TasmotaRelay implements MqttTranslation {
       else if (!isRepeat) this.context.next({ ...message, payload: Buffer.from(isOn ? 'ON' : 'OFF') });
     }
     this.stopAsking?.();
-  }
-
-  private meaningOf(word: string): boolean | undefined {
-    const [off, on] = this.words.includes(word)
-      ? [this.words[0] === word, this.words[1] === word]
-      : USUAL_WORDS.map((usual) => usual.test(word));
-    return on === off ? undefined : on;
   }
 
   private learn(words: readonly unknown[]): void {
