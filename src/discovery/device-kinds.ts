@@ -83,8 +83,9 @@ export class RegisteredDeviceKind {
     return origin && `${origin.scheme}://${authorityOf({ host, port: origin.port })}`;
   }
 
-  private recognised({ title, device, isLocked = false }: FoundDevice, url: string): RecognisedDevice {
-    return { kind: this.definition.name, url, title: String(title).slice(0, LONGEST_TITLE), device, isLocked };
+  private recognised({ title, device, credentials, isLocked = false }: FoundDevice, url: string): RecognisedDevice {
+    const name = String(title).slice(0, LONGEST_TITLE);
+    return { kind: this.definition.name, url, title: name, device, isLocked, ...(credentials && { credentials }) };
   }
 }
 

@@ -25,6 +25,8 @@ export interface LockedDevice {
   readonly title: string;
   /** As in `tw:device`, and for the source's `device` field. */
   readonly device: string | undefined;
+  /** Those that it needs, if they are fewer than the kind's. */
+  readonly credentials?: readonly string[] | undefined;
 }
 
 export type SourceState =

@@ -57,6 +57,8 @@ export interface FoundDevice {
   readonly title: string;
   /** It needs credentials. An announcement that says so is not followed. */
   readonly isLocked?: boolean;
+  /** Those of the kind's credentials that this device needs. The default is all. */
+  readonly credentials?: readonly (keyof Secrets)[] | undefined;
   /** Where these differ from the announced port and from what `origin` makes of it. */
   readonly scheme?: string;
   readonly port?: number;

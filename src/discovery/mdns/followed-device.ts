@@ -140,11 +140,11 @@ export class FollowedDevice {
 
   /** Without credentials there is no point in asking again before its next announcement. */
   private lock(error: WotError): void {
-    const { kind, url, title, device = this.source?.device } = this.recognised!;
+    const { isLocked: _, device = this.source?.device, ...locked } = this.recognised!;
     this.source?.stop();
     this.source = undefined;
     this.sink.clear();
-    this.failure.refused('announcement', error, url, { kind, url, title, device });
+    this.failure.refused('announcement', error, locked.url, { ...locked, device });
     this.endHold();
   }
 }
