@@ -7,6 +7,7 @@ const cases = {
   ...require('./cases/idle'),
   ...require('./cases/footprint'),
   ...require('./cases/discovery'),
+  ...require('./cases/home-assistant'),
   ...require('./editor'),
 };
 

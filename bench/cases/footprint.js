@@ -41,9 +41,13 @@ async function startup() {
   };
   const { bare, pack } = await interleave({ bare: startUp(false), pack: startUp(true) }, 1);
   const pairs = [];
+  let loaded;
   for (let pair = 0; pair < 3; pair++) {
     const reds = [await start(false), await start(true)];
     pairs.push(await Promise.all(reds.map(memoryOf)));
+    loaded = await reds[1].evaluate((RED, require) =>
+      Object.keys(require.cache).flatMap((file) => /integrations\/(.+\/.+)/.exec(file)?.[1] ?? []),
+    );
     await Promise.all(reds.map((red) => red.stop()));
   }
   const extra = (kind) => median(pairs.map(([without, withPack]) => withPack[kind] - without[kind])).toFixed(1);
@@ -53,6 +57,12 @@ async function startup() {
     'Idle memory',
     `${pairs[0][0].rss.toFixed(0)} MiB resident`,
     `${extra('rss')} MiB more (heap: ${extra('heap')} MiB)`,
+  );
+  const others = loaded.filter((file) => !/^[^/]+\/index\.js$/.test(file));
+  row(
+    "Integrations' files that are loaded",
+    '',
+    `${loaded.length - others.length} matchers, and ${others.join(', ') || 'no other'}`,
   );
 }
 

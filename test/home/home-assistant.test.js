@@ -342,6 +342,13 @@ describe('Home Assistant as a source', () => {
       assert.deepEqual(home.td('d'), td);
     });
 
+    it('offers a reading from the time that it first has a value', async () => {
+      await home.open([['climate.room', 'heat', { current_humidity: null }]]);
+      assert.deepEqual(keysOf('id-room'), ['mode', 'temperature']);
+      home.core.setState('climate.room', 'heat', { current_humidity: 40 });
+      await until(() => keysOf('id-room').includes('currentHumidity'), 'the humidity');
+    });
+
     it('never lists what a Node-RED has published', async () => {
       const thing = { id: 'urn:test:lamp', title: 'Lamp', document: {} };
       const entity = { key: 'property_on', name: 'On', config: { platform: 'switch' } };

@@ -1,5 +1,4 @@
 // The one connection to a Home Assistant. A resource is an entity's registry id, or the `entity_id` of one without.
-import { isDeepStrictEqual } from 'node:util';
 import {
   asText,
   type ConnectionContext,
@@ -9,8 +8,9 @@ import {
   WotError,
 } from '../../../index';
 import { actionCall, readMember, writeCalls } from './commands';
+import { changesDescription, pacedOutdated } from './description-changes';
 import { domainOf, type EntityView, type ServiceCall } from './domain';
-import { domainFor, SHAPING_ATTRIBUTES } from './domains';
+import { domainFor } from './domains';
 import { EntityRegistry } from './entity-registry';
 import { ApiSocket, unlessRefused } from './socket';
 import { applyStates, type EntityState, isAvailable } from './states';
@@ -20,14 +20,6 @@ const RENAME_GRACE = 1_000;
 /** In ms. Registry events come in bursts, and a source lists again before this has passed. */
 const RELIST_DELAY = 2_000;
 const RELIST_TIMEOUT = 30_000;
-/** The least ms between the descriptions that states prompt, since a flaky device changes all day. */
-const STATE_PAUSE = 30_000;
-
-function changesDescription(before: EntityState, after: EntityState): boolean {
-  if (isAvailable(before) !== isAvailable(after)) return true;
-  if (before.attributes === after.attributes) return false;
-  return SHAPING_ATTRIBUTES.some((name) => !isDeepStrictEqual(before.attributes[name], after.attributes[name]));
-}
 
 export class HomeAssistantConnection implements DeviceConnection {
   readonly states = new Map<string, EntityState>();
@@ -35,13 +27,14 @@ export class HomeAssistantConnection implements DeviceConnection {
   /** Of `get_config`. */
   config: unknown;
   private isRelistDue = false;
-  private statePause: 'over' | 'running' | 'changed' = 'over';
+  private readonly outdateInTurn: () => void;
 
   constructor(
     private readonly context: ConnectionContext,
     readonly socket: ApiSocket,
   ) {
     this.registry = new EntityRegistry(socket);
+    this.outdateInTurn = pacedOutdated(context);
   }
 
   /** Each subscription precedes its listing, so that no change falls between them. */
@@ -171,17 +164,6 @@ export class HomeAssistantConnection implements DeviceConnection {
   private report(resource: string, hasState: boolean): void {
     if (hasState) this.context.changed(resource);
     else this.context.startTimeout(RENAME_GRACE, () => this.context.changed(resource));
-  }
-
-  private outdateInTurn(): void {
-    if (this.statePause !== 'over') return void (this.statePause = 'changed');
-    this.statePause = 'running';
-    this.context.outdated();
-    this.context.startTimeout(STATE_PAUSE, () => {
-      const hasChanged = this.statePause === 'changed';
-      this.statePause = 'over';
-      if (hasChanged) this.outdateInTurn();
-    });
   }
 }
 

@@ -1,4 +1,5 @@
 // The TD of one device, or of one entity that has none.
+import { isDeepStrictEqual } from 'node:util';
 import {
   type AffordanceSpec,
   getMember,
@@ -44,8 +45,26 @@ function targetsIn(td: JsonObject | undefined, group: AffordanceGroup): string[]
   });
 }
 
+/** What each TD was made from. Most descriptions are prompted by one device of hundreds. */
+const outlines = new WeakMap<JsonObject, ThingOutline>();
+
+/** An entry and its attributes are replaced when they change. */
+function isSameOutline({ entities: before, ...old }: ThingOutline, { entities, ...rest }: ThingOutline): boolean {
+  const inputs = ['entry', 'entityId', 'attributes', 'originalClass', 'temperatureUnit'] as const;
+  const isSame = (entity: ListedEntityView, index: number): boolean =>
+    inputs.every((input) => entity[input] === before[index]?.[input]);
+  return before.length === entities.length && entities.every(isSame) && isDeepStrictEqual(old, rest);
+}
+
 /** Undefined where no entity is enabled. */
 export function describeThing(outline: ThingOutline, previous: JsonObject | undefined): JsonObject | undefined {
+  const earlier = previous && outlines.get(previous);
+  const td = earlier && isSameOutline(earlier, outline) ? previous : buildTd(outline, previous);
+  if (td) outlines.set(td, outline);
+  return td;
+}
+
+function buildTd(outline: ThingOutline, previous: JsonObject | undefined): JsonObject | undefined {
   const { header, entities, names, isService } = outline;
   const builder = new TdBuilder(header);
   const parts = [...keysOf(entities, isService)]

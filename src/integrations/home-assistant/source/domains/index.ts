@@ -54,16 +54,3 @@ const RANKS = new Map([...DOMAINS.keys()].map((name, rank) => [name, rank]));
 export const domainFor = (entityId: string): EntityDomain => DOMAINS.get(domainOf(entityId)) ?? otherDomain;
 
 export const rankOf = (entityId: string): number => RANKS.get(domainOf(entityId)) ?? RANKS.size;
-
-/** The attributes that a TD depends on, and that can change without a registry event. */
-export const SHAPING_ATTRIBUTES = [
-  'friendly_name',
-  'device_class',
-  'unit_of_measurement',
-  'supported_features',
-  'supported_color_modes',
-  'effect_list',
-  'options',
-  'min',
-  'max',
-];
