@@ -111,7 +111,6 @@ async function startLargeHomeAssistant() {
   return {
     source: JSON.parse(source),
     things: DEVICES,
-    entities: DEVICES * ENTITIES.length,
     firstThing: `urn:thingwire:homeassistant:${registryId('d', 0)}`,
     renameFirst: (name) => child.send(name),
     stop: () => child.stop(),

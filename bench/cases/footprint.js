@@ -42,7 +42,7 @@ async function startup() {
   const { bare, pack } = await interleave({ bare: startUp(false), pack: startUp(true) }, 1);
   const pairs = [];
   let loaded;
-  for (let pair = 0; pair < 3; pair++) {
+  for (let pair = 0; pair < 5; pair++) {
     const reds = [await start(false), await start(true)];
     pairs.push(await Promise.all(reds.map(memoryOf)));
     loaded = await reds[1].evaluate((RED, require) =>

@@ -2,7 +2,7 @@
 const { freePort } = require('../../test/support/ports');
 const { sleep, until } = require('../../test/support/wait');
 const { startLargeHomeAssistant } = require('../home-assistant');
-const { header, median, row, startNodeRed } = require('../measuring');
+const { header, median, memoryOf, row, startNodeRed } = require('../measuring');
 
 const RUNS = Number(process.env.BENCH_ROUNDS ?? 5);
 
@@ -32,6 +32,12 @@ async function startWatchedNodeRed() {
   return red;
 }
 
+const isListed = (red, server) =>
+  red.evaluate(`() => {
+    const source = global.discovery.sourceOf('source');
+    return source?.state.state === 'ready' && source.count === ${server.things};
+  }`);
+
 /** Each run has new processes, so that loading the code and compiling it count. */
 async function run() {
   const server = await startLargeHomeAssistant();
@@ -40,15 +46,10 @@ async function run() {
   const known = `global.discovery.things.get('${server.firstThing}')`;
 
   let red = await startWatchedNodeRed();
-  const isListed = () =>
-    red.evaluate(`() => {
-      const source = global.discovery.sourceOf('source');
-      return source?.state.state === 'ready' && source.count === ${server.things};
-    }`);
   const listing = await measure(
     red,
     () => red.deploy([{ id: 'source', type: 'wot-source', ...server.source }]),
-    isListed,
+    () => isListed(red, server),
   );
   const td = await red.evaluate(`() => JSON.stringify(${known}.document)`);
   const isRenamed = () => red.evaluate(`() => ${known}.title === 'Renamed'`);
@@ -75,6 +76,17 @@ async function run() {
   };
 }
 
+/** In MiB, over a Node-RED that has the pack and no source. */
+async function memoryOfSource() {
+  const server = await startLargeHomeAssistant();
+  const reds = [await startWatchedNodeRed(), await startWatchedNodeRed()];
+  await reds[1].deploy([{ id: 'source', type: 'wot-source', ...server.source }]);
+  await until(() => isListed(reds[1], server), 'the list');
+  const [idle, listed] = await Promise.all(reds.map(memoryOf));
+  await Promise.all([server, ...reds].map((each) => each.stop()));
+  return { rss: listed.rss - idle.rss, heap: listed.heap - idle.heap };
+}
+
 async function homeassistant() {
   const runs = [];
   for (let count = 0; count < RUNS; count++) runs.push(await run());
@@ -82,6 +94,9 @@ async function homeassistant() {
   header('Home Assistant with 3,000 entities', 'Time', 'Longest block of the event loop');
   for (const step of Object.keys(runs[0]))
     row(step, ...['time', 'block'].map((figure) => summary(runs.map((results) => results[step][figure]))));
+  const { rss, heap } = await memoryOfSource();
+  header('Case', 'Resident', 'Heap');
+  row('Memory for the source and its Things', `${rss.toFixed(0)} MiB`, `${heap.toFixed(0)} MiB`);
 }
 
 module.exports = { homeassistant };
