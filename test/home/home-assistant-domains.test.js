@@ -214,18 +214,24 @@ describe('the domains of Home Assistant', () => {
 
   it('reads and commands each in the units of the capabilities', async () => {
     await home.open(entities, { config: FAHRENHEIT });
-    for (const [[entityId], , values, ...commands] of CASES) {
+    const check = async ([[entityId], , values, ...commands]) => {
       const id = idOf(entityId);
-      assert.deepEqual(
-        checkDocument(home.td(id)).filter(({ severity }) => severity === 'error'),
-        [],
-      );
+      const errors = checkDocument(home.td(id)).filter(({ severity }) => severity === 'error');
+      assert.deepEqual(errors, [], entityId);
       if (values) assert.deepEqual(await home.values(id), values, entityId);
-      for (const [node, key, payload, ...calls] of commands) {
+      for (const [node, key, payload] of commands)
         assert.equal((await home.ask(node, id, key, payload)).error, undefined, `${entityId} ${key}`);
-        const expected = calls.map(([service, data = {}]) => [`${entityId.split('.')[0]}.${service}`, entityId, data]);
-        assert.deepEqual(home.takeCalls(), expected);
-      }
+    };
+    await Promise.all(CASES.map(check));
+    const made = home.takeCalls();
+    for (const [[entityId], , , ...commands] of CASES) {
+      const expected = commands
+        .flatMap(([, , , ...calls]) => calls)
+        .map(([service, data = {}]) => [`${entityId.split('.')[0]}.${service}`, entityId, data]);
+      assert.deepEqual(
+        made.filter(([, target]) => target === entityId),
+        expected,
+      );
     }
     const { minimum, maximum, unit } = home.td('id-hall').properties.targetTemperature;
     assert.deepEqual([minimum, maximum, unit], [7.78, 35, 'degree celsius']);

@@ -2,9 +2,13 @@
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const WebSocket = require('ws');
+const { startHomeAssistant } = require('../../dist/demo/home/home-assistant');
 const { deviceEntry, entityEntry, LAMP } = require('../../dist/demo/home/home-assistant/installation');
 const { deviceKind } = require('../../dist/src/discovery/device-kinds');
 const { deviceConfig, Topics } = require('../../dist/src/integrations/home-assistant/device-config');
+const { useDiscovery } = require('../core/discovery/fixture');
+const { serviceRecords, startMdnsDevice } = require('../devices/mdns-device');
+const { freePort } = require('../support/ports');
 const { useServers } = require('../support/servers');
 const { until } = require('../support/wait');
 const { installationOf, nodesOn, thingId, useHomeAssistant } = require('./home-assistant-fixture');
@@ -342,6 +346,18 @@ describe('Home Assistant as a source', () => {
       assert.deepEqual(home.td('d'), td);
     });
 
+    it("keeps a node working with its source's token after its device got another id", async () => {
+      await home.start();
+      await home.deploy();
+      const [thing, dim] = nodesOn(LAMP.device, ['dim', 'write', 'brightness']);
+      await home.deploy([{ ...thing, td: JSON.stringify(home.td(LAMP.device)) }, dim]);
+      home.core.addDevice(deviceEntry('split', 'Reading lamp'));
+      home.core.updateEntity('light.reading_lamp', { device_id: 'split' });
+      await until(() => home.td('split') && !home.td(LAMP.device), 'the new id');
+      await flow.ask('dim', { payload: 40 });
+      assert.deepEqual(home.takeCalls(), [['light.turn_on', 'light.reading_lamp', { brightness: 102 }]]);
+    });
+
     it('offers a reading from the time that it first has a value', async () => {
       await home.open([['climate.room', 'heat', { current_humidity: null }]]);
       assert.deepEqual(keysOf('id-room'), ['mode', 'temperature']);
@@ -386,5 +402,30 @@ describe('Home Assistant as a source', () => {
         [thingId('theirs')],
       );
     });
+  });
+});
+
+describe('an announced Home Assistant @slow', () => {
+  const t = useDiscovery();
+
+  it('is listed as locked without being contacted, and gives its uuid to the Things of a typed source', async () => {
+    const commands = [];
+    const onMessage = (command) => void commands.push(command);
+    const server = await t.keep(startHomeAssistant({ host: '127.0.0.1', port: 0, onMessage }));
+    const settings = { interface: '127.0.0.1', port: await freePort() };
+    const mdns = await t.keep(startMdnsDevice(settings));
+    t.discovery.start({ mdns: settings });
+    await t.reaches('ready', 'mdns');
+    const { name, service, port, txt } = server.announcement;
+    const entries = Object.entries(txt).map((entry) => entry.join('='));
+    await mdns.send(serviceRecords({ type: `_${service}._tcp`, name, host: 'ha.local', port, txt: entries }));
+    const { locked } = await until(() => t.source('mdns').refused[0], 'the locked entry');
+    const { url, credentials } = server.source;
+    const device = `homeassistant:${txt.uuid}`;
+    assert.deepEqual(locked, { kind: 'homeassistant', url, title: 'Home Assistant (Home)', device });
+    assert.deepEqual([server.connections(), commands], [0, []]);
+
+    t.add('homeassistant', url, { credentials });
+    await until(() => t.get(server.light.thingId)?.document['tw:device'] === device, 'the uuid');
   });
 });
