@@ -154,7 +154,9 @@ describe('recorded Shelly devices', function () {
       ]);
       for (const [index, { name, recording }] of round.entries()) {
         const thing = `urn:thingwire:shelly:${recording.shelly.mac.toLowerCase()}`;
-        const { td } = await until(() => flow.sent('found').find((msg) => msg.thing === thing), name);
+        // A Thing of the last round stays listed for a moment after the deploy.
+        const isThis = ({ td }) => td.id === thing && td.base.endsWith(`:${devices[index].announcement.port}/`);
+        const { td } = await until(() => flow.sent('found').find(isThis), name);
         assert.deepEqual(checkDocument(td), [], name);
         assert.equal(td['tw:sleeps'] === true, /button1|dw2|shellyht|flood/.test(name), name);
         assert.deepEqual(td['tw:skipped']?.filter((key) => !/^(script:\d|dali|media)$/.test(key)) ?? [], [], name);

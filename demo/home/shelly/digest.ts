@@ -1,12 +1,12 @@
 // The login of Gen2 and later, as Shelly's API manual describes it under "Authentication".
 import { createHash, randomBytes } from 'node:crypto';
-import type { ShellyJson } from './recording';
 
 const NONCE_SLOTS = 32;
 const THROTTLE = 2_000;
 
 const sha256 = (...parts: unknown[]): string => createHash('sha256').update(parts.join(':')).digest('hex');
 
+export type LoginAnswer = Readonly<Partial<Record<string, string | number>>>;
 export type LoginRefusal = { code: 401; nonce: string | number; stale: boolean } | { code: 429 };
 
 export class SimulatedLogin {
@@ -24,10 +24,11 @@ export class SimulatedLogin {
   ) {}
 
   /** Undefined if the answer is right. `request` is the method and URI, with a colon between. */
-  check(answer: ShellyJson | undefined, request: string, count: number): LoginRefusal | undefined {
+  check(answer: LoginAnswer | undefined, request: string, count: number): LoginRefusal | undefined {
     if (Date.now() < this.throttledUntil) return { code: 429 };
     if (!answer) return this.challenge(false);
-    const { nonce, nc = 1, cnonce, response } = answer;
+    const { nc = 1, cnonce, response } = answer;
+    const nonce = String(answer.nonce);
     const expected = sha256(sha256('admin', this.realm, this.password), nonce, nc, cnonce, 'auth', sha256(request));
     if (response === expected && this.expired.has(nonce)) return this.challenge(true);
     const isNew = !this.tracksNonces || count > (this.counts.get(nonce) ?? Infinity);

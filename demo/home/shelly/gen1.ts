@@ -17,15 +17,18 @@ function moveRoller(roller: ShellyJson, query: URLSearchParams): void {
   roller.state = 'stop';
 }
 
+/** A list of the status, such as `relays`. */
+export const partsOf = (status: ShellyJson, list: string): ShellyJson[] => (status[list] ?? []) as ShellyJson[];
+
 /** Carries out a command, and gives the new state of its part. Undefined where the device has no such path. */
 export function commandGen1({ shelly, status }: ShellyRecording, url: URL): ShellyJson | undefined {
   const [, path = '', index = ''] = url.pathname.split('/');
   const query = url.searchParams;
   const lightPath = shelly.type === 'SHRGBW2' ? status.mode : 'light';
-  const part = status[path === lightPath ? 'lights' : `${path}s`]?.[index] as ShellyJson | undefined;
+  const part = partsOf(status, path === lightPath ? 'lights' : `${path}s`)[Number(index)];
   if (!part || (path === 'light' && path !== lightPath)) return undefined;
   if (path === 'roller') moveRoller(part, query);
-  else if (path === 'thermostat') part.target_t.value = Number(query.get('target_t'));
+  else if (path === 'thermostat') (part.target_t as ShellyJson).value = Number(query.get('target_t'));
   else setOutput(part, query);
   return part;
 }

@@ -4,10 +4,10 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo, Socket } from 'node:net';
 import { type WebSocket, WebSocketServer } from 'ws';
 import type { SimulatedDevice, SimulationOptions } from '../simulated-device';
-import { SimulatedLogin } from './digest';
-import { commandGen1 } from './gen1';
+import { type LoginAnswer, SimulatedLogin } from './digest';
+import { commandGen1, partsOf } from './gen1';
 import { shellyDimmer, type ShellyJson, type ShellyRecording } from './recording';
-import { effectOf, query, RpcFailure, statusOf } from './rpc';
+import { effectOf, query, RpcFailure, type RpcParams, statusOf } from './rpc';
 
 export interface ShellyOptions extends SimulationOptions {
   /** The default is a made-up dimmer. */
@@ -17,6 +17,17 @@ export interface ShellyOptions extends SimulationOptions {
   /** On Gen1. */
   readonly username?: string;
 }
+
+interface RpcFrame {
+  readonly id: unknown;
+  readonly src?: string;
+  readonly method: string;
+  readonly params?: RpcParams;
+  readonly auth?: LoginAnswer;
+}
+
+type RpcOutcome = { result?: unknown; error?: { code: number; message: string } };
+type HttpAnswer = [status: number, body?: unknown, headers?: Record<string, string>];
 
 const OUTPUT = /^(switch|light|rgb|rgbw|cct|rgbcct):/;
 
@@ -35,7 +46,7 @@ export class SimulatedShelly implements SimulatedDevice {
 
   constructor(private readonly options: ShellyOptions) {
     const { recording = shellyDimmer, password } = options;
-    const { id, ver, gen } = recording.shelly;
+    const { id = '', ver = '', gen } = recording.shelly;
     this.load(recording);
     this.login = password && gen ? new SimulatedLogin(id, password, parseInt(ver) >= 2) : undefined;
     this.server.on('connection', (socket) => {
@@ -57,8 +68,9 @@ export class SimulatedShelly implements SimulatedDevice {
 
   get announcement(): SimulatedDevice['announcement'] {
     const { shelly, settings } = this.data;
-    const name: string = shelly.id ?? settings.device.hostname;
-    const txt: ShellyJson = shelly.gen ? { gen: String(shelly.gen), app: shelly.app, ver: shelly.ver } : { id: name };
+    const { gen, app = '', ver = '' } = shelly;
+    const name = shelly.id ?? (settings.device as { hostname: string }).hostname;
+    const txt: Record<string, string> = gen ? { gen: String(gen), app, ver } : { id: name };
     return { name, service: shelly.gen ? 'shelly' : 'http', protocol: 'tcp', port: this.port, txt };
   }
 
@@ -78,14 +90,14 @@ export class SimulatedShelly implements SimulatedDevice {
 
   switches(): boolean[] {
     const { status } = this.data;
-    const gen1: ShellyJson[] = [...(status.relays ?? []), ...(status.lights ?? [])];
+    const gen1 = [...partsOf(status, 'relays'), ...partsOf(status, 'lights')];
     const keys = Object.keys(status).filter((key) => OUTPUT.test(key));
-    return [...gen1.map(({ ison }) => ison), ...keys.map((key) => status[key].output)];
+    return [...gen1.map(({ ison }) => ison), ...keys.map((key) => statusOf(this.data, key)?.output)].map(Boolean);
   }
 
   dim(level: number): void {
     if (this.data.shelly.gen) this.change('light:0', { brightness: level });
-    else this.data.status.lights[0].brightness = level;
+    else partsOf(this.data.status, 'lights')[0]!.brightness = level;
   }
 
   /** Changes a component's status, and reports what changed. */
@@ -142,7 +154,7 @@ export class SimulatedShelly implements SimulatedDevice {
     response.end(JSON.stringify(body));
   }
 
-  private answerGen1(url: URL, { headers }: IncomingMessage): [number, unknown?, ShellyJson?] {
+  private answerGen1(url: URL, { headers }: IncomingMessage): HttpAnswer {
     const { username = 'admin', password, onCommand } = this.options;
     if (password && headers.authorization !== `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`) {
       return [401, undefined, { 'www-authenticate': 'Basic realm="Login required"' }];
@@ -156,12 +168,13 @@ export class SimulatedShelly implements SimulatedDevice {
     return [200, state];
   }
 
-  private answerRpc(url: URL, { headers, method: verb, url: uri }: IncomingMessage): [number, unknown?, ShellyJson?] {
+  private answerRpc(url: URL, { headers, method: verb, url: uri }: IncomingMessage): HttpAnswer {
     const method = /^\/rpc\/(.+)/.exec(url.pathname)?.[1];
     if (!method) return [404];
     const fields = [...(headers.authorization ?? '').matchAll(/(\w+)=(?:"([^"]*)"|([^,\s]*))/g)];
-    const answer = fields.length > 0 ? Object.fromEntries(fields.map(([, name, a, b]) => [name, a ?? b])) : undefined;
-    const refusal = this.loginFor(method)?.check(answer, `${verb}:${uri}`, parseInt(answer?.nc, 16));
+    const pairs = fields.map(([, name = '', quoted, bare]) => [name, quoted ?? bare] as const);
+    const answer = pairs.length > 0 ? Object.fromEntries(pairs) : undefined;
+    const refusal = this.loginFor(method)?.check(answer, `${verb}:${uri}`, parseInt(answer?.nc ?? '', 16));
     if (refusal?.code === 429) return [429];
     if (refusal) {
       const challenge = `Digest qop="auth", realm="${this.login!.realm}", nonce="${refusal.nonce}", algorithm=SHA-256`;
@@ -177,8 +190,8 @@ export class SimulatedShelly implements SimulatedDevice {
     socket.on('close', () => this.peers.delete(socket));
     socket.on('error', () => socket.terminate());
     socket.on('message', (text: Buffer) => {
-      const { id, src, method, params = {}, auth } = JSON.parse(String(text)) as ShellyJson;
-      const reply = (outcome: ShellyJson): void =>
+      const { id, src, method, params = {}, auth } = JSON.parse(String(text)) as RpcFrame;
+      const reply = (outcome: RpcOutcome): void =>
         socket.send(JSON.stringify({ id, src: this.data.shelly.id, dst: src, ...outcome }));
       this.requests.push(method);
       const login = this.loginFor(method);
@@ -198,7 +211,7 @@ export class SimulatedShelly implements SimulatedDevice {
     return method === 'Shelly.GetDeviceInfo' ? undefined : this.login;
   }
 
-  private call(method: string, params: ShellyJson): ShellyJson {
+  private call(method: string, params: RpcParams): RpcOutcome {
     const name = method.toLowerCase();
     const result = query(this.data, name, params);
     if (result) return { result };

@@ -1,16 +1,23 @@
-/** JSON as a Shelly gives it, which the simulation takes on trust. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any
-export type ShellyJson = Record<string, any>;
+export type ShellyJson = Record<string, unknown>;
+
+export interface ShellyInfo extends ShellyJson {
+  readonly mac: string;
+  /** Gen1 has none of these. */
+  readonly gen?: number;
+  readonly id?: string;
+  readonly app?: string;
+  readonly ver?: string;
+}
 
 /** The answers of one device. */
 export interface ShellyRecording {
   /** `GET /shelly`. */
-  readonly shelly: ShellyJson;
+  readonly shelly: ShellyInfo;
   /** `Shelly.GetConfig`, or `/settings` on Gen1. */
   readonly settings: ShellyJson;
   readonly status: ShellyJson;
   /** The entries of `Shelly.GetComponents`. Firmware without that method has none. */
-  readonly components?: ShellyJson[];
+  readonly components?: readonly { readonly key: string; readonly status: ShellyJson }[];
 }
 
 /** A made-up dimmer with a meter and a push button. */

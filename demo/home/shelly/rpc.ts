@@ -4,6 +4,16 @@ import type { ShellyJson, ShellyRecording } from './recording';
 const PAGE_SIZE = 4;
 const SETTABLE = ['brightness', 'rgb', 'white', 'ct', 'mode'];
 
+export interface RpcParams extends ShellyJson {
+  readonly id?: number;
+  readonly offset?: number;
+  readonly brightness?: number;
+  readonly pos?: number;
+  readonly slat_pos?: number;
+  readonly config?: RpcParams;
+  readonly params?: RpcParams;
+}
+
 export class RpcFailure extends Error {
   constructor(
     readonly code: number,
@@ -14,11 +24,11 @@ export class RpcFailure extends Error {
 }
 
 export function statusOf({ status, components }: ShellyRecording, key: string): ShellyJson | undefined {
-  return status[key] ?? components?.find((each) => each.key === key)?.status;
+  return (status[key] as ShellyJson | undefined) ?? components?.find((each) => each.key === key)?.status;
 }
 
 /** The answer to a method that only reads, or undefined for any other. */
-export function query(device: ShellyRecording, method: string, params: ShellyJson): ShellyJson | undefined {
+export function query(device: ShellyRecording, method: string, params: RpcParams): ShellyJson | undefined {
   if (method === 'shelly.getdeviceinfo') return device.shelly;
   if (method === 'shelly.getstatus') return device.status;
   if (method === 'shelly.getconfig') return device.settings;
@@ -26,13 +36,13 @@ export function query(device: ShellyRecording, method: string, params: ShellyJso
     const all = device.components.filter(({ key }) => !params.dynamic_only || !(key in device.status));
     const { offset = 0 } = params;
     const components = all.slice(offset, offset + PAGE_SIZE);
-    return { components, cfg_rev: device.status.sys.cfg_rev, offset, total: all.length };
+    return { components, cfg_rev: statusOf(device, 'sys')?.cfg_rev, offset, total: all.length };
   }
   const [type = '', verb] = method.split('.');
   return verb === 'getstatus' ? statusOf(device, params.id === undefined ? type : `${type}:${params.id}`) : undefined;
 }
 
-function setOutput(status: ShellyJson, params: ShellyJson): ShellyJson {
+function setOutput(status: ShellyJson, params: RpcParams): ShellyJson {
   if (params.on === undefined && params.brightness === undefined) {
     throw new RpcFailure(-103, "Missing required argument 'on' or 'brightness'!");
   }
@@ -43,12 +53,12 @@ function setOutput(status: ShellyJson, params: ShellyJson): ShellyJson {
 /** It arrives at once. */
 function moveCover(status: ShellyJson, pos: number | undefined, slats?: number): ShellyJson {
   const state = pos === 100 ? 'open' : pos === 0 ? 'closed' : 'stopped';
-  const hasPosition = status.pos_control && pos !== undefined;
+  const hasPosition = status.pos_control === true && pos !== undefined;
   return { state, ...(hasPosition && { current_pos: pos }), ...(slats !== undefined && { slat_pos: slats }) };
 }
 
 /** The component that a command is for, and what changes in its status. */
-export function effectOf(device: ShellyRecording, method: string, params: ShellyJson): [string, ShellyJson] {
+export function effectOf(device: ShellyRecording, method: string, params: RpcParams): [string, ShellyJson] {
   const [type, verb] = method.split('.');
   const key = `${type}:${params.id ?? params.config?.id}`;
   const status = statusOf(device, key);
@@ -64,8 +74,8 @@ export function effectOf(device: ShellyRecording, method: string, params: Shelly
     if (/^(boolean|number|text|enum)\.set$/.test(method)) return [key, { value: params.value }];
     if (method === 'cb.set') return [key, { output: params.output }];
     if (method === 'smoke.mute') return [key, { mute: true }];
-    if (method === 'thermostat.setconfig') return [key, params.config];
-    if (method === 'blutrv.call') return [key, { target_C: params.params.target_C }];
+    if (method === 'thermostat.setconfig') return [key, { ...params.config }];
+    if (method === 'blutrv.call') return [key, { target_C: params.params?.target_C }];
     if (method === 'button.trigger') return [key, {}];
   }
   throw new RpcFailure(404, `No handler for ${method}`);
