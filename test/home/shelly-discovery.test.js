@@ -50,6 +50,7 @@ describe('finding Shelly devices', () => {
       title: 'Hall dimmer',
       device: 'shelly:02aa00000001',
       isLocked: true,
+      credentials: ['password'],
     });
     assert.deepEqual(device.requests, ['/shelly']);
     delete device.data.shelly.mac;

@@ -81,7 +81,7 @@ describe('Shelly Gen1', () => {
     );
   });
 
-  it('reads the sensors and add-ons of the other models', async () => {
+  it('reads the sensors and add-ons of the other models @slow', async () => {
     const addOn = {
       ...{ relays, adcs: [{ voltage: 11.9 }], ext_switch: { 0: { input: 1 } } },
       ...{ ext_temperature: { 0: { tC: 4.5 }, 1: { tC: 999 } }, ext_humidity: { 0: { hum: 61 } } },
@@ -132,10 +132,14 @@ describe('Shelly Gen1', () => {
     await write({ on: false });
     assert.deepEqual(await flow.untilSent('on', 2), [true, false]);
     assert.equal(flow.sent('subscribe').length, 1);
+    await device.stop();
+    await until(() => flow.statuses('on').at(-1).fill !== 'green', 'the outage');
+    const back = await start(gen1('SHDM-2', {}, status), { port: device.announcement.port });
+    assert.deepEqual(await flow.untilSent('on', 3), [true, false, true]);
     await flow.stop();
-    const { length } = device.requests;
+    const { length } = back.requests;
     await sleep(1200);
-    assert.deepEqual([device.requests.length, device.connections()], [length, 0]);
+    assert.deepEqual([back.requests.length, back.connections()], [length, 0]);
   });
 
   it('sends no relay command after a change to roller mode, or to its successor at the address @slow', async () => {

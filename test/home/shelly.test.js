@@ -185,6 +185,15 @@ describe('Shelly, from Gen2 on', () => {
     assertHas(await read(), { leak: true });
   });
 
+  it('says so too when it falls asleep without closing its socket @slow', async () => {
+    const device = await start(gen2({ 'flood:0': [{}, { alarm: true }] }, { sys: { wakeup_period: 43200 } }));
+    await drop(device);
+    await read();
+    for (const socket of device.sockets) socket.pause();
+    assert.match((await failure('read')).message, /it is asleep/);
+    assertHas(await read(), { leak: true });
+  });
+
   it('follows a new name, and a new profile @slow', async () => {
     const device = await start(twoSwitches);
     await drop(device, [node('observe', 'switch1_on', { initial: true })], { keepSource: true });
@@ -233,6 +242,15 @@ describe('Shelly, from Gen2 on', () => {
       device.requests.length = 0;
       await invoke('toggle');
       assert.deepEqual([device.switches(), device.login.failed, device.requests.length], [[false], 0, 3]);
+    });
+
+    it('spares the device also when its password is changed under an open socket', async () => {
+      const device = await start(gen2({}, { shelly: { mac: '02AA00000007' } }), { password });
+      await drop(device);
+      await read();
+      device.login.password = 'another';
+      for (let tries = 0; tries < 8; tries++) assert.equal((await failure('read')).code, 'unauthorized');
+      assert.ok(device.login.failed <= 5, `${device.login.failed} failed logins`);
     });
 
     it('names a missing or wrong password, and stops before the device would lock others out', async () => {

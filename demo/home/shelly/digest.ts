@@ -19,7 +19,7 @@ export class SimulatedLogin {
 
   constructor(
     readonly realm: string,
-    private readonly password: string,
+    public password: string,
     private readonly tracksNonces: boolean,
   ) {}
 

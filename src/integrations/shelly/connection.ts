@@ -15,7 +15,7 @@ export abstract class ShellyConnection implements DeviceConnection {
 
   protected constructor(
     protected readonly context: ConnectionContext,
-    protected readonly identity: ShellyIdentity,
+    protected identity: ShellyIdentity,
   ) {
     this.device = identity.device;
   }

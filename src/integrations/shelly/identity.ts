@@ -44,6 +44,6 @@ export function identify(info: unknown, expected: unknown): ShellyIdentity {
 }
 
 export async function recognise(context: DeviceContext, signal: AbortSignal): Promise<FoundDevice> {
-  const { device, title, isLocked } = identify(await context.requestJson('/shelly', {}, signal), undefined);
-  return { device, title, isLocked };
+  const { device, title, isLocked, generation } = identify(await context.requestJson('/shelly', {}, signal), undefined);
+  return { device, title, isLocked, credentials: generation > 1 ? ['password'] : undefined };
 }

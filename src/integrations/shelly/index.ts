@@ -12,7 +12,8 @@ function matchAnnouncement({ service, name, host, txt }: ServiceAnnouncement): F
   const id = [name, txt.get('id') ?? '', host.split('.')[0]!].find(isOwn);
   if (id === undefined) return undefined;
   const mac = DEVICE_ID.exec(id)?.[1];
-  return { title: name, device: mac && `shelly:${mac.toLowerCase()}` };
+  const isGen1 = service !== '_shelly._tcp' && !txt.has('gen');
+  return { title: name, device: mac && `shelly:${mac.toLowerCase()}`, credentials: isGen1 ? undefined : ['password'] };
 }
 
 const kind: DeviceKind = {

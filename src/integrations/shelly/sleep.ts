@@ -15,6 +15,9 @@ export async function unlessAsleep<T>(
   } catch (error) {
     if (signal.aborted || !(error instanceof WotError) || !/^(unreachable|timeout)$/.test(error.code)) throw error;
     const text = 'it is asleep, and answers only for some seconds after it wakes; press its button to wake it';
-    throw new WotError('unreachable', text, { unsent: true });
+    const asleep = new WotError('unreachable', text, { unsent: true });
+    // It does not close its socket when it falls asleep.
+    context.lost(asleep);
+    throw asleep;
   }
 }

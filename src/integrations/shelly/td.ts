@@ -9,7 +9,7 @@ const OUTPUT = /^(switch|light|cct|rgb|rgbw|rgbcct)$/;
 const systemOf = (all: readonly ShellyComponent[]): ShellyComponent | undefined => all.find(({ key }) => key === 'sys');
 
 export const sleeps = (all: readonly ShellyComponent[]): boolean =>
-  (numberAt(systemOf(all)?.status, 'wakeup_period') ?? 0) > 0;
+  (numberAt(systemOf(all), 'status.wakeup_period') ?? numberAt(systemOf(all), 'config.sleep.wakeup_period') ?? 0) > 0;
 
 /** The counters of a meter are a component of their own, which goes by the meter's key and name. */
 const ownerOf = (type: string): string => type.replace(/data$/, '');

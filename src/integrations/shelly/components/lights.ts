@@ -5,6 +5,10 @@ import { healthOf, meterReadings } from './meters';
 
 const KELVIN = { minimum: 2700, maximum: 6500 };
 const COLOR_MODE = { schema: { '@type': 'ColorModeProperty', type: 'string', enum: ['color', 'temperature'] } };
+const MODES = new Map<unknown, string>([
+  ['rgb', 'color'],
+  ['cct', 'temperature'],
+]);
 const PERCENT = { schema: { type: 'number', unit: 'percent', minimum: 0, maximum: 100 } };
 
 function colorOf(rgb: unknown): unknown {
@@ -50,7 +54,7 @@ export const light: ComponentType = (component) => {
         ...WRITABLE,
         members: { minimum, maximum },
       }),
-      hasModes && property('colorMode', 'Colour mode', COLOR_MODE, status.mode === 'rgb' ? 'color' : 'temperature'),
+      hasModes && property('colorMode', 'Colour mode', COLOR_MODE, MODES.get(status.mode) ?? null),
       property('white', 'White', PERCENT, white, WRITABLE),
       action('toggle', 'Toggle', toggle, { capability: capabilities.toggle }),
       ...meterReadings(status),

@@ -110,6 +110,7 @@ export class Gen1Connection extends ShellyConnection {
     if (macOf(status.mac) !== this.identity.mac) await readIdentity(this.context, this.device, signal);
     const revision = revisionOf(status);
     const isChanged = this.revision !== undefined && hasChanged(this.revision, revision);
+    if (isChanged) this.identity = await readIdentity(this.context, this.device, signal);
     if (isChanged || !this.revision) this.settings = await this.get('/settings', signal);
     if (isChanged) this.context.outdated();
     const before = revision.uptime < (this.revision?.uptime ?? 0) ? {} : this.status;

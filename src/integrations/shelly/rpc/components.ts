@@ -6,6 +6,8 @@ import { listAt, numberAt, objectAt, textAt } from '../json';
 
 /** A device holds about a hundred dynamic components at most. */
 const MOST_PAGES = 100;
+/** As an HTTP status, and as the error codes of Shelly and of JSON-RPC. */
+const NO_SUCH_METHOD = new Set<unknown>([404, 501, -114, -32601]);
 
 export function staticComponents(identity: ShellyIdentity, config: JsonObject, status: JsonObject): ShellyComponent[] {
   return Object.keys(status).map((key) => {
@@ -16,8 +18,8 @@ export function staticComponents(identity: ShellyIdentity, config: JsonObject, s
 
 /** Firmware before 1.2 has no such method, and no such components. */
 function noPage(error: unknown): undefined {
-  const status = error instanceof WotError && error.code === 'rejected' && error.cause?.status;
-  if (status === 404 || status === -114) return undefined;
+  const cause = error instanceof WotError ? error.cause : undefined;
+  if (NO_SUCH_METHOD.has(cause?.status) || NO_SUCH_METHOD.has(numberAt(cause, 'body.code'))) return undefined;
   throw error;
 }
 

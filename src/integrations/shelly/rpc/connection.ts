@@ -64,11 +64,8 @@ export class RpcConnection extends ShellyConnection {
     return connection;
   }
 
-  async refresh(resources: readonly string[], signal: AbortSignal): Promise<void> {
-    const isDynamic = (key: string): boolean => this.dynamic.some((component) => component.key === key);
-    if (!resources.every(isDynamic)) await this.readStatus(signal);
-    if (resources.some(isDynamic))
-      await this.queue.share('dynamic', signal, () => this.update(() => this.readDynamic(signal)));
+  refresh(resources: readonly string[], signal: AbortSignal): Promise<void> {
+    return unlessAsleep(this.context, signal, (either) => this.read(resources, either));
   }
 
   probe(signal: AbortSignal): Promise<void> {
@@ -90,6 +87,13 @@ export class RpcConnection extends ShellyConnection {
     return this.queue.run(signal, async () => {
       for (const { method, params } of plan()) await this.rpc.call(method, params, signal);
     });
+  }
+
+  private async read(resources: readonly string[], signal: AbortSignal): Promise<void> {
+    const isDynamic = (key: string): boolean => this.dynamic.some((component) => component.key === key);
+    if (!resources.every(isDynamic)) await this.readStatus(signal);
+    if (resources.some(isDynamic))
+      await this.queue.share('dynamic', signal, () => this.update(() => this.readDynamic(signal)));
   }
 
   /** Also reads the rest, if the device was set up otherwise since. */

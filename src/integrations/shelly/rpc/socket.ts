@@ -66,8 +66,14 @@ export class RpcSocket {
   }
 
   /** Make one call at a time. It is sent again only after a 401 or 429, by which the device says that it did nothing. */
-  call(method: string, params: JsonObject | undefined, signal: AbortSignal): Promise<unknown> {
-    return outlastingThrottle(this.context, signal, () => this.callWithLogin(method, params, signal));
+  async call(method: string, params: JsonObject | undefined, signal: AbortSignal): Promise<unknown> {
+    try {
+      return await outlastingThrottle(this.context, signal, () => this.callWithLogin(method, params, signal));
+    } catch (error) {
+      // Failed logins are limited where a connection is made.
+      if (error instanceof WotError && error.code === 'unauthorized') this.context.lost(error);
+      throw error;
+    }
   }
 
   ping(signal: AbortSignal): Promise<void> {
