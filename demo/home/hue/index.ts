@@ -25,6 +25,8 @@ export interface HueOptions extends SimulationOptions {
   readonly apiKey?: string;
   /** The ms between working out a reply and sending it. */
   readonly latency?: number;
+  /** The button is pressed so many ms after a first try at pairing was refused, as a person would. */
+  readonly pressAfter?: number;
 }
 
 export interface BridgeRequest {
@@ -85,13 +87,16 @@ export async function startHue(options: HueOptions): Promise<SimulatedBridge> {
     const text = `id: ${Math.floor(Date.now() / 1000)}:${eventCount++}\ndata: ${JSON.stringify(events)}\n\n`;
     for (const stream of streams) stream.write(text);
   });
+  let pressAt: number | undefined;
   const lamp = state.ofType('light').find((light) => light.dimming && getMember(light.on, 'on'));
 
   function pair(body: unknown): BridgeReply {
     if (typeof getMember(body, 'devicetype') !== 'string') return v1Error(5, 'invalid/missing parameters in body');
-    return Date.now() < pairsUntil
-      ? [200, [{ success: { username: apiKey } }]]
-      : v1Error(101, 'link button not pressed');
+    const now = Date.now();
+    if (pressAt !== undefined && pressAt <= now) [pairsUntil, pressAt] = [pressAt + PAIRING_TIME, undefined];
+    if (now < pairsUntil) return [200, [{ success: { username: apiKey } }]];
+    if (options.pressAfter !== undefined) pressAt ??= now + options.pressAfter;
+    return v1Error(101, 'link button not pressed');
   }
 
   function command(resource: SimulatedResource, body: JsonObject): BridgeReply {

@@ -1,0 +1,46 @@
+// Reading the bridge's resources, none of whose members can be relied on.
+import { type AffordanceSpec, asText, getMember, isObject, type JsonObject, toArray } from '../../index';
+
+export type HueResource = Readonly<JsonObject & { id: string; type: string }>;
+
+/** A property that a service has, with its present value. */
+export interface ServiceProperty extends Omit<AffordanceSpec, 'target'> {
+  readonly value?: unknown;
+}
+
+/** By `tw:member`. What the service lacks is undefined. */
+export type ServiceProperties = Readonly<Record<string, ServiceProperty | undefined>>;
+
+/** A path is `<type>/<id>`, both in URLs and as `tw:resource`. */
+export const isPath = (text: string): boolean => /^\w+\/[\w-]+$/.test(text);
+export const pathOf = ({ type, id }: HueResource): string => `${type}/${id}`;
+
+export const memberAt = (value: unknown, ...names: string[]): unknown => names.reduce(getMember, value);
+
+export function numberAt(value: unknown, ...names: string[]): number | undefined {
+  const member = memberAt(value, ...names);
+  return Number.isFinite(member) ? (member as number) : undefined;
+}
+
+export function booleanAt(value: unknown, ...names: string[]): boolean | undefined {
+  const member = memberAt(value, ...names);
+  return typeof member === 'boolean' ? member : undefined;
+}
+
+export const textAt = (value: unknown, ...names: string[]): string | undefined => asText(memberAt(value, ...names));
+
+export const textsAt = (value: unknown, ...names: string[]): string[] => [
+  ...new Set(toArray(memberAt(value, ...names)).filter((each) => typeof each === 'string')),
+];
+
+export const nameOf = (resource: HueResource): string | undefined =>
+  textAt(resource, 'metadata', 'name') || textAt(resource, 'name') || undefined;
+
+/** The path that a link such as `owner` leads to. */
+export const targetOf = (link: unknown): string => `${textAt(link, 'rtype') ?? ''}/${textAt(link, 'rid') ?? ''}`;
+
+export function resourcesIn(data: unknown): HueResource[] {
+  const isResource = (each: unknown): each is HueResource =>
+    isObject(each) && isPath(`${asText(each.type) ?? ''}/${asText(each.id) ?? ''}`);
+  return toArray(data).filter(isResource);
+}
