@@ -132,7 +132,14 @@ export class RequestNode {
 
   private run(thing: ConsumedThing, msg: NodeMessage, send: Send, done: Done, since: number | undefined): void {
     const target = this.select(thing.thing!, thing.settings.protocol, msg);
-    const options = { uriVariables: this.uriVariables(msg), caller: this.node, since };
+    const onLateFailure = (failure: Promise<WotError>): void => {
+      // The nodes that follow may change the message.
+      const sent = { ...msg };
+      void failure.then(
+        (error) => this.closed || this.node.error(thing.explain(error, this.purpose.verb, target), sent),
+      );
+    };
+    const options = { uriVariables: this.uriVariables(msg), caller: this.node, since, onLateFailure };
     const call = ++this.calls;
     this.operate({ thing, target, msg, options, send }).then(
       (output) => {

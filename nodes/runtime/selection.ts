@@ -1,6 +1,6 @@
 // Which affordances a node means, by its fields `affordance` and `affordanceType`.
 import type { NodeAPI, NodeMessage } from 'node-red';
-import { offers, type Verb } from '../../src/consumer/offers';
+import { isFollowedWithAll, offers, type Verb } from '../../src/consumer/offers';
 import { WotError } from '../../src/errors';
 import { isObject, type JsonObject } from '../../src/support/json';
 import { affordanceHasType } from '../../src/td/semantics';
@@ -103,8 +103,9 @@ function bySemanticType(type: string, { kind, verb }: SelectionPurpose, fields: 
     const main = typed.filter((affordance) => !hasCategory(affordance));
     const candidates = everyMatch ? main : putsSettingsLast ? [...main, ...typed.filter(hasCategory)] : typed;
     const usable = candidates.filter((affordance) => offers(thing, affordance, verb, protocol));
-    if (everyMatch && usable.length > 1) return usable.map(({ name }) => name);
-    const match = usable[0] ?? candidates[0];
+    const every = everyMatch ? usable.filter((affordance) => isFollowedWithAll(thing, affordance)) : [];
+    if (every.length > 1) return every.map(({ name }) => name);
+    const match = every[0] ?? usable[0] ?? candidates[0];
     if (match) return match.name;
     const but = typed.length > 0 ? ', other than settings and diagnostics; choose such a one by its key' : '';
     throw new WotError('unknown-affordance', `the Thing has no ${kind} of the type ${JSON.stringify(type)}${but}`);

@@ -2,7 +2,8 @@
 import type { Node, NodeAPI } from 'node-red';
 import type { ConsumedThing } from '../../src/consumer/consumed-thing';
 import type { Output, Selector, Watch, Watcher, WatchOptions, WatchState } from '../../src/consumer/interaction';
-import { toWotError, type WotError } from '../../src/errors';
+import { isOutage, toWotError, type WotError } from '../../src/errors';
+import { sleeps } from '../../src/td/device-terms';
 import type { Thing } from '../../src/td/thing';
 import { type Fields, numberField, textField } from './fields';
 import { outputWriter } from './output';
@@ -68,6 +69,8 @@ export class WatchNode implements Watcher {
   }
 
   error(error: WotError): void {
+    // A battery device is away most of the time, and the status says that it is asleep.
+    if (isOutage(error) && sleeps(this.own.link?.consumed.thing?.document)) return;
     this.node.error(error, {});
   }
 

@@ -19,6 +19,7 @@ export class BridgeNode {
   private bridge: InstanceType<typeof HomeAssistantBridge> | undefined;
   /** Starts and stops take turns, so that an old bridge's "offline" cannot follow a new one's "online". */
   private lastStep: Promise<unknown>;
+  private hasWarnedOfLock = false;
   private closed = false;
 
   constructor(
@@ -61,18 +62,25 @@ export class BridgeNode {
           'invalid-input',
           'the node has no broker; choose the one that Home Assistant uses, or give its URL',
         );
+      const entities = textField(fields.entities) ?? 'plain';
+      if (entities !== 'plain' && entities !== 'native')
+        throw new WotError('invalid-input', `the field entities must be native or plain, not "${entities}"`);
       const settings: ConstructorParameters<typeof HomeAssistantBridge>[1] = {
         connect: (availabilityTopic, report) => new Presence(broker, availabilityTopic, { report }),
         prefix: textField(fields.prefix) ?? 'homeassistant',
+        isNative: entities === 'native',
         id: node.id,
         identifier: () => {
           const { thing: id, name } = instanceOf(RED, link.consumed, link.consumed.thing!);
           return name ? `${id}#${name}` : id;
         },
       };
-      this.bridge = new HomeAssistantBridge(thingHandle(link.consumed, numberField(fields.poll)), settings, {
+      const failed = (error: WotError): void => node.error(error, {});
+      const handle = thingHandle(link.consumed, numberField(fields.poll), (error) => this.closed || failed(error));
+      this.bridge = new HomeAssistantBridge(handle, settings, {
         changed: () => this.refresh(),
-        failed: (error) => node.error(error, {}),
+        failed,
+        switchesLock: (thing, property) => this.warnOfLock(thing, property),
       });
       this.refresh();
     } catch (thrown) {
@@ -80,6 +88,15 @@ export class BridgeNode {
       this.status.showError(error);
       node.error(error, {});
     }
+  }
+
+  private warnOfLock(thing: string, property: string): void {
+    if (this.hasWarnedOfLock) return;
+    this.hasWarnedOfLock = true;
+    this.node.warn(
+      `${thing}: Home Assistant shows the lock "${property}" as a switch, so turning every switch off unlocks it. ` +
+        'To show it as a lock, set Entities to "native" in this node.',
+    );
   }
 
   private refresh(): void {
@@ -90,6 +107,6 @@ export class BridgeNode {
     else if (status.showTroubleOf(link)) return;
     else if (!bridge.isConnected || bridge.isAvailable === undefined) status.show('connecting');
     else if (!bridge.isAvailable) status.show('unreachable');
-    else status.show('connected', this.RED._('homeassistant.entities', { count: bridge.entities.length }));
+    else status.show('connected', this.RED._('homeassistant.entities', { count: bridge.allEntities.length }));
   }
 }

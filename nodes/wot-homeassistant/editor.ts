@@ -15,6 +15,7 @@ import { HOSTING_COLOUR } from '../hosting/editor/define-hosted';
 
 interface HomeAssistantFields extends BrokerFields {
   thing: string;
+  entities: string;
   broker: string;
   prefix: string;
   poll: string;
@@ -38,6 +39,7 @@ defineNode<HomeAssistantFields>('wot-homeassistant', {
   outputs: 0,
   defaults: {
     thing: { value: '', type: 'wot-thing', required: true, label: t('interaction.thing') },
+    entities: { value: 'native' },
     broker: {
       value: '',
       validate(broker, options) {
@@ -61,6 +63,8 @@ defineNode<HomeAssistantFields>('wot-homeassistant', {
     const { prefix, poll, tls, mqttClientId } = node;
     byId<HTMLDetailsElement>('wot-advanced').open =
       !!(poll || tls || mqttClientId) || !['', 'homeassistant'].includes(prefix ?? '');
+    // The default is for new nodes.
+    if (isBlank(node.entities)) input('entities').value = 'plain';
     showRows();
     return [guardAddress(input('broker')), followBrokerNode(node, input('brokerNode'), showRows)];
   },

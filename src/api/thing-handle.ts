@@ -1,6 +1,7 @@
 // What an integration gets that shows our Things in another system.
 import type { WotError } from '../errors';
 import type { JsonObject } from '../support/json';
+import type { DeviceScale, StandardScale } from '../support/standard-scales';
 import type { DataSchema } from '../td/thing';
 
 /** A Thing of a flow. Each failure is a WotError that names the Thing and holds no secret. */
@@ -10,7 +11,11 @@ export interface ThingHandle {
   /** Called when `info` may have changed. Returns the function that stops it. */
   onChange(listener: () => void): () => void;
   readProperty(name: string): Promise<unknown>;
+  /** Gives those that could be read, and fails if none could. */
+  readProperties(names: readonly string[]): Promise<JsonObject>;
   writeProperty(name: string, value: unknown): Promise<void>;
+  /** In one request where the Thing offers that, and else in the order of the keys. */
+  writeProperties(values: JsonObject): Promise<void>;
   /** Resolves with the output once the action has ended. */
   invokeAction(name: string, input: unknown): Promise<unknown>;
   /** Observes properties, current values first, or subscribes to events. It recovers from outages by itself. */
@@ -32,6 +37,8 @@ export interface ThingWatcher {
 export interface ThingInfo {
   readonly id: string;
   readonly title: string;
+  /** `@type`, as written. */
+  readonly types: readonly string[];
   /** The TD as it was given. */
   readonly document: Readonly<JsonObject>;
   /** Properties, then actions, then events. */
@@ -44,6 +51,15 @@ export interface AffordanceInfo {
   readonly title: string;
   /** `@type`, as written. */
   readonly types: readonly string[];
+  /** `tw:category`. */
+  readonly category: 'config' | 'diagnostic' | undefined;
+  /** False for one that is used only by name, or that is a second name for another. */
+  readonly isListed: boolean;
+  /** The `tw:resource` and `tw:member` of its form. Affordances with one resource belong to one part of a device. */
+  readonly resource: string | undefined;
+  readonly member: string | undefined;
+  /** For a brightness or colour temperature whose scale is known, the conversion to percent or kelvin. */
+  readonly standardScale: StandardScale | undefined;
   /** Whether it can be observed or subscribed to. */
   readonly canWatch: boolean;
   /** Whether it can be written or invoked. */
@@ -61,6 +77,8 @@ export interface ValueInfo {
   readonly unit: string | undefined;
   /** The values of a schema that allows no others. */
   readonly choices: readonly { readonly value: unknown; readonly label?: string }[] | undefined;
+  /** The bounds and step of a number, wherever in its schema they are. */
+  readonly range: DeviceScale | undefined;
   /** The members of an object. */
   readonly members: ReadonlyMap<string, ValueInfo>;
   /** Bytes, such as a picture. */

@@ -10,18 +10,21 @@ import { openTypesOf } from './types';
 
 const finite = (value: unknown): number | undefined => (Number.isFinite(value) ? (value as number) : undefined);
 
-/** The range may be one branch beside listed values, as with the presets of zigbee2mqtt. */
-function deviceScaleOf({ schema, unit }: Property, thing: Thing): DeviceScale | undefined {
+/** Undefined for what is no number. The range may be one branch beside listed values, as with the presets of zigbee2mqtt. */
+export function deviceScaleOf(schema: DataSchema, thing: Thing, unit?: string): DeviceScale | undefined {
   const listed = choicesOf(schema, thing)?.map(({ value }) => finite(value) ?? NaN);
   if (listed) {
     const [minimum, maximum] = [listed.reduce((a, b) => Math.min(a, b)), listed.reduce((a, b) => Math.max(a, b))];
     return Number.isNaN(minimum) ? undefined : { unit, minimum, maximum, levels: listed };
   }
-  if (!openTypesOf(schema, schema).includes('integer')) return undefined;
+  const types = openTypesOf(schema, schema);
+  if (!types.includes('integer')) return undefined;
   const parts = partsOf(schema, schema);
   const ranges = parts.flatMap(branchesOf).filter((part) => constantOf(part) === undefined && part.type !== 'null');
   const all: DataSchema = [...parts, ...(ranges.length === 1 ? ranges : [])].reduce((a, b) => ({ ...b, ...a }));
-  const isWhole = !openTypesOf(schema, schema).includes('number') || /int/.test(numberTypeOf(all.type)?.kind ?? '');
+  // A schema without a type allows anything, and is a number only if it says more.
+  if (types.includes('string') && (all.minimum ?? all.maximum ?? unit) === undefined) return undefined;
+  const isWhole = !types.includes('number') || /int/.test(numberTypeOf(all.type)?.kind ?? '');
   const step = Math.max(finite(all.multipleOf) ?? 0, 0) || (isWhole ? 1 : undefined);
   const inside = (bound: unknown, sign: number): number | undefined =>
     step && Number.isFinite(bound) ? (bound as number) + sign * step : undefined;
@@ -39,7 +42,7 @@ const scales = new WeakMap<Property, StandardScale | string | undefined>();
 export function standardScaleOf(thing: Thing, property: Property): StandardScale | string | undefined {
   if (scales.has(property)) return scales.get(property);
   const [, unit] = STANDARD_UNITS.find(([type]) => affordanceHasType(thing, property, type)) ?? [];
-  const own = unit && deviceScaleOf(property, thing);
+  const own = unit && deviceScaleOf(property.schema, thing, property.unit);
   const found = unit && (own ? standardScale(unit, own) : 'it is not a number');
   const scale = typeof found === 'string' ? `it cannot be converted to or from ${unit}, since ${found}` : found;
   scales.set(property, scale);

@@ -60,6 +60,20 @@ describeInEditor('the fields that only new nodes have', (at) => {
     }
   });
 
+  it('gives a new Home Assistant node native entities, and shows an old one as plain', async () => {
+    const { editor, page } = at;
+    assert.equal((await drop('wot-homeassistant', 380)).entities, 'native');
+    await editor.import([{ id: 'home', type: 'wot-homeassistant' }]);
+    await editor.edit('home');
+    assert.equal(await page.inputValue('#node-input-entities'), 'plain');
+    await editor.done();
+    assert.equal((await editor.node('home')).entities, undefined);
+    await editor.edit('home');
+    await page.selectOption('#node-input-entities', 'native');
+    await editor.done();
+    assert.equal((await editor.node('home')).entities, 'native');
+  });
+
   it('shows and checks a range in the unit that the node uses', async () => {
     const { editor, page } = at;
     const forms = [{ href: 'http://127.0.0.1:1/white' }];

@@ -259,6 +259,17 @@ describe('fields for flows that serve any make', () => {
     });
   });
 
+  it('reports no outage of a Thing that sleeps', async () => {
+    const { device, description } = await lamp({ on: power() });
+    await device.stop();
+    const sleeper = thingNode({ ...description, id: 'urn:sleeper', 'tw:sleeps': true }, { id: 'sleeper' });
+    const watchers = [node('observe', 'on'), node('observe', 'on', { id: 'quiet', thing: 'sleeper' })];
+    await flow.deploy([thingNode(description), sleeper, ...watchers]);
+    await flow.untilStatus('quiet', 'asleep');
+    await until(() => flow.errors('observe').length > 0, 'the outage of the other');
+    assert.deepEqual(flow.errors('quiet'), []);
+  });
+
   describe('everyKind', () => {
     it('hides from an old node what needs it, for as long as it does, and tells of sleepers', async () => {
       const listed = source('kinds');

@@ -104,6 +104,24 @@ describe('ready-made Thing Models', () => {
     });
   }
 
+  it('serves Hue and WLED in standard units', async () => {
+    const device = await serve({
+      'GET /api/k/lights/1': { state: { on: true, bri: 1, ct: 370, reachable: true } },
+      'PUT /api/k/lights/1/state': [{ success: {} }],
+      'POST /json/state': { success: true },
+    });
+    const all = { affordanceType: 'all', standardUnits: true };
+    const nodes = [node('read', '', all), node('write', '', { ...all, id: 'set' })];
+    await deploy('philips-hue-white-ambiance', { ADDRESS: addressOf(device) }, nodes, { apiKey: 'k' });
+    const { brightness, colorTemperature } = (await flow.ask('read')).payload;
+    assert.deepEqual([brightness, colorTemperature], [1, 2700]);
+    await flow.ask('set', { payload: { brightness: 0, colorTemperature: 2000 } });
+    await deploy('wled', { ADDRESS: addressOf(device) }, nodes);
+    await flow.ask('set', { payload: { brightness: 100 } });
+    const bodies = device.requests.filter(({ method }) => method !== 'GET').map(({ body }) => body);
+    assert.deepEqual(bodies, ['{"bri":1}', '{"ct":500}', '{"bri":255}']);
+  });
+
   it('switches, colours and toggles WLED', async () => {
     const device = await serve({
       'GET /json/state': {

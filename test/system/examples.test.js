@@ -184,7 +184,7 @@ const checks = {
     await red.evaluate(`() => { process.env.HOME_ASSISTANT_BROKER = '${broker.url}'; }`, PATIENCE);
     await red.deploy(current.flow);
     await home.seesDevice('online');
-    await home.sees('Brightness', '60');
+    await eventually(() => JSON.parse(home.states(null).at(-1) ?? '{}').brightness === 60);
     assert.equal(home.configs()[0].device.name, 'Demo Lamp');
   },
 

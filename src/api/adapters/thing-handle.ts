@@ -1,6 +1,7 @@
 import { protocols } from '../../bindings/protocols';
 import type { ConsumedThing } from '../../consumer/consumed-thing';
-import type { Watcher } from '../../consumer/interaction';
+import type { CallOptions, Watcher } from '../../consumer/interaction';
+import type { WotError } from '../../errors';
 import type { Thing } from '../../td/thing';
 import type { ThingHandle, ThingInfo, ThingWatcher } from '../thing-handle';
 import { thingInfo } from './thing-info';
@@ -19,9 +20,17 @@ function watcherFor(watcher: ThingWatcher): Watcher {
   };
 }
 
-/** `poll` is the ms between reads of what cannot be observed. */
-export function thingHandle(consumed: ConsumedThing, poll: number | undefined): ThingHandle {
+/** `poll` is the ms between reads of what cannot be observed. `failedLate` hears of a command that failed after all. */
+export function thingHandle(
+  consumed: ConsumedThing,
+  poll: number | undefined,
+  failedLate: (error: WotError) => void,
+): ThingHandle {
   const caller = {};
+  const commanding = (verb: 'write' | 'invoke', names: string | string[]): CallOptions => ({
+    caller,
+    onLateFailure: (failure) => void failure.then((error) => failedLate(consumed.explain(error, verb, names))),
+  });
   let last: { thing?: Thing; protocols?: object; info?: ThingInfo } = {};
   return {
     get info() {
@@ -35,9 +44,18 @@ export function thingHandle(consumed: ConsumedThing, poll: number | undefined): 
     },
     onChange: (listener) => consumed.onChange(listener),
     readProperty: async (name) => (await consumed.readProperty(name, { caller })).value,
-    writeProperty: async (name, value) => void (await consumed.writeProperty(name, value, { caller })),
+    async readProperties(names) {
+      const [only] = names;
+      if (only !== undefined && names.length === 1) return { [only]: await this.readProperty(only) };
+      return (await consumed.readProperties(names, { caller, partial: true })).value;
+    },
+    writeProperty: async (name, value) => void (await consumed.writeProperty(name, value, commanding('write', name))),
+    async writeProperties(values) {
+      const names = Object.keys(values);
+      await consumed.writeProperties(names, values, commanding('write', names));
+    },
     invokeAction: async (name, input) =>
-      (await consumed.invokeAction(name, input, { caller, waitLimit: WAIT_LIMIT }))?.value,
+      (await consumed.invokeAction(name, input, { ...commanding('invoke', name), waitLimit: WAIT_LIMIT }))?.value,
     watch: (kind, names, watcher) =>
       kind === 'property'
         ? consumed.observeProperties(() => names, { initial: true, poll }, watcherFor(watcher))

@@ -1,10 +1,13 @@
 import { codecFor } from '../../codecs/codecs';
-import { affordancesOf, offersOf } from '../../consumer/offers';
+import { affordancesOf, isFollowedWithAll, offersOf } from '../../consumer/offers';
 import { choicesOf } from '../../schema/enumerations';
 import { numberTypeOf } from '../../schema/number-types';
 import { rulesFor } from '../../schema/rules';
+import { deviceScaleOf, standardScaleOf } from '../../schema/standard-units';
 import { asText, isObject, toArray } from '../../support/json';
+import { valueAt } from '../../support/json-pointer';
 import { symbolOf } from '../../support/units';
+import { CONTAINERS } from '../../td/layout';
 import type { Affordance, DataSchema, Form, Thing } from '../../td/thing';
 import type { AffordanceInfo, ThingInfo, ValueInfo } from '../thing-handle';
 
@@ -32,6 +35,7 @@ function valueInfo(thing: Thing, schema: DataSchema, forms: readonly Form[] = []
     schema,
     unit: unit ? symbolOf(unit) : undefined,
     choices: choicesOf(schema, thing),
+    range: deviceScaleOf(schema, thing),
     get members() {
       const members = isObject(schema.properties) ? Object.entries(schema.properties) : [];
       return new Map(members.flatMap(([name, part]) => (isObject(part) ? [[name, valueInfo(thing, part)]] : [])));
@@ -49,21 +53,34 @@ function valueOf(thing: Thing, affordance: Affordance): ValueInfo | undefined {
   return schema && valueInfo(thing, schema);
 }
 
+function categoryOf({ document }: Thing, affordance: Affordance): AffordanceInfo['category'] {
+  const { kind, name } = affordance;
+  const category =
+    kind === 'property' ? affordance.schema['tw:category'] : valueAt(document, [CONTAINERS[kind], name, 'tw:category']);
+  return category === 'config' || category === 'diagnostic' ? category : undefined;
+}
+
 /** `protocol` is the field of a wot-thing. */
 export function thingInfo(thing: Thing, protocol: string): ThingInfo {
   const affordances = affordancesOf(thing).map((affordance): AffordanceInfo => {
-    const { kind, name, title, types } = affordance;
+    const { kind, name, title, types, forms } = affordance;
+    const scale = affordance.kind === 'property' ? standardScaleOf(thing, affordance) : undefined;
     const offers = offersOf(thing, affordance, protocol);
     return {
       kind,
       name,
       title,
       types,
+      category: categoryOf(thing, affordance),
+      isListed: isFollowedWithAll(thing, affordance),
+      resource: asText(forms[0]?.terms['tw:resource']),
+      member: asText(forms[0]?.terms['tw:member']),
+      standardScale: typeof scale === 'string' ? undefined : scale,
       canWatch: offers.some(({ verb }) => verb === 'observe' || verb === 'subscribe'),
       canCommand: offers.some(({ verb }) => verb === 'write' || verb === 'invoke'),
       isPolled: offers.some(({ polled }) => polled),
       value: valueOf(thing, affordance),
     };
   });
-  return { id: thing.id, title: thing.title, document: thing.document, affordances };
+  return { id: thing.id, title: thing.title, types: thing.types, document: thing.document, affordances };
 }

@@ -1,6 +1,6 @@
 // Which of Home Assistant's platforms shows a value of a given schema, and how the value is spelt there.
 import { isDeepStrictEqual } from 'node:util';
-import { asText, type DataSchema, type JsonObject, toArray, type ValueInfo, WotError } from '../../index';
+import { asText, type DataSchema, type JsonObject, toArray, type ValueInfo, withoutNoise, WotError } from '../../index';
 import { binaryClassOf, quantityOf } from './units';
 
 export interface Control {
@@ -16,9 +16,11 @@ export interface ControlSubject {
   /** Its key, title and `@type`s, from which the device class is guessed. */
   readonly names: readonly string[];
   readonly isWritable: boolean;
+  /** For `entities: native`. A plain number keeps the range and step that it was released with. */
+  readonly isExact?: boolean;
 }
 
-const UNKNOWN = 'None';
+export const UNKNOWN = 'None';
 const LONGEST_STATE = 255;
 /** Home Assistant drops a state outside a number's bounds, and its own default is 0 to 100. */
 const WIDEST_BOUND = 1e9;
@@ -36,8 +38,17 @@ function asState(value: unknown): string {
   return text.length > LONGEST_STATE ? [...text.slice(0, 2 * LONGEST_STATE)].slice(0, LONGEST_STATE).join('') : text;
 }
 
-function refuse(payload: string, expected: string): never {
+export function refuse(payload: string, expected: string): never {
   throw new WotError('invalid-input', `the command ${JSON.stringify(payload.slice(0, 60))} is not ${expected}`);
+}
+
+/** The number of a command, which is its whole payload or a member of its JSON. */
+export function numberIn(given: unknown, minimum = -Infinity, maximum = Infinity): number {
+  const text = asText(given) ?? JSON.stringify(given) ?? '';
+  const number = /^[+-]?[\d.]+(e[+-]?\d+)?$/i.test(text) ? Number(text) : NaN;
+  if (!Number.isFinite(number)) refuse(text, 'a number');
+  if (number < minimum) refuse(text, `at least ${minimum}`);
+  return number > maximum ? refuse(text, `at most ${maximum}`) : number;
 }
 
 /** The choices by the text that stands for each, which is its label where that is unique. */
@@ -59,11 +70,12 @@ export function optionFor(options: ReadonlyMap<string, unknown>, value: unknown)
 
 export function controlFor(subject: ControlSubject): Control {
   const { isWritable } = subject;
-  const { schema, choices, isNumeric } = subject.value;
+  const { schema, choices, isNumeric, range } = subject.value;
   const type = typeOf(schema);
   if (type === 'boolean') return booleanControl(subject);
   if (choices) return choiceControl(optionsOf(choices), isWritable);
   if (type === 'number' || type === 'integer') return numberControl(subject);
+  if (subject.isExact && range) return numberControl(subject);
   if (isNumeric) return numberControl({ ...subject, isWritable: false });
   if (type === 'string' && isWritable) return textControl(schema);
   const timestamp = type === 'string' && schema.format === 'date-time' && { device_class: 'timestamp' };
@@ -89,18 +101,29 @@ function choiceControl(choices: ReadonlyMap<string, unknown>, isWritable: boolea
   return { config: { platform: 'select', options }, toState, fromCommand };
 }
 
-function numberControl({ value: { schema, unit, isSigned }, names, isWritable }: ControlSubject): Control {
+function numberControl({ value, names, isWritable, isExact }: ControlSubject): Control {
+  const { schema, unit, isSigned } = value;
   const quantity = quantityOf(unit, names, isSigned);
   const measure = { unit_of_measurement: quantity.unit, device_class: quantity.deviceClass };
   const toState = (value: unknown): string =>
     Number.isFinite(value) || LONG_INTEGER.test(asText(value) ?? '') ? String(value) : UNKNOWN;
-  const range = isWritable ? rangeOf(schema) : undefined;
+  const range = isWritable ? rangeOf(isExact ? exactSchemaOf(value) : schema) : undefined;
   if (!range) return { config: { platform: 'sensor', ...measure, state_class: quantity.stateClass }, toState };
-  const fromCommand = (payload: string): number =>
-    /^[+-]?[\d.]+(e[+-]?\d+)?$/i.test(payload) && Number.isFinite(Number(payload))
-      ? Number(payload)
-      : refuse(payload, 'a number');
-  return { config: { platform: 'number', ...measure, ...range }, toState, fromCommand };
+  return { config: { platform: 'number', ...measure, ...range }, toState, fromCommand: (payload) => numberIn(payload) };
+}
+
+/** `tw:step` is the step of a number that `multipleOf` cannot or must not restrict. */
+export function statedStepOf(schema: DataSchema): number | undefined {
+  const step = schema['tw:step'];
+  return typeof step === 'number' && step > 0 ? step : undefined;
+}
+
+/** Also finds a range that stands beside presets. Home Assistant counts steps from the minimum, and a schema from 0. */
+function exactSchemaOf({ schema, range = {} }: ValueInfo): DataSchema {
+  const { minimum, maximum, step } = range;
+  const isWide = Number.isInteger(minimum) && Number.isInteger(maximum) && maximum! - minimum! >= 100;
+  const lowest = step && minimum !== undefined ? withoutNoise(Math.ceil(minimum / step - 1e-9) * step) : minimum;
+  return { ...schema, minimum: lowest, maximum, multipleOf: step ?? statedStepOf(schema) ?? (isWide ? 1 : undefined) };
 }
 
 /** Undefined where the bounds leave nothing to choose, which Home Assistant would refuse. */

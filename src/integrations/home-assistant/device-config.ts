@@ -1,6 +1,7 @@
 // The payload of Home Assistant's device-based MQTT discovery.
 import { asText, getMember, isObject, type JsonObject, parseDeviceJson, type ThingInfo } from '../../index';
 import type { Entity } from './entities';
+import type { NativeEntity } from './native/entity';
 
 /** The topics of one device. */
 export class Topics {
@@ -26,25 +27,37 @@ export class Topics {
     return `${this.base}/${key}/state`;
   }
 
+  isState(topic: unknown): topic is string {
+    return typeof topic === 'string' && new RegExp(`^${this.base}/[\\w-]+/state$`).test(topic);
+  }
+
   commandOf({ key }: Pick<Entity, 'key'>): string {
     return `${this.base}/${key}/set`;
   }
 }
 
-function componentOf(entity: Entity, topics: Topics): JsonObject {
-  return {
-    ...entity.config,
-    name: entity.name,
-    unique_id: `thingwire_${topics.id}_${entity.key}`,
-    state_topic: entity.toState && topics.stateOf(entity),
-    command_topic: entity.fromCommand && topics.commandOf(entity),
-  };
+function topicFieldsOf(entity: Entity | NativeEntity, topics: Topics): JsonObject {
+  if (!('features' in entity)) {
+    const { toState, fromCommand } = entity;
+    return { state_topic: toState && topics.stateOf(entity), command_topic: fromCommand && topics.commandOf(entity) };
+  }
+  const fields: JsonObject = {};
+  for (const feature of entity.features) {
+    if (feature.state) fields[feature.state.field] = topics.stateOf(feature);
+    if (feature.command) fields[feature.command.field] = topics.commandOf(feature);
+  }
+  return fields;
+}
+
+function componentOf(entity: Entity | NativeEntity, topics: Topics): JsonObject {
+  const { config, name, key } = entity;
+  return { ...config, name, unique_id: `thingwire_${topics.id}_${key}`, ...topicFieldsOf(entity, topics) };
 }
 
 /** A component in `removed`, by key and platform, is listed with only its platform, which deletes it. */
 export function deviceConfig(
   thing: ThingInfo,
-  entities: readonly Entity[],
+  entities: readonly (Entity | NativeEntity)[],
   topics: Topics,
   { identifier = thing.id, removed = new Map() }: { identifier?: string; removed?: ReadonlyMap<string, string> } = {},
 ): string {
@@ -61,19 +74,26 @@ export function deviceConfig(
   });
 }
 
-/** The platform of each component of a payload from the broker, by key. */
-export function platformsIn(payload: string): Map<string, string> {
+/** What a discovery payload has told Home Assistant. */
+export interface AnnouncedEntities {
+  /** By the component's key. */
+  readonly platforms: ReadonlyMap<string, string>;
+  readonly stateTopics: ReadonlySet<string>;
+}
+
+export function announcedIn(payload: string, topics: Topics): AnnouncedEntities {
+  const platforms = new Map<string, string>();
+  const stateTopics = new Set<string>();
   let components: unknown;
   try {
     components = getMember(parseDeviceJson(payload), 'components');
   } catch {
-    return new Map();
+    return { platforms, stateTopics };
   }
-  const entries = Object.entries(isObject(components) ? components : {});
-  return new Map(
-    entries.flatMap(([key, component]) => {
-      const platform = asText(getMember(component, 'platform'));
-      return platform && getMember(component, 'unique_id') ? [[key, platform] as const] : [];
-    }),
-  );
+  for (const [key, component] of Object.entries(isObject(components) ? components : {})) {
+    if (!isObject(component) || !component.unique_id || typeof component.platform !== 'string') continue;
+    platforms.set(key, component.platform);
+    for (const topic of Object.values(component)) if (topics.isState(topic)) stateTopics.add(topic);
+  }
+  return { platforms, stateTopics };
 }

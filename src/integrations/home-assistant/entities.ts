@@ -36,15 +36,17 @@ function identityOf(affordance: AffordanceInfo): Pick<Entity, 'key' | 'name' | '
   return { key: `${kind}_${safeKey(name)}`, name: title.slice(0, 200) || kind, affordance };
 }
 
-export function entitiesOf({ affordances }: ThingInfo): Entity[] {
+/** `isExact` is that of a `ControlSubject`. */
+export function entitiesOf({ affordances }: ThingInfo, isExact = false): Entity[] {
   return affordances.flatMap((affordance) => {
-    if (affordance.kind === 'property') return propertyEntities(affordance);
-    if (affordance.kind === 'action') return affordance.canCommand ? actionEntity(affordance) : [];
+    if (!affordance.isListed) return [];
+    if (affordance.kind === 'property') return propertyEntities(affordance, isExact);
+    if (affordance.kind === 'action') return affordance.canCommand ? actionEntity(affordance, isExact) : [];
     return affordance.canWatch ? eventEntity(affordance) : [];
   });
 }
 
-function propertyEntities(property: AffordanceInfo): Entity[] {
+function propertyEntities(property: AffordanceInfo, isExact: boolean): Entity[] {
   const { value, name, title, types, canWatch, canCommand } = property;
   // Bytes, such as a picture, cannot be a state.
   if (!value || value.isBinary) return [];
@@ -54,13 +56,13 @@ function propertyEntities(property: AffordanceInfo): Entity[] {
     const names = [member, label, ...toArray(part.schema['@type']).map(String), name];
     // One member is written together with the last known values of the others.
     const isWritable = canCommand && canWatch && part.schema.readOnly !== true;
-    const control = controlFor({ value: part, names, isWritable });
+    const control = controlFor({ value: part, names, isWritable, isExact });
     return { ...whole, key: `${whole.key}--${safeKey(member)}`, name: `${whole.name} ${label}`, member, ...control };
   });
   const entities =
     members.length > 0
       ? members
-      : [{ ...whole, ...controlFor({ value, names: [name, title, ...types], isWritable: canCommand }) }];
+      : [{ ...whole, ...controlFor({ value, names: [name, title, ...types], isWritable: canCommand, isExact }) }];
   return canWatch ? entities : entities.flatMap(commandOnly);
 }
 
@@ -69,7 +71,7 @@ function commandOnly(entity: Entity): Entity[] {
 }
 
 /** The input that needs no choice from the user, if there is one. */
-function fixedInputOf(value: ValueInfo): unknown {
+export function fixedInputOf(value: ValueInfo): unknown {
   const { schema } = value;
   const preset = ({ const: constant, default: usual }: DataSchema): unknown => constant ?? usual;
   const presets = Array.from(value.members, ([member, part]) => [member, preset(part.schema)] as const);
@@ -78,11 +80,15 @@ function fixedInputOf(value: ValueInfo): unknown {
   return value.accepts(input) ? input : undefined;
 }
 
-function actionEntity(action: AffordanceInfo): Entity[] {
+export function takesNoChoice({ value }: AffordanceInfo): boolean {
+  return !value || fixedInputOf(value) !== undefined;
+}
+
+function actionEntity(action: AffordanceInfo, isExact: boolean): Entity[] {
   const { value, name, title } = action;
   const input = value && fixedInputOf(value);
   if (value && input === undefined) {
-    const control = controlFor({ value, names: [name, title], isWritable: true });
+    const control = controlFor({ value, names: [name, title], isWritable: true, isExact });
     return commandOnly({ ...identityOf(action), ...control });
   }
   const fromCommand = (payload: string): unknown => {

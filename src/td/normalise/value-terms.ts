@@ -17,7 +17,7 @@ const FORM_TERMS = new Set([
 /** Our terms that leave a value as it is. */
 const NEUTRAL = new Set([
   ...['tw:category', 'tw:broadcast', 'tw:prompt', 'tw:ignore', 'tw:availability', 'tw:volatile'],
-  ...['tw:resource', 'tw:member', 'tw:byName', 'tw:supersededBy', 'tw:modifier', 'tw:context'],
+  ...['tw:resource', 'tw:member', 'tw:byName', 'tw:supersededBy', 'tw:modifier', 'tw:context', 'tw:step'],
 ]);
 
 /** The Modbus binding has no such terms, so authors make them up. */

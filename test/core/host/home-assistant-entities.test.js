@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const { deviceConfig, Topics } = require('../../../dist/src/integrations/home-assistant/device-config');
 const { entitiesOf } = require('../../../dist/src/integrations/home-assistant/entities');
+const { nativeEntitiesOf } = require('../../../dist/src/integrations/home-assistant/native');
 const { thingInfo } = require('../../../dist/src/api/adapters/thing-info');
 const { normalise } = require('../../../dist/src/td/normalise');
 const { checkDeviceConfig } = require('../../devices/home-assistant');
@@ -17,6 +18,8 @@ function entitiesFor(kind, affordances) {
   );
   const entities = entitiesOf(thing);
   checkDeviceConfig(JSON.parse(deviceConfig(thing, entities, new Topics('homeassistant', 'n1'))));
+  const { natives, others } = nativeEntitiesOf(thing);
+  checkDeviceConfig(JSON.parse(deviceConfig(thing, [...natives, ...others], new Topics('homeassistant', 'n1'))));
   return entities;
 }
 const property = (schema, name = 'p') => entitiesFor('properties', { [name]: schema })[0];
@@ -131,5 +134,71 @@ describe('the entities of a Thing in Home Assistant', () => {
       }),
       { seed: 6, numRuns: 150 },
     );
+  });
+});
+
+describe('the native entities of a Thing', () => {
+  const typed = (type, members) => ({ '@type': `${type}Property`, ...members });
+  const on = typed('OnOff', { type: 'boolean' });
+  const percent = { type: 'number', unit: 'percent', minimum: 0, maximum: 100 };
+  const setpoint = typed('TargetTemperature', { type: 'number', unit: 'degree celsius' });
+  const at = (resource, members) => ({ ...members, forms: [{ ...forms[0], 'tw:resource': resource }] });
+
+  /** Each entity as its platform and the keys of the properties that it shows. */
+  function shapeOf(types, properties, actions = {}) {
+    const withForms = (all) => Object.fromEntries(Object.entries(all).map(([key, each]) => [key, { forms, ...each }]));
+    const document = { title: 'T', '@type': types, properties: withForms(properties), actions: withForms(actions) };
+    const thing = thingInfo(normalise(document), 'auto');
+    const { natives, others } = nativeEntitiesOf(thing);
+    checkDeviceConfig(JSON.parse(deviceConfig(thing, [...natives, ...others], new Topics('homeassistant', 'n1'))));
+    return [
+      ...natives.map(({ config, sources }) => [config.platform, ...sources.map(({ name }) => name)].join(' ')),
+      ...others.map(({ config, affordance }) => `${config.platform} ${affordance.name}`),
+    ];
+  }
+
+  it('go by resource where the keys mislead', () => {
+    const properties = {
+      on: at('plug', on),
+      on_2: at('lamp', on),
+      brightness: at('lamp', typed('Brightness', percent)),
+    };
+    assert.deepEqual(shapeOf(['Light'], properties), ['light on_2 brightness', 'switch on']);
+  });
+
+  it('take no relay for a light or a fan without a sign of it', () => {
+    assert.deepEqual(shapeOf(['Light'], { a: on, b: on }), ['switch a', 'switch b']);
+    assert.deepEqual(shapeOf([], { on, speed: percent }), ['switch on', 'number speed']);
+    const both = { lightOn: on, fanOn: on, fanSpeed: percent };
+    assert.deepEqual(shapeOf(['Fan', 'Light'], both), ['fan fanOn fanSpeed', 'light lightOn']);
+  });
+
+  it('leave a brightness of unknown scale a number', () => {
+    const properties = { on, level: typed('Brightness', { type: 'number' }) };
+    assert.deepEqual(shapeOf(['Light'], properties), ['light on', 'number level']);
+  });
+
+  it('make one thermostat of the setpoints for heating and cooling', () => {
+    const pair = { coolingTargetTemperature: setpoint, heatingTargetTemperature: setpoint };
+    assert.deepEqual(shapeOf([], pair), ['climate heatingTargetTemperature coolingTargetTemperature']);
+    assert.deepEqual(shapeOf([], { hall: setpoint, attic: setpoint }), ['climate hall', 'climate attic']);
+  });
+
+  it('make a cover of a position or of its actions alone, and none of a valve', () => {
+    assert.deepEqual(shapeOf(['Cover'], { position: percent }), ['cover position']);
+    const actions = { open: {}, close: {}, openTilt: {}, closeTilt: {} };
+    assert.deepEqual(shapeOf(['Cover'], {}, actions), ['cover', 'button openTilt', 'button closeTilt']);
+    assert.deepEqual(shapeOf(['Thermostat'], { position: percent }), ['number position']);
+  });
+
+  it('make a lock of every boolean that opens a door, and of no other', () => {
+    const flag = { type: 'boolean' };
+    assert.deepEqual(shapeOf([], { locked: flag, child_lock: flag }), ['lock locked', 'switch child_lock']);
+    assert.deepEqual(shapeOf([], { bolt: typed('Locked', flag) }), ['lock bolt']);
+    assert.deepEqual(shapeOf(['Lock'], { doorLocked: on, keypadLocked: flag }), [
+      'lock doorLocked',
+      'switch keypadLocked',
+    ]);
+    assert.deepEqual(shapeOf(['Lock'], { locked: { ...flag, readOnly: true } }), ['binary_sensor locked']);
   });
 });
