@@ -4,16 +4,25 @@ const { node, useEsphome } = require('./esphome/deploy');
 const { ENTITIES, firmwareOf, GARAGE, of, PSK } = require('./esphome/house');
 
 const typesOf = (affordances) =>
-  Object.fromEntries(Object.entries(affordances).flatMap(([key, each]) => (each['@type'] ? [[key, each['@type']]] : [])));
+  Object.fromEntries(
+    Object.entries(affordances).flatMap(([key, each]) => (each['@type'] ? [[key, each['@type']]] : [])),
+  );
 
 describe("ESPHome's entities", () => {
   const t = useEsphome();
   // Older firmware reports at once, which keeps these tests short.
-  const deploy = (entities, nodes, fields) => t.deploy({ firmware: firmwareOf(entities, { apiMinor: 10 }) }, nodes, fields);
+  const deploy = (entities, nodes, fields) =>
+    t.deploy({ firmware: firmwareOf(entities, { apiMinor: 10 }) }, nodes, fields);
   const assertSent = (expected) => {
     const last = t.device.commands().at(-1);
-    const floats = Object.entries(expected).map(([name, value]) => [name, Number.isFinite(value) ? Math.fround(value) : value]);
-    assert.deepEqual(Object.keys(expected).map((name) => [name, last[name]]), floats);
+    const floats = Object.entries(expected).map(([name, value]) => [
+      name,
+      Number.isFinite(value) ? Math.fround(value) : value,
+    ]);
+    assert.deepEqual(
+      Object.keys(expected).map((name) => [name, last[name]]),
+      floats,
+    );
   };
 
   it('are read in the units of the capabilities', async () => {
@@ -55,7 +64,10 @@ describe("ESPHome's entities", () => {
       offset: 0.3,
     });
     const onOff = Object.entries(typesOf(td.properties)).filter(([, type]) => type === 'OnOffProperty');
-    assert.deepEqual(onOff.map(([key]) => key), ['bulb', 'fan', 'relay', 'relay_beef']);
+    assert.deepEqual(
+      onOff.map(([key]) => key),
+      ['bulb', 'fan', 'relay', 'relay_beef'],
+    );
     const { relay_beef: garage, offset, address, locked, power, bulb_colorTemperature: kelvin } = td.properties;
     assert.deepEqual([garage.title, locked.readOnly, power.unit], ['Garage Relay', true, 'watt']);
     assert.deepEqual([offset['tw:category'], address['tw:category']], ['config', 'diagnostic']);
@@ -136,24 +148,42 @@ describe("ESPHome's entities", () => {
   });
 
   it('fire events, and those of presses by their capability', async () => {
-    const td = await deploy(ENTITIES, [node('any', 'subscribe', 'rocker'), node('twice', 'subscribe', 'rocker_doublePressed')]);
-    assert.deepEqual(typesOf(td.events), { rocker_pressed: 'PressedEvent', rocker_doublePressed: 'DoublePressedEvent' });
-    for (const id of ['any', 'twice']) await t.flow.untilStatus(id, /subscribed|connected|listening/);
+    const td = await deploy(ENTITIES, [
+      node('any', 'subscribe', 'rocker'),
+      node('twice', 'subscribe', 'rocker_doublePressed'),
+    ]);
+    assert.deepEqual(typesOf(td.events), {
+      rocker_pressed: 'PressedEvent',
+      rocker_doublePressed: 'DoublePressedEvent',
+    });
+    for (const id of ['any', 'twice']) await t.flow.untilStatus(id, 'connected');
     for (const type of ['double', 'double', 'single', 'triple']) t.device.report('Rocker', { type });
     assert.deepEqual(await t.flow.untilSent('any', 4), ['double', 'double', 'single', 'triple']);
     assert.deepEqual(t.flow.payloads('twice'), ['double', 'double']);
   });
 
   describe('that are lights', () => {
-    const light = (modes, state) => [of('light', { name: 'Strip', modes, minMireds: 153, maxMireds: 500, effects: ['None', 'Pulse'] }, { mode: modes[0], ...state })];
+    const light = (modes, state) => [
+      of(
+        'light',
+        { name: 'Strip', modes, minMireds: 153, maxMireds: 500, effects: ['None', 'Pulse'] },
+        { mode: modes[0], ...state },
+      ),
+    ];
 
     it('are switched by their brightness, unless `on` decides', async () => {
       await deploy(light([3], { brightness: 0.4 }));
       for (const [values, sent] of [
         [{ brightness: 30 }, { state: true, brightness: 0.3 }],
         [{ brightness: 0 }, { state: false, brightness: undefined }],
-        [{ on: false, brightness: 60 }, { state: false, brightness: 0.6 }],
-        [{ on: true, brightness: 0 }, { state: true, brightness: undefined }],
+        [
+          { on: false, brightness: 60 },
+          { state: false, brightness: 0.6 },
+        ],
+        [
+          { on: true, brightness: 0 },
+          { state: true, brightness: undefined },
+        ],
         [{ effect: 'Pulse' }, { state: true, effect: 'Pulse' }],
         [{ effect: 'None' }, { state: undefined, effect: 'None' }],
       ]) {
@@ -164,7 +194,12 @@ describe("ESPHome's entities", () => {
 
     for (const [kind, modes, forColor, forWhite] of [
       ['either colour or white', [35, 19], { mode: 35 }, { mode: 19, colorBrightness: undefined }],
-      ['five channels', [51], { mode: 51, coldWhite: 0, warmWhite: 0 }, { mode: 51, colorBrightness: 0, white: undefined }],
+      [
+        'five channels',
+        [51],
+        { mode: 51, coldWhite: 0, warmWhite: 0 },
+        { mode: 51, colorBrightness: 0, white: undefined },
+      ],
       ['a white of one temperature', [47], { mode: 47, white: 0 }, { mode: 47, colorBrightness: 0, white: 1 }],
     ])
       it(`change between colour and temperature with ${kind}`, async () => {
@@ -189,10 +224,20 @@ describe("ESPHome's entities", () => {
     const td = await deploy([
       of('cover', { name: 'Door' }, { position: 0 }),
       of('lock', { name: 'Safe', needsCode: true }, { state: 4 }),
-      of('climate', { name: 'Tub', hasTwoTargets: true, unit: 1, minTemperature: 50, maxTemperature: 104, fanModes: [3] }, { targetLow: 68, targetHigh: NaN }),
+      of(
+        'climate',
+        { name: 'Tub', hasTwoTargets: true, unit: 1, minTemperature: 50, maxTemperature: 104, fanModes: [3] },
+        { targetLow: 68, targetHigh: NaN },
+      ),
       of('text', { name: 'Token', mode: 1, maxLength: 9 }, { state: 'hunter2' }),
     ]);
-    assert.deepEqual(await t.readAll(), { state: 'closed', targetTemperatureLow: 20, targetTemperatureHigh: null, fanMode: null, locked: 'unknown' });
+    assert.deepEqual(await t.readAll(), {
+      state: 'closed',
+      targetTemperatureLow: 20,
+      targetTemperatureHigh: null,
+      fanMode: null,
+      locked: 'unknown',
+    });
     assert.deepEqual(Object.keys(td.actions), ['open', 'close', 'lock', 'unlock']);
     assert.deepEqual([td['@type'].includes('Cover'), td.properties.targetTemperatureHigh.maximum], [true, 40]);
     await t.write('targetTemperatureHigh', 35);
@@ -212,7 +257,10 @@ describe("ESPHome's entities", () => {
       of('switch', { name: 'Plug' }, {}),
     ]);
     assert.deepEqual([typesOf(td.properties), td['@type']], [{ on: 'OnOffProperty' }, ['OnOffSwitch']]);
-    assert.deepEqual(Object.values(td.properties).map((each) => each['tw:category']), [undefined, 'config', 'config', 'config', 'config', 'diagnostic']);
+    assert.deepEqual(
+      Object.values(td.properties).map((each) => each['tw:category']),
+      [undefined, 'config', 'config', 'config', 'config', 'diagnostic'],
+    );
     assert.equal(td.properties.on.title, 'Plug');
   });
 
@@ -230,20 +278,41 @@ describe("ESPHome's entities", () => {
     const tds = [];
     for (const hasIds of [true, false]) {
       t.flow.events = [];
-      tds.push(await deploy(listed.map(([domain, name, objectId]) => of(domain, { name, objectId: hasIds ? objectId : '' }, {}))));
+      tds.push(
+        await deploy(
+          listed.map(([domain, name, objectId]) => of(domain, { name, objectId: hasIds ? objectId : '' }, {})),
+        ),
+      );
     }
-    assert.deepEqual(Object.keys(tds[0].properties), ['on', 'night_light', 'pm2_5__raw_', 'sensor_door', 'кухня', 'улица', 'binary_sensor_door', '__proto__']);
+    assert.deepEqual(Object.keys(tds[0].properties), [
+      'on',
+      'night_light',
+      'pm2_5__raw_',
+      'sensor_door',
+      'кухня',
+      'улица',
+      'binary_sensor_door',
+      '__proto__',
+    ]);
     assert.deepEqual(tds[1].properties, tds[0].properties);
   });
 
   it('are named where they are unknown or malformed, and cost nothing else', async () => {
     const [[, named]] = of('button', { name: 'Radio' });
     const td = await deploy([
-      [[63, named], [200, named], [29, Buffer.from('0803', 'hex')], [16, Buffer.from('1a7f', 'hex')]],
+      [
+        [63, named],
+        [200, named],
+        [29, Buffer.from('0803', 'hex')],
+        [16, Buffer.from('1a7f', 'hex')],
+      ],
       of('select', { name: 'Empty' }, {}),
       of('switch', { name: 'Plug' }, { state: true }),
     ]);
-    assert.deepEqual(td['tw:skipped'].map((text) => text.split(':')[0]), ['Radio (media_player)', 'Radio (type 200)', 'unnamed (sensor)', 'Empty (select)']);
+    assert.deepEqual(
+      td['tw:skipped'].map((text) => text.split(':')[0]),
+      ['Radio (media_player)', 'Radio (type 200)', 'unnamed (sensor)', 'Empty (select)'],
+    );
     assert.equal(await t.read('on'), true);
     for (const type of [26, 250]) t.device.broadcast(type, Buffer.from('0d01', 'hex'));
     assert.deepEqual([await t.readAll(), t.device.connections()], [{ on: true }, 1]);

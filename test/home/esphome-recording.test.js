@@ -41,7 +41,8 @@ describe('the recording of ESPHome firmware', () => {
     [wrongKey, full, withoutLogin] = require(path.resolve(FOLDER, 'esphome/host-transcript.json')).connections;
   });
 
-  const fromDevice = () => full.messages.filter(([sender]) => sender === 'device').map(([, type, bytes]) => [type, hex(bytes)]);
+  const fromDevice = () =>
+    full.messages.filter(([sender]) => sender === 'device').map(([, type, bytes]) => [type, hex(bytes)]);
 
   it('replays byte for byte with a wrong key', async () => {
     const { opened, rest } = replay(wrongKey);
@@ -81,7 +82,10 @@ describe('the recording of ESPHome firmware', () => {
     assert.deepEqual([sent.length, rest], [12, []]);
     assert.deepEqual(temperatures, [20.6, 20.7, 20.8, 20.9, 21, 21.1, 21.2]);
     assert.deepEqual(events, [['event/bell', 'event', 'pressed']]);
-    assert.deepEqual([states.valueOf('switch/relay', 'on'), states.valueOf('binary_sensor/door', 'value')], [true, true]);
+    assert.deepEqual(
+      [states.valueOf('switch/relay', 'on'), states.valueOf('binary_sensor/door', 'value')],
+      [true, true],
+    );
   });
 
   it('gives a TD, and its values through real nodes', async () => {
@@ -117,7 +121,7 @@ describe('the recording of ESPHome firmware', () => {
       [62, hex('0d3b9adf9a')],
     ]);
 
-    await t.flow.untilStatus('bell', /subscribed|connected|listening/);
+    await t.flow.untilStatus('bell', 'connected');
     for (const message of recorded.slice(after(53)).filter(([type]) => type !== 8)) t.device.broadcast(...message);
     assert.deepEqual(await t.flow.untilSent('bell', 1), ['pressed']);
     assert.deepEqual(t.flow.payloads('door'), [false, true]);

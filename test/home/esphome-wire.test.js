@@ -4,15 +4,22 @@ const fc = require('fast-check');
 const { domains } = require('../../dist/src/integrations/esphome/entities');
 const { decimalOf, rounded } = require('../../dist/src/integrations/esphome/entities/values');
 const { noiseFrame, plainFrame } = require('../../dist/src/integrations/esphome/wire/frames');
-const { NoiseFraming, parseKey, PlainFraming, sealMessage } = require('../../dist/src/integrations/esphome/wire/framing');
+const {
+  NoiseFraming,
+  parseKey,
+  PlainFraming,
+  sealMessage,
+} = require('../../dist/src/integrations/esphome/wire/framing');
 const { NoiseHandshake } = require('../../dist/src/integrations/esphome/wire/noise');
-const { domainOf, PSK } = require('./esphome/house');
+const { domainOf, ENTITIES, PSK } = require('./esphome/house');
 
 const seeded = { seed: 6053, numRuns: 150 };
 const key = parseKey(PSK);
 const hex = (text) => Buffer.from(text, 'hex');
 const bytes = (maxLength) => fc.uint8Array({ maxLength, size: 'max' }).map((array) => Buffer.from(array));
-const messages = fc.array(fc.tuple(fc.integer({ min: 0, max: 65535 }), fc.oneof(bytes(3), bytes(300))), { maxLength: 6 });
+const messages = fc.array(fc.tuple(fc.integer({ min: 0, max: 65535 }), fc.oneof(bytes(3), bytes(300))), {
+  maxLength: 6,
+});
 const chunkSizes = fc.array(fc.oneof(fc.constant(1), fc.integer({ min: 1, max: 400 })), { minLength: 1 });
 
 function feed(framing, stream, sizes) {
@@ -35,6 +42,8 @@ const FORMATS = {
 
 describe("ESPHome's frames", () => {
   for (const [format, streamOf] of Object.entries(FORMATS)) {
+    // A handshake takes some ms.
+    const runs = { ...seeded, numRuns: format === 'plain' ? 200 : 40 };
     const received = (sent, sizes) => {
       const got = [];
       feed(...streamOf(sent, (...message) => got.push(message)), sizes);
@@ -43,7 +52,7 @@ describe("ESPHome's frames", () => {
 
     it(`give the same messages for any split of a stream: ${format}`, () => {
       const property = (sent, sizes) => assert.deepEqual(received(sent, sizes), [...sent]);
-      fc.assert(fc.property(messages, chunkSizes, property), seeded);
+      fc.assert(fc.property(messages, chunkSizes, property), runs);
     });
 
     it(`carry the largest message, also byte by byte: ${format}`, () => {
@@ -63,7 +72,7 @@ describe("ESPHome's frames", () => {
         }
         if (format === 'encrypted') assert.deepEqual(got, sent.slice(0, got.length));
       };
-      fc.assert(fc.property(messages, chunkSizes, fc.nat(), fc.integer({ min: 1, max: 255 }), property), seeded);
+      fc.assert(fc.property(messages, chunkSizes, fc.nat(), fc.integer({ min: 1, max: 255 }), property), runs);
     });
   }
 
@@ -88,7 +97,6 @@ describe("ESPHome's messages", () => {
 
   it('give a value that JSON can hold, whatever a state says', () => {
     const floats = ['0000c07f', '0000807f', '000080ff', 'ffff7f7f', '01000000', '000080bf'];
-    const { ENTITIES } = require('./esphome/house');
     for (const [[type, payload], report] of ENTITIES.filter(({ length }) => length === 2)) {
       const domain = domains.find(({ listing }) => listing.type === type);
       const properties = Object.values(domain.model(domain.listing.decode(payload), 'It', 14).properties);

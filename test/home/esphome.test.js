@@ -5,7 +5,7 @@ const net = require('node:net');
 const { defaultFirmware } = require('../../dist/demo/home/esphome/firmware');
 const { deviceKind } = require('../../dist/src/discovery/device-kinds');
 const { sleep, until } = require('../support/wait');
-const { node, useEsphome } = require('./esphome/deploy');
+const { byMessage, node, useEsphome } = require('./esphome/deploy');
 const { firmwareOf, of, PSK, THING } = require('./esphome/house');
 
 const [HELLO, DISCONNECT, DISCONNECTED, PING, PONG, SUBSCRIBE, TIME_REQUEST, TIME] = [1, 5, 6, 7, 8, 20, 36, 37];
@@ -21,10 +21,19 @@ describe('an ESPHome device', () => {
   const recognise = (port) => kind.recognise(`127.0.0.1:${port}`, { lookup: require('node:dns').lookup });
   const isLeft = (device) => until(() => device.connections() === 0, 'its connections to close');
 
-  /** Deploys nodes that have only a TD and their own credentials. */
+  /** Deploys nodes that have only a TD and their own credentials, under an id that was never discovered. */
   async function drop(td, device, psk, nodes) {
-    const thing = { id: 'thing', type: 'wot-thing', td: JSON.stringify({ ...td, base: `${device.source.url}/` }) };
-    await flow.deploy([{ ...thing, credentials: { psk } }, node('read', 'read', 'on'), node('write', 'write', 'on'), ...nodes ?? []]);
+    const thing = {
+      id: 'thing',
+      type: 'wot-thing',
+      td: JSON.stringify({ ...td, id: 'urn:test:dropped', base: `${device.source.url}/` }),
+    };
+    await flow.deploy([
+      { ...thing, credentials: { psk } },
+      node('read', 'read', 'on'),
+      node('write', 'write', 'on'),
+      ...(nodes ?? []),
+    ]);
   }
 
   describe('is recognised', () => {
@@ -47,7 +56,10 @@ describe('an ESPHome device', () => {
         const found = await recognise(simulated.port);
         assert.deepEqual([found.title, found.device, found.isLocked], expected);
         await isLeft(simulated);
-        assert.deepEqual(simulated.received.map(([type]) => type), options.psk ? [] : [HELLO, 9, DISCONNECT]);
+        assert.deepEqual(
+          simulated.received.map(([type]) => type),
+          options.psk ? [] : [HELLO, 9, DISCONNECT],
+        );
       });
 
     it('in nothing else, which gets only the hello', async () => {
@@ -59,7 +71,10 @@ describe('an ESPHome device', () => {
       });
       await once(server.listen(0, '127.0.0.1'), 'listening');
       const [found] = await Promise.all([recognise(server.address().port), once(server, 'close')]);
-      assert.deepEqual([found, Buffer.concat(got).toString('latin1')], [undefined, '\0\x0f\x01\n\tThingwire\x10\x01\x18\x0e']);
+      assert.deepEqual(
+        [found, Buffer.concat(got).toString('latin1')],
+        [undefined, '\0\x0f\x01\n\tThingwire\x10\x01\x18\x0e'],
+      );
     });
 
     it('by its announcement', async () => {
@@ -103,10 +118,16 @@ describe('an ESPHome device', () => {
 
   it('is described without a subscription, and left with a goodbye', async () => {
     const device = await t.start({ firmware: plugOf({ hasDeepSleep: true }), psk: PSK });
-    await flow.deploy([{ id: 'source', type: 'wot-source', ...device.source }, { id: 'found', type: 'wot-discover', source: 'source' }]);
+    await flow.deploy([
+      { id: 'source', type: 'wot-source', ...device.source },
+      { id: 'found', type: 'wot-discover', source: 'source' },
+    ]);
     await flow.untilSent('found', 1);
     await isLeft(device);
-    assert.deepEqual(device.received.map(([type]) => type), [HELLO, 3, 9, 11, DISCONNECT]);
+    assert.deepEqual(
+      device.received.map(([type]) => type),
+      [HELLO, 3, 9, 11, DISCONNECT],
+    );
     assert.equal(t.td()['tw:sleeps'], true);
   });
 
@@ -139,7 +160,10 @@ describe('an ESPHome device', () => {
     assert.equal(await t.read('on'), true);
     await t.invoke('toggle');
     await t.invoke('toggle');
-    assert.deepEqual(t.device.commands().map(({ state }) => state), [true, false, true]);
+    assert.deepEqual(
+      t.device.commands().map(({ state }) => state),
+      [true, false, true],
+    );
     assert.equal(await t.read('on'), true);
   });
 
@@ -176,14 +200,20 @@ describe('an ESPHome device', () => {
   });
 
   it('is described again when a connection finds other entities @slow', async () => {
-    const nodes = [{ id: 'source', type: 'wot-source' }, { id: 'found', type: 'wot-discover', source: 'source' }];
+    const nodes = [
+      { id: 'source', type: 'wot-source' },
+      { id: 'found', type: 'wot-discover', source: 'source' },
+    ];
     const first = await t.start({ firmware: plug });
     const thing = { id: 'thing', type: 'wot-thing', thingId: THING, source: 'source' };
-    await flow.deploy([{ ...nodes[0], ...first.source }, nodes[1], thing, node('read', 'read', '')]);
+    await flow.deploy([{ ...nodes[0], ...first.source }, nodes[1], thing, byMessage('read')]);
     await flow.untilSent('found', 1);
     await isLeft(first);
     await first.stop();
-    const second = await t.start({ port: first.port, firmware: firmwareOf([of('sensor', { name: 'Count' }, { state: 3 })]) });
+    const second = await t.start({
+      port: first.port,
+      firmware: firmwareOf([of('sensor', { name: 'Count' }, { state: 3 })]),
+    });
     await assert.rejects(t.read('on'), { code: 'unknown-affordance', message: /renamed or removed/ });
     await flow.untilSent('found', 2);
     assert.equal(await t.read('count'), 3);

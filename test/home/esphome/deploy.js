@@ -9,6 +9,8 @@ const { THING } = require('./house');
 
 const node = (id, type, affordance, fields) => ({ id, type: `wot-${type}`, thing: 'thing', affordance, ...fields });
 
+const byMessage = (type) => node(type, type, 'affordance', { affordanceType: 'msg' });
+
 /** Call in a `describe`. */
 function useEsphome() {
   const flow = useFlow();
@@ -21,7 +23,9 @@ function useEsphome() {
     const intercept = (type, payload) => received.push([type, payload]) && options.intercept?.(type, payload);
     const device = await keep(startEsphome({ host: '127.0.0.1', port: 0, ...options, intercept }));
     const commands = () =>
-      received.flatMap(([type, payload]) => domains.find((each) => each.command?.type === type)?.command.decode(payload) ?? []);
+      received.flatMap(
+        ([type, payload]) => domains.find((each) => each.command?.type === type)?.command.decode(payload) ?? [],
+      );
     const count = (wanted) => received.filter(([type]) => type === wanted).length;
     return Object.assign(device, { received, commands, count, port: Number(new URL(device.source.url).port) });
   };
@@ -35,7 +39,7 @@ function useEsphome() {
       { id: 'found', type: 'wot-discover', source: 'source' },
       node('all', 'read', '', { affordanceType: 'all' }),
       node('many', 'write', '', { affordanceType: 'all' }),
-      ...['read', 'write', 'invoke'].map((type) => node(type, type, '')),
+      ...['read', 'write', 'invoke'].map((type) => byMessage(type)),
       ...nodes,
     ]);
     await flow.untilSent('found', 1);
@@ -61,4 +65,4 @@ function useEsphome() {
   return t;
 }
 
-module.exports = { node, useEsphome };
+module.exports = { byMessage, node, useEsphome };

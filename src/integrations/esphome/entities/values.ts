@@ -7,6 +7,7 @@ const FLOAT_DIGITS = 9;
 /** The shortest decimal that gives this 32-bit float, so 0.1 and not 0.10000000149. Null for NaN and infinity. */
 export function decimalOf(float: number): number | null {
   if (!Number.isFinite(float)) return null;
+  if (Number.isInteger(float)) return float + 0;
   for (let digits = 1; digits < FLOAT_DIGITS; digits++) {
     const short = Number(float.toPrecision(digits));
     if (Math.fround(short) === float) return short;
