@@ -4,7 +4,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { listEntities } = require('../../dist/src/integrations/esphome/listing');
 const { EntityStates } = require('../../dist/src/integrations/esphome/states');
-const { ApiClient } = require('../../dist/src/integrations/esphome/wire/client');
+const { NativeApiClient } = require('../../dist/src/integrations/esphome/wire/client');
 const { parseKey } = require('../../dist/src/integrations/esphome/wire/framing');
 const { listRequest, subscribeStates } = require('../../dist/src/integrations/esphome/wire/messages');
 const { node, useEsphome } = require('./esphome/deploy');
@@ -25,7 +25,7 @@ function replay({ psk, wire, clientEphemeralPrivate }) {
     },
     close() {},
   });
-  const [client, { signal }] = [new ApiClient(options), new AbortController()];
+  const [client, { signal }] = [new NativeApiClient(options), new AbortController()];
   return { client, signal, rest, sent, opened: client.open({ openSocket }, signal) };
 }
 

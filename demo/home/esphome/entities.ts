@@ -1,6 +1,10 @@
 // The entities of a simulated device. As in the firmware, a command that does not fit is dropped in silence.
 import { domains } from '../../../src/integrations/esphome/entities';
-import type { EntityAddress, EntityDomain, ListedEntity } from '../../../src/integrations/esphome/entities/domain';
+import type {
+  EntityAddress,
+  EsphomeDomain,
+  EsphomeEntityInfo,
+} from '../../../src/integrations/esphome/entities/domain';
 import type { RawMessage } from './firmware';
 
 export type EntityFields = Record<string, unknown>;
@@ -11,8 +15,8 @@ const DEDUPLICATED = ['switch', 'lock'];
 
 export class SimulatedEntity {
   constructor(
-    readonly domain: EntityDomain,
-    readonly info: ListedEntity & EntityFields,
+    readonly domain: EsphomeDomain,
+    readonly info: EsphomeEntityInfo & EntityFields,
     /** As on the wire, so that a recorded one is sent as it was. */
     public report: Buffer | undefined,
   ) {}

@@ -1,9 +1,9 @@
 // What a simulated device is made of: the messages of its listing and its first states, as a recording has them.
 import type {
   EntityAddress,
-  EntityDomain,
-  EntityState,
-  ListedEntity,
+  EsphomeDomain,
+  EsphomeState,
+  EsphomeEntityInfo,
 } from '../../../src/integrations/esphome/entities/domain';
 import { light } from '../../../src/integrations/esphome/entities/light';
 import { sensor } from '../../../src/integrations/esphome/entities/sensors';
@@ -27,12 +27,12 @@ function keyOf(name: string): number {
   return bytes.reduce((hash, byte) => (Math.imul(hash, 16_777_619) ^ byte) >>> 0, 2_166_136_261);
 }
 
-export function entity<Info extends ListedEntity, State extends EntityState, Command extends EntityAddress>(
-  domain: EntityDomain<Info, State, Command>,
+export function entity<Info extends EsphomeEntityInfo, State extends EsphomeState, Command extends EntityAddress>(
+  domain: EsphomeDomain<Info, State, Command>,
   info: Encodable<Info>,
   state?: Encodable<State>,
 ): RawMessage[] {
-  const address = { key: info.key ?? keyOf(String(info.name ?? '')), deviceId: info.deviceId };
+  const address = { key: info.key ?? keyOf((info.name as string | undefined) ?? ''), deviceId: info.deviceId };
   const listing: RawMessage = [domain.listing.type, domain.listing.encode({ ...info, ...address })];
   return domain.state && state
     ? [listing, [domain.state.type, domain.state.encode({ ...state, ...address })]]

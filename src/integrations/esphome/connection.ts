@@ -6,10 +6,10 @@ import { type EntityAddress, presentMembers } from './entities/domain';
 import { type EntityListing, type EsphomeEntity, listEntities } from './listing';
 import { askInPlain } from './recognise';
 import { EntityStates } from './states';
-import { ApiClient } from './wire/client';
+import { NativeApiClient } from './wire/client';
 import { parseKey } from './wire/framing';
 import type { Encodable } from './wire/protobuf';
-import { LoginRefusal } from './wire/refusals';
+import { EsphomeRefusal } from './wire/refusals';
 
 const MOST_DIGESTS = 1_000;
 
@@ -26,7 +26,7 @@ export class EsphomeConnection implements DeviceConnection {
   private readonly states: EntityStates;
 
   constructor(
-    private readonly client: ApiClient,
+    private readonly client: NativeApiClient,
     readonly listing: EntityListing,
     context: ConnectionContext,
   ) {
@@ -100,7 +100,7 @@ export class EsphomeConnection implements DeviceConnection {
 /** A device hangs up if it has no connection free. So does older firmware without a key, if it is offered one. */
 async function explainHangUp(error: Error, context: ConnectionContext, signal: AbortSignal): Promise<WotError> {
   const info = context.credentials.psk ? await askInPlain(context, signal).catch(() => undefined) : undefined;
-  if (info) return new LoginRefusal(info.usesPassword ? 'password' : 'needlessKey');
+  if (info) return new EsphomeRefusal(info.usesPassword ? 'password' : 'needlessKey');
   return new WotError('unreachable', `${error.message}; the device may have no connection free for another client`);
 }
 
@@ -114,7 +114,7 @@ function noteListing({ digest }: EntityListing, context: ConnectionContext): voi
 
 export async function connect(context: ConnectionContext, signal: AbortSignal): Promise<EsphomeConnection> {
   const { psk } = context.credentials;
-  const client = new ApiClient({ key: psk ? parseKey(psk) : undefined });
+  const client = new NativeApiClient({ key: psk ? parseKey(psk) : undefined });
   let listing: EntityListing;
   try {
     await client.open(context, signal);

@@ -2,8 +2,8 @@
 import { createHash } from 'node:crypto';
 import { macOf, WotError } from '../../index';
 import { domains, unsupportedDomains } from './entities';
-import { ENTITY_NAMES, type EntityDomain, type EntityModel, type ListedEntity } from './entities/domain';
-import type { ApiClient } from './wire/client';
+import { ENTITY_NAMES, type EsphomeDomain, type EntityModel, type EsphomeEntityInfo } from './entities/domain';
+import type { NativeApiClient } from './wire/client';
 import { malformed } from './wire/frames';
 import {
   deviceInfoRequest,
@@ -21,8 +21,8 @@ const LARGEST_LISTING = 1024 * 1024;
 const anyEntity = message(0, ENTITY_NAMES);
 
 export interface EsphomeEntity {
-  readonly domain: EntityDomain;
-  readonly info: ListedEntity;
+  readonly domain: EsphomeDomain;
+  readonly info: EsphomeEntityInfo;
   /** Unique within its domain. Unlike `info.key`, it is the same in every firmware version. */
   readonly id: string;
   readonly model: EntityModel;
@@ -44,7 +44,7 @@ export const titleOf = ({ friendlyName, name }: FirmwareInfo): string => friendl
  * The object id, which the firmware makes from the name and may leave out. It has an underscore for each letter outside
  * ASCII, so such a name keeps its letters here. An entity without a name would get the device's, which may change.
  */
-function idOf({ name, objectId, deviceId }: ListedEntity, domain: EntityDomain): string {
+function idOf({ name, objectId, deviceId }: EsphomeEntityInfo, domain: EsphomeDomain): string {
   const derived = name.toLowerCase().replace(/[^\p{L}\p{M}\p{Nd}_-]/gu, '_');
   const own = (/^[ -~]+$/.test(name) && objectId) || derived || domain.name;
   return deviceId ? `${own}_${deviceId.toString(16)}` : own;
@@ -59,7 +59,7 @@ function nameIn(payload: Buffer): string | undefined {
   }
 }
 
-function entityOf(domain: EntityDomain, payload: Buffer, device: FirmwareInfo, apiMinor: number): EsphomeEntity {
+function entityOf(domain: EsphomeDomain, payload: Buffer, device: FirmwareInfo, apiMinor: number): EsphomeEntity {
   const info = domain.listing.decode(payload);
   const subDevice = device.subDevices.find(({ id }) => id === info.deviceId)?.name;
   const title = [subDevice, info.name].filter(Boolean).join(' ') || titleOf(device);
@@ -93,7 +93,7 @@ function parseListing(received: readonly [number, Buffer][], info: FirmwareInfo,
   return { info, mac, entities, skipped, digest: hash.digest('base64') };
 }
 
-export async function listEntities(client: ApiClient, signal: AbortSignal): Promise<EntityListing> {
+export async function listEntities(client: NativeApiClient, signal: AbortSignal): Promise<EntityListing> {
   const received: [number, Buffer][] = [];
   let size = 0;
   let isDone = false;

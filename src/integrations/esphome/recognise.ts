@@ -1,11 +1,11 @@
 // Tells whether an address is an ESPHome device, without a key. What is not one gets a hello of 18 bytes, and no more.
 import { type DeviceTransports, type FoundDevice, macOf } from '../../index';
-import { ApiClient } from './wire/client';
+import { NativeApiClient } from './wire/client';
 import { Condition } from './condition';
 import { FrameSplitter, NOISE_MARKER } from './wire/frames';
 import { CLIENT_HELLO, parseServerHello } from './wire/framing';
 import { deviceInfoRequest, type FirmwareInfo } from './wire/messages';
-import { LoginRefusal } from './wire/refusals';
+import { EsphomeRefusal } from './wire/refusals';
 
 function foundDevice(title: string | undefined, address: string | undefined, isLocked: boolean): FoundDevice {
   const mac = macOf(address);
@@ -14,7 +14,7 @@ function foundDevice(title: string | undefined, address: string | undefined, isL
 
 /** A device without a key tells this before any login. */
 export async function askInPlain(transports: DeviceTransports, signal: AbortSignal): Promise<FirmwareInfo> {
-  const client = new ApiClient();
+  const client = new NativeApiClient();
   try {
     await client.open(transports, signal);
     await client.until(() => client.version !== undefined, signal);
@@ -46,7 +46,7 @@ export async function recognise(transports: DeviceTransports, signal: AbortSigna
     const { friendlyName, name, mac, usesPassword } = await askInPlain(transports, signal);
     return foundDevice(friendlyName || name, mac, usesPassword);
   } catch (error) {
-    if (error instanceof LoginRefusal && error.reason === 'missingKey') return askEncrypted(transports, signal);
+    if (error instanceof EsphomeRefusal && error.reason === 'missingKey') return askEncrypted(transports, signal);
     throw error;
   }
 }

@@ -2,10 +2,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ConnectionContext, JsonObject } from '../../index';
 import { Condition } from './condition';
-import { type EntityAddress, type EntityState, presentMembers } from './entities/domain';
+import { type EntityAddress, type EsphomeState, presentMembers } from './entities/domain';
 import { domains } from './entities';
 import type { EsphomeEntity } from './listing';
-import type { ApiClient } from './wire/client';
+import type { NativeApiClient } from './wire/client';
 import { subscribeStates } from './wire/messages';
 
 /** The first states have no end mark. After so many ms without another, the rest are taken to have no value. */
@@ -19,7 +19,7 @@ const addressOf = (type: number, { key, deviceId = 0 }: EntityAddress): string =
 
 export class EntityStates {
   private readonly resources = new Map<string, string>();
-  private readonly states = new Map<string, EntityState>();
+  private readonly states = new Map<string, EsphomeState>();
   /** The resources whose first state has not come. */
   private readonly awaited = new Set<string>();
   /** The resources that have not reported since a command, with the values that it wrote. */
@@ -29,7 +29,7 @@ export class EntityStates {
   private cancelPause: (() => void) | undefined;
 
   constructor(
-    private readonly client: ApiClient,
+    private readonly client: NativeApiClient,
     private readonly entities: ReadonlyMap<string, EsphomeEntity>,
     private readonly context: Pick<ConnectionContext, 'changed' | 'emit' | 'startTimeout' | 'trace'>,
   ) {
@@ -40,7 +40,7 @@ export class EntityStates {
     client.onMessage = (type, payload) => this.receive(type, payload);
   }
 
-  get(resource: string): EntityState | undefined {
+  get(resource: string): EsphomeState | undefined {
     return this.states.get(resource);
   }
 
@@ -108,7 +108,7 @@ export class EntityStates {
     this.context.changed(resource);
   }
 
-  private decode(type: number, payload: Buffer): EntityState | undefined {
+  private decode(type: number, payload: Buffer): EsphomeState | undefined {
     try {
       return stateMessages.get(type)?.decode(payload);
     } catch (error) {

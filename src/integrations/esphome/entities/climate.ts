@@ -1,6 +1,6 @@
 import { capabilities, sensorScale } from '../../../index';
 import { type ContentOf, message } from '../wire/protobuf';
-import { addressFields, defineDomain, type EntityProperty, invalidInput, listingFields } from './domain';
+import { addressFields, defineDomain, type EsphomeProperty, invalidInput, listingFields } from './domain';
 import { choiceOf, PERCENT, rangeOf, rounded } from './values';
 
 // The words for the API's enumerations, by number.
@@ -90,7 +90,7 @@ class ClimateChoice {
   property(
     title: string,
     pick: (report: ClimateReport) => [index: number, custom?: string],
-  ): EntityProperty<ClimateReport> | false {
+  ): EsphomeProperty<ClimateReport> | false {
     const read = (report: ClimateReport): string | undefined => {
       const [index, custom] = pick(report);
       // A field that the device has not set reads as 0, which need not be among its choices.
@@ -125,7 +125,7 @@ export const climate = defineDomain({
     const toDevice = (celsius: unknown): number | undefined =>
       typeof celsius === 'number' ? scale.toDevice(celsius) : undefined;
     const has = (feature: number, stated: boolean): boolean => stated || (info.features & feature) !== 0;
-    const target = (label: string, field: 'target' | 'targetLow' | 'targetHigh'): EntityProperty<ClimateReport> => ({
+    const target = (label: string, field: 'target' | 'targetLow' | 'targetHigh'): EsphomeProperty<ClimateReport> => ({
       title: `${title} ${label}`,
       capability: capabilities.targetTemperature,
       members: rangeOf(celsiusOf(info.minTemperature), celsiusOf(info.maxTemperature)),

@@ -4,9 +4,9 @@ import { message } from '../wire/protobuf';
 import {
   addressFields,
   defineDomain,
-  type EntityAction,
+  type EsphomeAction,
   type EntityMembers,
-  type EntityProperty,
+  type EsphomeProperty,
   listingFields,
 } from './domain';
 import { choiceOf, fractionOf, PERCENT, rounded } from './values';
@@ -18,7 +18,7 @@ const access = 'read-write';
 
 const readPosition = ({ position }: { position: number }): number | null => rounded(position * 100, 0);
 
-const stateProperty = (title: string): EntityProperty<{ position: number; operation: number }> => ({
+const stateProperty = (title: string): EsphomeProperty<{ position: number; operation: number }> => ({
   title: `${title} state`,
   members: choiceOf(['open', 'closed', 'opening', 'closing']),
   read({ position, operation }) {
@@ -30,7 +30,7 @@ const stateProperty = (title: string): EntityProperty<{ position: number; operat
 const moves = (
   title: string,
   canStop: boolean,
-): EntityMembers<EntityAction<unknown, { position: number; stop: boolean }>> => ({
+): EntityMembers<EsphomeAction<unknown, { position: number; stop: boolean }>> => ({
   open: { title: `Open ${title}`, command: () => ({ position: 1 }) },
   close: { title: `Close ${title}`, command: () => ({ position: 0 }) },
   stop: canStop && { title: `Stop ${title}`, command: () => ({ stop: true }) },

@@ -2,7 +2,7 @@
 import { type AffordanceSpec, type JsonObject, WotError } from '../../../index';
 import type { ApiMessage, Encodable } from '../wire/protobuf';
 
-export interface ListedEntity {
+export interface EsphomeEntityInfo {
   readonly key: number;
   readonly name: string;
   readonly objectId?: string;
@@ -17,23 +17,23 @@ export interface EntityAddress {
   readonly deviceId?: number;
 }
 
-export interface EntityState extends EntityAddress {
+export interface EsphomeState extends EntityAddress {
   readonly isMissing?: boolean;
 }
 
 export type EntityAffordance = Pick<AffordanceSpec, 'title' | 'capability' | 'members'>;
 
-export interface EntityProperty<State> extends EntityAffordance, Pick<AffordanceSpec, 'access'> {
+export interface EsphomeProperty<State> extends EntityAffordance, Pick<AffordanceSpec, 'access'> {
   read(state: State): unknown;
 }
 
-export interface EntityAction<State, Command> extends EntityAffordance {
+export interface EsphomeAction<State, Command> extends EntityAffordance {
   /** The entity's state is fetched first. */
   readonly needsState?: boolean;
   command(input: unknown, state: State | undefined): Encodable<Command>;
 }
 
-export interface EntityEvent<State> extends EntityAffordance {
+export interface EsphomeEvent<State> extends EntityAffordance {
   /** Undefined where the message is not this event. */
   dataOf(state: State): unknown;
 }
@@ -41,20 +41,20 @@ export interface EntityEvent<State> extends EntityAffordance {
 /** By `tw:member`. One that is false is something that this entity lacks. */
 export type EntityMembers<T> = Readonly<Record<string, T | false>>;
 
-export interface EntityModel<State = EntityState, Command = EntityAddress> {
+export interface EntityModel<State = EsphomeState, Command = EntityAddress> {
   /** The member whose key in the TD is the entity's id alone. */
   readonly primary?: string;
   /** For an entity that is a setting or a diagnostic even if the YAML does not say so. */
   readonly category?: AffordanceSpec['category'];
   readonly thingType?: string | undefined;
-  readonly properties?: EntityMembers<EntityProperty<State>>;
-  readonly actions?: EntityMembers<EntityAction<State, Command>>;
-  readonly events?: EntityMembers<EntityEvent<State>>;
+  readonly properties?: EntityMembers<EsphomeProperty<State>>;
+  readonly actions?: EntityMembers<EsphomeAction<State, Command>>;
+  readonly events?: EntityMembers<EsphomeEvent<State>>;
   /** Gets values that fit their schemas. */
   write?(values: Readonly<JsonObject>): Encodable<Command>;
 }
 
-export interface EntityDomain<Info = ListedEntity, State = EntityState, Command = EntityAddress> {
+export interface EsphomeDomain<Info = EsphomeEntityInfo, State = EsphomeState, Command = EntityAddress> {
   readonly name: string;
   /** The main entity of a group has its members as keys, such as `on` or `position`. */
   readonly group?: 'power' | 'cover' | 'climate' | 'lock';
@@ -66,9 +66,9 @@ export interface EntityDomain<Info = ListedEntity, State = EntityState, Command 
 }
 
 /** Infers the types of a domain from its messages. */
-export const defineDomain = <Info extends ListedEntity, State extends EntityState, Command extends EntityAddress>(
-  domain: EntityDomain<Info, State, Command>,
-): EntityDomain<Info, State, Command> => domain;
+export const defineDomain = <Info extends EsphomeEntityInfo, State extends EsphomeState, Command extends EntityAddress>(
+  domain: EsphomeDomain<Info, State, Command>,
+): EsphomeDomain<Info, State, Command> => domain;
 
 export const ENTITY_NAMES = { objectId: [1, 'string'], key: [2, 'fixed32'], name: [3, 'string'] } as const;
 

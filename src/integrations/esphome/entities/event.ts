@@ -1,6 +1,6 @@
 import { capabilities } from '../../../index';
 import { message } from '../wire/protobuf';
-import { addressFields, defineDomain, type EntityEvent, listingFields } from './domain';
+import { addressFields, defineDomain, type EsphomeEvent, listingFields } from './domain';
 import { choiceOf } from './values';
 
 /** The YAML may call an event's types anything. These are the usual words for presses. */
@@ -15,12 +15,12 @@ export const event = defineDomain({
   listing: message(107, { ...listingFields(6, 7, 10), types: [9, 'string', 'repeated'] }),
   state: message(108, { ...addressFields(3), type: [2, 'string'] }),
   model({ types }, title) {
-    const eventOf = (own: readonly string[]): EntityEvent<{ type: string }> => ({
+    const eventOf = (own: readonly string[]): EsphomeEvent<{ type: string }> => ({
       title,
       members: { data: own.length > 0 ? choiceOf(own) : { type: 'string' } },
       dataOf: ({ type }) => (own === types || own.includes(type) ? type : undefined),
     });
-    const events: Record<string, EntityEvent<{ type: string }>> = { event: eventOf(types) };
+    const events: Record<string, EsphomeEvent<{ type: string }>> = { event: eventOf(types) };
     for (const [name, label, words] of PRESSES) {
       const own = types.filter((type) => words.test(type));
       const capability = capabilities[name];

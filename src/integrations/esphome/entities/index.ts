@@ -1,7 +1,7 @@
 import { climate } from './climate';
 import { button, number, relay, select, text } from './controls';
 import { cover, valve } from './covers';
-import type { EntityDomain } from './domain';
+import type { EsphomeDomain } from './domain';
 import { event } from './event';
 import { fan } from './fan';
 import { light } from './light';
@@ -10,7 +10,7 @@ import { binarySensor, sensor, textSensor } from './sensors';
 import { userAction } from './user-action';
 
 /** In the order of a TD, where a flow that selects by type takes the first match. */
-export const domains: readonly EntityDomain[] = [
+export const domains: readonly EsphomeDomain[] = [
   light,
   fan,
   relay,

@@ -1,6 +1,6 @@
 import { capabilities } from '../../../index';
 import { message } from '../wire/protobuf';
-import { addressFields, defineDomain, invalidInput, listingFields } from './domain';
+import { addressFields, defineDomain, type EsphomeAction, invalidInput, listingFields } from './domain';
 
 /** By the API's number: none, locked, unlocked, jammed, locking, unlocking, opening and open. */
 const STATES = ['unknown', 'locked', 'unlocked', 'jammed', 'unknown', 'unknown', 'unlocked', 'unlocked'];
@@ -15,7 +15,7 @@ export const lock = defineDomain({
   state: message(59, { ...addressFields(3), state: [2, 'uint32'] }),
   command: message(60, { ...addressFields(5), command: [2, 'uint32'], code: [4, 'string', 'flagged'] }),
   model({ canOpen, needsCode }, title) {
-    const action = (verb: string, command: number) => ({
+    const action = (verb: string, command: number): EsphomeAction<unknown, { command: number; code: string }> => ({
       title: `${verb} ${title}`,
       members: needsCode ? { input: { title: 'Code', type: 'string' } } : undefined,
       command(code: unknown) {

@@ -44,7 +44,7 @@ export const userAction = defineDomain({
     });
     const properties = Object.fromEntries(parameters.map(({ name, schema }) => [name, schema]));
     const input = { type: 'object', properties, required: Object.keys(properties) };
-    const command = (given: unknown) => ({
+    const command = (given: unknown): { args: JsonObject[] } => ({
       args: parameters.map(({ name, field, schema }) => {
         const value = getMember(given, name);
         checkValue(name, value, schema);

@@ -1,6 +1,6 @@
 // The schemas and conversions that several domains share.
 import { capabilities, type JsonObject } from '../../../index';
-import { type EntityAction, invalidInput } from './domain';
+import { type EsphomeAction, invalidInput } from './domain';
 
 const FLOAT_DIGITS = 9;
 
@@ -42,7 +42,7 @@ export const powerOf = (on: unknown, level: unknown): boolean | undefined =>
   (on as boolean | undefined) ?? (typeof level === 'number' ? level > 0 : undefined);
 
 /** The API has no toggle, so it sets the opposite of the reported state. */
-export const toggleAction = (title: string): EntityAction<{ state: boolean }, { state: boolean }> => ({
+export const toggleAction = (title: string): EsphomeAction<{ state: boolean }, { state: boolean }> => ({
   title: `Toggle ${title}`,
   capability: capabilities.toggle,
   needsState: true,

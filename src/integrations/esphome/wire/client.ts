@@ -5,21 +5,21 @@ import { LARGEST_PAYLOAD } from './frames';
 import { type ApiFraming, type MessageListener, NoiseFraming, PlainFraming } from './framing';
 import * as messages from './messages';
 import type { ApiMessage, ContentOf, Encodable } from './protobuf';
-import { LoginRefusal } from './refusals';
+import { EsphomeRefusal } from './refusals';
 
 /** From 1.14 on, a device may leave out object ids. */
 const HELLO = { clientInfo: 'Thingwire', major: 1, minor: 14 };
 /** Leaves room for the header and the tag of an encrypted frame. */
 const LARGEST_COMMAND = LARGEST_PAYLOAD - 20;
 
-export interface ApiClientOptions {
+export interface NativeApiClientOptions {
   readonly key?: Buffer | undefined;
   /** These two are given only to replay a recording. */
   readonly ephemeral?: Buffer;
   readonly hello?: Encodable<ContentOf<typeof messages.helloRequest>>;
 }
 
-export class ApiClient {
+export class NativeApiClient {
   onMessage: MessageListener | undefined;
   onLost: ((error: Error) => void) | undefined;
   /** False until the device has sent a byte. */
@@ -35,7 +35,7 @@ export class ApiClient {
   private pingsAnswered = 0;
   private socket: DeviceSocket | undefined;
 
-  constructor(private readonly options: ApiClientOptions = {}) {
+  constructor(private readonly options: NativeApiClientOptions = {}) {
     const { key, ephemeral } = options;
     const dispatch: MessageListener = (type, payload) => this.dispatch(type, payload);
     this.framing = key ? new NoiseFraming(dispatch, key, ephemeral) : new PlainFraming(dispatch);
@@ -99,7 +99,7 @@ export class ApiClient {
         if (this.version.major <= HELLO.major) return;
         throw new WotError('unsupported', `the device has version ${this.version.major} of the API; update the pack`);
       case messages.loginResponse.type:
-        if (messages.loginResponse.decode(payload).invalidPassword) throw new LoginRefusal('password');
+        if (messages.loginResponse.decode(payload).invalidPassword) throw new EsphomeRefusal('password');
         return;
       case messages.deviceInfoResponse.type:
         this.info = messages.deviceInfoResponse.decode(payload);

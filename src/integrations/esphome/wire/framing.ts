@@ -2,7 +2,7 @@
 import { WotError } from '../../../index';
 import { FrameSplitter, malformed, NOISE_MARKER, noiseFrame, PLAIN_MARKER, plainFrame } from './frames';
 import { type CipherState, KEY_LENGTH, NoiseHandshake } from './noise';
-import { LoginRefusal } from './refusals';
+import { EsphomeRefusal } from './refusals';
 
 export type MessageListener = (type: number, payload: Buffer) => void;
 
@@ -26,7 +26,7 @@ const HEADER_LENGTH = 4;
 export function parseKey(text: string): Buffer {
   const base64 = text.trim().replace(/^(["'])(.*)\1$/, '$2');
   const key = Buffer.from(base64, 'base64');
-  if (!/^[A-Za-z\d+/]+=?$/.test(base64) || key.length !== KEY_LENGTH) throw new LoginRefusal('malformedKey');
+  if (!/^[A-Za-z\d+/]+=?$/.test(base64) || key.length !== KEY_LENGTH) throw new EsphomeRefusal('malformedKey');
   return key;
 }
 
@@ -65,7 +65,7 @@ export class PlainFraming implements ApiFraming {
   }
 
   receive(chunk: Buffer): void {
-    if ((this.firstByte ??= chunk[0]) === NOISE_MARKER) throw new LoginRefusal('missingKey');
+    if ((this.firstByte ??= chunk[0]) === NOISE_MARKER) throw new EsphomeRefusal('missingKey');
     this.splitter.push(chunk);
   }
 }
@@ -97,7 +97,7 @@ export class NoiseFraming implements ApiFraming {
   }
 
   receive(chunk: Buffer): void {
-    if ((this.firstByte ??= chunk[0]) === PLAIN_MARKER) throw new LoginRefusal('needlessKey');
+    if ((this.firstByte ??= chunk[0]) === PLAIN_MARKER) throw new EsphomeRefusal('needlessKey');
     this.splitter.push(chunk);
   }
 
@@ -111,13 +111,13 @@ export class NoiseFraming implements ApiFraming {
   private finishHandshake(frame: Buffer): void {
     if (frame[0] !== SUCCESS) {
       const reason = frame.toString('utf8', 1, 100);
-      if (reason === 'Handshake MAC failure') throw new LoginRefusal('wrongKey');
+      if (reason === 'Handshake MAC failure') throw new EsphomeRefusal('wrongKey');
       throw new WotError('unreachable', `the device ended the encrypted handshake with ${JSON.stringify(reason)}`);
     }
     try {
       this.handshake.read(frame.subarray(1));
     } catch {
-      throw new LoginRefusal('wrongKey');
+      throw new EsphomeRefusal('wrongKey');
     }
     this.ciphers = this.handshake.split();
   }

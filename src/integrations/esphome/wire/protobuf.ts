@@ -20,9 +20,9 @@ export interface ProtoFields {
   readonly [name: string]: ProtoField;
 }
 
-type ProtoValue<T> = T extends keyof ProtoScalars ? ProtoScalars[T] : T extends ProtoFields ? Decoded<T> : never;
+type ProtoValue<T> = T extends keyof ProtoScalars ? ProtoScalars[T] : T extends ProtoFields ? ProtoContent<T> : never;
 
-export type Decoded<F extends ProtoFields> = {
+export type ProtoContent<F extends ProtoFields> = {
   -readonly [Name in keyof F]: F[Name][2] extends 'repeated'
     ? ProtoValue<F[Name][1]>[]
     : F[Name][2] extends 'flagged'
@@ -103,11 +103,11 @@ function decode(fields: ProtoFields, payload: Uint8Array): FieldValues {
   return values;
 }
 
-export function message<const F extends ProtoFields>(type: number, fields: F): ApiMessage<Decoded<F>> {
+export function message<const F extends ProtoFields>(type: number, fields: F): ApiMessage<ProtoContent<F>> {
   return {
     type,
     encode: (values) => Buffer.from(encode(fields, values)),
-    decode: (payload) => decode(fields, payload) as Decoded<F>,
+    decode: (payload) => decode(fields, payload) as ProtoContent<F>,
   };
 }
 

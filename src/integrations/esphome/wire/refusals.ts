@@ -12,7 +12,7 @@ const REASONS = {
     'the device has an API password, which is not supported; replace "password" under "api:" in its YAML with an encryption key, and enter that as the PSK',
 };
 
-export class LoginRefusal extends WotError {
+export class EsphomeRefusal extends WotError {
   constructor(readonly reason: keyof typeof REASONS) {
     super('unauthorized', REASONS[reason], { unsent: true });
   }
