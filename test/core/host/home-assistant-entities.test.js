@@ -173,6 +173,22 @@ describe('the native entities of a Thing', () => {
     assert.deepEqual(shapeOf(['Fan', 'Light'], both), ['fan fanOn fanSpeed', 'light lightOn']);
   });
 
+  it('go by the member of a form, since a key may hold any name', () => {
+    const part = (resource, member, members) => ({
+      ...members,
+      forms: [{ ...forms[0], 'tw:resource': resource, 'tw:member': member }],
+    });
+    const properties = { tilt_window: part('cover/1', 'position', percent), tap: part('valve/1', 'position', percent) };
+    const actions = Object.fromEntries(['open', 'close'].map((verb) => [`tap_${verb}`, part('valve/1', verb)]));
+    const expected = ['cover tilt_window', 'number tap', 'button tap_open', 'button tap_close'];
+    assert.deepEqual(shapeOf(['Cover'], properties, actions), expected);
+  });
+
+  it('take the speeds of a fan from an enumeration', () => {
+    const properties = { on, fanOn: on, fanSpeed: { enum: ['off', 'low', 'medium', 'high'] } };
+    assert.deepEqual(shapeOf(['Fan', 'Light'], properties), ['fan fanOn fanSpeed', 'light on']);
+  });
+
   it('leave a brightness of unknown scale a number', () => {
     const properties = { on, level: typed('Brightness', { type: 'number' }) };
     assert.deepEqual(shapeOf(['Light'], properties), ['light on', 'number level']);

@@ -27,7 +27,13 @@ const [OPEN, CLOSE, STOP] = [moving('open'), moving('close'), moving('stop')] as
 const MOTOR = byKey('state', (part) => isChoice(part) && wordsOf(part).has('open') && wordsOf(part).has('close'));
 const POSITION = byKey('position', hasRange);
 const TILT = byKey('tilt', hasRange);
-const STATE = byKey('state', (part) => part.canWatch && !part.canCommand && wordsOf(part).has('closed'));
+const STATE: PartRole = {
+  key: /^(state|movement)$/,
+  words: 'state movement',
+  accepts: (part) => part.canWatch && !part.canCommand && ['closed', 'closing'].some((word) => wordsOf(part).has(word)),
+};
+/** A device may have both, and "open all covers" must not open the water. */
+const isValve = ({ resource, name }: AffordanceInfo): boolean => /^valve/i.test(resource ?? name);
 
 const RESTING = new Map([
   ['open', 'open'],
@@ -94,6 +100,8 @@ function coverOf(parts: ThingParts, main: AffordanceInfo, role: PartRole): Nativ
 export function* coversOf(parts: ThingParts): Iterable<NativeDraft> {
   for (const motor of parts.free(MOTOR)) yield coverOf(parts, motor, MOTOR);
   if (!parts.isA('Cover')) return;
-  for (const open of parts.free(OPEN)) if (parts.beside(open, OPEN, CLOSE)) yield coverOf(parts, open, OPEN);
-  for (const position of parts.free(POSITION)) if (position.canCommand) yield coverOf(parts, position, POSITION);
+  for (const open of parts.free(OPEN))
+    if (!isValve(open) && parts.beside(open, OPEN, CLOSE)) yield coverOf(parts, open, OPEN);
+  for (const position of parts.free(POSITION))
+    if (!isValve(position) && position.canCommand) yield coverOf(parts, position, POSITION);
 }

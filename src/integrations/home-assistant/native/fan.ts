@@ -19,7 +19,12 @@ const scaleOf = (speed: AffordanceInfo): LevelScale | undefined => countedScaleO
 /** Beside a light's `state`, zigbee2mqtt calls that of a fan `fan_state`. */
 const FAN_STATE = byKey('state', (part) => POWER.accepts(part) && /^fan_state(_|$)/.test(part.name), 'fan');
 const SPEED = byKey('speed', (part) => isSettable(part) && !part.value?.choices && !!scaleOf(part));
-const MODE = byKey('mode', (part) => isChoice(part) && wordsIn(part).includes('fan'));
+/** Speeds and presets in one enumeration. */
+const MODE: PartRole = {
+  key: /^(mode|speed)$/,
+  words: 'mode speed',
+  accepts: (part) => isChoice(part) && wordsIn(part).some((word) => word === 'fan' || word === 'speed'),
+};
 const OSCILLATION: PartRole = {
   key: /^oscillat(e|ing|ion)$/,
   words: 'oscillate oscillating oscillation',

@@ -19,14 +19,15 @@ const LABELS: Readonly<Record<string, string>> = {
   fan: 'Fan',
   light: 'Light',
 };
-const ROLE =
-  'on(/off)?|(fan )?state|power|open|position|locked|lock|target temperature|(\\w+ )?(heating|cooling) setpoint';
-const ROLE_IN_TITLE = new RegExp(`^(${ROLE})\\b[\\s:]*|[\\s:]+(${ROLE})$`, 'i');
+const ROLE = /(on|(fan )?state|open|position|lock(ed)?|(lower )?target temperature|(\w+ )?(heat|cool)ing setpoint)/;
+/** The role ends the title or stands before a channel's number. An action's may also begin it. */
+const ROLE_IN_TITLE = new RegExp(`(^|:? )${ROLE.source}$|^${ROLE.source} (?=[\\d(])`, 'i');
 
-/** "Kitchen: On" gives "Kitchen", and "State (l2)" gives "Light (l2)". */
+/** "Kitchen: on" gives "Kitchen", and "State (l2)" gives "Light (l2)". */
 function nameOf({ main, config }: NativeDraft): string {
   const label = LABELS[config.platform]!;
-  const rest = main.title.slice(0, 200).replace(ROLE_IN_TITLE, '');
+  const title = main.title.slice(0, 200);
+  const rest = (main.kind === 'action' ? title.replace(/^(open|lock) /i, '') : title).replace(ROLE_IN_TITLE, '');
   return /^[\d(]|^$/.test(rest) ? `${label} ${rest}`.trim() : rest;
 }
 

@@ -5,7 +5,7 @@ import type { AffordanceInfo, ThingInfo } from '../../../index';
 export interface PartRole {
   /** Its `@type`, without a prefix. */
   readonly type?: string;
-  /** Or else, a word that its key must have. */
+  /** Or else, a word that its key or `tw:member` must have. */
   readonly key?: RegExp;
   /** The words of a key that name the role. The rest name the channel, as `l2` does in `brightness_l2`. */
   readonly words: string;
@@ -18,25 +18,25 @@ const hasType = (types: readonly string[], wanted: string): boolean =>
 export const isOfType = ({ types }: AffordanceInfo, wanted: string): boolean => hasType(types, wanted);
 
 const WORD = /\p{Lu}+(?!\p{Ll})|\p{Lu}?[\p{Ll}\p{Lo}]+|\d+/gu;
-const knownWords = new WeakMap<object, readonly string[]>();
+const split = (name: string): string[] => (name.slice(0, 200).match(WORD) ?? []).map((word) => word.toLowerCase());
 
-/** The words of a key, in lower case. */
-export function wordsIn(named: Pick<AffordanceInfo, 'name'>): readonly string[] {
-  const words = knownWords.get(named) ?? (named.name.slice(0, 200).match(WORD) ?? []).map((word) => word.toLowerCase());
-  knownWords.set(named, words);
-  return words;
-}
+/** The words that say what it does, in lower case. Its `tw:member` is surer than a key, which may hold a user's name. */
+export const wordsIn = ({ member, name }: AffordanceInfo): string[] => split(member ?? name);
+
+const keyWords = new WeakMap<AffordanceInfo, readonly string[]>();
 
 export function channelOf(affordance: AffordanceInfo, { words }: PartRole): string {
+  if (!keyWords.has(affordance)) keyWords.set(affordance, split(affordance.name));
   const own = words.split(' ');
-  return wordsIn(affordance)
+  return keyWords
+    .get(affordance)!
     .filter((word) => !own.includes(word))
     .join(' ');
 }
 
 /** Whether its form names the role, as `tw:member: "effect"` does, whatever its key says. */
-function isNamedByForm({ member }: AffordanceInfo, { words }: PartRole): boolean {
-  return member !== undefined && wordsIn({ name: member }).every((word) => words.split(' ').includes(word));
+function isNamedByForm(part: AffordanceInfo, { words }: PartRole): boolean {
+  return part.member !== undefined && wordsIn(part).every((word) => words.split(' ').includes(word));
 }
 
 export class ThingParts {
