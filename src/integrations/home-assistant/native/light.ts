@@ -51,7 +51,9 @@ class Light {
   private readonly effects: ReadonlyMap<string, unknown>;
   private readonly transition: AffordanceInfo | undefined;
   /** For a Thing that does not say which of the two it shows. */
-  private last: { kelvin?: number; color?: string; isWhite: boolean } = { isWhite: true };
+  private readonly last: { kelvin?: number; color?: string; isWhite: boolean } = { isWhite: true };
+  /** Some have no colour temperature while they show a colour, so one that they report is what they show. */
+  private dropsKelvin = false;
 
   constructor(
     parts: ThingParts,
@@ -127,8 +129,9 @@ class Light {
     if (last.color !== undefined && text !== last.color) last.isWhite = false;
     if (last.kelvin !== undefined && kelvin !== last.kelvin) last.isWhite = true;
     Object.assign(last, { kelvin, color: text });
+    this.dropsKelvin ||= level === null;
     const said = valueOf(mode) ?? undefined;
-    const isWhite = said === undefined ? last.isWhite : /temp|^ct$/.test(wordFor(mode, said));
+    const isWhite = said === undefined ? last.isWhite || this.dropsKelvin : /temp|^ct$/.test(wordFor(mode, said));
     if (kelvin && (isWhite || !color)) return { color_mode: 'color_temp', color_temp: Math.round(kelvin) };
     return color && { color_mode: colour?.mode, color };
   }
