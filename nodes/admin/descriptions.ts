@@ -14,6 +14,7 @@ import { objectField, textField } from '../runtime/fields';
 import { holdsSecret } from '../runtime/hidden-secrets';
 import { linkSettings } from '../runtime/link-settings';
 import { services } from '../runtime/services';
+import { usesCredentialsOf } from './credential-needs';
 import { type AdminRequest, problemOf } from './route';
 import { markSecrets } from './secret-placeholders';
 import { isVariable, type ThingRequest, thingRequest, withEnvironment } from './thing-request';
@@ -87,7 +88,9 @@ async function describeDocument(
     const base = textField(given('base'));
     const thing = await thingOf(located, { td: undefined, url: located.url, base, placeholders, broker }, load);
     const view = thingView(thing, language, textField(fields.protocol));
-    return { ...description, view: check ? { ...view, findings: findingsOf(thing, located, base) } : view };
+    if (!check) return { ...description, view };
+    const usesSource = usesCredentialsOf(services(RED).discovery.sourceOf(textField(fields.source) ?? ''), thing);
+    return { ...description, view: { ...view, findings: findingsOf(thing, located, base) }, usesSource };
   } catch (error) {
     return { ...description, problem: problemOf(error) };
   }

@@ -1,12 +1,21 @@
 // What the editor builds its lists of protocols and source kinds from.
 import { protocols } from '../../src/bindings/protocols';
+import { deviceKind } from '../../src/discovery/device-kinds';
 import { type RegisteredKind, sourceKinds } from '../../src/discovery/kinds';
 import type { IntegrationsView, SourceKindView } from './view-model';
+
+function deviceView(name: string): SourceKindView['device'] {
+  const kind = deviceKind(name)?.definition;
+  return (
+    kind && { unlockHint: kind.unlockHint, pairs: kind.pair !== undefined, isAnnounced: Boolean(kind.services?.length) }
+  );
+}
 
 function kindView(kind: RegisteredKind): SourceKindView {
   const { name, label, shortLabel = label, address = 'url', example, hint, topic, credentials = [] } = kind;
   const { isDirect = false, usesProxy = false } = kind;
-  return { name, label, shortLabel, address, example, hint, topic, credentials, isDirect, usesProxy };
+  const device = deviceView(name);
+  return { name, label, shortLabel, address, example, hint, topic, credentials, isDirect, usesProxy, device };
 }
 
 export function integrationsView(): IntegrationsView {

@@ -5,6 +5,7 @@ import { asText, getMember, toArray } from '../../src/support/json';
 import { affordanceEntries } from '../../src/td/layout';
 import type { Thing } from '../../src/td/thing';
 import { holdsSecret } from '../runtime/hidden-secrets';
+import { deviceFactsOf } from './device-terms';
 import type { AdminRequest } from './route';
 import { localText } from './schema-view';
 import { thingView } from './thing-view';
@@ -36,10 +37,16 @@ export function thingOf(known: KnownThing): Thing | undefined {
   }
 }
 
+function sourcesOf({ source, sources }: KnownThing): string[] {
+  return [...new Set([source, ...sources])];
+}
+
 function summaryOf(known: KnownThing, language: string | undefined): ThingSummary {
-  const { id, url, document, source, sources, available } = known;
+  const { id, url, document, available, asleep } = known;
+  const facts = deviceFactsOf(document);
   const wordsOf = (part: unknown): unknown[] => [getMember(part, 'title'), ...toArray(getMember(part, '@type'))];
   const words = [
+    facts.area,
     ...wordsOf(document),
     ...affordanceEntries(document).flatMap(({ name, source }) => [name, ...wordsOf(source)]),
   ];
@@ -48,8 +55,10 @@ function summaryOf(known: KnownThing, language: string | undefined): ThingSummar
     id,
     title: (localText(document, 'title', language) ?? known.title).slice(0, LONGEST.title),
     url,
-    sources: [...new Set([source, ...sources])],
+    sources: sourcesOf(known),
     available,
+    asleep,
+    ...facts,
     keywords: [...keywords].join(' ').slice(0, LONGEST.keywords),
   };
 }
@@ -62,10 +71,11 @@ function copyOf({ document, url }: KnownThing): { td?: string; url?: string } {
 
 function viewOf(known: KnownThing, language: string | undefined): KnownThingView | undefined {
   const thing = thingOf(known);
+  const sources = sourcesOf(known);
   // mDNS and the sources of settings.js have no node to refer to.
-  const source = [known.source, ...known.sources].find((id) => !/^(mdns$|settings:)/.test(id));
+  const source = sources.find((id) => !/^(mdns$|settings:)/.test(id));
   const fields = { ...copyOf(known), thingId: known.id, source };
-  return thing && { view: thingView(thing, language), fields };
+  return thing && { view: thingView(thing, language), fields, sources };
 }
 
 function named(things: KnownThings, ids: unknown): (KnownThing | undefined)[] {

@@ -4,9 +4,11 @@ import { affordancesOf, offersOf } from '../../src/consumer/offers';
 import type { KnownThing, KnownThings } from '../../src/discovery/known-thing';
 import { WotError } from '../../src/errors';
 import { toArray } from '../../src/support/json';
+import { categoryOf, deviceFactsOf } from './device-terms';
+import { groupByDevice } from './duplicates';
 import { mapInSlices, thingOf } from './known-things';
 import type { AdminRequest } from './route';
-import type { PaletteSelection } from './view-model';
+import type { DeviceSighting, PaletteSelection } from './view-model';
 
 const SETTING = 'wotPalette';
 /** With 1,000 entries the editor's quick-add takes seconds. */
@@ -23,10 +25,16 @@ const entryCounts = new WeakMap<KnownThing, number>();
 function entriesOf(known: KnownThing): number {
   if (!entryCounts.has(known)) {
     const thing = thingOf(known);
-    const entries = thing ? affordancesOf(thing).flatMap((each) => offersOf(thing, each)).length : 0;
+    const offers =
+      thing && affordancesOf(thing).flatMap((each) => (categoryOf(thing, each) ? [] : offersOf(thing, each)));
+    const entries = offers?.length ?? 0;
     entryCounts.set(known, entries && Math.max(entries, JSON.stringify(known.document).length / BYTES_PER_ENTRY));
   }
   return entryCounts.get(known) ?? 0;
+}
+
+function sightingOf({ id, sources, document }: KnownThing): DeviceSighting {
+  return { ...deviceFactsOf(document), id, sources };
 }
 
 function choicesIn(RED: NodeAPI): Map<string, boolean> {
@@ -40,10 +48,14 @@ export async function paletteSelection(RED: NodeAPI, things: KnownThings): Promi
   const ids = chosen.map(({ id }) => id);
   let room = (await mapInSlices(chosen, entriesOf)).reduce((left, entries) => left - entries, CAPACITY);
   let passed = 0;
+  const sightings = await mapInSlices([...things.all()], sightingOf);
+  const groups = groupByDevice(sightings);
   function* candidates(): Generator<KnownThing> {
-    for (const known of things.all()) {
+    // A large hub must not crowd out the devices that were found directly.
+    for (const sighting of [...sightings.filter(({ via }) => !via), ...sightings.filter(({ via }) => via)]) {
       if (room <= 0 || passed >= MOST_PASSED) return;
-      if (!choices.has(known.id)) yield known;
+      const known = things.get(sighting.id);
+      if (known && !choices.has(known.id) && (groups.get(sighting)?.[0] ?? sighting) === sighting) yield known;
     }
   }
   await mapInSlices(candidates(), (known) => {
@@ -52,7 +64,11 @@ export async function paletteSelection(RED: NodeAPI, things: KnownThings): Promi
     ids.push(known.id);
     room -= entries;
   });
-  return { ids, choices: [...choices], capacity: CAPACITY };
+  const selected = new Set(ids);
+  const twins = [...groups].flatMap(([each, group]) =>
+    !selected.has(each.id) && group.some(({ id }) => selected.has(id)) ? each : [],
+  );
+  return { ids, twins, choices: [...choices], capacity: CAPACITY };
 }
 
 export async function chooseForPalette(RED: NodeAPI, { body: { id, shown } }: AdminRequest): Promise<void> {

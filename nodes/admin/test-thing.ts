@@ -18,7 +18,7 @@ const LONGEST_VALUE = 500;
 /** An affordance whose operation contacts the Thing, preferably one without URI variables. */
 function simplest(thing: Thing, verb: Verb, protocol: string): Affordance | undefined {
   const offering = affordancesOf(thing)
-    .filter((affordance) => offers(thing, affordance, verb, protocol))
+    .filter((affordance) => !affordance.byName && offers(thing, affordance, verb, protocol))
     .filter((affordance) => affordance.kind !== 'property' || constantOf(affordance) === undefined);
   return offering.find(({ forms }) => forms.every(({ variables }) => variables.length === 0)) ?? offering[0];
 }

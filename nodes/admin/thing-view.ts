@@ -1,9 +1,11 @@
 // A normalised Thing as the editor gets it. The editor never reads a TD itself.
 import { protocols } from '../../src/bindings/protocols';
 import { affordancesOf, offersOf, protocolsOf, whyUnusable } from '../../src/consumer/offers';
-import { credentialsNeeded, formsOf } from '../../src/security/needs';
+import { formsOf } from '../../src/security/needs';
 import { descriptionIn, titleIn } from '../../src/td/language';
 import type { Affordance, DataSchema, Form, Thing } from '../../src/td/thing';
+import { credentialNeeds } from './credential-needs';
+import { categoryOf, deviceFactsOf, textsOf } from './device-terms';
 import { type SchemaViewContext, schemaView } from './schema-view';
 import type { AffordanceView, MemberView, ThingView } from './view-model';
 
@@ -49,6 +51,7 @@ function affordanceView(affordance: Affordance, context: SchemaViewContext, prot
     output: output && schemaView(output, context),
     uriVariables: variablesOf(starting, affordance.uriVariables, context),
     addresses: [...new Set(forms.map(({ href }) => href))],
+    category: categoryOf(thing, affordance),
   };
 }
 
@@ -64,8 +67,11 @@ export function thingView(thing: Thing, language: string | undefined, protocol =
     protocols: protocolsOf(thing),
     affordances: affordancesOf(thing).map((affordance) => affordanceView(affordance, context, only)),
     uriVariables: variablesOf(thing.forms, thing.uriVariables, context),
-    credentials: credentialsNeeded(thing),
+    credentials: credentialNeeds(thing),
     needsBase: formsOf(thing).some(({ scheme, href }) => scheme === '' && href !== ''),
     findings: thing.findings,
+    ...deviceFactsOf(thing.document),
+    skipped: textsOf(thing.document, 'tw:skipped'),
+    sleeps: thing.document['tw:sleeps'] === true || undefined,
   };
 }

@@ -55,6 +55,8 @@ export interface AffordanceView {
   uriVariables: MemberView[];
   /** The resolved hrefs of its forms. */
   addresses: string[];
+  /** Why it is not in the palette: its `tw:category`, or `tw:supersededBy`. */
+  category?: 'config' | 'diagnostic' | 'superseded';
 }
 
 /** What one security definition asks of the user. */
@@ -68,7 +70,24 @@ export interface CredentialNeedView {
   optional: boolean;
 }
 
-export interface ThingView {
+/** The `tw:` terms of the same names. */
+export interface DeviceFacts {
+  area?: string;
+  /** The name of a hub that is not the device's own. */
+  via?: string;
+  device?: string;
+  identifiers?: string[];
+}
+
+/** A Thing, or a locked device, as far as it may stand for the same device as another. */
+export interface DeviceSighting extends DeviceFacts {
+  id: string;
+  sources: readonly string[];
+  isInFlow?: boolean;
+  isLocked?: boolean;
+}
+
+export interface ThingView extends DeviceFacts {
   id: string;
   title: string;
   description?: string;
@@ -81,6 +100,10 @@ export interface ThingView {
   needsBase: boolean;
   /** What normalising had to skip or repair. */
   findings: readonly Finding[];
+  /** The parts of the device that its TD leaves out. */
+  skipped?: string[];
+  /** It runs on a battery, so silence means that it is asleep. */
+  sleeps?: boolean;
 }
 
 export interface ProtocolView {
@@ -100,6 +123,8 @@ export interface SourceKindView {
   credentials: readonly string[];
   isDirect: boolean;
   usesProxy: boolean;
+  /** Set where the source is one device or hub. */
+  device?: { unlockHint?: string; pairs: boolean; isAnnounced: boolean };
 }
 
 export interface IntegrationsView {
@@ -120,7 +145,7 @@ export interface ThingFields {
 }
 
 /** A discovered Thing in a list, which costs the runtime no normalising. */
-export interface ThingSummary {
+export interface ThingSummary extends DeviceFacts {
   id: string;
   title: string;
   url?: string;
@@ -128,7 +153,8 @@ export interface ThingSummary {
   sources: string[];
   /** False where the source knows that the device is not answering. */
   available?: boolean;
-  /** Its types and the names, titles and types of its affordances, in lower case, to search in. */
+  asleep?: boolean;
+  /** Its area, its types and the names, titles and types of its affordances, in lower case, to search in. */
   keywords: string;
 }
 
@@ -136,6 +162,8 @@ export interface KnownThingView {
   view: ThingView;
   /** The fields of a wot-thing for it. */
   fields: ThingFields;
+  /** As in its summary. */
+  sources: string[];
 }
 
 /** Published as `wot/things`. Without `ids`, any Thing may have changed. */
@@ -148,6 +176,8 @@ export interface ThingsChanged {
 export interface PaletteSelection {
   /** The discovered Things to show, the user's choices first. */
   ids: string[];
+  /** Those that are left out, since one of `ids` is the same device. */
+  twins: DeviceSighting[];
   /** The user's choices, by Thing id. */
   choices: [id: string, shown: boolean][];
   /** How many entries go into the palette by themselves. */
@@ -177,7 +207,7 @@ export interface DescribeRequest {
   credentials?: Record<string, string>;
   /** Describe the copy in `td`, even where the runtime follows a newer TD. */
   copy?: boolean;
-  /** Add the TD checker's findings. */
+  /** Add the TD checker's findings, and `usesSource`. */
   check?: boolean;
 }
 
@@ -190,6 +220,8 @@ export interface DescriptionView {
   placeholders?: PlaceholderView[];
   /** What was read from `url`, or `td` as clean JSON. */
   td?: string;
+  /** Its deployed source has credentials, which serve all its forms. */
+  usesSource?: boolean;
 }
 
 export interface TestResult {

@@ -15,8 +15,13 @@ export interface NodeOperation {
   affordance: AffordanceView;
 }
 
+/** What the palette and the generators offer: no settings, no diagnostics, and one name for each value. */
+export function mainAffordances(view: ThingView): AffordanceView[] {
+  return view.affordances.filter(({ category }) => !category);
+}
+
 export function operationsOf(view: ThingView): NodeOperation[] {
-  return view.affordances.flatMap((affordance) => affordance.verbs.map((verb) => ({ verb, affordance })));
+  return mainAffordances(view).flatMap((affordance) => affordance.verbs.map((verb) => ({ verb, affordance })));
 }
 
 /** Its title, or its key where another of its kind has the same title. */

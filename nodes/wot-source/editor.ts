@@ -17,10 +17,13 @@ import { mustBeRegistered, offerRegistered, sourceKind } from '../editor/integra
 import { messagesOf, t } from '../editor/messages';
 import { tryOnceAdded } from '../editor/sidebar/source-trials';
 import { credentialFields } from '../runtime/credential-fields';
+import { DeviceRows } from './editor/device-rows';
 
 interface SourceFields extends BrokerFields {
   kind: string;
   url: string;
+  device: string;
+  trustMoves: boolean;
   tls: string;
   proxy: string;
   trace: boolean;
@@ -66,6 +69,8 @@ defineNode<SourceFields>('wot-source', {
         return !isBlank(url) || hasBrokerNode(this) || text('missing');
       },
     },
+    device: { value: '' },
+    trustMoves: { value: false },
     tls: { value: '', type: 'tls-config', required: false, label: t('credentials.tls') },
     proxy: proxyDefault,
     ...brokerDefaults,
@@ -76,13 +81,18 @@ defineNode<SourceFields>('wot-source', {
     return this.name || deviceLabel(addressLabel(this.url ?? ''), 60) || text('label');
   },
   open(node) {
-    $(configInput('kind')).on('change', showKind);
+    const device = new DeviceRows();
+    $(configInput('kind')).on('change', () => {
+      showKind();
+      device.show();
+    });
     const isSecured = Object.keys(credentialFields).some((name) => configInput(name).value !== '');
     byId<HTMLDetailsElement>('wot-security').open = isSecured || !!node.tls;
     byId<HTMLDetailsElement>('wot-advanced').open = !!(
       node.proxy ||
       node.mqttClientId ||
       node.mqttKeepSession ||
+      node.trustMoves ||
       node.trace
     );
     const address = guardAddress(configInput('url'), {
@@ -93,6 +103,6 @@ defineNode<SourceFields>('wot-source', {
       },
     });
     const kinds = offerRegistered('sourceKinds', byId('node-config-input-kind'));
-    return [address, kinds, tryOnceAdded(node), followBrokerNode(node, configInput('brokerNode'), showKind)];
+    return [address, device, kinds, tryOnceAdded(node), followBrokerNode(node, configInput('brokerNode'), showKind)];
   },
 });

@@ -74,7 +74,7 @@ describe('the admin routes, with adminAuth on', function () {
 
   it('refuse a read-only user whatever writes or reads a URL', async () => {
     const request = { node: 'tank', fields: { url: `${elsewhere.url}/td` }, id: 'urn:example:Tank', shown: false };
-    for (const path of ['fetch', 'test', 'palette', 'sign-in', 'sources/try'])
+    for (const path of ['fetch', 'test', 'palette', 'sign-in', 'sources/try', 'sources/pair'])
       assert.equal((await call(reader, path, request)).status, 401, path);
     assert.deepEqual(elsewhere.requests, []);
   });

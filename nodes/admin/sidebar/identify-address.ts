@@ -9,11 +9,15 @@ import { readAddress } from '../../../src/discovery/reader';
 import { below, completeUrl, didDocumentUrl } from '../../../src/discovery/urls';
 import { mostUsefulError } from '../../../src/discovery/walk';
 import { isOutage, toWotError, WotError } from '../../../src/errors';
-import { parseAddress } from '../../../src/support/address';
-import { brokerUrl, looksLikeBroker } from '../../../src/support/broker-address';
+import type { Abort } from '../../../src/net/abort';
+import { originOf, parseAddress } from '../../../src/support/address';
+import { brokerUrl, looksLikeBroker, topicUrl } from '../../../src/support/broker-address';
 import { getMember } from '../../../src/support/json';
 import { isThingModel } from '../../../src/td/identity';
 import { parseDocument } from '../../../src/td/text';
+import { problemOf } from '../route';
+import { surveyBroker } from './broker-survey';
+import { identifyHost } from './identify-host';
 import { tdCopy } from './td-copies';
 import type { Identified } from './view-model';
 
@@ -25,8 +29,8 @@ function isDirectoryListing(document: unknown, { contentType = '' }: Reply): boo
   return contentType.includes('ld+json') || getMember(first?.value, 'registration') !== undefined;
 }
 
-async function identifyAt(url: string, typed: string, access: FetchOptions): Promise<Identified> {
-  const reply = await readAddress(url, { ...access, sizeLimit: 'listingSize', lenient: true });
+async function identifyAt(url: string, typed: string, access: FetchOptions, abort: Abort): Promise<Identified> {
+  const reply = await readAddress(url, { ...access, sizeLimit: 'listingSize', lenient: true }, abort);
   const document = await parseListing(reply);
   const home = linkTo(typed).urls.includes(url) ? typed : url;
   if (entriesOf(document)) {
@@ -40,17 +44,12 @@ async function identifyAt(url: string, typed: string, access: FetchOptions): Pro
   return { things: [tdCopy({ document: whole, url: reply.url ?? url })] };
 }
 
-export async function identifyAddress(typed: string, access: FetchOptions): Promise<Identified> {
-  if (didDocumentUrl(typed)) return { source: { kind: 'url', url: typed } };
-  const url = completeUrl(looksLikeBroker(typed) ? brokerUrl(typed) : typed);
-  // A broker or a CoAP group gives no quick answer, so the user confirms what the address suggests.
-  const kind = sourceKindFor(parseAddress(url))?.name;
-  if (kind) return { source: { kind, url, isGuess: true } };
+async function identifyDocument(url: string, access: FetchOptions, abort: Abort): Promise<Identified> {
   const errors: WotError[] = [];
   // The root of a directory need not answer itself.
   for (const candidate of new Set([...linkTo(url).urls, below(url, 'things')])) {
     try {
-      return await identifyAt(candidate, url, access);
+      return await identifyAt(candidate, url, access, abort);
     } catch (thrown) {
       const error = toWotError(thrown, 'invalid-td');
       if (isOutage(error) || error.code === 'unsupported') throw error;
@@ -58,4 +57,19 @@ export async function identifyAddress(typed: string, access: FetchOptions): Prom
     }
   }
   throw mostUsefulError(errors);
+}
+
+export async function identifyAddress(typed: string, access: FetchOptions): Promise<Identified> {
+  if (didDocumentUrl(typed)) return { source: { kind: 'url', url: typed } };
+  const url = completeUrl(looksLikeBroker(typed) ? brokerUrl(typed) : typed);
+  const address = parseAddress(url);
+  const kind = sourceKindFor(address);
+  if (!kind) return identifyHost(typed, url, access, (abort) => identifyDocument(url, access, abort));
+  // A topic or a CoAP group gives no quick answer, so the user confirms what the address suggests.
+  const source = { kind: kind.name, url, isGuess: true };
+  if (kind.address !== 'broker' || address.path.length > 1 || address.fragment) return { source };
+  return surveyBroker(originOf(parseAddress(topicUrl(url))), access).then(
+    (broker) => ({ source, broker }),
+    (error: unknown) => ({ source, problem: problemOf(error) }),
+  );
 }

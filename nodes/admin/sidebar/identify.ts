@@ -53,14 +53,13 @@ async function fromAddress(RED: NodeAPI, typed: string, request: ThingRequest): 
   const { address, login: credentials } = splitLogin(typed);
   const given = withEnvironment(RED, { ...request, credentials: { ...credentials, ...request.credentials } });
   const access = accessFor(RED, services(RED).discovery, {}, given.credentials);
-  try {
-    return { ...(await identifyAddress(address, access)), credentials };
-  } catch (error) {
-    const { code, message } = problemOf(error);
-    return { problem: { code, message: access.keyring.redact(message) } };
-  } finally {
-    access.keyring.close();
-  }
+  const { problem, ...found } = await identifyAddress(address, access).then(
+    (identified): Identified => ({ ...identified, credentials }),
+    (error: unknown): Identified => ({ problem: problemOf(error) }),
+  );
+  const redacted = problem && { ...problem, message: access.keyring.redact(problem.message) };
+  access.keyring.close();
+  return { ...found, problem: redacted };
 }
 
 export async function identify(RED: NodeAPI, { body }: AdminRequest): Promise<Identified> {

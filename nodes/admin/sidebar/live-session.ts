@@ -6,6 +6,7 @@ import { WotError } from '../../../src/errors';
 import type { Thing } from '../../../src/td/thing';
 import type { Tracer } from '../../runtime/trace/tracer';
 import { tracerOf } from '../../runtime/trace/tracers';
+import { categoryOf } from '../device-terms';
 import type { ProblemView } from '../view-model';
 import type { LiveBatch, LiveUpdate, TraceLine, TrafficUpdate, ValueView } from './view-model';
 
@@ -123,8 +124,10 @@ export class LiveSession {
     const [affordances, verb] =
       kind === 'event' ? [thing.events, 'subscribe' as const] : [thing.properties, 'observe' as const];
     return [...affordances.values()]
+      .filter((affordance) => !affordance.byName && categoryOf(thing, affordance) !== 'superseded')
       .filter((affordance) => offers(thing, affordance, verb, this.consumed.settings.protocol))
       .filter(({ forms }) => !forms.some(({ responseContentType }) => MEDIA.test(responseContentType ?? '')))
+      .sort((a, b) => Number(categoryOf(thing, a) !== undefined) - Number(categoryOf(thing, b) !== undefined))
       .slice(0, MOST_FOLLOWED)
       .map(({ name }) => name);
   }

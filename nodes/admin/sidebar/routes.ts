@@ -11,6 +11,7 @@ const copies = (): typeof import('./td-copies') => require('./td-copies') as typ
 const models = (): typeof import('./models') => require('./models') as typeof import('./models');
 const identifying = (): typeof import('./identify') => require('./identify') as typeof import('./identify');
 const trials = (): typeof import('./source-trial') => require('./source-trial') as typeof import('./source-trial');
+const pairing = (): typeof import('./pairing') => require('./pairing') as typeof import('./pairing');
 const live = (): typeof import('./live-sessions') => require('./live-sessions') as typeof import('./live-sessions');
 
 /** Every editor gets what is published, whatever its user may see, so this says only that the status changed. */
@@ -39,6 +40,7 @@ export function registerSidebarRoutes(RED: NodeAPI): void {
   post('models/check', 'write', (call) => models().checkAgainstModel(RED, call));
   post('identify', 'write', (call) => identifying().identify(RED, call));
   post('sources/try', 'write', (call) => trials().trySource(RED, call));
+  post('sources/pair', 'write', (call) => pairing().tryPairing(RED, call));
   post('inspect', 'read', (call) => copies().inspect(RED, call));
   post('accept-move', 'write', (call) => copies().acceptMove(RED, call));
   post('live/watch', 'read', (call) => live().watchTrusted(RED, call));

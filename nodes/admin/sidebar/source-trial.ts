@@ -1,6 +1,7 @@
 // Lists a source that is not deployed, once. It has a registry of its own, since running flows must not see its Things.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NodeAPI } from 'node-red';
+import { deviceKind } from '../../../src/discovery/device-kinds';
 import { Discovery } from '../../../src/discovery/discovery';
 import { sourceSettings } from '../../runtime/source-settings';
 import type { AdminRequest } from '../route';
@@ -18,6 +19,7 @@ async function settle(trial: Discovery, id: string): Promise<void> {
     await sleep(STEP);
     const report = trial.sourceOf(id);
     if (!report || report.state.state === 'failed') return;
+    if (report.state.state === 'ready' && deviceKind(report.kind)) return;
     quiet = report.state.state === 'ready' && report.count === count ? quiet + STEP : 0;
     count = report.count;
   }

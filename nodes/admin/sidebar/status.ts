@@ -13,11 +13,14 @@ import { isOutdated, moveOf } from './td-copies';
 import type { DeployedStatus, Refusal, RuntimeStatus, SourceStatus, HostEnvironment } from './view-model';
 
 const MOST_REFUSALS = 50;
+const MOST_LOCKED = 250;
 
 /** Docker and Podman create these files in each container. */
 const inContainer = ['/.dockerenv', '/run/.containerenv'].some((file) => existsSync(file));
 
-export function sourceStatus({ id, kind, url, state, count, refused, keyring }: SourceReport): SourceStatus {
+export function sourceStatus(report: SourceReport): SourceStatus {
+  const { id, kind, url, state, count, keyring, moved } = report;
+  const refused = report.refused.filter(({ locked }) => !locked);
   const clean = (text: string): string => keyring.redact(text).replace(/\/\/[^/\s]*@/, '//');
   const refusalOf = ({ key, error, url }: RefusedEntry): Refusal => ({
     code: error.code,
@@ -36,6 +39,8 @@ export function sourceStatus({ id, kind, url, state, count, refused, keyring }: 
     hasCredentials: keyring.hasSecrets,
     refused: refused.slice(0, MOST_REFUSALS).map(refusalOf),
     refusedCount: refused.length,
+    locked: report.refused.flatMap(({ locked }) => locked ?? []).slice(0, MOST_LOCKED),
+    moved,
   };
 }
 

@@ -1,12 +1,14 @@
 // What the sidebar and its routes say to each other. Types only. Every text in it may come from a device.
 import type { ActionState, Invocation } from '../../../src/consumer/interaction';
+import type { LockedDevice } from '../../../src/discovery/source';
 import type { TraceKind } from '../../../src/net/trace';
+import type { Secrets } from '../../../src/security/security';
 import type { AffordanceKind, ProblemView } from '../view-model';
 
-export type { Invocation };
+export type { Invocation, LockedDevice };
 
 /** `unheard`: its broker is connected, and nothing has come from the Thing itself. */
-export type HealthState = 'unknown' | 'unheard' | 'online' | 'offline';
+export type HealthState = 'unknown' | 'unheard' | 'online' | 'offline' | 'asleep';
 
 export interface Refusal extends ProblemView {
   /** Its URL, or the source's own name for the entry. */
@@ -28,6 +30,10 @@ export interface SourceStatus {
   /** The first of `refusedCount`. */
   refused: Refusal[];
   refusedCount: number;
+  /** Announced devices that need credentials. They are not among the refused entries. */
+  locked: LockedDevice[];
+  /** Where its device was announced, while its credentials keep it from following. */
+  moved?: string;
 }
 
 /** What a source that is not deployed would list. */
@@ -87,11 +93,34 @@ export interface Inspection {
   model?: string;
 }
 
+export interface SourceOffer {
+  kind: string;
+  url: string;
+}
+
+export interface BrokerSurvey {
+  /** Without a topic. */
+  url: string;
+  /** It wants a login, or refused the one that was given. */
+  isLocked: boolean;
+  sources: SourceOffer[];
+}
+
+export interface PairingTry {
+  /** The device that answered, for the source's field. */
+  device?: string;
+  /** Missing until its button has been pressed. */
+  credentials?: Secrets;
+}
+
 /** What the Add box was given. */
 export interface Identified {
   things?: TdCopy[];
   /** `isGuess` where only the look of the address speaks for the kind. */
-  source?: { kind: string; url: string; isGuess?: boolean };
+  source?: SourceOffer & { isGuess?: boolean };
+  /** The devices and the broker at an address that serves no TD. */
+  devices?: (LockedDevice & { isLocked: boolean })[];
+  broker?: BrokerSurvey;
   /** A login that stood in the URL. */
   credentials?: Record<string, string>;
   problem?: ProblemView;

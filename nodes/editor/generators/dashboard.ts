@@ -3,7 +3,7 @@ import type { AffordanceView } from '../../admin/view-model';
 import { newNode } from '../add-to-flow';
 import { notify } from '../dom';
 import { t } from '../messages';
-import { affordanceLabel, type OfferedThing } from '../operations';
+import { affordanceLabel, mainAffordances, type OfferedThing } from '../operations';
 import { addToFreePlace, type RowGroup, chain, wire } from './layout';
 import { flowNode, heading, nodeFor, plainField } from './parts';
 import { actionWidget, AS_TEXT, controlWidget, displayWidget, textWidget, type Widget } from './widgets';
@@ -112,7 +112,9 @@ export function createDashboard(thing: OfferedThing): void {
   const { group, path, added } = groupFor(view.title);
   const build = (id: string): RowGroup[] => {
     const builder = new Builder(id, group);
-    const blocks = view.affordances.map((each) => builder[each.kind](each, plainField(affordanceLabel(view, each))));
+    const blocks = mainAffordances(view).map((each) =>
+      builder[each.kind](each, plainField(affordanceLabel(view, each))),
+    );
     return [heading(thing), ...blocks, builder.errors()];
   };
   const root = (RED.settings.httpNodeRoot || '').replace(/\/$/, '');

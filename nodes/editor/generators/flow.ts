@@ -1,7 +1,7 @@
 // "Create flow": nodes for each affordance, between inject and debug nodes. Nothing is sent until the user clicks.
 import type { AffordanceView, SchemaView, ThingView } from '../../admin/view-model';
 import { t } from '../messages';
-import { affordanceLabel, type OfferedThing } from '../operations';
+import { affordanceLabel, mainAffordances, type OfferedThing } from '../operations';
 import { schemaForm } from '../schema-form/schema-form';
 import { addToFreePlace, type RowGroup, chain, wire } from './layout';
 import { flowNode, heading, nodeFor, plainField } from './parts';
@@ -59,7 +59,7 @@ function eventBlock(affordance: AffordanceView, thing: string, name: string): Ro
 const BLOCKS = { property: propertyBlock, action: actionBlock, event: eventBlock };
 
 function blocksOf(view: ThingView, thing: string): RowGroup[] {
-  return view.affordances.map((each) => BLOCKS[each.kind](each, thing, plainField(affordanceLabel(view, each))));
+  return mainAffordances(view).map((each) => BLOCKS[each.kind](each, thing, plainField(affordanceLabel(view, each))));
 }
 
 export function createFlow(thing: OfferedThing): void {

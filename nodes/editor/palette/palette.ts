@@ -1,6 +1,7 @@
 // Keeps the palette in step with the discovered Things, the configured ones and the user's choice.
 import { Listeners } from '../../../src/support/listeners';
-import type { PaletteSelection } from '../../admin/view-model';
+import { groupByDevice } from '../../admin/duplicates';
+import type { DeviceSighting, KnownThingView, PaletteSelection } from '../../admin/view-model';
 import { api } from '../api';
 import { configuredThingsChanged, fieldsOf, thingNodes, viewOf, withoutRepeats } from '../configured-things';
 import { deviceLabel } from '../dom';
@@ -27,7 +28,7 @@ interface Category {
 export const paletteChanged = new Listeners();
 
 let selection: PaletteSelection | undefined;
-let discovered: OfferedThing[] = [];
+let discovered: KnownThingView[] = [];
 const shown = new Map<string, { thing: OfferedThing; types: string[] }>();
 
 export function isInPalette(thingId: string): boolean {
@@ -52,15 +53,36 @@ function candidates(): Map<string, OfferedThing> {
   return things;
 }
 
+/** The keys of the Things that give way to another, which is the same device. */
+function outranked(things: Map<string, OfferedThing>, twins: DeviceSighting[]): Set<string | undefined> {
+  const sourcesOf = new Map(
+    [...discovered.map(({ view, sources }) => ({ ...view, sources })), ...twins].map(({ id, sources }) => [
+      id,
+      sources,
+    ]),
+  );
+  const sightings = [...things].map(([key, { view, fields, node }]) => {
+    const sources = [...(sourcesOf.get(view.id) ?? []), ...(fields.source ? [fields.source] : [])];
+    return { ...view, key, sources, isInFlow: node !== undefined };
+  });
+  const groups = groupByDevice<DeviceSighting & { key?: string }>([
+    ...sightings,
+    ...twins.filter(({ id }) => !things.has(id)),
+  ]);
+  return new Set([...groups].flatMap(([each, [first]]) => (each === first ? [] : each.key)));
+}
+
 function isInstalled(type: string): boolean {
   return RED.nodes.getNodeSet(RED.nodes.getType(type)?.set?.id ?? '')?.enabled === true;
 }
 
 /** The user's choices come first, then configured Things, then discovered ones while there is room. */
-function wantedCategories({ choices, capacity }: PaletteSelection): Map<string, Category> {
+function wantedCategories({ choices, twins, capacity }: PaletteSelection): Map<string, Category> {
   const choice = new Map(choices);
   const isChosen = ({ view }: OfferedThing): boolean => choice.get(view.id) === true;
-  const things = [...candidates()].filter(([, { view }]) => choice.get(view.id) !== false);
+  const all = candidates();
+  const hidden = outranked(all, twins);
+  const things = [...all].filter(([key, { view }]) => choice.get(view.id) ?? !hidden.has(key));
   const wanted = new Map<string, Category>();
   let entries = 0;
   for (const [key, thing] of things.sort(([, a], [, b]) => Number(isChosen(b)) - Number(isChosen(a)))) {

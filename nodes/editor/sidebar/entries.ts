@@ -1,5 +1,7 @@
-// Every Thing that the sidebar lists: those in the flow, the discovered ones, and TDs that are locked.
-import type { DescribeRequest, ThingSummary, ThingView } from '../../admin/view-model';
+// Every Thing that the sidebar lists: those in the flow, the discovered ones, and what is locked.
+import { groupByDevice } from '../../admin/duplicates';
+import type { LockedDevice } from '../../admin/sidebar/view-model';
+import type { DescribeRequest, DeviceFacts, DeviceSighting, ThingSummary, ThingView } from '../../admin/view-model';
 import {
   fieldsOf,
   type ThingNode,
@@ -9,8 +11,10 @@ import {
   withoutRepeats,
 } from '../configured-things';
 import { addressLabel } from '../fields';
+import { sourceKind } from '../integrations';
 import { knownThings, listKnownThings } from '../known-things';
 import type { OfferedThing } from '../operations';
+import { sourceNodeFor } from './device-sources';
 import { text, type ThingReference } from './page';
 import { deployedStatus, runtimeStatus } from './status';
 
@@ -21,13 +25,17 @@ export interface SidebarEntry {
   words: string;
   node?: ThingNode;
   known?: ThingSummary;
-  locked?: { url: string; source: string };
+  /** A TD that asks for credentials, or with `device` a device of a known make that does. */
+  locked?: { url: string; source: string; device?: LockedDevice };
+  facts?: DeviceFacts;
+  /** The same device, found in other ways. */
+  twins?: SidebarEntry[];
 }
 
 const collator = new Intl.Collator(undefined, { numeric: true });
 
-function wordsOf({ title, types, affordances }: ThingView): string {
-  return [title, ...types, ...affordances.flatMap((each) => [each.name, each.title, ...each.types])].join(' ');
+function wordsOf({ title, area, types, affordances }: ThingView): string {
+  return [title, area, ...types, ...affordances.flatMap((each) => [each.name, each.title, ...each.types])].join(' ');
 }
 
 function thingIdOf(node: ThingNode): string | undefined {
@@ -38,12 +46,13 @@ function nodeEntry(node: ThingNode, things: ReadonlyMap<string, ThingSummary>): 
   const view = viewOf(node);
   const title = node.name || view?.title || addressLabel(node.url ?? '') || text('untitled');
   const words = `${title} ${view ? wordsOf(view) : ''}`.toLowerCase();
-  return { key: `node ${node.id}`, title, words, node, known: things.get(thingIdOf(node) ?? '') };
+  const known = things.get(thingIdOf(node) ?? '');
+  return { key: `node ${node.id}`, title, words, node, known, facts: view ?? known };
 }
 
 function knownEntry(known: ThingSummary): SidebarEntry {
   const { id, title, keywords } = known;
-  return { key: `thing ${id}`, title, words: `${title.toLowerCase()} ${keywords}`, known };
+  return { key: `thing ${id}`, title, words: `${title.toLowerCase()} ${keywords}`, known, facts: known };
 }
 
 function lockedEntries(nodes: ThingNode[]): SidebarEntry[] {
@@ -57,9 +66,36 @@ function lockedEntries(nodes: ThingNode[]): SidebarEntry[] {
   });
 }
 
+function lockedDeviceEntry(device: LockedDevice, source: string): SidebarEntry {
+  const { kind, url, title } = device;
+  const mac = /:([\da-f]{12})$/.exec(device.device ?? '')?.[1];
+  return {
+    key: `locked ${kind} ${device.device ?? url}`,
+    title,
+    words: `${title} ${sourceKind(kind)?.label ?? kind}`.toLowerCase(),
+    locked: { url, source, device },
+    facts: { identifiers: mac ? [`mac:${mac}`] : [] },
+  };
+}
+
+/** A device may announce itself under several names. */
+function lockedDeviceEntries(): SidebarEntry[] {
+  const entries = (runtimeStatus()?.sources ?? []).flatMap(({ id, locked }) =>
+    locked.filter((device) => !sourceNodeFor(device)).map((device) => lockedDeviceEntry(device, id)),
+  );
+  return [...new Map(entries.map((entry) => [entry.key, entry])).values()];
+}
+
+function sightingOf({ key, node, known, locked, facts = {} }: SidebarEntry): DeviceSighting {
+  const sources = [node?.source, locked?.source, ...(known?.sources ?? [])].flatMap((source) => source || []);
+  // A move has to be seen, so such a Thing keeps its row.
+  const identifiers = deployedStatus(node?.id)?.moved ? [] : facts.identifiers;
+  const id = (node && thingIdOf(node)) ?? known?.id ?? key;
+  return { id, sources, identifiers, via: facts.via, device: facts.device, isInFlow: !!node, isLocked: !!locked };
+}
+
 /** The flow's own Things come first. */
-export async function loadEntries(): Promise<SidebarEntry[]> {
-  const things = await listKnownThings();
+function everyEntry(things: ReadonlyMap<string, ThingSummary>): SidebarEntry[] {
   const nodes = thingNodes();
   const inFlow = new Set(nodes.map(thingIdOf));
   const distinct = new Set(withoutRepeats(nodes));
@@ -68,10 +104,33 @@ export async function loadEntries(): Promise<SidebarEntry[]> {
     distinct.has(node) || Boolean(deployedStatus(node.id)?.moved ?? deployedStatus(node.id)?.outdated);
   const groups = [
     nodes.filter(isListed).map((node) => nodeEntry(node, things)),
-    lockedEntries(nodes),
+    [...lockedEntries(nodes), ...lockedDeviceEntries()],
     [...things.values()].filter(({ id }) => !inFlow.has(id)).map(knownEntry),
   ];
   return groups.flatMap((group) => group.sort((a, b) => collator.compare(a.title, b.title)));
+}
+
+/** By key, for the entries that have identifiers: all entries of the same device, the one to list first. */
+function devicesOf(entries: SidebarEntry[]): Map<string, SidebarEntry[]> {
+  const groups = groupByDevice(entries.map((entry) => ({ ...sightingOf(entry), entry })));
+  return new Map([...groups].map(([{ entry }, group]) => [entry.key, group.map((each) => each.entry)]));
+}
+
+/** A locked device that the flow reaches directly has its credentials in that wot-thing, or is asked for them there. */
+function withTwins(entry: SidebarEntry, group: SidebarEntry[] = []): SidebarEntry {
+  const twins = group.filter(({ key, locked }) => key !== entry.key && (!locked || entry.facts?.via !== undefined));
+  return { ...entry, twins, words: [entry, ...twins].map(({ words }) => words).join(' ') };
+}
+
+/** One for each device. It is also found by the words of its twins. */
+export async function loadEntries(): Promise<SidebarEntry[]> {
+  const entries = everyEntry(await listKnownThings());
+  const devices = devicesOf(entries);
+  return entries.flatMap((entry) => {
+    const group = devices.get(entry.key);
+    if (!group) return entry;
+    return group[0] === entry ? withTwins(entry, group) : [];
+  });
 }
 
 /** A discovered Thing may have got a wot-thing since it was opened, and an undo may have taken that away again. */
@@ -80,7 +139,13 @@ export async function findEntry({ node: id, thingId }: ThingReference): Promise<
   const nodes = thingNodes();
   const node = nodes.find((each) => each.id === id) ?? nodes.find((each) => thingId && thingIdOf(each) === thingId);
   const known = things.get(thingId ?? '');
-  return node ? nodeEntry(node, things) : known && knownEntry(known);
+  const entry = node ? nodeEntry(node, things) : known && knownEntry(known);
+  return entry?.facts?.identifiers ? withTwins(entry, devicesOf(everyEntry(things)).get(entry.key)) : entry;
+}
+
+/** The source whose credentials the Thing uses. */
+export function sourceOf({ node, known }: SidebarEntry): string | undefined {
+  return node ? node.source : known?.sources[0];
 }
 
 export function referenceTo({ node, known }: SidebarEntry): ThingReference {

@@ -20,6 +20,18 @@ declare namespace Editor {
     changed?: boolean;
   }
 
+  interface Nodes {
+    /** The revision of the deployed flows that this editor started from. */
+    version(revision?: string | null): string | null;
+    /** Those flows, which a merge compares with. */
+    originalFlow(flows: FlowNode[]): void;
+    convertNode(node: NodeBase, options: { credentials: boolean }): FlowNode;
+  }
+
+  interface History {
+    markAllDirty(): void;
+  }
+
   interface View {
     scale(): number;
   }

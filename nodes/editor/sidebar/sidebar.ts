@@ -7,6 +7,8 @@ import { paletteChanged } from '../palette/palette';
 import { serially } from '../serially';
 import { AddPage } from './add/add-page';
 import { acceptDroppedFiles } from './add/dropped-files';
+import { UnlockPage } from './add/unlock-page';
+import type { DeviceTarget } from './device-sources';
 import { ListPage } from './list/list-page';
 import { type Navigation, type Page, text } from './page';
 import { followSourceEdits, trialsChanged } from './source-trials';
@@ -51,6 +53,10 @@ class Sidebar implements Navigation {
 
   showAdd(given?: string | File[]): void {
     this.show(new AddPage(this, given));
+  }
+
+  showUnlock(target: DeviceTarget): void {
+    this.show(new UnlockPage(this, target));
   }
 
   private get isVisible(): boolean {

@@ -33,11 +33,15 @@ export async function trySource(node: Editor.Node | undefined): Promise<void> {
     !mayWrite()
   )
     return;
-  const { id, kind, url, tls, proxy, brokerNode } = node;
+  const { id, kind, url, device, tls, proxy, brokerNode } = node;
   const trial: SourceTest = { kind, url };
   trials.set(id, trial);
   trialsChanged.emit();
-  const request = { node: id, fields: { kind, url, tls, proxy, brokerNode }, credentials: undeployedCredentials(node) };
+  const request = {
+    node: id,
+    fields: { kind, url, device, tls, proxy, brokerNode },
+    credentials: undeployedCredentials(node),
+  };
   trial.outcome = await ask<SourceTrial>('sources/try', request);
   trialsChanged.emit();
 }

@@ -1,8 +1,9 @@
 // Asks for just the credentials that the TD needs.
 import type { CredentialNeedView, DescriptionView } from '../../admin/view-model';
 import { configInput, showCredentials } from '../../editor/credentials';
-import { byId, deviceText, el, fill } from '../../editor/dom';
+import { button, byId, deviceText, el, fill } from '../../editor/dom';
 import { t } from '../../editor/messages';
+import { credentialFields } from '../../runtime/credential-fields';
 import { text } from './fields';
 import { namedRow, SecretGroup } from './secret-group';
 
@@ -19,14 +20,20 @@ function contested(needs: CredentialNeedView[]): CredentialNeedView[] {
 export class CredentialRows {
   private readonly secrets = new SecretGroup('secrets');
   private shownSchemes = '';
+  private wantsOwn = false;
 
-  show({ view, problem }: DescriptionView, hasSource: boolean, hasBrokerNode: boolean): void {
+  show(description: DescriptionView, hasSource: boolean, hasBrokerNode: boolean): void {
+    const { view, problem, usesSource } = description;
     const isBrokerLogin = ({ scheme, fields }: CredentialNeedView): boolean =>
       scheme === 'nosec' && fields.includes('password');
     const needs =
       view?.credentials.filter((need) => need.fields.length > 0 && !(hasBrokerNode && isBrokerLogin(need))) ?? [];
-    const separate = contested(needs);
     const isLocked = problem?.code === 'unauthorized';
+    const hasOwn = Object.keys(credentialFields).some((name) => configInput(name).value !== '');
+    if (usesSource && needs.length > 0 && !(isLocked || hasOwn || this.wantsOwn)) {
+      return this.showBorrowed(() => this.show(description, hasSource, hasBrokerNode));
+    }
+    const separate = contested(needs);
     const common = needs.filter((need) => !separate.includes(need)).flatMap(({ fields }) => fields);
     showCredentials([...common, ...(isLocked ? FOR_A_LOCKED_TD : [])]);
     if (separate.length > 0) configInput('secrets').closest('.form-row')?.setAttribute('hidden', '');
@@ -39,6 +46,17 @@ export class CredentialRows {
     };
     const keys = Object.entries(notes).flatMap(([key, applies]) => (applies ? key : []));
     byId('wot-credentials-note').textContent = keys.map((key) => text(`credentials.${key}`)).join(' ');
+  }
+
+  private showBorrowed(showAgain: () => void): void {
+    showCredentials([]);
+    this.showSchemes([]);
+    const enterOwn = (): void => {
+      this.wantsOwn = true;
+      showAgain();
+    };
+    const other = button({ class: 'red-ui-button red-ui-button-small' }, enterOwn, text('credentials.enterOwn'));
+    fill(byId('wot-credentials-note'), `${text('credentials.borrowed')} `, other);
   }
 
   private showSchemes(needs: CredentialNeedView[]): void {

@@ -49,6 +49,7 @@ export class ThingDialog implements Dialog {
   /** The URL that the text in `td` belongs to. */
   private url = bareUrl();
   private brokerNode = valueOf('brokerNode');
+  private source = valueOf('source');
   private turn = 0;
   private timer: number | undefined;
 
@@ -98,6 +99,11 @@ export class ThingDialog implements Dialog {
     $(configInput('brokerNode')).on('change', () => {
       if (this.brokerNode === valueOf('brokerNode')) return;
       this.brokerNode = valueOf('brokerNode');
+      this.describeSoon();
+    });
+    $(configInput('source')).on('change', () => {
+      if (this.source === valueOf('source')) return;
+      this.source = valueOf('source');
       this.describeSoon();
     });
     const unlock = (): void =>

@@ -1,11 +1,15 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
+const { Mosquitto } = require('../../devices/mosquitto');
+const { needProgram } = require('../../support/programs');
+const { useServers } = require('../../support/servers');
 const { until } = require('../../support/wait');
 const { CONTEXT, tdOf } = require('../td-server');
 
 module.exports = (at) =>
   describe('the Add box', () => {
+    const keep = useServers();
     const opened = (title) => at.panel.root.getByRole('heading', { name: title }).waitFor();
     const fill = (label, value) => at.panel.root.getByLabel(new RegExp(`^${label}(?! or desc)`)).fill(value);
     const flowFile = () => fs.readFileSync(path.join(at.red.userDir, 'flows.json'), 'utf8');
@@ -124,6 +128,35 @@ module.exports = (at) =>
       await panel.value('level', '4');
       assert.doesNotMatch(flowFile() + (await panel.root.innerHTML()), /marker-/);
       assert.equal(server.requests.at(-1).url, '/marker-pin/level?for=marker-owner');
+    });
+
+    it("asks for a broker's login, and offers what the broker carries", async function () {
+      needProgram(this, 'mosquitto');
+      const { panel } = at;
+      const broker = await keep(Mosquitto.start({ users: { me: 'marker-login' } }));
+      const client = await broker.client();
+      const td = tdOf('Pump', broker.url, { properties: { speed: {} } });
+      for (const topic of ['plant/a/pump', 'shed/pump'])
+        await client.publishAsync(topic, JSON.stringify(td), { retain: true, qos: 1 });
+      await panel.add(broker.url);
+      await panel.shows('It wants a login');
+      await fill('Username', 'me');
+      await fill('Password', 'wrong');
+      await panel.button('Unlock').click();
+      await panel.shows('The broker refused this login');
+      await fill('Password', 'marker-login');
+      await panel.button('Unlock').click();
+      await panel.root.getByLabel('shed/#').uncheck();
+      await panel.button('Add these sources').click();
+      await panel.shows('Found 1 Thing: Pump');
+      await at.editor.deploy(at.red);
+      await panel.row('Pump').waitFor();
+      const sources = await at.editor.nodesOf('wot-source');
+      assert.deepEqual(
+        sources.map(({ kind, url }) => [kind, url]),
+        [['mqtt', `${broker.url}/plant/a/#`]],
+      );
+      assert.doesNotMatch(flowFile(), /marker-/);
     });
 
     it('makes a source of a directory, and of a broker once its kind is confirmed', async () => {

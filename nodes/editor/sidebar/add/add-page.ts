@@ -4,6 +4,7 @@ import { api, problemOf } from '../../api';
 import { thingNodes, viewOf } from '../../configured-things';
 import { button, type Child, deviceLabel, el, fill, icon, note, notify } from '../../dom';
 import { t } from '../../messages';
+import { type DeviceTarget, sourceNodeFor, unlockTargetOf } from '../device-sources';
 import {
   ask,
   buttonRow,
@@ -16,7 +17,10 @@ import {
   text,
 } from '../page';
 import { trySource } from '../source-trials';
+import { sourceStatus } from '../status';
+import { brokerForm } from './broker-form';
 import { addConfigNodes, type EnteredCredentials, type NewConfig } from './config-node';
+import { deviceForm } from './device-form';
 import { base64Of } from './dropped-files';
 import { credentialInputs, form, labelled, withoutHints } from './form';
 import { sourceForm } from './source-form';
@@ -125,10 +129,30 @@ export class AddPage implements Page {
     fill(this.result, note('busy', text('add.working')));
     const identified = await identify();
     if (!this.isCurrent(inputNumber)) return;
-    const { problem } = identified;
-    if (typed && problem?.code === 'unauthorized') this.present(this.unlockForm(typed, inputNumber));
-    else if (problem) this.present(problemNote(problem), adviceFor(problem, typed));
-    else await this.proceed(identified, {}, inputNumber);
+    const { problem, devices = [], broker, source, credentials = {} } = identified;
+    const unlock = typed && problem?.code === 'unauthorized' && this.unlockForm(typed, inputNumber);
+    const addSources = (configs: NewConfig[]): void => this.addSources(configs);
+    const offers = [
+      ...devices.map((device) => this.offerDevice(device, credentials)),
+      // On a bare host, a login was meant for its web server.
+      ...(broker ? [brokerForm(broker, source ? credentials : {}, addSources)] : []),
+    ];
+    if (unlock || offers.length > 0) return this.present(...offers, unlock);
+    if (!problem) return this.proceed(identified, {}, inputNumber);
+    // A broker that is away for now can still be added.
+    const anyway = source && sourceForm(source, credentials, (config) => addSources([config]));
+    this.present(problemNote(problem), adviceFor(problem, typed), anyway);
+  }
+
+  private offerDevice(device: DeviceTarget, credentials: EnteredCredentials): HTMLElement {
+    const done = (): void => void (this.element.isConnected && this.navigation.showList());
+    const node = sourceNodeFor(device);
+    if (!node) return deviceForm(device, credentials, done);
+    const refused = sourceStatus(node.id)?.problem?.code === 'unauthorized' && unlockTargetOf(node.id);
+    if (refused) return deviceForm({ ...refused, title: device.title }, credentials, done);
+    const edit = smallButton(text('edit'), () => RED.editor.editConfig('', node.type, node.id));
+    const said = note('info', text('add.hasThing', { thing: deviceLabel(device.title ?? '') }));
+    return el('div', { class: 'wot-device' }, said, buttonRow(edit));
   }
 
   private isCurrent(inputNumber: number): boolean {
@@ -163,8 +187,8 @@ export class AddPage implements Page {
   ): Promise<void> {
     const credentials = { ...inUrl, ...typed };
     const [only] = things;
-    if (source?.isGuess) return this.present(sourceForm(source, credentials, (config) => this.addSource(config)));
-    if (source) return this.addSource({ type: 'wot-source', fields: { ...source }, credentials });
+    if (source?.isGuess) return this.present(sourceForm(source, credentials, (config) => this.addSources([config])));
+    if (source) return this.addSources([{ type: 'wot-source', fields: { ...source }, credentials }]);
     if (!only) return this.present();
     if (things.length > 1) return this.addThings(things);
     const remaining = await thingForm(
@@ -175,14 +199,12 @@ export class AddPage implements Page {
     if (remaining && this.isCurrent(inputNumber)) this.present(remaining);
   }
 
-  private addSource(config: NewConfig): void {
-    let exists = false;
-    RED.nodes.eachConfig(({ type, kind, url }) => {
-      exists ||= type === 'wot-source' && kind === config.fields.kind && url === config.fields.url;
-    });
-    if (exists) return this.present(note('info', text('add.hasSource')));
-    const [id = ''] = addConfigNodes([config]);
-    void trySource(RED.nodes.node(id));
+  private addSources(configs: NewConfig[]): void {
+    const missing = configs.filter(
+      ({ fields: { kind, url } }) => !sourceNodeFor({ kind: String(kind), url: String(url) }),
+    );
+    if (missing.length === 0) return this.present(note('info', text('add.hasSource')));
+    for (const id of addConfigNodes(missing)) void trySource(RED.nodes.node(id));
     this.navigation.showList();
   }
 

@@ -1,7 +1,9 @@
+import { getMember } from '../../../../src/support/json';
 import { hasKeyInQuery } from '../../../admin/secrets';
 import { newNode } from '../../add-to-flow';
 import { notify } from '../../dom';
 import { t } from '../../messages';
+import { text } from '../page';
 
 export type EnteredCredentials = Record<string, string>;
 
@@ -30,4 +32,23 @@ export function addConfigNodes(configs: NewConfig[]): string[] {
   RED.nodes.dirty(true);
   if (nodes.some(({ url }) => hasKeyInQuery(String(url)))) notify('warning', t('credentials.keyInAddress'));
   return ids;
+}
+
+/** One undo step, which leaves the credentials as they are. False where the node's flow is locked. */
+export function editConfigNode(
+  node: Editor.NodeBase,
+  fields: Record<string, unknown>,
+  credentials?: EnteredCredentials,
+): boolean {
+  if (node.z && RED.workspaces.isLocked(node.z)) {
+    notify('warning', text('lockedTab'));
+    return false;
+  }
+  const changes = Object.fromEntries(Object.keys(fields).map((name) => [name, getMember(node, name)]));
+  RED.history.push({ t: 'edit', node, changes, changed: node.changed, dirty: RED.nodes.dirty() });
+  Object.assign(node, fields, { changed: true });
+  if (credentials) node.credentials = { ...node.credentials, ...asTyped(credentials) };
+  RED.nodes.dirty(true);
+  RED.events.emit('nodes:change', node);
+  return true;
 }

@@ -1,9 +1,11 @@
 import type { TestResult } from '../../../admin/view-model';
 import { mayWrite } from '../../api';
 import { button, el, icon } from '../../dom';
-import { type SidebarEntry, loadEntries, referenceTo, requestFor } from '../entries';
+import { sourceKinds } from '../../integrations';
+import { type SidebarEntry, loadEntries, requestFor } from '../entries';
 import { ask, iconButton, type Navigation, type Page, redraw, SMALL, text } from '../page';
 import { noteHealth, runtimeStatus } from '../status';
+import { openEntry } from '../twins';
 import { emptyState } from './empty-state';
 import { RowWindow } from './row-window';
 import { SourceList } from './source-list';
@@ -15,10 +17,10 @@ const CHECKS_AT_ONCE = 3;
 export class ListPage implements Page {
   readonly element: HTMLElement;
   private readonly search = el('input', { type: 'text', placeholder: text('search'), 'aria-label': text('searchBy') });
-  private readonly rows = new RowWindow((entry) => this.open(entry));
+  private readonly rows = new RowWindow((entry) => openEntry(this.navigation, entry));
   private readonly empty = el('div', { class: 'wot-empty' });
   private readonly waiting = new WaitingSources();
-  private readonly sources = new SourceList();
+  private readonly sources = new SourceList((target) => this.navigation.showUnlock(target));
   private readonly check = iconButton('refresh', text('check'), () => void this.checkVisible());
   private entries: SidebarEntry[] = [];
   private query = '';
@@ -73,12 +75,9 @@ export class ListPage implements Page {
     this.empty.hidden = found.length > 0 || (this.entries.length === 0 && !this.waiting.element.hidden);
     if (this.empty.hidden) return;
     const status = this.entries.length === 0 ? runtimeStatus() : undefined;
-    redraw(this.empty, [status], () => (status ? emptyState(status, this.navigation) : [el('p', {}, text('noMatch'))]));
-  }
-
-  private open(entry: SidebarEntry): void {
-    if (!entry.locked) this.navigation.showThing(referenceTo(entry));
-    else if (mayWrite()) this.navigation.showAdd(entry.locked.url);
+    redraw(this.empty, [status, sourceKinds()], () =>
+      status ? emptyState(status, this.navigation) : [el('p', {}, text('noMatch'))],
+    );
   }
 
   /** Sends one read-only request to each visible Thing. Any answer counts as online, also an error status. */

@@ -1,10 +1,11 @@
 import type { ThingView } from '../../../admin/view-model';
 import { button, type Child, deviceLabel, deviceText, el, icon } from '../../dom';
 import type { SidebarEntry } from '../entries';
-import { credentialsOf, healthDot, healthOf, placesOf, protocolsOf } from '../facts';
+import { areaOf, credentialsOf, healthDot, healthOf, lockedFacts, placesOf, protocolsOf } from '../facts';
 import { redraw, text } from '../page';
 import { PaletteSwitch } from '../palette-switch';
 import { deployedStatus } from '../status';
+import { twinLabel } from '../twins';
 
 const MARKS = { missing: 'lock', given: 'key', moved: 'map-marker', outdated: 'refresh' };
 
@@ -49,7 +50,16 @@ export class ThingRow {
     this.entry = entry;
     this.view = view;
     const [health, marks] = [healthOf(entry, view), marksOf(entry, view)];
-    const facts = [view && protocolsOf(view), placesOf(entry)].filter(Boolean).join(' · ');
+    const facts = [
+      health === 'asleep' && text('health.asleep'),
+      areaOf(entry),
+      ...lockedFacts(entry),
+      view && protocolsOf(view),
+      ...(entry.twins ?? []).map((twin) => twinLabel(entry, twin)),
+      placesOf(entry),
+    ]
+      .filter(Boolean)
+      .join(' · ');
     redraw(this.opener, [entry.title, health, marks, facts], (): Child[] => [
       healthDot(health),
       el('span', { class: 'wot-row-title', title: deviceLabel(entry.title, 200) }, deviceText(entry.title, 120)),

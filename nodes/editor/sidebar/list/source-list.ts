@@ -2,7 +2,10 @@
 import type { SourceStatus } from '../../../admin/sidebar/view-model';
 import { mayWrite } from '../../api';
 import { type Child, deviceText, el, icon, note } from '../../dom';
+import { sourceKind } from '../../integrations';
+import { type DeviceTarget, unlockLabel, unlockTargetOf } from '../device-sources';
 import { healthDot, sourceLabel } from '../facts';
+import { movedSourceNotice } from '../notice';
 import { problemNote, redraw, smallButton, text } from '../page';
 import { runtimeStatus } from '../status';
 
@@ -25,12 +28,22 @@ export function sourceLine(dot: HTMLElement, label: string, ...rest: Child[]): H
   return el('div', { class: 'wot-source-line' }, dot, el('span', { title: label }, label), ...rest);
 }
 
-function running(source: SourceStatus): HTMLElement {
+function running(source: SourceStatus, unlock: (target: DeviceTarget) => void): HTMLElement {
   const { id, state, count, problem } = source;
   const things = state !== 'listing' && el('span', { class: 'wot-hint' }, text('sources.things', { count }));
-  const edit = editButton(id, problem?.code === 'unauthorized' ? text('enterCredentials') : undefined);
+  const isLocked = problem?.code === 'unauthorized';
+  const target = isLocked && mayWrite() ? unlockTargetOf(id) : undefined;
+  const edit = editButton(id, isLocked && !target ? text('enterCredentials') : undefined);
   const head = sourceLine(healthDot(HEALTH[state]), sourceLabel(id), things, edit);
-  return el('div', { class: 'wot-source' }, head, problem && problemNote(problem), refusals(source));
+  return el(
+    'div',
+    { class: 'wot-source' },
+    head,
+    problem && problemNote(problem),
+    target && smallButton(unlockLabel(target), () => unlock(unlockTargetOf(id) ?? target)),
+    movedSourceNotice(id),
+    refusals(source),
+  );
 }
 
 function progress({ id, count, total }: SourceStatus): HTMLElement {
@@ -47,16 +60,18 @@ export class SourceList {
   readonly element = el('div', { class: 'wot-footer' }, this.progress, this.section);
   private failedBefore = 0;
 
+  constructor(private readonly unlock: (target: DeviceTarget) => void) {}
+
   refresh(): void {
     const sources = runtimeStatus()?.sources ?? [];
     const listing = sources.filter(({ state }) => state === 'listing');
-    const failed = sources.filter(({ state }) => state === 'failed').length;
+    const failed = sources.filter(({ state, moved }) => state === 'failed' || moved).length;
     const hasTrouble = failed > 0 || sources.some(({ refusedCount }) => refusedCount > 0);
     const count = sources.length;
-    const labels = sources.map(({ id }) => sourceLabel(id));
+    const labels = sources.map(({ id, kind }) => [sourceLabel(id), RED.nodes.node(id)?.url, sourceKind(kind)]);
     const settled = sources.map((source) => (source.state === 'listing' ? { ...source, count: 0 } : source));
     redraw(this.progress, listing, () => listing.map(progress));
-    redraw(this.body, [settled, labels], () => sources.map(running));
+    redraw(this.body, [settled, labels], () => sources.map((source) => running(source, this.unlock)));
     redraw(this.summary, [count, hasTrouble], () => [text('sources.title', { count }), hasTrouble && icon('warning')]);
     this.element.hidden = count === 0;
     // It unfolds for each new failure, and otherwise stays as the user left it.

@@ -1,5 +1,5 @@
 import type { LiveUpdate } from '../../../admin/sidebar/view-model';
-import type { AffordanceKind, AffordanceView } from '../../../admin/view-model';
+import type { AffordanceView } from '../../../admin/view-model';
 import { type Child, el } from '../../dom';
 import { redraw, smallButton, text } from '../page';
 import { actionCard } from './action-card';
@@ -11,7 +11,9 @@ const MAKERS = { property: propertyCard, action: actionCard, event: eventCard };
 /** Of each kind. The runtime follows as many. */
 const CARDS_AT_ONCE = 50;
 
-/** A card for each affordance, in a section for each kind. */
+const FOLDED = ['config', 'diagnostic'];
+
+/** A card for each affordance, in a section for each kind. Settings and diagnostics come last, folded. */
 export class Cards {
   readonly element = el('div');
   private readonly cards = new Map<string, Card>();
@@ -23,11 +25,10 @@ export class Cards {
   show(affordances: AffordanceView[]): void {
     redraw(this.element, affordances, () => {
       this.cards.clear();
-      const kinds = Object.keys(MAKERS) as AffordanceKind[];
-      return kinds.map((kind) =>
+      return [...Object.keys(MAKERS), ...FOLDED].map((name) =>
         this.section(
-          kind,
-          affordances.filter((each) => each.kind === kind),
+          name,
+          affordances.filter((each) => (each.category ?? each.kind) === name),
         ),
       );
     });
@@ -39,7 +40,7 @@ export class Cards {
     this.cards.get(key)?.update(update);
   }
 
-  private section(kind: AffordanceKind, waiting: AffordanceView[]): Child {
+  private section(name: string, waiting: AffordanceView[]): Child {
     if (waiting.length === 0) return undefined;
     const showMore = (): void => {
       more.before(...waiting.splice(0, CARDS_AT_ONCE).map((affordance) => this.make(affordance)));
@@ -48,8 +49,8 @@ export class Cards {
     const more = el('div', { class: 'wot-card' }, smallButton(text('showMore'), showMore));
     const section = el(
       'details',
-      { class: 'wot-section', open: true },
-      el('summary', {}, text(`sections.${kind}`)),
+      { class: 'wot-section', open: !FOLDED.includes(name) },
+      el('summary', {}, text(`sections.${name}`)),
       more,
     );
     showMore();

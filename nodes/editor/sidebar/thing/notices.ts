@@ -1,25 +1,15 @@
 // What a Thing's page asks the user to attend to: a move, a changed TD, missing credentials.
 import type { Inspection, Move, TdChange, TdCopy } from '../../../admin/sidebar/view-model';
 import { ensureThingNode } from '../../add-to-flow';
-import { mayWrite } from '../../api';
 import type { ThingNode } from '../../configured-things';
-import { type Child, deviceText, el, note, notify } from '../../dom';
+import { type Child, deviceText, el, notify } from '../../dom';
 import type { OfferedThing } from '../../operations';
-import { ask, buttonRow, smallButton, text } from '../page';
+import { editConfigNode } from '../add/config-node';
+import { moveNotice, notice } from '../notice';
+import { ask, text } from '../page';
 
-function notice(heading: string, body: Child[], label: string, onClick: () => void): HTMLElement {
-  const action = mayWrite() && buttonRow(smallButton(label, onClick));
-  return el('div', { class: 'wot-notice' }, note('warning', el('b', {}, heading)), ...body, action);
-}
-
-/** One undo step. */
 function takeCopy(node: ThingNode, { td, url = node.url }: TdCopy): void {
-  if (node.z && RED.workspaces.isLocked(node.z)) return notify('warning', text('lockedTab'));
-  const changes = { td: node.td, url: node.url };
-  RED.history.push({ t: 'edit', node, changes, changed: node.changed, dirty: RED.nodes.dirty() });
-  Object.assign(node, { td, url, changed: true });
-  RED.nodes.dirty(true);
-  RED.events.emit('nodes:change', node);
+  editConfigNode(node, { td, url });
 }
 
 export function movedNotice(node: ThingNode, move: Move): HTMLElement {
@@ -30,9 +20,7 @@ export function movedNotice(node: ThingNode, move: Move): HTMLElement {
     takeCopy(node, { td, url });
     notify('success', text('moved.accepted'));
   };
-  const origins = move.origins.map((origin) => el('li', {}, el('code', { dir: 'ltr' }, deviceText(origin))));
-  const body = [el('ul', {}, ...origins), el('p', {}, text('moved.warning'))];
-  return notice(text('moved.title'), body, text('moved.accept'), () => void accept());
+  return moveNotice(move.origins, () => void accept());
 }
 
 function changeLine({ path, before, after }: TdChange): HTMLElement {
@@ -61,6 +49,6 @@ export function editThing(thing: ThingNode | OfferedThing): void {
   RED.editor.editConfig('', node.type, node.id);
 }
 
-export function credentialsNotice(edit: () => void): HTMLElement {
-  return notice(text('marks.missing'), [], text('enterCredentials'), edit);
+export function credentialsNotice(label: string, enter: () => void): HTMLElement {
+  return notice(text('marks.missing'), [], label, enter);
 }

@@ -9,8 +9,10 @@ import { createFlow } from '../../generators/flow';
 import { knownThings } from '../../known-things';
 import { t } from '../../messages';
 import { type OfferedThing, operationsOf } from '../../operations';
-import { detailsOf, type SidebarEntry, findEntry, requestFor } from '../entries';
-import { credentialsOf, healthDot, placesOf, protocolsOf } from '../facts';
+import { unlockLabel, unlockTargetOf } from '../device-sources';
+import { detailsOf, type SidebarEntry, findEntry, requestFor, sourceOf } from '../entries';
+import { areaOf, credentialsOf, healthDot, placesOf, protocolsOf, withSleep } from '../facts';
+import { movedSourceNotice } from '../notice';
 import {
   buttonRow,
   type Navigation,
@@ -23,7 +25,8 @@ import {
   type ThingReference,
 } from '../page';
 import { PaletteSwitch } from '../palette-switch';
-import { deployedStatus, noteHealth } from '../status';
+import { deployedStatus, noteHealth, sourceStatus } from '../status';
+import { twinLabel, twinLine } from '../twins';
 import { Cards } from './cards';
 import { Live } from './live';
 import { credentialsNotice, editThing, movedNotice } from './notices';
@@ -55,7 +58,7 @@ export class ThingPage implements Page {
   private state: { health: HealthState; problems: ProblemView[] } = { health: 'unknown', problems: [] };
 
   constructor(
-    navigation: Navigation,
+    private readonly navigation: Navigation,
     private readonly reference: ThingReference,
   ) {
     const head = el(
@@ -131,29 +134,45 @@ export class ThingPage implements Page {
     redraw(this.title, entry.title, () => [deviceText(entry.title, 120)]);
     this.showFacts(entry);
     this.showTools();
-    const edit = (): void => this.edit();
+    const source = sourceOf(entry);
     const moved = deployedStatus(entry.node?.id)?.moved;
     const isRefused = state.problems.some(({ code }) => code === 'unauthorized');
     const isLocked = isRefused || credentialsOf(entry, thing?.view) === 'missing';
-    redraw(this.notices, [entry.key, moved, isLocked], () => [
-      entry.node && moved && movedNotice(entry.node, moved),
-      isLocked && credentialsNotice(edit),
+    const enter = (): void => {
+      const target = unlockTargetOf(source);
+      if (target) this.navigation.showUnlock(target);
+      else this.edit();
+    };
+    const sourceMove = [sourceStatus(source)?.moved, RED.nodes.node(source ?? '')?.url];
+    redraw(this.notices, [entry.key, moved, isLocked, source, sourceMove], () => [
+      (entry.node && moved && movedNotice(entry.node, moved)) ?? movedSourceNotice(source),
+      isLocked && credentialsNotice(unlockLabel(unlockTargetOf(source)), enter),
     ]);
+    const isAsleep = withSleep(state.health, entry, thing?.view) === 'asleep';
     const own = descriptionOf(entry.node)?.problem;
-    const problems = own ? [own] : state.problems.slice(0, 1);
-    redraw(this.problems, problems, () => problems.map(problemNote));
+    const problems = own ? [own] : isAsleep ? [] : state.problems.slice(0, 1);
+    redraw(this.problems, [problems, isAsleep], () => [
+      ...problems.map(problemNote),
+      isAsleep && note('info', text('sleeps')),
+    ]);
   }
 
   private showFacts(entry: SidebarEntry): void {
-    const { health } = this.state;
     const view = this.thing?.view;
-    const facts = [text(`health.${health}`), view && protocolsOf(view), placesOf(entry)].filter(Boolean).join(' · ');
+    const health = withSleep(this.state.health, entry, view);
+    const facts = [text(`health.${health}`), areaOf(entry), view && protocolsOf(view), placesOf(entry)]
+      .filter(Boolean)
+      .join(' · ');
+    const { twins = [] } = entry;
+    const others = twins.map((twin) => [twin.key, twinLabel(entry, twin)]);
     const followed = deployedStatus(entry.node?.id)?.moved ? undefined : entry.known;
     const url = addressLabel(followed?.url ?? entry.node?.url ?? '');
-    redraw(this.facts, [facts, url, view?.description], (): Child[] => [
+    redraw(this.facts, [facts, url, view?.description, view?.skipped, others], (): Child[] => [
       view?.description && el('p', {}, deviceText(view.description, 400)),
       el('div', { class: 'wot-hint wot-thing-facts' }, healthDot(health), facts),
       url && el('div', { class: 'wot-hint wot-address', dir: 'ltr' }, deviceText(url, 200)),
+      ...twins.map((twin) => twinLine(this.navigation, entry, twin)),
+      view?.skipped && note('info', `${text('skipped')} `, deviceText(view.skipped.join(', '), 600)),
     ]);
   }
 
