@@ -29,7 +29,7 @@ const RETAINED = { retain: true, qos: 1 } as const;
 
 export async function startTasmota(options: TasmotaOptions): Promise<SimulatedTasmota> {
   const { broker, credentials } = options;
-  const config = { ...defaultConfig(), ...options.config } as DiscoveryConfig;
+  const config = { ...defaultConfig(), ...options.config };
   const firmware = new Firmware(
     config,
     options.sensors ?? { SHT3X: { Temperature: 21.4, Humidity: 48 }, TempUnit: 'C' },

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import { text } from 'node:stream/consumers';
-import { WebSocketServer } from 'ws';
+import { type WebSocket, WebSocketServer } from 'ws';
 import { levelOf, percentOf } from '../../../src/api/device/conversions';
 import { parseDeviceJson } from '../../../src/support/exact-json';
 import { isObject, type JsonObject } from '../../../src/support/json';
@@ -38,7 +38,7 @@ export async function startWled(options: WledOptions): Promise<SimulatedWled> {
   const startedAt = Date.now();
   const sockets = new Set<Socket>();
   const webSockets = new WebSocketServer({ noServer: true });
-  const clients = () => [...webSockets.clients].filter((client) => client.readyState === client.OPEN);
+  const clients = (): WebSocket[] => [...webSockets.clients].filter((client) => client.readyState === client.OPEN);
   let evicted = 0;
 
   const status = (): JsonObject => {

@@ -1,5 +1,6 @@
 // Turns a write or an invocation into Tasmota's commands.
 import {
+  asText,
   getMember,
   isObject,
   type MqttCommandContext,
@@ -64,7 +65,7 @@ function commandsFor(writes: readonly Write[]): TasmotaCommand[] {
 
 function commandsOf({ op, payload }: MqttCommandContext, term: TasmotaCommandTerm): TasmotaCommand[] {
   const checked = (setter: unknown): TasmotaSetter => {
-    if (isObject(setter) && /^\w+$/.test(String(setter.command ?? ''))) return setter as unknown as TasmotaSetter;
+    if (isObject(setter) && /^\w+$/.test(asText(setter.command) ?? '')) return setter as unknown as TasmotaSetter;
     throw new WotError('invalid-td', 'its tw:tasmotaCommand names no command; add the device again', { unsent: true });
   };
   if (op === 'invokeaction') return [{ name: checked(term).command, payload: term.text ?? '' }];

@@ -17,6 +17,9 @@ export interface WledControl extends Omit<AffordanceSpec, 'target' | 'access'> {
   readonly write?: (value: unknown, command: JsonObject) => void;
 }
 
+/** By key. What the controller cannot do is undefined. */
+export type WledControls = Record<string, WledControl | undefined>;
+
 /** An object in the state, and the object of a command that changes it. */
 export interface StatePart {
   readonly state: unknown;
@@ -34,11 +37,7 @@ export function inRange(value: unknown, minimum: number, maximum: number): numbe
   throw refusal(`the value must be a number from ${minimum} to ${maximum}`);
 }
 
-export function flag(
-  title: string,
-  part: StatePart,
-  member: string,
-): Required<Pick<WledControl, 'write'>> & WledControl {
+export function flag(title: string, part: StatePart, member: string): WledControl {
   return {
     title,
     members: { type: 'boolean' },

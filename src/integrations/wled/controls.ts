@@ -10,12 +10,11 @@ import {
   quantity,
   type StatePart,
   type WledControl,
+  type WledControls,
 } from './control';
 import { NameList, type WledNames } from './names';
 import { segmentControls } from './segment-controls';
 import { mainSegmentOf, numberAt, type WledStatus } from './status';
-
-type Controls = Record<string, WledControl | undefined>;
 
 /** NL_MODE_* in const.h. */
 const NIGHTLIGHT_MODES = new NameList([...['instant', 'fade', 'colorFade', 'sunrise'].entries()]);
@@ -24,18 +23,18 @@ function typed(control: WledControl | undefined, capability: Capability): WledCo
   return control && { ...control, capability, members: { ...control.members, ...capability.schema } };
 }
 
-function inCategory(category: WledControl['category'], controls: Controls): Controls {
+function inCategory(category: WledControl['category'], controls: WledControls): WledControls {
   return Object.fromEntries(
     Object.entries(controls).map(([key, control]) => [key, control && { ...control, category }]),
   );
 }
 
 /** Without those that this firmware does not report. */
-function reported(controls: Controls): Controls {
+function reported(controls: WledControls): WledControls {
   return Object.fromEntries(Object.entries(controls).filter(([, control]) => control?.value !== undefined));
 }
 
-function mainControls(status: WledStatus, names: WledNames, root: StatePart): Controls {
+function mainControls(status: WledStatus, names: WledNames, root: StatePart): WledControls {
   const segment = mainSegmentOf(status);
   const main = segment && segmentControls(segment, names);
   // A playlist is started as a preset is, and reported apart from the preset that it is at.
@@ -56,8 +55,8 @@ function mainControls(status: WledStatus, names: WledNames, root: StatePart): Co
 }
 
 /** A lone segment keeps its keys, since a preset may add and remove the others. It only repeats the main properties. */
-function controlsBySegment({ segments }: WledStatus, names: WledNames): Controls {
-  const controls: Controls = {};
+function controlsBySegment({ segments }: WledStatus, names: WledNames): WledControls {
+  const controls: WledControls = {};
   for (const segment of segments) {
     for (const [key, control] of Object.entries(segmentControls(segment, names))) {
       if (!control) continue;
@@ -69,7 +68,7 @@ function controlsBySegment({ segments }: WledStatus, names: WledNames): Controls
   return controls;
 }
 
-function settings({ state }: WledStatus, root: StatePart): Controls {
+function settings({ state }: WledStatus, root: StatePart): WledControls {
   const partAt = (name: string): StatePart => ({
     state: state[name],
     within: (command) => (command[name] ??= {}) as JsonObject,
@@ -95,7 +94,7 @@ function settings({ state }: WledStatus, root: StatePart): Controls {
   };
 }
 
-function diagnostics({ info }: WledStatus): Controls {
+function diagnostics({ info }: WledStatus): WledControls {
   const reading = (title: string, type: string, value: unknown, unit?: string): WledControl => ({
     title,
     members: { type, unit },

@@ -1,6 +1,6 @@
 import { type Integration, macOf } from '../../index';
 
-const kind = () => require('./describe') as typeof import('./describe');
+const kind = (): typeof import('./describe') => require('./describe') as typeof import('./describe');
 
 export const wled: Integration = {
   name: 'wled',

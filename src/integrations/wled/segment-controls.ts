@@ -12,6 +12,7 @@ import {
   refusal,
   type StatePart,
   type WledControl,
+  type WledControls,
 } from './control';
 import type { LookNames } from './names';
 import type { WledSegment } from './status';
@@ -74,8 +75,7 @@ function white(segment: WledSegment): WledControl {
   };
 }
 
-/** By key. What the segment's LEDs cannot do is undefined. */
-export function segmentControls(segment: WledSegment, { effects, palettes }: LookNames) {
+export function segmentControls(segment: WledSegment, { effects, palettes }: LookNames): WledControls {
   const part = partOf(segment);
   return {
     on: flag('On', part, 'on'),
