@@ -299,6 +299,17 @@ describe('a discovered Tasmota', () => {
     assert.match(await write({ on: false }), /offline/);
   });
 
+  it('gives an observer the state that it has after a restart', async () => {
+    await deploy({}, { nodes: each('observe', 'brightness') });
+    await flow.untilSent('brightness', 1);
+    device.dim(80);
+    await flow.untilSent('brightness', 2);
+    await device.stop();
+    await flow.untilStatus('brightness', /unreachable|offline/);
+    await start({});
+    assert.deepEqual(await flow.untilSent('brightness', 3), [50, 80, 50]);
+  });
+
   it('is asleep between its reports, whose values are still read', async () => {
     const sensors = { SHT3X: { Temperature: 4 } };
     await deploy({ dslp: 1, rl: [0], lt_st: 0 }, { sensors, nodes: each('read', 'sht3xTemperature'), timeout: 600 });

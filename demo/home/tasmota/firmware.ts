@@ -20,6 +20,7 @@ export interface DiscoveryConfig extends JsonObject {
 }
 
 export const defaultConfig = (): DiscoveryConfig => ({
+  ip: '127.0.0.1',
   dn: 'Desk lamp',
   fn: ['Desk lamp', null],
   hn: 'desk-lamp',
@@ -38,7 +39,7 @@ export const defaultConfig = (): DiscoveryConfig => ({
   swc: [-1, -1],
   swn: [null, null],
   btn: [0, 0],
-  so: {},
+  so: { 4: 0, 11: 0, 13: 0, 17: 0, 20: 0, 30: 0, 68: 0, 73: 0, 82: 0, 114: 0, 117: 0 },
   lk: 1,
   lt_st: 1,
   bat: 0,

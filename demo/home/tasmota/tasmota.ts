@@ -10,6 +10,8 @@ export interface TasmotaOptions extends Partial<SimulationOptions> {
   readonly credentials?: { readonly username: string; readonly password: string };
   /** These replace members of the default discovery message, and decide what the device has. */
   readonly config?: Partial<DiscoveryConfig>;
+  /** In seconds. The broker publishes the will after one and a half times as much silence. */
+  readonly keepalive?: number;
   /** As in a SENSOR message. */
   readonly sensors?: JsonObject;
 }
@@ -28,8 +30,9 @@ const [COMMAND, STATUS, TELEMETRY] = [0, 1, 2];
 const RETAINED = { retain: true, qos: 1 } as const;
 
 export async function startTasmota(options: TasmotaOptions): Promise<SimulatedTasmota> {
-  const { broker, credentials } = options;
-  const config = { ...defaultConfig(), ...options.config };
+  const { broker, credentials, keepalive = 30 } = options;
+  const usual = defaultConfig();
+  const config = { ...usual, ...options.config, so: { ...usual.so, ...options.config?.so } };
   const firmware = new Firmware(
     config,
     options.sensors ?? { SHT3X: { Temperature: 21.4, Humidity: 48 }, TempUnit: 'C' },
@@ -42,7 +45,7 @@ export async function startTasmota(options: TasmotaOptions): Promise<SimulatedTa
   };
   const will = { topic: topicFor(TELEMETRY, 'LWT'), payload: Buffer.from(config.ofln), ...RETAINED };
   const clientId = `DVES_${config.mac.slice(6)}`;
-  const client = await connectAsync(broker, { ...credentials, clientId, will, keepalive: 30, reconnectPeriod: 500 });
+  const client = await connectAsync(broker, { ...credentials, clientId, will, keepalive, reconnectPeriod: 500 });
   const publish = (prefix: number, end: string, payload: JsonObject | string): void => {
     const text = typeof payload === 'string' ? payload : JSON.stringify(payload);
     if (client.connected) client.publish(topicFor(prefix, end), text);

@@ -65,14 +65,10 @@ function valueIn(members: JsonObject, term: TasmotaReport): unknown {
   }
   if (term.as === undefined) return wire;
   if (term.as === 'color') return colorIn(members);
-  const value =
-    term.as === 'choice'
-      ? getMember(term.choices, word)
-      : typeof wire === 'number'
-        ? fromNumber(wire, term, members)
-        : undefined;
-  if (value === undefined) throw unusable(wire);
-  return value;
+  if (term.as !== 'choice' && typeof wire === 'number') return fromNumber(wire, term, members);
+  const choice = getMember(term.choices, word);
+  if (choice === undefined) throw unusable(wire);
+  return choice;
 }
 
 class TasmotaReports implements MqttTranslation {
