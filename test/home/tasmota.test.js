@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { defaultConfig } = require('../../dist/demo/home/tasmota/firmware');
 const { startTasmota } = require('../../dist/demo/home/tasmota/tasmota');
+const { tasmota } = require('../../dist/src/integrations/tasmota');
 const { checkDocument } = require('../../dist/src/td/check/check');
 const { useDiscovery } = require('../core/discovery/fixture');
 const { Mosquitto } = require('../devices/mosquitto');
@@ -372,6 +373,17 @@ describe('a tasmota source', () => {
     await until(() => td().properties.am2301Humidity && !td().properties.power, 'the new sensors');
     await mqtt.retain(`tasmota/discovery/${MAC}/config`, '');
     await t.lists('urn:thingwire:tasmota:0200000a5702');
+  });
+
+  it('is suggested by an address, and by a config on the broker', () => {
+    const [{ matches, signs }] = tasmota.sourceKinds;
+    const paths = ['/tasmota/discovery', '/tasmota/', '/tasmota_0A5701/POWER', ''];
+    assert.deepEqual(
+      paths.map((path) => matches({ scheme: 'mqtt', path })),
+      [true, true, false, false],
+    );
+    const topicOf = (text) => signs.topicOf({ topic: `tasmota/discovery/${MAC}/config`, payload: Buffer.from(text) });
+    assert.deepEqual([JSON.stringify(defaultConfig()), ''].map(topicOf), ['tasmota/discovery', undefined]);
   });
 
   it('refuses each malformed config alone', async () => {

@@ -4,6 +4,7 @@ const path = require('node:path');
 const WebSocket = require('ws');
 const { defaultData } = require('../../dist/demo/home/wled/strip');
 const { startWled } = require('../../dist/demo/home/wled/wled');
+const { deviceKind } = require('../../dist/src/discovery/device-kinds');
 const { checkDocument } = require('../../dist/src/td/check/check');
 const { useDiscovery } = require('../core/discovery/fixture');
 const { serviceRecords, startMdnsDevice } = require('../devices/mdns-device');
@@ -319,10 +320,19 @@ describe('WLED', () => {
   }
 });
 
-describe('an announced WLED', () => {
+describe('finding a WLED', () => {
   const t = useDiscovery();
 
-  it('is described without a source', async () => {
+  it('recognises it by a bare address, and nothing else', async () => {
+    const wled = await t.keep(startWled(LOOPBACK));
+    const recognise = () => deviceKind('wled').recognise(new URL(wled.source.url).host, { lookup: t.discovery.lookup });
+    const { url, title, device } = await recognise();
+    assert.deepEqual([url, title, device], [wled.source.url, 'Shelf lights', 'wled:02000000ed01']);
+    delete wled.data.info.leds;
+    assert.equal(await recognise(), undefined);
+  });
+
+  it('describes an announced one without a source', async () => {
     const settings = { interface: '127.0.0.1', port: await freePort() };
     const mdns = await t.keep(startMdnsDevice(settings));
     const { announcement, light } = await t.keep(startWled(LOOPBACK));

@@ -24,7 +24,7 @@ interface TasmotaTerm {
   readonly stateText: string | undefined;
 }
 
-interface Report {
+interface RelayReport {
   readonly word: string;
   readonly message: MqttMessage;
 }
@@ -34,7 +34,7 @@ class TasmotaRelay implements MqttTranslation {
   private readonly names: readonly string[];
   /** The device's own words for off and on: StateText1 and StateText2. */
   private readonly words: (string | undefined)[] = [];
-  private readonly waiting: Report[] = [];
+  private readonly waiting: RelayReport[] = [];
   /** An observer gets each change once, although the device reports it on two topics. */
   private readonly isObserver: boolean;
   private stopAsking: (() => void) | undefined;
@@ -73,7 +73,7 @@ class TasmotaRelay implements MqttTranslation {
     this.context.dropped(new WotError('invalid-output', `the message on ${topic} is not valid JSON`), topic);
   }
 
-  private report(report: Report): void {
+  private report(report: RelayReport): void {
     // "Blink ON" answers the command to blink, and says nothing about the relay.
     if (report.word.startsWith('Blink ')) return;
     this.hasReport = true;
