@@ -73,8 +73,10 @@ export interface MqttCommandContext extends MqttRequestContext {
 }
 
 export interface MqttReadContext extends MqttRequestContext {
-  /** The members of the form, such as `tw:pointer` and `tw:prompt`. */
+  /** The members of the form, such as `tw:prompt`. */
   readonly terms: Readonly<JsonObject>;
+  /** The path of the form's `tw:pointer`. */
+  readonly pointer: readonly string[] | undefined;
   /** The properties of a `readmultipleproperties`. */
   readonly names: readonly string[] | undefined;
 }

@@ -41,9 +41,7 @@ export async function readProperties(
   const wanted = names ?? readableNames(session);
   const { outputs, extras, failures } = await readMany(session, wanted, options, names === undefined);
   const value = { ...(withNulls(extras) as JsonObject | undefined) };
-  for (const name of Object.keys(value)) {
-    if (failures.has(name) || session.thing.properties.get(name)?.byName) delete value[name];
-  }
+  for (const name of failures.keys()) delete value[name];
   const faults: string[] = [];
   for (const [name, output] of outputs) {
     setMember(value, name, output.value);

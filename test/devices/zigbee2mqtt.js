@@ -1,4 +1,5 @@
-// Behaves on a broker as zigbee2mqtt does with its default settings, for a light, a sensor and a button.
+// Behaves on a broker as zigbee2mqtt does with its default settings, for a light, a sensor, a button and groups.
+// test/home/zigbee2mqtt-real.test.js runs the real one.
 
 const numeric = (name, access, more) => ({ type: 'numeric', name, property: name, access, ...more });
 const state = {
@@ -33,7 +34,13 @@ function zigbeeEntry(ieee, name, exposes) {
 
 class Zigbee2mqtt {
   entries = [{ ieee_address: '0x00124b0000000000', friendly_name: 'Coordinator', type: 'Coordinator' }];
+  groups = [];
+  /** By name: why the radio cannot deliver to a device. */
+  undeliverable = new Map();
+  /** What zigbee2mqtt knows of each device, and the rest of what the device would answer. */
   #states = new Map();
+  #unasked = new Map();
+  #lastLog;
 
   /** `client` is a connected client of the `mqtt` package. */
   static async start(client, baseTopic = 'zigbee2mqtt') {
@@ -41,20 +48,36 @@ class Zigbee2mqtt {
     client.on('message', (topic, payload) => bridge.#obey(topic, payload));
     await client.subscribeAsync(`${baseTopic}/#`);
     await bridge.setOnline('bridge', true);
+    await bridge.setOutput('json');
     await bridge.#list();
     return bridge;
   }
 
-  join(ieee, name, exposes, initialState = {}) {
+  join(ieee, name, exposes, initialState = {}, unasked = {}) {
     this.entries.push(zigbeeEntry(ieee, name, exposes));
     this.#states.set(ieee, initialState);
+    this.#unasked.set(ieee, unasked);
     return this.#list();
+  }
+
+  /** `members` are names. */
+  addGroup(id, name, members, scenes = []) {
+    const memberOf = (member) => ({ ieee_address: this.#named(member).ieee_address, endpoint: 1 });
+    this.groups.push({ id, friendly_name: name, members: members.map(memberOf), scenes });
+    this.#states.set(id, {});
+    return this.#list();
+  }
+
+  setOutput(output) {
+    const info = { coordinator: { ieee_address: this.entries[0].ieee_address }, config: { advanced: { output } } };
+    return this.#publish('bridge/info', JSON.stringify(info), true);
   }
 
   async rename(from, to) {
     this.#named(from).friendly_name = to;
     await this.#publish(from, '', true);
-    await this.#list();
+    // The state follows the lists at once, before anyone can have subscribed to its new topic.
+    await Promise.all([this.#list(), this.report(to, {})]);
   }
 
   leave(name) {
@@ -63,9 +86,12 @@ class Zigbee2mqtt {
   }
 
   /** Publishes the device's whole state with these changes. An action is not part of the state. */
-  report(name, { action, ...changes }) {
-    const known = Object.assign(this.#states.get(this.#named(name).ieee_address), changes);
-    return this.#publish(name, JSON.stringify({ ...known, action }));
+  async report(name, changes) {
+    const { ieee_address, id } = this.#named(name);
+    const known = this.#states.get(ieee_address ?? id);
+    const message = JSON.stringify({ ...known, ...changes });
+    for (const [key, value] of Object.entries(changes)) if (!/^action(_|$)/.test(key)) known[key] = value;
+    if (message !== '{}') await this.#publish(name, message);
   }
 
   /** For a device, or for `bridge`. */
@@ -75,11 +101,14 @@ class Zigbee2mqtt {
   }
 
   #named(name) {
-    return this.entries.find((entry) => entry.friendly_name === name);
+    return [...this.entries, ...this.groups].find((entry) => entry.friendly_name === name);
   }
 
   #list() {
-    return this.#publish('bridge/devices', JSON.stringify(this.entries), true);
+    return Promise.all([
+      this.#publish('bridge/devices', JSON.stringify(this.entries), true),
+      this.#publish('bridge/groups', JSON.stringify(this.groups), true),
+    ]);
   }
 
   #publish(topic, text, retain = false) {
@@ -89,7 +118,29 @@ class Zigbee2mqtt {
   #obey(topic, payload) {
     const [, name, command] = /^(.+)\/(get|set)$/.exec(topic.slice(this.baseTopic.length + 1)) ?? [];
     // The broker may be stopped while an answer is under way.
-    if (this.#named(name)) this.report(name, command === 'set' ? JSON.parse(payload) : {}).catch(() => {});
+    if (this.#named(name)) this.#carryOut(name, command, JSON.parse(payload)).catch(() => {});
+  }
+
+  /** A `set` gives one state, and a `get` one for each member. A failure is only logged, and not twice in a row. */
+  async #carryOut(name, command, members) {
+    const { transition: _, brightness_step, scene_recall, ...changes } = members;
+    const reason = this.undeliverable.get(name);
+    if (reason) {
+      const sent = `ZCL command 0x01/1 cluster.command(${JSON.stringify(members)}, {"timeout":10000})`;
+      const key = Object.keys(members)[0];
+      const message = `z2m: Publish '${command}' '${key}' to '${name}' failed: 'Error: ${sent} failed (${reason})'`;
+      if (message === this.#lastLog) return;
+      this.#lastLog = message;
+      await this.#publish('bridge/logging', JSON.stringify({ level: 'error', message }));
+    } else if (command === 'get') {
+      const unasked = this.#unasked.get(this.#named(name).ieee_address) ?? {};
+      for (const key of Object.keys(members)) {
+        await this.report(name, key in unasked ? { [key]: unasked[key] } : {});
+        delete unasked[key];
+      }
+    } else if (brightness_step === undefined && scene_recall === undefined) {
+      await this.report(name, changes);
+    }
   }
 }
 

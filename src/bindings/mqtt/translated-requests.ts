@@ -127,9 +127,10 @@ export async function command(
 
 export async function read(request: TranslatedRequest, { value }: Request): Promise<Reply> {
   const { translator, route, session } = request;
-  const names = route.op === 'readmultipleproperties' ? (route.form.propertyNames ?? (value as string[])) : undefined;
+  const { terms, mapping, propertyNames } = route.form;
+  const names = route.op === 'readmultipleproperties' ? (propertyNames ?? (value as string[])) : undefined;
   const reading = await run(request, {}, async (context, signal) => {
-    const answer = await translator.read?.({ ...context, terms: route.form.terms, names }, signal);
+    const answer = await translator.read?.({ ...context, terms, pointer: mapping?.unwrap, names }, signal);
     // This shows that a cached value is not from a broker that has since gone.
     if (answer?.cachedAt !== undefined) await session.caughtUp();
     return answer;

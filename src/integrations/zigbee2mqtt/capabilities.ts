@@ -38,6 +38,8 @@ const CAPABILITIES = new Map<string, Capability>([
 const GROUP_TYPES = new Map([
   ['light', 'Light'],
   ['climate', 'Thermostat'],
+  ['cover', 'Cover'],
+  ['fan', 'Fan'],
 ]);
 
 /** Locks and settings are binary states too, and "everything off" must leave them alone. */

@@ -13,7 +13,28 @@ export interface Expose extends JsonObject {
   readonly access: number;
   /** The type of the expose that groups it with others: `light`, `switch`, `climate`. */
   readonly group: string | undefined;
+  /** Set where this is a second name for another member. */
+  readonly aliasOf?: string | undefined;
 }
+
+export function isSecret(member: string): boolean {
+  return /pin_?code|password|(admin|pairing|user)_code|^user_status$/.test(member);
+}
+
+/** Asking a lock for its PIN codes takes a request by radio for each of up to 250 users. */
+export function isAskedByName({ property, access }: Expose): boolean {
+  return (access & GETTABLE) !== 0 && isSecret(property);
+}
+
+export function isPinCodeList({ property, type }: Expose): boolean {
+  return property === 'pin_code' && type === 'composite';
+}
+
+/** zigbee2mqtt's own scales, which an external converter may leave unsaid. Converting to other units needs them. */
+const LIGHT_SCALES = new Map<string, JsonObject>([
+  ['brightness', { value_min: 0, value_max: 254 }],
+  ['color_temp', { unit: 'mired', value_min: 25, value_max: 1000 }],
+]);
 
 function objectsIn(list: unknown): JsonObject[] {
   return toArray(list).filter(isObject);
@@ -27,7 +48,9 @@ function accessOf({ access, features }: JsonObject): number {
 function flatten(raw: JsonObject, group: string | undefined): Expose[] {
   const property = asText(raw.property);
   if (property === undefined) return objectsIn(raw.features).flatMap((feature) => flatten(feature, asText(raw.type)));
-  return [{ ...raw, property, name: asText(raw.name) ?? property, access: accessOf(raw), group }];
+  const name = asText(raw.name) ?? property;
+  const scale = group === 'light' ? LIGHT_SCALES.get(name) : undefined;
+  return [{ ...scale, ...raw, property, name, access: accessOf(raw), group, aliasOf: undefined }];
 }
 
 /** Two exposes may describe one member, as a light's colour is both x/y and hue/saturation. */

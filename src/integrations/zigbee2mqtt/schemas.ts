@@ -25,10 +25,18 @@ function stepOf(expose: JsonObject): number | undefined {
   return Math.abs(steps - Math.round(steps)) < 1e-6 ? step : undefined;
 }
 
+/** `tw:step` is advice for a slider. Like zigbee2mqtt's own, it is 1 where the expose gives none. */
+function advisedStepOf(expose: JsonObject): number | undefined {
+  if (!(Number(expose.access) & SETTABLE) || stepOf(expose) !== undefined) return undefined;
+  const [step, minimum, maximum] = [expose.value_step, expose.value_min, expose.value_max].map(asNumber);
+  if (step !== undefined && step > 0) return step;
+  return Number.isInteger(minimum) && Number.isInteger(maximum) && maximum! - minimum! > 1 ? 1 : undefined;
+}
+
 function numeric(expose: JsonObject): DataSchema {
   const minimum = asNumber(expose.value_min);
   const maximum = asNumber(expose.value_max);
-  const range = defined({ minimum, maximum, multipleOf: stepOf(expose) });
+  const range = defined({ minimum, maximum, multipleOf: stepOf(expose), 'tw:step': advisedStepOf(expose) });
   // A preset may lie outside the range, as 65535 does for "the previous colour temperature".
   const outliers = new Map<number, unknown>();
   for (const preset of toArray(expose.presets)) {

@@ -1,17 +1,23 @@
 import { isDeepStrictEqual } from 'node:util';
 import {
   type DiscoveryContext,
+  getMember,
   isTopicName,
   type MqttClient,
   type MqttMessage,
   parseDeviceJson,
   WotError,
 } from '../../index';
-import { type Bridge, describeDevice, OFFLINE_PAYLOADS, type ZigbeeDevice } from './describe';
+import { type Bridge, describeDevice, describeGroups, type ZigbeeEntity } from './describe';
+import { OFFLINE_PAYLOADS } from './forms';
 
-interface FollowedDevice {
-  device: ZigbeeDevice;
+const ONLY_ATTRIBUTES =
+  'zigbee2mqtt has "output: attribute", so it publishes no state that can be read or observed; set advanced.output to json or attribute_and_json';
+
+interface FollowedEntity {
+  entity: ZigbeeEntity;
   isReported: boolean;
+  lastState: MqttMessage | undefined;
   /** Those of its availability topics that say "offline". */
   readonly offline: Set<string>;
   readonly unsubscribe: (() => void)[];
@@ -22,14 +28,18 @@ function saysOffline(payload: Buffer): boolean {
   return OFFLINE_PAYLOADS.some((offline) => isDeepStrictEqual(offline, value));
 }
 
-/** The devices of one zigbee2mqtt bridge. */
+/** The devices and groups of one zigbee2mqtt bridge. */
 class ZigbeeNetwork {
-  /** By IEEE address. */
-  private readonly followed = new Map<string, FollowedDevice>();
+  /** By key. */
+  private readonly followed = new Map<string, FollowedEntity>();
   private readonly listTopic: string;
   private hasList = false;
+  /** The entries of `bridge/devices`, with what they were described as, and those of `bridge/groups`. */
+  private devices: { readonly entries: readonly unknown[]; readonly described: readonly ZigbeeEntity[] } | undefined;
+  private groups: readonly unknown[] = [];
+  private hasOnlyAttributes = false;
   /** The last list, until it has been reported. */
-  private pending: ReadonlyMap<string, ZigbeeDevice> | undefined;
+  private pending: ReadonlyMap<string, ZigbeeEntity> | undefined;
 
   constructor(
     private readonly mqtt: MqttClient,
@@ -40,8 +50,11 @@ class ZigbeeNetwork {
   }
 
   start(): void {
+    const { mqtt, bridge } = this;
+    mqtt.subscribe(`${bridge.baseTopic}/bridge/info`, ({ payload }) => this.receiveInfo(payload), { isListing: true });
+    mqtt.subscribe(`${bridge.baseTopic}/bridge/groups`, (message) => this.receiveGroups(message), { isListing: true });
     const options = { isListing: true, opened: () => this.expectList() };
-    this.mqtt.subscribe(this.listTopic, ({ payload }) => this.receiveList(payload), options);
+    mqtt.subscribe(this.listTopic, ({ payload }) => this.receiveList(payload), options);
   }
 
   private expectList(): void {
@@ -61,24 +74,50 @@ class ZigbeeNetwork {
     try {
       const entries = payload.length === 0 ? [] : this.context.parseListing(payload);
       if (!Array.isArray(entries)) throw new WotError('invalid-output', `${this.listTopic} holds no list of devices`);
-      const devices = entries.flatMap((entry) => describeDevice(entry, this.bridge) ?? []);
-      // One more than the limit, so that the user is told of it.
-      this.update(devices.slice(0, this.context.maxThings + 1));
+      this.devices = { entries, described: entries.flatMap((entry) => describeDevice(entry, this.bridge) ?? []) };
+      this.update();
     } catch (error) {
       this.reportList();
       this.context.failed(error as Error);
     }
   }
 
-  private update(devices: readonly ZigbeeDevice[]): void {
-    const listed = new Map(devices.map((device) => [device.ieeeAddress, device]));
-    for (const [address, { device, unsubscribe }] of this.followed) {
-      if (listed.get(address)?.topic === device.topic) continue;
-      for (const stop of unsubscribe) stop();
-      this.followed.delete(address);
+  /** A list of groups that cannot be read costs the devices nothing. */
+  private receiveGroups({ topic, payload }: MqttMessage): void {
+    try {
+      const entries = payload.length === 0 ? [] : this.context.parseListing(payload);
+      if (!Array.isArray(entries)) throw new WotError('invalid-output', `${topic} holds no list of groups`);
+      this.groups = entries;
+      this.context.lost(topic);
+      this.update();
+    } catch (error) {
+      this.context.refused(topic, error as Error);
     }
-    for (const [address, device] of listed) {
-      if (isTopicName(device.topic)) (this.followed.get(address) ?? this.follow(device)).device = device;
+  }
+
+  private receiveInfo(payload: Buffer): void {
+    const info = parseDeviceJson(payload.toString());
+    const hasOnlyAttributes = ['config', 'advanced', 'output'].reduce(getMember, info) === 'attribute';
+    if (hasOnlyAttributes === this.hasOnlyAttributes) return;
+    this.hasOnlyAttributes = hasOnlyAttributes;
+    this.update();
+  }
+
+  private update(): void {
+    if (!this.devices || !this.hasList) return;
+    const { entries, described } = this.devices;
+    const all = [...described, ...describeGroups(this.groups, entries, this.bridge)];
+    // One more than the limit, so that the user is told of it.
+    const listed = new Map(all.slice(0, this.context.maxThings + 1).map((entity) => [entity.key, entity]));
+    const renamed = new Map<string, MqttMessage | undefined>();
+    for (const [key, { entity, unsubscribe, lastState }] of this.followed) {
+      if (listed.get(key)?.topic === entity.topic) continue;
+      renamed.set(key, lastState);
+      for (const stop of unsubscribe) stop();
+      this.followed.delete(key);
+    }
+    for (const [key, entity] of listed) {
+      if (isTopicName(entity.topic)) (this.followed.get(key) ?? this.follow(entity, renamed.get(key))).entity = entity;
     }
     this.pending = listed;
     // Wait for the retained availability, so that an offline device is not first reported as online.
@@ -89,34 +128,40 @@ class ZigbeeNetwork {
     const listed = this.pending;
     if (!listed) return;
     this.pending = undefined;
-    for (const address of listed.keys()) {
-      const followed = this.followed.get(address);
+    for (const key of listed.keys()) {
+      const followed = this.followed.get(key);
       if (followed) {
         followed.isReported = true;
         this.report(followed);
       } else {
-        this.context.lost(address);
-        this.context.refused(address, new WotError('invalid-td', 'its friendly name cannot be a topic; rename it'));
+        this.context.lost(key);
+        this.context.refused(key, new WotError('invalid-td', 'its friendly name cannot be a topic; rename it'));
       }
     }
     this.context.ready(listed.keys());
+    // The Things stay, since writing to them works.
+    if (this.hasOnlyAttributes) this.context.failed(new WotError('unsupported', ONLY_ATTRIBUTES));
   }
 
-  private follow(device: ZigbeeDevice): FollowedDevice {
-    const followed: FollowedDevice = { device, isReported: false, offline: new Set(), unsubscribe: [] };
-    for (const topic of device.availabilityTopics) followed.unsubscribe.push(this.followAvailability(followed, topic));
+  /** After a rename, zigbee2mqtt publishes the state before anyone knows the new topic, so `lastState` stands in. */
+  private follow(entity: ZigbeeEntity, lastState: MqttMessage | undefined): FollowedEntity {
+    const followed: FollowedEntity = { entity, lastState, isReported: false, offline: new Set(), unsubscribe: [] };
+    for (const topic of entity.availabilityTopics) followed.unsubscribe.push(this.followAvailability(followed, topic));
     // A sensor cannot be asked, and its state is not retained. Listening makes the connection keep it for a later read.
-    followed.unsubscribe.push(this.mqtt.subscribe(device.topic, () => undefined));
-    this.followed.set(device.ieeeAddress, followed);
+    const remember = ({ topic, payload, receivedAt = Date.now() }: MqttMessage): void => {
+      if (payload.length > 0) followed.lastState = { topic, payload: Buffer.from(payload), stored: true, receivedAt };
+    };
+    followed.unsubscribe.push(this.mqtt.subscribe(entity.topic, remember, { current: lastState }));
+    this.followed.set(entity.key, followed);
     return followed;
   }
 
-  private followAvailability(followed: FollowedDevice, topic: string): () => void {
-    const { offline, device } = followed;
+  private followAvailability(followed: FollowedEntity, topic: string): () => void {
+    const { offline, entity } = followed;
     let isConfirmed = false;
     const note = (isOffline: boolean): void => {
       isConfirmed = true;
-      if (isOffline === offline.has(topic) || this.followed.get(device.ieeeAddress) !== followed) return;
+      if (isOffline === offline.has(topic) || this.followed.get(entity.key) !== followed) return;
       if (isOffline) offline.add(topic);
       else offline.delete(topic);
       if (followed.isReported) this.report(followed);
@@ -130,8 +175,8 @@ class ZigbeeNetwork {
     return this.mqtt.subscribe(topic, receive, { opened });
   }
 
-  private report({ device: { ieeeAddress, document }, offline }: FollowedDevice): void {
-    this.context.found(ieeeAddress, document, { available: offline.size === 0 });
+  private report({ entity: { key, document, isGroup }, offline }: FollowedEntity): void {
+    this.context.found(key, document, { available: offline.size === 0, isGroup });
   }
 }
 

@@ -2,7 +2,7 @@
 const { createRequire } = require('node:module');
 const { checkDocument } = require('../../../dist/src/td/check/check');
 const { normalise } = require('../../../dist/src/td/normalise');
-const { describeDevice } = require('../../../dist/src/integrations/zigbee2mqtt/describe');
+const { describeDevice, describeGroups } = require('../../../dist/src/integrations/zigbee2mqtt/describe');
 
 const requirePeer = createRequire(require.resolve('../../node-22/package.json'));
 const { prepareDefinition } = requirePeer('zigbee-herdsman-converters');
@@ -20,8 +20,18 @@ function faultsOf(definition) {
   const missing = members.filter(
     ({ property, access }) => access !== 0 && !properties.has(property) && !events.has(property),
   );
+  const groups = describeGroups(
+    [{ id: 1, members: [{ ieee_address: entry.ieee_address, endpoint: 1 }] }],
+    [entry],
+    bridge,
+  );
+  const lacksScale = ({ types, schema: { minimum, maximum, unit } }) =>
+    types.includes('BrightnessProperty') ? minimum !== 0 || maximum !== 254 : unit === 'mired' && !(maximum >= minimum);
+  const ofLights = [...properties.values()].filter(({ types }) => /Brightness|ColorTemperature/.test(types.join()));
   return [
-    ...checkDocument(document)
+    ...ofLights.filter(lacksScale).map(({ name }) => `${name} has no range`),
+    ...[document, ...groups.map((group) => group.document)]
+      .flatMap((each) => checkDocument(each))
       .filter(({ severity }) => severity === 'error')
       .map(({ pointer, message }) => `${pointer}: ${message}`),
     ...missing.map(({ property }) => `${property} is missing`),

@@ -7,7 +7,8 @@ const { fromWire, toWire } = require('../../../dist/src/codecs/mapping');
 const { rulesFor } = require('../../../dist/src/schema/rules');
 const { normalise } = require('../../../dist/src/td/normalise');
 const { affordanceHasType, thingHasType } = require('../../../dist/src/td/semantics');
-const { describeDevice } = require('../../../dist/src/integrations/zigbee2mqtt/describe');
+const { zigbee2mqtt } = require('../../../dist/src/integrations/zigbee2mqtt');
+const { describeDevice, describeGroups } = require('../../../dist/src/integrations/zigbee2mqtt/describe');
 const { zigbeeEntry } = require('../../devices/zigbee2mqtt');
 const { node22 } = require('../../support/node-red');
 
@@ -62,6 +63,7 @@ describe('a zigbee2mqtt device as a TD', () => {
       [
         ['state_l1', 'State (l1)'],
         ['color_l1', 'Color (l1)'],
+        ['transition', 'Transition'],
       ],
     );
     assert.deepEqual(Object.keys(properties.get('color_l1').schema.properties), ['x', 'y', 'hue']);
@@ -82,6 +84,69 @@ describe('a zigbee2mqtt device as a TD', () => {
     assert.deepEqual([events.get('action').data.enum, properties.size], [['single', 'double'], 0]);
     const scenes = thingOf([expose('enum', 'action', 1, { values: ['on', 'recall_*'] })]);
     assert.deepEqual(scenes.events.get('action').data, { type: 'string' });
+  });
+
+  it('gives settings and diagnostics a category and keeps their types, but a button gets none', () => {
+    const diagnostic = { category: 'diagnostic' };
+    const exposes = [expose('numeric', 'power', 1, diagnostic), expose('enum', 'action', 1, diagnostic)];
+    const { document } = describeDevice(zigbeeEntry('0x00158D0001020304', 'Plug', exposes), bridge);
+    const { power } = document.properties;
+    assert.deepEqual([power['tw:category'], power['@type']], ['diagnostic', 'InstantaneousPowerProperty']);
+    assert.equal(document.events.action['tw:category'], undefined);
+    assert.deepEqual(document['tw:identifiers'], ['zigbee:00158d0001020304']);
+  });
+
+  it('adds `open` only where `contact` is known to be true while open', () => {
+    const names = (...exposes) => [...thingOf(exposes).properties.keys()];
+    assert.deepEqual(names(binary('contact', false, true)), ['contact', 'open']);
+    assert.deepEqual(names(binary('contact', 'ON', 'OFF')), ['contact']);
+    const taken = thingOf([binary('contact', false, true), expose('numeric', 'open', 1)]).properties;
+    assert.deepEqual([taken.get('open').schema.type, taken.get('contact').supersededBy], ['number', undefined]);
+  });
+
+  it('recalls the scenes of each endpoint, and tells equal names apart', () => {
+    const scenes = [1, 2].map((id) => ({ id, name: 'Night' }));
+    const endpoints = { 1: { scenes }, 2: { name: 'l2', scenes }, 3: { scenes }, 4: { scenes: [] } };
+    const { actions } = normalise(describeDevice({ ...zigbeeEntry('0x01', 'Hall', []), endpoints }, bridge).document);
+    assert.deepEqual(
+      [...actions.values()].map(({ name, forms: [form] }) => [name, form.terms['mqv:topic'], toWire(form.mapping, 2)]),
+      [
+        ['scene_recall', 'z/Hall/set', { scene_recall: 2 }],
+        ['scene_recall_l2', 'z/Hall/set', { scene_recall_l2: 2 }],
+        ['scene_recall_3', 'z/Hall/3/set', { scene_recall: 2 }],
+      ],
+    );
+    assert.equal(rulesFor(actions.get('scene_recall').input).coerce('Night (2)'), 2);
+  });
+
+  it('gives a group what the endpoints in it can do, and never takes a lock for a switch', () => {
+    const white = (min, max, more) => expose('numeric', 'color_temp', 7, { value_min: min, value_max: max, ...more });
+    const at = (endpoint, name) => ({ endpoint, property: `${name}_${endpoint}` });
+    const twoGang = [
+      { type: 'light', endpoint: 'l1', features: [expose('numeric', 'brightness', 7, at('l1', 'brightness'))] },
+      { type: 'light', endpoint: 'l2', features: [white(250, 500, at('l2', 'color_temp'))] },
+    ];
+    const devices = [
+      zigbeeEntry('0x01', 'Bulb', [{ type: 'light', features: [binary('state', 'ON', 'OFF'), white(153, 370)] }]),
+      { ...zigbeeEntry('0x02', 'Strip', twoGang), endpoints: { 1: { name: 'l1' }, 2: { name: 'l2' } } },
+      zigbeeEntry('0x03', 'Lock', [{ type: 'lock', features: [binary('state', 'LOCK', 'UNLOCK')] }]),
+    ];
+    const groupOf = (...members) => {
+      const entry = { id: 1, members: members.map(([ieee_address, endpoint]) => ({ ieee_address, endpoint })) };
+      return describeGroups([entry], devices, bridge)[0].document.properties;
+    };
+    const { state, color_temp, brightness } = groupOf(['0x01', 1], ['0x02', 2], ['0x99', 1]);
+    assert.deepEqual([color_temp.minimum, color_temp.maximum, color_temp.unit], [153, 500, 'mired']);
+    assert.deepEqual([state['@type'], brightness], ['OnOffProperty', undefined]);
+    assert.equal(groupOf(['0x03', 1]).state['@type'], undefined);
+  });
+
+  it('knows its base topic by the lists of its bridge, and no other gateway by its own', () => {
+    const { filters, topicOf } = zigbee2mqtt.sourceKinds[0].signs;
+    const sign = (topic, value) => topicOf({ topic, payload: Buffer.from(JSON.stringify(value)), stored: true });
+    assert.ok(filters.includes('+/+/bridge/devices'));
+    assert.equal(sign('home/z/bridge/devices', [zigbeeEntry('0x01', 'Hall', 'light')]), 'home/z');
+    assert.equal(sign('other/bridge/info', { version: 1 }), undefined);
   });
 
   it('passes over the coordinator and a device without a definition', () => {
