@@ -7,6 +7,8 @@ import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../src/errors';
 import { getMember } from '../src/support/json';
+import { HOME_PORT, HOME_PORTS, startDemoHome } from './home/demo-home';
+import type { SimulatedHome } from './home/home';
 import { starterFlow } from './starter-flow';
 import { DEMO_PORT, type DemoThings, LOOPBACK, METER_PORT, startDemoThings } from './things/demo-things';
 import { linkPackage, writeSettings, writeStarterFlow } from './user-folder';
@@ -21,6 +23,7 @@ const USAGE = `Usage: npm start -- [options]
   --port <n>          the port of Node-RED (1880, or PORT in the environment)
   --things-port <n>   the port of the demo Things (${DEMO_PORT}, which the examples expect)
   --meter-port <n>    the port of the demo's Modbus meter (${METER_PORT}, likewise)
+  --home-port <n>     the first of ${HOME_PORTS} ports for the simulated home (${HOME_PORT})
   --user-dir <path>   where flows and settings are kept (.demo)`;
 
 interface Options {
@@ -28,6 +31,7 @@ interface Options {
   readonly port: number;
   readonly thingsPort: number;
   readonly meterPort: number;
+  readonly homePort: number;
   readonly userDir: string;
 }
 
@@ -46,6 +50,7 @@ function readOptions(): Options | undefined {
         port: { type: 'string', default: process.env.PORT || '1880' },
         'things-port': { type: 'string', default: String(DEMO_PORT) },
         'meter-port': { type: 'string', default: String(METER_PORT) },
+        'home-port': { type: 'string', default: String(HOME_PORT) },
         'user-dir': { type: 'string', default: join(ROOT, '.demo') },
       },
     });
@@ -55,6 +60,7 @@ function readOptions(): Options | undefined {
       port: portIn(values.port, '--port'),
       thingsPort: portIn(values['things-port'], '--things-port'),
       meterPort: portIn(values['meter-port'], '--meter-port'),
+      homePort: portIn(values['home-port'], '--home-port'),
       userDir: resolve(values['user-dir']),
     };
   } catch (error) {
@@ -74,7 +80,16 @@ async function checkFree(port: number, flag: string): Promise<void> {
   await once(server.close(), 'close');
 }
 
-async function prepareUserFolder({ userDir, port, network }: Options, demo: DemoThings): Promise<void> {
+async function prepareUserFolder(
+  { userDir, port, network }: Options,
+  demo: DemoThings,
+  home: SimulatedHome,
+): Promise<void> {
+  const { kind, url } = home.devices.tasmota.source;
+  const sources = [
+    { kind: 'directory', url: demo.url },
+    { kind, url },
+  ];
   linkPackage(userDir, '@thingwire/node-red-wot', ROOT);
   if (existsSync(join(PEERS, DASHBOARD))) linkPackage(userDir, DASHBOARD, join(PEERS, DASHBOARD));
   writeSettings(userDir, {
@@ -82,19 +97,23 @@ async function prepareUserFolder({ userDir, port, network }: Options, demo: Demo
     uiPort: port,
     telemetry: { enabled: false, updateNotification: false },
     editorTheme: { tours: false },
-    wot: { mdns: network ? {} : { interface: LOOPBACK }, sources: [{ kind: 'directory', url: demo.url }] },
+    wot: { mdns: network ? {} : { interface: LOOPBACK }, sources },
   });
   const descriptions: Record<string, string> = {};
   for (const [name, url] of Object.entries(demo.urls)) descriptions[name] = await (await fetch(url)).text();
   writeStarterFlow(userDir, starterFlow(demo.urls, descriptions));
 }
 
-function greeting({ port, network }: Options, demo: DemoThings): string {
+function greeting({ port, network }: Options, demo: DemoThings, { devices }: SimulatedHome): string {
   const reach = network ? 'your network too' : 'this machine only; for your network: npm start -- --network';
   return `
   Open http://${LOOPBACK}:${port}/
 
   Demo Things: ${Object.values(demo.urls).join('\n               ')}
+  Demo home:   To unlock its devices in the Things sidebar:
+               Hue             start pairing; its button is pressed for you after a moment
+               ESPHome         the key is ${devices.esphome.source.credentials.psk}
+               Home Assistant  the token is ${devices.homeassistant.source.credentials.token}
   Discovery:   ${reach}
   Ctrl-C ends everything.
 `;
@@ -118,21 +137,26 @@ async function runNodeRed({ userDir }: Options, onReady: () => void): Promise<nu
 async function main(): Promise<void> {
   const options = readOptions();
   if (!options) return console.log(USAGE);
-  const { port, thingsPort, meterPort } = options;
-  if (new Set([port, thingsPort, meterPort]).size < 3) throw new Error(`The three ports must differ.\n\n${USAGE}`);
+  const { port, thingsPort, meterPort, homePort, userDir } = options;
+  const homePorts = Array.from({ length: HOME_PORTS }, (_, index) => homePort + index);
+  const ports = [port, thingsPort, meterPort, ...homePorts];
+  if (new Set(ports).size < ports.length) throw new Error(`The ports must differ.\n\n${USAGE}`);
   await checkFree(port, '--port');
   await checkFree(thingsPort, '--things-port');
   await checkFree(meterPort, '--meter-port');
+  for (const each of homePorts) await checkFree(each, '--home-port');
+  const home = await startDemoHome(homePort, userDir);
+  home.announce();
   const demo = await startDemoThings({ port: thingsPort, announce: true, sensor: true, meterPort });
   try {
-    await prepareUserFolder(options, demo);
+    await prepareUserFolder(options, demo, home);
     let greeted = false;
     process.exitCode = await runNodeRed(options, () => {
-      if (!greeted) console.log(greeting(options, demo));
+      if (!greeted) console.log(greeting(options, demo, home));
       greeted = true;
     });
   } finally {
-    await demo.stop();
+    await Promise.all([demo.stop(), home.stop()]);
   }
 }
 

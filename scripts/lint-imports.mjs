@@ -40,6 +40,8 @@ function faultOf(file, specifier) {
 
   const to = moduleAt(resolve(dirname(file), specifier));
   if (isIntegration) return to === 'src' || isWithin(to, `${LIST}/${integration}`) ? undefined : ONLY_INTERFACE;
+  // A simulated device may share its make's wire format, where another's client checks that.
+  if (isWithin(from, 'demo/home') && isWithin(to, `${LIST}/${integration}`)) return undefined;
   if (from !== LIST && to !== LIST && isWithin(to, LIST))
     return 'Import integrations only by src/integrations/index.ts.';
   if (top !== 'src') return undefined;

@@ -4,7 +4,6 @@ const { temporaryFolder } = require('../support/programs');
 const { until } = require('../support/wait');
 const { watchStarvation } = require('./starvation');
 
-const PROGRAM = require.resolve('../devices/counter/program');
 const PORT = 8000;
 const DIRECTORY_PORT = 8081;
 
@@ -12,6 +11,7 @@ const running = new Set();
 process.prependListener('exit', () => running.forEach((device) => device.signal('SIGKILL')));
 
 class Device {
+  program = require.resolve('../devices/counter/program');
   /** `{ binding, td, credentials }` for each of its Things. */
   things = [];
   /** `{ binding, number, at }` for each write or invocation that it has acted on. */
@@ -23,7 +23,7 @@ class Device {
 
   /** Cables a new host to the hub, in the subnet 10.77.`subnet`.0/24. `options` are those of the program. */
   static async start(hub, name, subnet, options = {}) {
-    const device = Object.assign(new Device(), { hub, name, options, link: `lan${subnet}`, subnet: `10.77.${subnet}` });
+    const device = Object.assign(new this(), { hub, name, options, link: `lan${subnet}`, subnet: `10.77.${subnet}` });
     device.address = `${device.subnet}.2`;
     device.host = await startHost();
     cable(device.link, [hub, `${device.subnet}.1/24`], [device.host, `${device.address}/24`]);
@@ -41,17 +41,25 @@ class Device {
     this.options = { ...this.options, ...changes };
     const settings = JSON.stringify({ ...this.options, name: this.name, host: this.address, port: PORT });
     // In a process group of its own, so that a signal reaches its broker and its DTLS server too.
-    this.process = this.host.start(process.execPath, [PROGRAM, settings], {
+    this.process = this.host.start(process.execPath, [this.program, settings], {
       stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
       detached: true,
       env: { ...process.env, TMPDIR: temporaryFolder() },
     });
     running.add(this);
     this.#starvations.push(watchStarvation(this.process));
-    this.process.on('message', (event) => (event.kind === 'command' ? this.commands : this.#replies).push(event));
+    this.process.on('message', (event) => {
+      if (event.kind === 'command') this.commands.push({ ...event, number: this.numberOf(event) });
+      else this.#replies.push(event);
+    });
     const { things, at } = await this.#reply('ready');
     this.things = things;
     return at;
+  }
+
+  /** The number of the input that a command came from. */
+  numberOf(command) {
+    return command.number;
   }
 
   /** Runs one of the program's controls, and resolves with the time at which that was done. */

@@ -42,6 +42,8 @@ class Runner {
   nodes = new Map();
   /** For each deploy its `type`, the ms that `closing` the nodes took, and when they had `stopped`. */
   deploys = [];
+  /** For a device that cannot take an input's number as its value. */
+  payloadFor;
 
   /** Takes the options of `NodeRed.start`. */
   static async start(hub, name, { settings, ...options } = {}) {
@@ -79,7 +81,7 @@ class Runner {
   send(id) {
     const number = ++lastNumber;
     this.inputs.set(number, { id, at: Date.now(), outputs: 0, ends: [] });
-    this.red.inject(id, { payload: number, number });
+    this.red.inject(id, { payload: this.payloadFor?.(this.nodes.get(id), number) ?? number, number });
   }
 
   /** Sends a message to each node with an input in turn, once round in `period` ms. Returns what stops that. */

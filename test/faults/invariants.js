@@ -50,7 +50,7 @@ function* noCommandIsLateOrTwice(runner, devices) {
   for (const command of commandsOf(runner, devices)) {
     const { id, number, binding, error, met, times, lateBy } = command;
     const says = (text) => `${id}: command ${number} ${text} (${error?.message ?? 'no error'})`;
-    const mayVanish = met.some(({ kind }) => BINDINGS[binding].relayed || kind !== 'cut');
+    const mayVanish = met.some(({ kind }) => kind !== 'cut' || BINDINGS[binding].relayed);
     if (times.length > 1) yield says(`arrived ${times.length} times`);
     else if (times.length === 0 && !error && !mayVanish) yield says('never arrived');
     else if (times.length === 1 && /nothing was sent/.test(error?.message)) yield says('arrived');
@@ -62,8 +62,9 @@ function* noCommandIsLateOrTwice(runner, devices) {
  * Only the current value of a property may come again, after the status has changed. It is read beside the
  * subscription, so a push of that value that was long on its way may follow.
  */
-function* nothingComesTwice({ nodes }) {
-  for (const { id, verb, timeline } of nodes.values()) {
+function* nothingComesTwice({ nodes }, devices) {
+  for (const { id, device, verb, timeline } of nodes.values()) {
+    const { repeatsValues } = devices.find(({ name }) => name === device);
     const seen = new Set();
     let current;
     for (const [index, entry] of timeline.entries()) {
@@ -73,7 +74,7 @@ function* nothingComesTwice({ nodes }) {
       const isOvertaken = value === current?.value && (before !== current || at - current.at > READING);
       if (verb === 'observe' && before?.status) current = entry;
       else if (isOvertaken) current = undefined;
-      else if (seen.has(value)) yield `${id}: ${value} came twice`;
+      else if (repeatsValues ? before?.value === value : seen.has(value)) yield `${id}: ${value} came twice`;
       seen.add(value);
     }
   }

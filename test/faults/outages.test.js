@@ -3,10 +3,12 @@
 const assert = require('node:assert/strict');
 const { BINDINGS, needCounterPrograms } = require('../devices/counter');
 const { lampDescription } = require('../devices/directory');
+const { Mosquitto } = require('../devices/mosquitto');
 const { needHosts, startHost } = require('../support/hosts');
 const { needProgram } = require('../support/programs');
 const { sleep, until } = require('../support/wait');
 const { Device, injectFault } = require('./device');
+const { Home } = require('./home');
 const { nodesFor, Runner } = require('./hub');
 const { breachesOf, commandsOf, statusOf } = require('./invariants');
 const { SHORT_HEARTBEAT, recoveryBreaches, requestsWorkAgain, seconds, timesOf } = require('./recovery');
@@ -74,8 +76,12 @@ describe('faults', function () {
   }
 
   async function deploy(fields, more = []) {
+    const nodesOfDevice = (options) => (device instanceof Home ? device.nodes(options) : nodesFor(device, options));
+    for (const runner of runners)
+      runner.payloadFor = (node, number) =>
+        node.device === device.name ? device.payloadFor?.(node, number) : undefined;
     const flowFor = (timeout) => [
-      ...nodesFor(device, { fields: (...thing) => ({ timeout, ...fields?.(...thing) }) }),
+      ...nodesOfDevice({ fields: (...thing) => ({ timeout, ...fields?.(...thing) }) }),
       ...nodesFor(bystander, { verbs: ['read', 'subscribe'] }),
       ...more,
     ];
@@ -160,8 +166,8 @@ describe('faults', function () {
   }
 
   /** The usual course: the flows run, the fault begins, three are redeployed, and the fault ends. */
-  async function survive(kind, { options, fields, ...expectations } = {}) {
-    await startDevice(options);
+  async function survive(kind, { start = startDevice, options, fields, ...expectations } = {}) {
+    await start(options);
     await deploy(fields);
     await untilFlowing(device, bystander);
     const fault = await injectFault(device, kind);
@@ -270,4 +276,19 @@ describe('faults', function () {
 
   it('survives a token that expires', () =>
     survive('token', { options: { bindings: withTokens, oauth2: true }, isOutage: false }));
+
+  describe('in a home with a light of each make', () => {
+    let broker;
+    before(async () => (broker = await Mosquitto.start({ host: '0.0.0.0', prefix: hub.prefix })));
+    after(() => broker?.stop());
+    const start = async () => (device = await Home.start(hub, `home${++subnet}`, subnet, broker.port));
+
+    it('survives devices that are killed and restarted', () => survive('killed', { start }));
+
+    it('survives devices that are frozen', () => survive('frozen', { start, fields: withShortHeartbeat }));
+
+    // The others prove who they are, or have no credentials.
+    it('follows devices that announce a new address', () =>
+      survive('moved', { start, fields: (make) => ({ trustMoves: make === 'shelly' || make === 'homeassistant' }) }));
+  });
 });

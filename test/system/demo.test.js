@@ -77,9 +77,12 @@ describe('npm start', function () {
     start();
     await running();
     const found = async () => (await call('GET', `http://127.0.0.1:${port}/wot/things`)).body;
-    await until(async () => (await found()).length === 3, 'three Things', 60000);
-    const sources = Object.fromEntries((await found()).map(({ title, sources }) => [title, sources.join()]));
-    assert.deepEqual(sources, { 'Demo Lamp': 'mdns', 'Demo Thermostat': 'mdns', 'Demo Printer': 'settings:0' });
+    await until(async () => (await found()).length === 6, 'the Things that are not locked', 60000);
+    const nameOf = ({ id, title }) => /^urn:thingwire:(shelly|wled|tasmota):/.exec(id)?.[1] ?? title;
+    assert.deepEqual(Object.fromEntries((await found()).map((thing) => [nameOf(thing), thing.sources.join()])), {
+      ...{ 'Demo Lamp': 'mdns', 'Demo Thermostat': 'mdns', 'Demo Printer': 'settings:0' },
+      ...{ shelly: 'mdns', wled: 'mdns', tasmota: 'settings:1' },
+    });
     const listening = () => Promise.all([port, thingsPort, meterPort].map((each) => accepts(each)));
     assert.deepEqual(await listening(), [true, true, true]);
     await child.stop('SIGINT');
