@@ -87,7 +87,8 @@ export async function startWled(options: WledOptions): Promise<SimulatedWled> {
   const server = createServer((request, response) => void serve(request, response).catch(() => response.destroy()));
   server.on('connection', (socket) => {
     sockets.add(socket);
-    socket.on('close', () => sockets.delete(socket));
+    // node:http takes its own error listener off a socket that asks for an upgrade.
+    socket.on('close', () => sockets.delete(socket)).on('error', () => undefined);
   });
   server.on('upgrade', (request, socket, head) => {
     if (request.url !== '/ws' || data.info.ws < 0) return void socket.end('HTTP/1.1 404 Not Found\r\n\r\n');
