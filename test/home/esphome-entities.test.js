@@ -213,6 +213,13 @@ describe("ESPHome's entities", () => {
         assert.deepEqual(await shown(), ['#008040', null]);
       });
 
+    it('give no temperature that their cold and warm channels contradict', async () => {
+      await deploy(light([19], { mireds: 200, coldWhite: 1, warmWhite: (47 / 300) ** (1 / 2.8) }));
+      assert.equal(await t.read('colorTemperature'), 5000);
+      t.device.report('Strip', { coldWhite: 0.2, warmWhite: 1 });
+      assert.equal(await t.read('colorTemperature'), null);
+    });
+
     it('have a white channel apart', async () => {
       await deploy(light([39], { colorBrightness: 1, red: 1 }));
       await t.write('white', 40);

@@ -11,6 +11,7 @@ const COLD_WARM = 16;
 const RGB = 32;
 const TUNABLE = TEMPERATURE | COLD_WARM;
 
+const TOLERANCE = 0.01;
 const NO_EFFECT = 'None';
 const access = 'read-write';
 
@@ -64,9 +65,21 @@ function colorOf({ mode, red, green, blue, colorBrightness }: LightReport): stri
   return hexOf([red * scale, green * scale, blue * scale]);
 }
 
-function kelvinOf({ mode, mireds, white, coldWhite, warmWhite }: LightReport): number | null {
-  const isDark = mode & COLD_WARM ? coldWhite + warmWhite === 0 : mode & WHITE && white === 0;
-  return mode & TUNABLE && !isDark && mireds > 0 ? reciprocalOf(mireds) : null;
+/**
+ * A client that sets the cold and warm channels itself leaves the reported temperature as it was. The firmware mixes
+ * them with a gamma that it does not tell, so the temperature counts if any gamma from 1 to 4 would give this mix.
+ */
+function matchesChannels({ mireds, coldWhite, warmWhite }: LightReport, minMireds: number, maxMireds: number): boolean {
+  const [cold, warm] = [maxMireds - mireds, mireds - minMireds];
+  const [shown, stated] =
+    coldWhite > warmWhite ? [warmWhite / coldWhite, warm / cold] : [coldWhite / warmWhite, cold / warm];
+  return stated >= shown ** 4 - TOLERANCE && stated <= shown + TOLERANCE;
+}
+
+function kelvinOf(report: LightReport, minMireds: number, maxMireds: number): number | null {
+  const { mode, mireds, white } = report;
+  const isShown = mode & COLD_WARM ? matchesChannels(report, minMireds, maxMireds) : !(mode & WHITE) || white > 0;
+  return mode & TUNABLE && isShown && mireds > 0 ? reciprocalOf(mireds) : null;
 }
 
 /** The firmware scales a colour until its strongest channel is full, so its depth goes in a field of its own. */
@@ -125,7 +138,7 @@ export const light = defineDomain({
             capability: capabilities.colorTemperature,
             members: rangeOf(reciprocalOf(maxMireds), reciprocalOf(minMireds)),
             access,
-            read: kelvinOf,
+            read: (report) => kelvinOf(report, minMireds, maxMireds),
           },
         white: has(WHITE) &&
           !has(TUNABLE) && {
