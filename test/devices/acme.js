@@ -83,7 +83,9 @@ const kind = {
   origin: ({ port = 7000 }) => ({ scheme: 'acme', port }),
   services: ['_acme._tcp'],
   matchAnnouncement: ({ name, txt }) =>
-    txt.has('id') ? { device: `acme:${txt.get('id')}`, title: name, isLocked: txt.has('locked') } : undefined,
+    txt.has('id')
+      ? { device: txt.get('id') ? `acme:${txt.get('id')}` : undefined, title: name, isLocked: txt.has('locked') }
+      : undefined,
   recognise: async (context) => ({ device: (await context.connect(protocol)).device, title: 'Acme' }),
   async describe(context, signal) {
     const connection = await context.connect(protocol);

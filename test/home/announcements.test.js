@@ -72,6 +72,24 @@ describe('announced devices', () => {
     await t.lists();
   });
 
+  it('follows a device once, though it announces a second host name that does not say which it is @slow', async () => {
+    const lamp = await start({ password });
+    const nameless = serviceRecords({
+      type: '_acme._tcp',
+      name: 'Given',
+      host: 'given.local',
+      port: lamp.port,
+      txt: ['id='],
+    });
+    await mdns.send(nameless);
+    await until(() => locked()[0]?.title === 'Given', 'the device');
+    await announce(lamp);
+    await until(() => locked().some(({ device }) => device === 'acme:a1'), 'its id');
+    await mdns.send(nameless);
+    await sleep(100);
+    assert.deepEqual([locked().map(({ title }) => title), lamp.accepted], [['Desk'], 2]);
+  });
+
   it('contacts no service that is of no known make, and no address outside the subnet', async () => {
     const lamp = await start();
     await mdns.send(serviceRecords({ type: '_acme._tcp', name: 'Other', port: lamp.port, txt: [] }));

@@ -185,14 +185,11 @@ describe('recorded Shelly devices', function () {
           const txt = new Map(entries.map((entry) => entry.split('=')));
           const found =
             kind.services.includes(service) && kind.matchAnnouncement({ service, name: own, host, port, txt });
-          return found ? [`${found.device} ${host.toLowerCase()}`] : [];
+          return found ? [found.device] : [];
         });
       const mac = /-(\w{12})\./.exec(name)?.[1].toLowerCase();
-      assert.deepEqual(
-        [...new Set(matches)].map((match) => match.split(' ')[0]),
-        [mac ? `shelly:${mac}` : 'undefined'],
-        name,
-      );
+      assert.ok(matches.length > 0, name);
+      assert.deepEqual([...new Set(matches.filter(Boolean))], mac ? [`shelly:${mac}`] : [], name);
     }
   });
 });

@@ -12,6 +12,8 @@ import { type FollowContext, RECORD_WAIT } from './followed';
 
 export interface DeviceFollowContext extends FollowContext {
   readonly devices: AnnouncedDevices;
+  /** Every followed device. */
+  all(): Iterable<FollowedDevice>;
 }
 
 /** The device that the records describe, if it is of this kind. */
@@ -96,14 +98,18 @@ export class FollowedDevice {
     const addresses = isIP(host) ? [host] : resolver.addressesOf(host, origin.link).map(({ address }) => address);
     // A device with several addresses stays at the one where it answers.
     const address = addresses.find((each) => this.isAnswering && each === this.address) ?? addresses.find(permits);
-    if ((address === undefined || services.every(({ txt }) => !txt)) && !this.hasWaited) {
-      this.hasWaited = true;
-      resolver.ask(host);
-      return this.update(RECORD_WAIT);
-    }
     const matches = services.flatMap((service) => (address && matchService(this.kind, service, address)) || []);
     const found = matches.find(({ device }) => device !== undefined) ?? matches[0];
+    if ((found?.device === undefined || services.every(({ txt }) => !txt)) && !this.hasWaited) {
+      this.hasWaited = true;
+      if (address === undefined) resolver.ask(host);
+      return this.update(RECORD_WAIT);
+    }
     if (!found) return this.endHold();
+    // A device may announce a second host name, with fewer facts. The one that names the device is followed.
+    const twin = [...this.context.all()].find((other) => other !== this && other.recognised?.url === found.url);
+    if (twin?.kind === this.kind && found.device === undefined) return this.withdraw();
+    if (twin?.kind === this.kind && twin.recognised?.device === undefined) twin.withdraw();
     const isSame = found.url === this.recognised?.url && found.isLocked === this.recognised.isLocked;
     if (isSame && !this.isAnnounced) return;
     this.isAnnounced = false;
@@ -112,6 +118,13 @@ export class FollowedDevice {
     if (isSame && this.source) this.source.describeSoon();
     else this.restart(found, permits);
     devices.add(this.key, { ...found, device: found.device ?? this.source?.device });
+  }
+
+  /** Until its next answer or announcement. */
+  private withdraw(): void {
+    this.stop();
+    this.clear();
+    this.cancelWait = this.source = this.recognised = undefined;
   }
 
   private restart({ url, device, isLocked }: RecognisedDevice, permits: (address: string) => boolean): void {

@@ -12,8 +12,11 @@ export class FollowedDevices {
   private readonly owners = new Map<string, string>();
   private readonly leaving = new Set<() => void>();
   private created = 0;
+  private readonly context: DeviceFollowContext;
 
-  constructor(private readonly context: DeviceFollowContext) {}
+  constructor(context: Omit<DeviceFollowContext, 'all'>) {
+    this.context = { ...context, all: () => this.devices.values() };
+  }
 
   heard(key: string, service: ServiceInstance, response: ResponseKind): void {
     const kind = deviceKinds().find((each) => matchService(each, service));

@@ -1,17 +1,18 @@
 import type { DeviceKind, DeviceProtocol, FoundDevice, Integration, ServiceAnnouncement } from '../../index';
 
 /** The model, and then the MAC. Early Gen1 devices have only its last six digits. */
-const DEVICE_ID = /^[\w-]+-(?:([\da-f]{12})|[\da-f]{6})$/i;
+const DEVICE_ID = /^[\w-]+-([\da-f]{12})$/i;
 
 /**
- * From Gen2 on, a device announces itself by its id, and again by the name that it was given, with a host name of its
- * own. Only the first counts, so that it is found once. Products of other brands have their own ids on `_shelly._tcp`.
+ * From Gen2 on, a device announces itself by its id, and again by the name that it was given, which has no MAC.
+ * Products of other brands have their own ids on `_shelly._tcp`.
  */
 function matchAnnouncement({ service, name, host, txt }: ServiceAnnouncement): FoundDevice | undefined {
-  const isOwn = (id: string): boolean => DEVICE_ID.test(id) && (service === '_shelly._tcp' || /^shelly/i.test(id));
-  const id = [name, txt.get('id') ?? '', host.split('.')[0]!].find(isOwn);
-  if (id === undefined) return undefined;
-  const mac = DEVICE_ID.exec(id)?.[1];
+  const isOwn = (id: string): boolean => service === '_shelly._tcp' || /^shelly\S*$/i.test(id);
+  const hostIds = host.split('.', 1).filter((label) => DEVICE_ID.test(label));
+  const ids = [name, txt.get('id') ?? '', ...hostIds].filter(isOwn);
+  if (ids.length === 0 && !(txt.has('gen') && txt.has('app'))) return undefined;
+  const mac = ids.map((id) => DEVICE_ID.exec(id)?.[1]).find(Boolean);
   const isGen1 = service !== '_shelly._tcp' && !txt.has('gen');
   return { title: name, device: mac && `shelly:${mac.toLowerCase()}`, credentials: isGen1 ? undefined : ['password'] };
 }
