@@ -15,6 +15,8 @@ const idOf = (name) => `urn:thingwire:zigbee:${DEVICES.find((device) => device.n
 
 describe('the real zigbee2mqtt, with its Home Assistant option on @slow', function () {
   this.timeout(120_000);
+  // A second try would find the devices and zigbee2mqtt's cache as the first one left them.
+  this.retries(0);
   const flow = useFlow();
   let broker, bridge;
 

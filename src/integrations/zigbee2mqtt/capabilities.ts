@@ -3,13 +3,13 @@ import { type Expose, SETTABLE } from './exposes';
 
 export const CAPABILITY_CONTEXT = 'https://webthings.io/schemas';
 
-interface Capability {
+interface CapabilityTypes {
   readonly property: string;
   readonly thing?: string;
 }
 
 /** By an expose's type and name. */
-const CAPABILITIES = new Map<string, Capability>([
+const CAPABILITIES = new Map<string, CapabilityTypes>([
   ['numeric brightness', { property: 'BrightnessProperty' }],
   ['numeric color_temp', { property: 'ColorTemperatureProperty', thing: 'ColorControl' }],
   ['numeric position', { property: 'LevelProperty' }],
@@ -48,7 +48,7 @@ export function isPowerSwitch({ type, name, property, group, access, value_on }:
   return isState && group !== 'lock' && value_on === 'ON' && (access & SETTABLE) !== 0;
 }
 
-function capabilityOf(expose: Expose): Capability | undefined {
+function capabilityOf(expose: Expose): CapabilityTypes | undefined {
   if (isPowerSwitch(expose)) return { property: 'OnOffProperty', thing: 'OnOffSwitch' };
   // Outside a light, a brightness is that of a display; a voltage in mV is that of the battery.
   if ((expose.name === 'brightness' && expose.group !== 'light') || expose.unit === 'mV') return undefined;

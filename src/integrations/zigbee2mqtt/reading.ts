@@ -117,12 +117,13 @@ class StateRead {
     // A lock gives an answer for each of its users, and a group only those that differ from the one before.
     const isCountable = !asked.includes('pin_code') && !term.devices;
     let [heardAt, longestGap, answers] = [performance.now(), 0, device.answers];
+    const oldError = device.error;
     this.since = device.serial;
     const requests = Object.entries(term.devices ?? { [term.name]: asked });
     await Promise.all(
       requests.map(([name, keys]) => context.publish(`${term.baseTopic}/${name}/get`, promptFor(keys))),
     );
-    while (!this.hasFailed && !device.error) {
+    while (!this.hasFailed && (!device.error || device.error === oldError)) {
       const now = performance.now();
       if (device.answers > answers)
         [heardAt, longestGap, answers] = [now, Math.max(longestGap, now - heardAt), device.answers];
@@ -132,7 +133,7 @@ class StateRead {
       if (isCounted && ((hasAll && asked.length === 1) || answers >= due + 2 * asked.length)) return true;
       const isHeard = device.serial > this.since;
       const silence = isCounted && hasAll ? SILENCE.nothing : isCounted || hasAll ? SILENCE.answers : SILENCE.members;
-      const firstWait = this.hasValue ? Math.min(FIRST_ANSWER_WAIT, context.timeout / 2) : Infinity;
+      const firstWait = this.hasValue || oldError ? Math.min(FIRST_ANSWER_WAIT, context.timeout / 2) : Infinity;
       const until = heardAt + (isHeard ? silence + 2 * longestGap : firstWait);
       if (await this.change(Math.min(until, deadline) - now)) continue;
       device.expectNoMore();
