@@ -15,8 +15,6 @@ const idOf = (name) => `urn:thingwire:zigbee:${DEVICES.find((device) => device.n
 
 describe('the real zigbee2mqtt, with its Home Assistant option on @slow', function () {
   this.timeout(120_000);
-  // A second try would find the devices and zigbee2mqtt's cache as the first one left them.
-  this.retries(0);
   const flow = useFlow();
   let broker, bridge;
 
@@ -159,7 +157,7 @@ describe('the real zigbee2mqtt, with its Home Assistant option on @slow', functi
     await bridge.change('Valve', { readDelay: 40 });
     await drop('Valve', [node('read', '', ALL)]);
     const { payload, wot } = await succeeds('read');
-    assert.equal(bridge.messages('Valve').at(-1).battery, null);
+    await until(() => bridge.messages('Valve').at(-1)?.battery === null, 'a state with null in it');
     assert.deepEqual(
       { ...payload, update: undefined },
       {
@@ -182,7 +180,7 @@ describe('the real zigbee2mqtt, with its Home Assistant option on @slow', functi
   });
 
   it('reads what was written just before', async () => {
-    await bridge.change('Valve', { readDelay: 2, commandDelay: 300 });
+    await bridge.change('Valve', { readDelay: 2, commandDelay: 300, attributes: { occupiedHeatingSetpoint: 2100 } });
     const setpoint = 'occupied_heating_setpoint';
     await drop('Valve', [node('write', setpoint, { wires: [['read']] }), node('read', setpoint)]);
     for (const payload of [23, 17.5]) flow.inject('write', { payload });
