@@ -74,6 +74,20 @@ describeInEditor('the fields that only new nodes have', (at) => {
     assert.equal((await editor.node('home')).entities, 'native');
   });
 
+  it('offers a superseded property only to the node that has it', async () => {
+    const { editor, page } = at;
+    const open = { type: 'boolean', forms: [{ href: 'http://127.0.0.1:1/open' }] };
+    const properties = { contact: { ...open, 'tw:supersededBy': 'open' }, open };
+    const reads = ['contact', 'open'].map((id) => ({ id, type: 'wot-read', thing: 'door', affordance: id }));
+    await editor.import([thingNode({ id: 'urn:test:door', properties }, { id: 'door' }), ...reads]);
+    for (const [id, listed] of Object.entries({ contact: ['contact', 'open'], open: ['open'] })) {
+      await editor.edit(id);
+      await page.waitForSelector('select#wot-affordance');
+      assert.deepEqual((await page.locator('#wot-affordance option').allTextContents()).slice(0, -1), listed);
+      await editor.cancel();
+    }
+  });
+
   it('shows and checks a range in the unit that the node uses', async () => {
     const { editor, page } = at;
     const forms = [{ href: 'http://127.0.0.1:1/white' }];

@@ -132,7 +132,9 @@ export class TargetRows implements Dialog {
     const { kind } = VERBS[target.verb];
     const control = CONTROLS.get(target.type);
     const recorded = target.verb === 'history' ? recordedAffordances(target, this.thingSelect.value) : [];
-    this.listed = [...offered(target), ...recorded];
+    this.listed = [...offered(target), ...recorded].filter(
+      ({ name, category }) => category !== 'superseded' || keysOf(target).includes(name),
+    );
     byId('wot-affordance-row').hidden = !control;
     const key = `interaction.labels.${target.type}${target.type.startsWith('name') ? `.${kind}` : ''}`;
     fill(byId('wot-affordance-label'), icon(ICONS[kind]), ` ${t(key)}`);

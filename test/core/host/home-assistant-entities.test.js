@@ -201,7 +201,10 @@ describe('the native entities of a Thing', () => {
   });
 
   it('make a cover of a position or of its actions alone, and none of a valve', () => {
-    assert.deepEqual(shapeOf(['Cover'], { position: percent }), ['cover position']);
+    assert.deepEqual(shapeOf(['Cover'], { position: percent, favorite_position: percent }), [
+      'cover position',
+      'number favorite_position',
+    ]);
     const actions = { open: {}, close: {}, openTilt: {}, closeTilt: {} };
     assert.deepEqual(shapeOf(['Cover'], {}, actions), ['cover', 'button openTilt', 'button closeTilt']);
     assert.deepEqual(shapeOf(['Thermostat'], { position: percent }), ['number position']);

@@ -11,7 +11,7 @@ import {
   wordsOf,
 } from './entity';
 import { levelScaleOf } from './levels';
-import { type PartRole, type ThingParts, wordsIn } from './parts';
+import { isOfType, type PartRole, type ThingParts, wordsIn } from './parts';
 import { byKey, command, isChoice, isProperty } from './roles';
 
 const hasRange = (part: AffordanceInfo): boolean => isProperty(part) && levelScaleOf(part, 100) !== undefined;
@@ -102,6 +102,9 @@ export function* coversOf(parts: ThingParts): Iterable<NativeDraft> {
   if (!parts.isA('Cover')) return;
   for (const open of parts.free(OPEN))
     if (!isValve(open) && parts.beside(open, OPEN, CLOSE)) yield coverOf(parts, open, OPEN);
-  for (const position of parts.free(POSITION))
-    if (!isValve(position) && position.canCommand) yield coverOf(parts, position, POSITION);
+  for (const position of parts.free(POSITION)) {
+    // A `favorite_position` is a setting.
+    const isMotor = isOfType(position, 'LevelProperty') || wordsIn(position)[0] === 'position';
+    if (isMotor && position.canCommand && !isValve(position)) yield coverOf(parts, position, POSITION);
+  }
 }

@@ -7,6 +7,7 @@ import {
   optionFeature,
   type PropertyWrites,
   stateFrom,
+  type ValueOf,
   wordFor,
   wordsOf,
 } from './entity';
@@ -55,10 +56,12 @@ function speedsAmong(mode: AffordanceInfo | undefined): (FanSpeeds & { words: st
 
 /** To Home Assistant, a speed of 0 is off, and any other is on. */
 function speedFeature(on: AffordanceInfo, { property, scale }: FanSpeeds): NativeFeature {
-  const of = (payload: string): PropertyWrites => {
+  const of = (payload: string, valueOf: ValueOf): PropertyWrites => {
     const level = numberIn(payload, 0, scale.top);
-    const writes: PropertyWrites = [[on, level > 0]];
-    return level > 0 ? [...writes, [property, scale.toThing(level)]] : writes;
+    if (level === 0) return [[on, false]];
+    // Some fans go to a speed of their own when they are switched on.
+    const start: PropertyWrites = valueOf(on) === true ? [] : [[on, true]];
+    return [...start, [property, scale.toThing(level)]];
   };
   return {
     name: 'percentage',

@@ -14,6 +14,7 @@ const WHITE: PartRole = { type: 'ColorTemperatureProperty', words: 'color colour
 const MODE: PartRole = {
   ...byKey('mode', (part) => isProperty(part) && /colou?r_?mode/i.test(part.name), 'color colour'),
   type: 'ColorModeProperty',
+  mayHaveCategory: true,
 };
 const EFFECT = byKey('effect', isChoice);
 /** What Home Assistant takes for a light that states no range. */

@@ -9,6 +9,8 @@ export interface PartRole {
   readonly key?: RegExp;
   /** The words of a key that name the role. The rest name the channel, as `l2` does in `brightness_l2`. */
   readonly words: string;
+  /** Otherwise, a setting or diagnostic is no part of a native entity. */
+  readonly mayHaveCategory?: boolean;
   accepts(affordance: AffordanceInfo): boolean;
 }
 
@@ -49,7 +51,7 @@ export class ThingParts {
     return hasType(this.thing.types, type);
   }
 
-  /** Those that no entity stands for yet. A setting or diagnostic is never part of one. */
+  /** Those that no entity stands for yet. */
   free(role: PartRole): AffordanceInfo[] {
     return this.all(role).filter((affordance) => !this.taken.has(affordance));
   }
@@ -80,7 +82,7 @@ export class ThingParts {
   private all(role: PartRole): AffordanceInfo[] {
     const { type, key } = role;
     const plays = (affordance: AffordanceInfo): boolean =>
-      affordance.category === undefined &&
+      (affordance.category === undefined || role.mayHaveCategory === true) &&
       ((type !== undefined && isOfType(affordance, type)) || wordsIn(affordance).some((word) => key?.test(word))) &&
       role.accepts(affordance);
     if (!this.byRole.has(role)) this.byRole.set(role, this.thing.affordances.filter(plays));
