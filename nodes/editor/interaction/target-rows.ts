@@ -7,6 +7,7 @@ import type { Dialog } from '../define-node';
 import { byId, type Child, deviceLabel, deviceText, el, fill, icon, note } from '../dom';
 import { t } from '../messages';
 import { CONTROLS } from './affordance-controls';
+import { standardUnitOf } from './standard-units';
 import {
   chosen,
   keysOf,
@@ -44,7 +45,8 @@ function affordanceNotes(target: NodeTarget, listed: AffordanceView[]): Child[] 
   if (!first || type === 'names') return [];
   const names = affordances.slice(0, 20).map(({ title }) => deviceLabel(title));
   const matches = hint(t('interaction.matches', { names: names.join(', ') }));
-  if (type !== 'name') return [matches, type === 'semantic' && hint(affordanceFacts(first, verb))];
+  const hasUnit = type === 'semantic' && standardUnitOf(first.types) !== undefined;
+  if (type !== 'name') return [matches, hasUnit && hint(affordanceFacts(first, verb))];
   return [
     first.description && hint(deviceText(first.description)),
     hint(affordanceFacts(first, verb)),
