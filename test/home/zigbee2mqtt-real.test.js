@@ -1,6 +1,9 @@
 const assert = require('node:assert/strict');
+const { lookup } = require('node:dns');
 const fs = require('node:fs');
 const path = require('node:path');
+const { surveyBroker } = require('../../dist/nodes/admin/sidebar/broker-survey');
+const { Keyring } = require('../../dist/src/security/keyring');
 const { Mosquitto } = require('../devices/mosquitto');
 const { RealZigbee2mqtt } = require('../devices/zigbee2mqtt-real');
 const { COORDINATOR, DEVICES } = require('../devices/zigbee2mqtt-real/network');
@@ -65,10 +68,27 @@ describe('the real zigbee2mqtt, with its Home Assistant option on @slow', functi
     return answer;
   }
 
+  it("is found by the Add box from its broker's address alone", async () => {
+    const network = { lookup };
+    const { sources } = await surveyBroker(broker.url, { keyring: new Keyring({ credentials: {}, network }), network });
+    assert.deepEqual(sources, [{ kind: 'zigbee2mqtt', url: `${broker.url}/${BASE}` }]);
+  });
+
+  it('dims in percent and sets the white in kelvin with `standardUnits`', async () => {
+    const typed = { affordanceType: 'semantic', standardUnits: true };
+    await drop('Lamp', [
+      node('write', 'BrightnessProperty', typed),
+      node('write', 'ColorTemperatureProperty', { ...typed, id: 'white' }),
+    ]);
+    await succeeds('write', { payload: 50 });
+    await succeeds('white', { payload: 4000 });
+    await reaches('Lamp', { currentLevel: 127, colorTemperature: 250 });
+  });
+
   it('writes a state with a brightness as one message, and the lamp ends up off', async () => {
     await drop('Lamp', [node('write', '', ALL)]);
     await succeeds('write', { payload: { state: false, brightness: 120 } });
-    await until(() => bridge.messages('Lamp').length > 0);
+    await until(() => bridge.messages('Lamp').at(-1)?.state === 'OFF');
     assert.deepEqual(bridge.messages('Lamp/set'), [{ state: 'OFF', brightness: 120 }]);
     assert.equal((await bridge.attributes('Lamp')).onOff, 0);
   });
@@ -98,8 +118,8 @@ describe('the real zigbee2mqtt, with its Home Assistant option on @slow', functi
     const { payload } = await sent('Lamp', 'genLevelCtrl.moveToLevelWithOnOff');
     assert.deepEqual([payload.level, payload.transtime], [20, 30]);
     await reaches('Lamp', { currentLevel: 20 });
-    await succeeds('write', { payload: { transition: 1, color_temp: 250, brightness: 21 } });
-    await reaches('Lamp', { currentLevel: 21, colorTemperature: 250 });
+    await succeeds('write', { payload: { transition: 1, color_temp: 260, brightness: 21 } });
+    await reaches('Lamp', { currentLevel: 21, colorTemperature: 260 });
     await succeeds('step', { payload: 39 });
     await reaches('Lamp', { currentLevel: 60 });
     await succeeds('write', { payload: { brightness_step: -15, transition: 1 } });
