@@ -6,7 +6,7 @@ import { t } from '../messages';
 import { sourceStatus } from './status';
 
 /** A device to make a source for, or with `node` the source whose credentials are refused. */
-export interface DeviceTarget extends Partial<LockedDevice> {
+export interface SourceTarget extends Partial<LockedDevice> {
   kind: string;
   url: string;
   isLocked: boolean;
@@ -14,7 +14,7 @@ export interface DeviceTarget extends Partial<LockedDevice> {
 }
 
 /** The enabled source in the editor, deployed or not, that is for this address or device. */
-export function sourceNodeFor({ kind, url, device }: Omit<DeviceTarget, 'isLocked'>): Editor.Node | undefined {
+export function sourceNodeFor({ kind, url, device }: Omit<SourceTarget, 'isLocked'>): Editor.Node | undefined {
   let found: Editor.Node | undefined;
   RED.nodes.eachConfig((node) => {
     if (node.type !== 'wot-source' || node.d || node.kind !== kind) return;
@@ -25,7 +25,7 @@ export function sourceNodeFor({ kind, url, device }: Omit<DeviceTarget, 'isLocke
 }
 
 /** Undefined for a source that has no node, is of another kind, or takes no credentials. */
-export function unlockTargetOf(sourceId: string | undefined): DeviceTarget | undefined {
+export function unlockTargetOf(sourceId: string | undefined): SourceTarget | undefined {
   const node = RED.nodes.node(sourceId ?? '');
   const kind = sourceKind(node?.kind);
   if (!node || !kind?.device || kind.credentials.length === 0) return undefined;
@@ -36,6 +36,6 @@ export function unlockTargetOf(sourceId: string | undefined): DeviceTarget | und
 }
 
 /** For the button that leads to credentials. */
-export function unlockLabel(target: DeviceTarget | undefined): string {
+export function unlockLabel(target: SourceTarget | undefined): string {
   return t(sourceKind(target?.kind)?.device?.pairs ? 'sidebar.pairing.start' : 'sidebar.enterCredentials');
 }

@@ -4,7 +4,7 @@ import type { RouteResult } from '../../admin/sidebar/view-model';
 import { api, problemOf } from '../api';
 import { button, type Child, deviceText, el, fill, icon, note } from '../dom';
 import { t } from '../messages';
-import type { DeviceTarget } from './device-sources';
+import type { SourceTarget } from './device-sources';
 
 export interface Page {
   readonly element: HTMLElement;
@@ -26,7 +26,7 @@ export interface Navigation {
   showThing(reference: ThingReference): void;
   /** With an address or files, it starts on them at once. */
   showAdd(given?: string | File[]): void;
-  showUnlock(target: DeviceTarget): void;
+  showUnlock(target: SourceTarget): void;
 }
 
 export const SMALL = 'red-ui-button red-ui-button-small';

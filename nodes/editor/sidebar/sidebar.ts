@@ -8,7 +8,7 @@ import { serially } from '../serially';
 import { AddPage } from './add/add-page';
 import { acceptDroppedFiles } from './add/dropped-files';
 import { UnlockPage } from './add/unlock-page';
-import type { DeviceTarget } from './device-sources';
+import type { SourceTarget } from './device-sources';
 import { ListPage } from './list/list-page';
 import { type Navigation, type Page, text } from './page';
 import { followSourceEdits, trialsChanged } from './source-trials';
@@ -55,7 +55,7 @@ class Sidebar implements Navigation {
     this.show(new AddPage(this, given));
   }
 
-  showUnlock(target: DeviceTarget): void {
+  showUnlock(target: SourceTarget): void {
     this.show(new UnlockPage(this, target));
   }
 

@@ -175,6 +175,35 @@ module.exports = (at) =>
       await at.panel.value('Brightness', '77 %');
     });
 
+    it('does the same for a wot-thing with a password of its own', async () => {
+      const { panel, editor } = at;
+      const first = await startShelly({ ...HERE, password: 'secret' });
+      await deploySource(first);
+      await editor.drag(editor.entry('Hall dimmer', 'observe Brightness'), { x: 200, y: 100 });
+      await at.page.evaluate(
+        ({ id }) => {
+          Object.assign(RED.nodes.node(id), { source: '', credentials: { password: 'secret' } });
+          RED.nodes.remove('source');
+        },
+        (await editor.nodesOf('wot-thing'))[0],
+      );
+      await editor.deploy(at.red);
+      await first.stop();
+      const moved = await keep(startShelly({ host: '127.0.0.2', port: 0, password: 'secret' }));
+      moved.dim(77);
+      await announce(moved);
+      await panel.row('Hall dimmer').getByRole('img', { name: 'Has moved' }).waitFor();
+      await panel.open('Hall dimmer');
+      await panel.shows(new URL(moved.source.url).host, panel.root.locator('.wot-notice'));
+      await panel.button('Accept the move').click();
+      await panel.value('Brightness', '77 %');
+      const [{ td, url }] = await editor.nodesOf('wot-thing');
+      assert.deepEqual(
+        [new URL(JSON.parse(td).base).host, url || undefined],
+        [new URL(moved.source.url).host, undefined],
+      );
+    });
+
     it('pairs again where the key is refused, and stops asking when cancelled', async () => {
       const { panel } = at;
       const bridge = await keep(startHue({ ...HERE, apiKey: 'marker-key' }));

@@ -4,7 +4,7 @@ import { api, problemOf } from '../../api';
 import { thingNodes, viewOf } from '../../configured-things';
 import { button, type Child, deviceLabel, el, fill, icon, note, notify } from '../../dom';
 import { t } from '../../messages';
-import { type DeviceTarget, sourceNodeFor, unlockTargetOf } from '../device-sources';
+import { type SourceTarget, sourceNodeFor, unlockTargetOf } from '../device-sources';
 import {
   ask,
   buttonRow,
@@ -144,7 +144,7 @@ export class AddPage implements Page {
     this.present(problemNote(problem), adviceFor(problem, typed), anyway);
   }
 
-  private offerDevice(device: DeviceTarget, credentials: EnteredCredentials): HTMLElement {
+  private offerDevice(device: SourceTarget, credentials: EnteredCredentials): HTMLElement {
     const done = (): void => void (this.element.isConnected && this.navigation.showList());
     const node = sourceNodeFor(device);
     if (!node) return deviceForm(device, credentials, done);

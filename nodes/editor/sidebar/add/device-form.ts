@@ -5,25 +5,25 @@ import { deviceLabel, deviceText, el, notify } from '../../dom';
 import { addressLabel } from '../../fields';
 import { sourceKind } from '../../integrations';
 import { applySource } from '../deploy-source';
-import type { DeviceTarget } from '../device-sources';
+import type { SourceTarget } from '../device-sources';
 import { ask, text } from '../page';
 import { PairingPanel } from '../pairing';
 import type { EnteredCredentials } from './config-node';
 import { credentialInputs, form } from './form';
 
-function fieldsOf({ kind, url, device, node }: DeviceTarget): Record<string, unknown> {
+function fieldsOf({ kind, url, device, node }: SourceTarget): Record<string, unknown> {
   return { kind, url, device, tls: node?.tls };
 }
 
 /** Has the device described with these credentials. Gives what went wrong. */
-async function check(target: DeviceTarget, credentials: EnteredCredentials): Promise<ProblemView | undefined> {
+async function check(target: SourceTarget, credentials: EnteredCredentials): Promise<ProblemView | undefined> {
   const request = { node: target.node?.id ?? '', fields: fieldsOf(target), credentials };
   const { problem, state } = await ask<SourceTrial>('sources/try', request);
   return problem ?? (state === 'ready' ? undefined : { message: text('device.silent') });
 }
 
 /** `given` is a login that stood in the address. `done` is called once the flow has the source. */
-export function deviceForm(target: DeviceTarget, given: EnteredCredentials, done: () => void): HTMLElement {
+export function deviceForm(target: SourceTarget, given: EnteredCredentials, done: () => void): HTMLElement {
   const { kind: name, url, node, isLocked } = target;
   const kind = sourceKind(name);
   const make = kind?.shortLabel ?? name;

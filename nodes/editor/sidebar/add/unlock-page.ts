@@ -1,5 +1,5 @@
 import { el } from '../../dom';
-import type { DeviceTarget } from '../device-sources';
+import type { SourceTarget } from '../device-sources';
 import { type Navigation, type Page, subPage, text } from '../page';
 import { deviceForm } from './device-form';
 
@@ -7,7 +7,7 @@ import { deviceForm } from './device-form';
 export class UnlockPage implements Page {
   readonly element: HTMLElement;
 
-  constructor(navigation: Navigation, target: DeviceTarget) {
+  constructor(navigation: Navigation, target: SourceTarget) {
     const form = deviceForm(target, {}, () => this.element.isConnected && navigation.showList());
     this.element = subPage(navigation, text('add.unlock'), el('div', { class: 'wot-add' }, form));
   }

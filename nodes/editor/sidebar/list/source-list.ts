@@ -3,7 +3,7 @@ import type { SourceStatus } from '../../../admin/sidebar/view-model';
 import { mayWrite } from '../../api';
 import { type Child, deviceText, el, icon, note } from '../../dom';
 import { sourceKind } from '../../integrations';
-import { type DeviceTarget, unlockLabel, unlockTargetOf } from '../device-sources';
+import { type SourceTarget, unlockLabel, unlockTargetOf } from '../device-sources';
 import { healthDot, sourceLabel } from '../facts';
 import { movedSourceNotice } from '../notice';
 import { problemNote, redraw, smallButton, text } from '../page';
@@ -28,7 +28,7 @@ export function sourceLine(dot: HTMLElement, label: string, ...rest: Child[]): H
   return el('div', { class: 'wot-source-line' }, dot, el('span', { title: label }, label), ...rest);
 }
 
-function running(source: SourceStatus, unlock: (target: DeviceTarget) => void): HTMLElement {
+function running(source: SourceStatus, unlock: (target: SourceTarget) => void): HTMLElement {
   const { id, state, count, problem } = source;
   const things = state !== 'listing' && el('span', { class: 'wot-hint' }, text('sources.things', { count }));
   const isLocked = problem?.code === 'unauthorized';
@@ -60,7 +60,7 @@ export class SourceList {
   readonly element = el('div', { class: 'wot-footer' }, this.progress, this.section);
   private failedBefore = 0;
 
-  constructor(private readonly unlock: (target: DeviceTarget) => void) {}
+  constructor(private readonly unlock: (target: SourceTarget) => void) {}
 
   refresh(): void {
     const sources = runtimeStatus()?.sources ?? [];
