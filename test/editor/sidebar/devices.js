@@ -188,6 +188,10 @@ module.exports = (at) =>
         (await editor.nodesOf('wot-thing'))[0],
       );
       await editor.deploy(at.red);
+      await until(
+        async () => (await (await fetch(`${at.red.url}/wot/things`)).json()).length === 0,
+        'the source to go',
+      );
       await first.stop();
       const moved = await keep(startShelly({ host: '127.0.0.2', port: 0, password: 'secret' }));
       moved.dim(77);

@@ -1,5 +1,6 @@
 import type { ThingView } from '../../../admin/view-model';
 import { button, type Child, deviceLabel, deviceText, el, icon } from '../../dom';
+import { operationsOf } from '../../operations';
 import type { SidebarEntry } from '../entries';
 import { areaOf, credentialsOf, healthDot, healthOf, lockedFacts, placesOf, protocolsOf } from '../facts';
 import { redraw, text } from '../page';
@@ -66,6 +67,6 @@ export class ThingRow {
       el('span', { class: 'wot-row-marks' }, ...marks.map(mark)),
       el('span', { class: 'wot-row-facts wot-hint', title: facts }, facts),
     ]);
-    this.inPalette.show(view?.id);
+    this.inPalette.show(view && operationsOf(view).length > 0 ? view.id : undefined);
   }
 }
