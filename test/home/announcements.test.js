@@ -126,6 +126,19 @@ describe('announced devices', () => {
     assert.ok(!t.changes.includes(`removed ${THING}`));
   });
 
+  it('checks a subscription at once when its device announces itself, whatever the heartbeat', async () => {
+    const { lamp, remove, td } = await describeLocked();
+    remove();
+    const values = [];
+    const watcher = { next: ({ value }) => values.push(value), error() {}, state() {} };
+    link({ td }, { password }).consumed.observeProperties(() => ['level'], {}, watcher);
+    await until(() => values.length === 1, 'the first value');
+    lamp.state.parts.lamp.level = 77;
+    await announce(lamp, { txt: ['locked'] });
+    await until(() => values.length === 2, 'the value that the check brings');
+    assert.deepEqual(values, [40, 77]);
+  });
+
   describe('that move @slow', () => {
     it('are followed by a Thing that has only their TD', async () => {
       const { lamp, remove, td } = await describeLocked();

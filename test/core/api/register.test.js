@@ -23,7 +23,7 @@ describe('registering an integration', () => {
   it('adds its protocols and kinds after those of the pack, until it is unregistered', () => {
     const before = listed();
     assert.match(before[0], /^http coap mqtt ws modbus/);
-    assert.match(before[1], /^directory url folder coap mqtt zigbee2mqtt/);
+    assert.match(before[1], /^directory url folder coap mqtt .*zigbee2mqtt/);
     const unregister = register(acme());
     assert.deepEqual(listed(), [`${before[0]} acme`, `${before[1]} acme`]);
     unregister();
@@ -39,7 +39,7 @@ describe('registering an integration', () => {
       [undefined, /must be an object with a name/],
       [acme({ name: '' }), /name must be a name/],
       [acme({ apiVersion: undefined }), /"acme" is refused: apiVersion must be a whole number/],
-      [acme({ apiVersion: apiVersion + 1, novelty: 1 }), /needs apiVersion 2, and this release has 1; update/],
+      [acme({ apiVersion: apiVersion + 1, novelty: 1 }), /needs apiVersion 3, and this release has 2; update/],
       [acme({ protocols: protocol }), /protocols must be an array/],
       [acme({ protocols: [{ ...protocol, open: undefined }] }), /protocols\[0\]\.open must be a function/],
       [acme({ protocols: [{ ...protocol, schemes: ['acme:'] }] }), /schemes\[0\] must be a URL scheme/],

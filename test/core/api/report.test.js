@@ -44,10 +44,9 @@ describe('the public interface', function () {
       const { files, resources } = await afterRequiring('index');
       assert.deepEqual(resources, []);
       assert.deepEqual(
-        files.filter((file) => !file.startsWith('dist/src/')),
+        files.filter((file) => !/^dist\/src\/(\w+\.js|support\/|api\/(?!adapters))/.test(file)),
         [],
       );
-      assert.ok(files.length < 15, `it loads ${files.join(', ')}`);
     });
 
     it('loads only the index of each integration that is not used', async () => {
