@@ -131,7 +131,7 @@ describe('announced devices', () => {
     remove();
     const values = [];
     const watcher = { next: ({ value }) => values.push(value), error() {}, state() {} };
-    link({ td }, { password }).consumed.observeProperties(() => ['level'], {}, watcher);
+    link({ td }, { password }).consumed.observeProperties(() => ['level'], { initial: true }, watcher);
     await until(() => values.length === 1, 'the first value');
     lamp.state.parts.lamp.level = 77;
     await announce(lamp, { txt: ['locked'] });
