@@ -332,7 +332,7 @@ describe('native entities in Home Assistant', () => {
     Tasmota: require('../../dist/demo/home/tasmota/tasmota').startTasmota,
   };
   for (const [make, start] of Object.entries(makes)) {
-    it(`dims the light of a simulated ${make}`, async () => {
+    it(`dims the light of a simulated ${make} @slow`, async () => {
       const levels = [];
       const onCommand = (level) => levels.push(level);
       const device = await keep(start({ host: '127.0.0.1', port: 0, broker: broker.url, onCommand }));
