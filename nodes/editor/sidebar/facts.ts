@@ -1,6 +1,6 @@
 // What the list and a Thing's page say of a Thing in a few words.
 import type { HealthState } from '../../admin/sidebar/view-model';
-import type { ThingView } from '../../admin/view-model';
+import type { ProblemView, ThingView } from '../../admin/view-model';
 import { descriptionOf, undeployedCredentials } from '../configured-things';
 import { deviceLabel, el } from '../dom';
 import { addressLabel } from '../fields';
@@ -60,6 +60,10 @@ function answeredDiscovery({ known }: SidebarEntry, view: ThingView | undefined)
   return view?.affordances.some(({ addresses }) => addresses.some((href) => hostOf(href) === host)) === true;
 }
 
+export function isSilence(problem: ProblemView | undefined): boolean {
+  return problem?.code === 'unreachable' || problem?.code === 'timeout';
+}
+
 /** Silence is no fault in a device that runs on a battery. */
 export function withSleep(health: HealthState, { known }: SidebarEntry, view: ThingView | undefined): HealthState {
   return known?.asleep || (view?.sleeps && health === 'offline') ? 'asleep' : health;
@@ -74,9 +78,11 @@ function lastHealthOf(entry: SidebarEntry, view: ThingView | undefined): HealthS
   const { key, node, known } = entry;
   const deployed = node?.changed ? undefined : deployedStatus(node?.id);
   if (deployed?.health === 'online' || deployed?.health === 'offline') return deployed.health;
+  const source = sourceStatus(known?.sources[0]);
+  if (sourceKind(source?.kind)?.device && isSilence(source?.problem)) return 'offline';
   if (known?.available !== undefined) return known.available ? 'online' : 'offline';
   if (deployed?.health === 'unheard') return 'unheard';
-  if (deployed?.problem?.code === 'unreachable' || deployed?.problem?.code === 'timeout') return 'offline';
+  if (isSilence(deployed?.problem)) return 'offline';
   return lastSeenHealth(key) ?? (!deployed?.moved && answeredDiscovery(entry, view) ? 'online' : 'unknown');
 }
 

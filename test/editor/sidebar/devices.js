@@ -167,6 +167,8 @@ module.exports = (at) =>
       const moved = await keep(startShelly({ host: '127.0.0.2', port: 0, password: 'secret' }));
       moved.dim(77);
       await announce(moved);
+      for (const name of ['Does not answer', 'Has moved'])
+        await at.panel.row(title).getByRole('img', { name }).waitFor();
       await at.panel.shows(moved.source.url, at.panel.root.locator('.wot-notice'));
       await at.panel.button('Accept the move').click();
       await until(() => savedSources()[0].url === moved.source.url, 'the deploy');

@@ -3,6 +3,7 @@ import { mayWrite } from '../../api';
 import { button, el, icon } from '../../dom';
 import { sourceKinds } from '../../integrations';
 import { type SidebarEntry, loadEntries, requestFor } from '../entries';
+import { isSilence } from '../facts';
 import { ask, iconButton, type Navigation, type Page, redraw, SMALL, text } from '../page';
 import { noteHealth, runtimeStatus } from '../status';
 import { openEntry } from '../twins';
@@ -88,7 +89,7 @@ export class ListPage implements Page {
     const work = async (): Promise<void> => {
       for (let entry = waiting.shift(); entry; entry = waiting.shift()) {
         const { problem, reading, subscribed, unheard } = await ask<TestResult>('test', requestFor(entry));
-        if (problem?.code === 'unreachable' || problem?.code === 'timeout') noteHealth(entry.key, 'offline');
+        if (isSilence(problem)) noteHealth(entry.key, 'offline');
         else if (unheard) noteHealth(entry.key, 'unheard');
         else if (reading ?? subscribed ?? problem?.code === 'rejected') noteHealth(entry.key, 'online');
       }

@@ -1,11 +1,11 @@
 import type { ThingView } from '../../../admin/view-model';
 import { button, type Child, deviceLabel, deviceText, el, icon } from '../../dom';
 import { operationsOf } from '../../operations';
-import type { SidebarEntry } from '../entries';
+import { type SidebarEntry, sourceOf } from '../entries';
 import { areaOf, credentialsOf, healthDot, healthOf, lockedFacts, placesOf, protocolsOf } from '../facts';
 import { redraw, text } from '../page';
 import { PaletteSwitch } from '../palette-switch';
-import { deployedStatus } from '../status';
+import { deployedStatus, sourceStatus } from '../status';
 import { twinLabel } from '../twins';
 
 const MARKS = { missing: 'lock', given: 'key', moved: 'map-marker', outdated: 'refresh' };
@@ -22,7 +22,8 @@ function mark(name: keyof typeof MARKS): HTMLElement {
 function marksOf(entry: SidebarEntry, view: ThingView | undefined): (keyof typeof MARKS)[] {
   const deployed = deployedStatus(entry.node?.id);
   const isOutdated = deployed?.outdated && !entry.node?.changed;
-  const marks = [credentialsOf(entry, view), deployed?.moved && 'moved', isOutdated && 'outdated'] as const;
+  const hasMoved = Boolean(deployed?.moved ?? sourceStatus(sourceOf(entry))?.moved);
+  const marks = [credentialsOf(entry, view), hasMoved && 'moved', isOutdated && 'outdated'] as const;
   return marks.flatMap((name) => name || []);
 }
 
