@@ -51,6 +51,12 @@ module.exports = (at) =>
       await at.panel.showList();
     }
 
+    it('are named in the empty list, as far as they announce themselves', async () => {
+      const said = await at.panel.root.getByText('These appear by themselves').textContent();
+      for (const make of ['ESPHome', 'Home Assistant', 'Hue', 'Shelly', 'WLED']) assert.ok(said.includes(make), said);
+      assert.doesNotMatch(said, /Tasmota/);
+    });
+
     it('lists a locked one, and unlocks it in one step that deploys nothing else', async () => {
       const { panel, editor } = at;
       const hub = await keep(startHomeAssistant({ ...HERE, token: 'marker-token' }));
