@@ -13,6 +13,8 @@ export const intervals = {
   safetyNet: 300_000,
   /** Refused credentials are tried no faster, since some devices lock an account out. */
   locked: 30_000,
+  /** A home device that `msg.thing` named stays connected this long after the last such message. */
+  namedDevice: 300_000,
   folder: 5_000,
   interfaces: 5_000,
 };

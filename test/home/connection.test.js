@@ -1,5 +1,6 @@
 // What the pack does for every device protocol.
 const assert = require('node:assert/strict');
+const { intervals } = require('../../dist/src/discovery/intervals');
 const { startAcme, useAcme } = require('../devices/acme');
 const { useFlow } = require('../support/flow');
 const { useServers } = require('../support/servers');
@@ -46,6 +47,21 @@ describe("a device's own protocol", () => {
     assert.equal(lamp.sockets.size, 1);
     await flow.stop();
     await until(() => lamp.sockets.size === 0, 'the connection to close');
+  });
+
+  it('lets go of a device that messages have stopped naming, and connects again for the next', async () => {
+    const { namedDevice } = intervals;
+    keep({ stop: () => Object.assign(intervals, { namedDevice }) });
+    intervals.namedDevice = 300;
+    lamp = await keep(startAcme());
+    await flow.deploy([
+      { id: 'source', type: 'wot-source', kind: 'acme', url: lamp.url },
+      node('read', 'read', 'level', { thing: '' }),
+    ]);
+    assert.equal((await flow.ask('read', { thing: THING })).payload, 40);
+    assert.equal(lamp.sockets.size, 1);
+    await until(() => lamp.sockets.size === 0, 'the connection to close');
+    assert.equal((await flow.ask('read', { thing: THING })).payload, 40);
   });
 
   it('sends one command to each part for a write of several values', async () => {

@@ -13,7 +13,9 @@ export class SharedDevice {
   readonly users = new ConnectionUsers();
   readonly sessions: LazyConnection<DeviceSession>;
 
-  constructor(settings: SessionSettings) {
+  constructor({ network: first, ...given }: SessionSettings) {
+    // The trace of its first user would keep that node alive after a deploy.
+    const settings = { ...given, network: { ...first, trace: this.users.trace } };
     const { address } = settings;
     let last: 'connected' | 'failed' | undefined;
     // A device restarts to change its profile, and one that has stopped answering may have moved.
@@ -22,9 +24,8 @@ export class SharedDevice {
       last = outcome;
     };
     this.sessions = new LazyConnection(address, async (abort, lost) => {
-      const network = { ...settings.network, trace: this.users.trace };
       try {
-        const session = await DeviceSession.open({ ...settings, network }, this.users, abort);
+        const session = await DeviceSession.open(settings, this.users, abort);
         if (session.ended.reason) throw session.ended.reason;
         session.ended.on(lost);
         note('connected');
