@@ -12,9 +12,11 @@ export {
   rgbOf,
   withoutNoise,
 } from './api/device/conversions';
+export { booleanAt, listAt, memberAt, numberAt, objectAt, parseObject, textAt } from './api/device/json-readers';
 export type { DescribeContext, DeviceContext, DeviceKind, FoundDevice, ServiceAnnouncement } from './api/device/kind';
 export { PendingReplies } from './api/device/pending-replies';
 export type { ConnectionContext, DeviceConnection, DeviceProtocol } from './api/device/protocol';
+export { RequestQueue, wait } from './api/device/request-queue';
 export { binarySensorCapability, type SensorScale, sensorScale } from './api/device/sensors';
 export { type AffordanceSpec, TdBuilder, type TdHeader } from './api/device/td-builder';
 export type {

@@ -1,7 +1,6 @@
 // Whether the bridge can reach the device behind a service.
-import { WotError } from '../../index';
+import { textAt, WotError } from '../../index';
 import { isControl } from './controls';
-import { textAt } from './resource';
 import type { ResourceStore } from './store';
 
 const statusOf = (store: ResourceStore, path: string): string => textAt(store.get(path), 'status') ?? '';

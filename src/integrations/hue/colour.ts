@@ -1,6 +1,5 @@
 // Between `#rrggbb` in sRGB (IEC 61966-2-1) and the CIE 1931 chromaticity that a light takes.
-import { hexOf, rgbOf } from '../../index';
-import { memberAt, numberAt } from './resource';
+import { hexOf, memberAt, numberAt, rgbOf } from '../../index';
 
 export interface Chromaticity {
   readonly x: number;

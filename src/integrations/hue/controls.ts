@@ -1,6 +1,6 @@
 // Buttons and dials, which are events.
-import { type AffordanceSpec, capabilities } from '../../index';
-import { type HueResource, memberAt, numberAt, textAt, textsAt } from './resource';
+import { type AffordanceSpec, capabilities, memberAt, numberAt, textAt } from '../../index';
+import { type HueResource, textsAt } from './resource';
 
 /** An event of a control. `member` is its `tw:member`. */
 export interface ControlEvent extends Omit<AffordanceSpec, 'target'> {
@@ -80,7 +80,7 @@ export class ControlUpdates {
   /** `control` is the whole resource, of which `update` has what changed. */
   occurrencesIn(update: HueResource, control: HueResource | undefined, device: HueResource | undefined): Occurrence[] {
     if (update.type === 'relative_rotary') return rotationIn(update);
-    const phase = textAt(update.button, 'button_report', 'event') ?? textAt(update.button, 'last_event');
+    const phase = textAt(update.button, 'button_report.event') ?? textAt(update.button, 'last_event');
     if (phase === undefined) return [];
     const last = this.lastPhases.get(update.id);
     this.lastPhases.set(update.id, phase);

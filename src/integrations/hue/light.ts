@@ -1,13 +1,23 @@
 // A `light`, which may be a plug, and the `grouped_light` of a room or zone. Its members show what it can do.
-import { capabilities, isObject, type JsonObject, reciprocalOf, WotError } from '../../index';
+import {
+  booleanAt,
+  capabilities,
+  isObject,
+  type JsonObject,
+  memberAt,
+  numberAt,
+  reciprocalOf,
+  textAt,
+  WotError,
+} from '../../index';
 import { chromaticityOf, colourOf } from './colour';
-import { booleanAt, type HueResource, memberAt, numberAt, type ServiceProperties, textAt, textsAt } from './resource';
+import { type HueResource, type ServiceProperties, textsAt } from './resource';
 
 const NO_EFFECT = 'no_effect';
 
 /** In mireds. A group states no range, and gets that of the usual colour lamp. */
 function whiteRangeOf(light: HueResource): { coolest: number; warmest: number } {
-  const schema = memberAt(light, 'color_temperature', 'mirek_schema');
+  const schema = memberAt(light, 'color_temperature.mirek_schema');
   const [coolest = 0, warmest = 0] = [numberAt(schema, 'mirek_minimum'), numberAt(schema, 'mirek_maximum')];
   // Some lights of other makes state 0 to 65535.
   return coolest > 0 && coolest <= warmest ? { coolest, warmest } : { coolest: 153, warmest: 500 };
@@ -23,8 +33,8 @@ export function lightProperties(light: HueResource): ServiceProperties {
   const effects = has('effects')
     ? { values: textsAt(light.effects, 'effect_values'), status: textAt(light.effects, 'status') }
     : {
-        values: textsAt(light.effects_v2, 'action', 'effect_values'),
-        status: textAt(light.effects_v2, 'status', 'effect'),
+        values: textsAt(light.effects_v2, 'action.effect_values'),
+        status: textAt(light.effects_v2, 'status.effect'),
       };
   return {
     on: has('on') && {

@@ -1,5 +1,5 @@
 // Reading the bridge's resources, none of whose members can be relied on.
-import { type AffordanceSpec, asText, getMember, isObject, type JsonObject, toArray } from '../../index';
+import { type AffordanceSpec, asText, isObject, type JsonObject, memberAt, textAt, toArray } from '../../index';
 
 export type HueResource = Readonly<JsonObject & { id: string; type: string }>;
 
@@ -15,26 +15,12 @@ export type ServiceProperties = Readonly<Record<string, ServiceProperty | undefi
 export const isPath = (text: string): boolean => /^\w+\/[\w-]+$/.test(text);
 export const pathOf = ({ type, id }: HueResource): string => `${type}/${id}`;
 
-export const memberAt = (value: unknown, ...names: string[]): unknown => names.reduce(getMember, value);
-
-export function numberAt(value: unknown, ...names: string[]): number | undefined {
-  const member = memberAt(value, ...names);
-  return Number.isFinite(member) ? (member as number) : undefined;
-}
-
-export function booleanAt(value: unknown, ...names: string[]): boolean | undefined {
-  const member = memberAt(value, ...names);
-  return typeof member === 'boolean' ? member : undefined;
-}
-
-export const textAt = (value: unknown, ...names: string[]): string | undefined => asText(memberAt(value, ...names));
-
-export const textsAt = (value: unknown, ...names: string[]): string[] => [
-  ...new Set(toArray(memberAt(value, ...names)).filter((each) => typeof each === 'string')),
+export const textsAt = (value: unknown, path: string): string[] => [
+  ...new Set(toArray(memberAt(value, path)).filter((each) => typeof each === 'string')),
 ];
 
 export const nameOf = (resource: HueResource): string | undefined =>
-  textAt(resource, 'metadata', 'name') || textAt(resource, 'name') || undefined;
+  textAt(resource, 'metadata.name') ?? textAt(resource, 'name');
 
 /** The path that a link such as `owner` leads to. */
 export const targetOf = (link: unknown): string => `${textAt(link, 'rtype') ?? ''}/${textAt(link, 'rid') ?? ''}`;

@@ -1,25 +1,18 @@
 // The properties of each type of service.
-import { capabilities, isObject, type JsonObject, toArray } from '../../index';
+import { booleanAt, capabilities, isObject, type JsonObject, numberAt, textAt, toArray } from '../../index';
 import { lightCommand, lightProperties } from './light';
-import {
-  booleanAt,
-  type HueResource,
-  numberAt,
-  type ServiceProperties,
-  type ServiceProperty,
-  textAt,
-} from './resource';
+import { type HueResource, type ServiceProperties, type ServiceProperty } from './resource';
 
 /** A sensor's reading, from its report or from the member that old firmware has in its place. */
 function readingOf<T>(
   sensor: HueResource,
   member: string,
   name: string,
-  at: (value: unknown, ...names: string[]) => T,
+  at: (value: unknown, path: string) => T,
 ): T | undefined {
   const state = sensor[member];
   if (sensor.enabled === false || booleanAt(state, `${name}_valid`) === false) return undefined;
-  return at(state, `${name}_report`, name) ?? at(state, name);
+  return at(state, `${name}_report.${name}`) ?? at(state, name);
 }
 
 function enabled(sensor: HueResource, title: string): ServiceProperty | undefined {

@@ -1,9 +1,9 @@
 // The TD of one owner of services: a device, a room, a zone, a motion area or the whole home.
-import { capabilities, isObject, type JsonObject, TdBuilder } from '../../index';
+import { capabilities, isObject, type JsonObject, numberAt, TdBuilder, textAt } from '../../index';
 import type { BridgePeer } from './certificate';
 import { KEY_HEADER, RESOURCE_PATH } from './client';
 import { eventsOf, isControl } from './controls';
-import { type HueResource, nameOf, numberAt, pathOf, textAt } from './resource';
+import { type HueResource, nameOf, pathOf } from './resource';
 import { scenesOf } from './scenes';
 import { isLight, PROPERTIES_BY_TYPE, propertiesOf } from './services';
 import type { ResourceStore } from './store';

@@ -1,13 +1,13 @@
 // What the connections of all generations share: the last known components, and commands that are checked by them.
-import { type ConnectionContext, type DeviceConnection, type JsonObject, WotError } from '../../index';
+import { type ConnectionContext, type DeviceConnection, type JsonObject, RequestQueue, WotError } from '../../index';
 import type { ComponentMember, RpcCall, ShellyComponent } from './components/component';
 import { BUTTON_EVENTS } from './components/inputs';
 import { type KnownOffer, offerOf } from './components/types';
 import type { ShellyIdentity } from './identity';
-import { RequestQueue } from './request-queue';
 
 export abstract class ShellyConnection implements DeviceConnection {
   readonly device: string;
+  /** One request at a time keeps nonce counts in order, and a Gen1 device cannot serve more. */
   protected readonly queue = new RequestQueue();
   protected components: readonly ShellyComponent[] = [];
   /** By key, worked out when first asked for after a change. */

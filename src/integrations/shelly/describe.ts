@@ -3,7 +3,7 @@ import type { DescribeContext, JsonObject } from '../../index';
 import type { ShellyComponent } from './components/component';
 import { gen1Components, runsOnBattery } from './gen1/components';
 import { identify, type ShellyIdentity } from './identity';
-import { objectReply } from './json';
+import { objectReply } from './reply';
 import { loginFor, outlastingThrottle, type ShellyLogin, sparingLogins } from './login';
 import { hasChanged, lastRevisions, revisionOf, type StatusRevision } from './revision';
 import { readDynamicComponents, staticComponents } from './rpc/components';

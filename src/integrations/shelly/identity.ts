@@ -1,6 +1,5 @@
 // What a Shelly tells of itself without a login, at `/shelly` or by `Shelly.GetDeviceInfo`.
-import { type DeviceContext, type FoundDevice, macOf, WotError } from '../../index';
-import { at, numberAt, textAt } from './json';
+import { type DeviceContext, type FoundDevice, macOf, memberAt, numberAt, textAt, WotError } from '../../index';
 
 export interface ShellyIdentity {
   readonly mac: string;
@@ -19,7 +18,7 @@ export interface ShellyIdentity {
 
 /** Throws unless it is a Shelly, and the expected one. Call it before a password is used. */
 export function identify(info: unknown, expected: unknown): ShellyIdentity {
-  const mac = macOf(at(info, 'mac'));
+  const mac = macOf(memberAt(info, 'mac'));
   const generation = numberAt(info, 'gen') ?? 1;
   const model = generation > 1 ? (textAt(info, 'app') ?? textAt(info, 'model')) : textAt(info, 'type');
   if (!mac || !model) throw new WotError('invalid-output', 'the device does not answer as a Shelly; check the address');
@@ -28,7 +27,7 @@ export function identify(info: unknown, expected: unknown): ShellyIdentity {
     const text = `another device (${mac}) has this address now; the Thing follows once it is found at its new one`;
     throw new WotError('unreachable', text, { unsent: true });
   }
-  const isLocked = at(info, generation > 1 ? 'auth_en' : 'auth') === true;
+  const isLocked = memberAt(info, generation > 1 ? 'auth_en' : 'auth') === true;
   const firmware = textAt(info, 'ver') ?? textAt(info, 'fw')?.replace(/^.*\/v?/, '');
   return {
     mac,

@@ -1,6 +1,6 @@
 // The login for a device, and the care that firmware 2.0 asks for ("Authentication" in Shelly's API manual).
 import { createHash } from 'node:crypto';
-import { type BaseContext, type Secrets, WotError } from '../../index';
+import { type BaseContext, type Secrets, wait, WotError } from '../../index';
 import type { ShellyIdentity } from './identity';
 
 /** Without a free nonce, the device answers 429 for two seconds. */
@@ -68,7 +68,6 @@ export async function outlastingThrottle<T>(
       const text = 'the Shelly takes no login for now (429), after too many by other clients or with a wrong password';
       if (tries === 3) throw new WotError('rejected', text, { cause: error.cause, unsent: true });
     }
-    await new Promise<void>((resolve) => context.startTimeout(THROTTLE, resolve));
-    signal.throwIfAborted();
+    await wait(context, THROTTLE, signal);
   }
 }

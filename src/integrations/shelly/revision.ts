@@ -1,6 +1,5 @@
 // Tells from a device's status alone whether what it offers may have changed.
-import { isObject, type JsonObject } from '../../index';
-import { at, numberAt } from './json';
+import { isObject, type JsonObject, memberAt, numberAt } from '../../index';
 
 export interface StatusRevision {
   readonly text: string;
@@ -12,14 +11,14 @@ export const lastRevisions = new Map<string, string>();
 
 /** Calibration and add-ons are no settings, and so do not count up. */
 export function revisionOf(status: JsonObject): StatusRevision {
-  const count = at(status, 'sys.cfg_rev') ?? status.cfg_changed_cnt;
+  const count = memberAt(status, 'sys.cfg_rev') ?? status.cfg_changed_cnt;
   const parts = Object.keys(status)
     .sort()
     .map((key) => {
       const part = status[key];
       return [
         key,
-        at(part, 'pos_control') ?? at(part, '0.positioning'),
+        memberAt(part, 'pos_control') ?? memberAt(part, '0.positioning'),
         key.startsWith('ext_') && isObject(part) && Object.keys(part),
       ];
     });

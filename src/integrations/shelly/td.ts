@@ -1,8 +1,7 @@
-import { type JsonObject, TdBuilder } from '../../index';
+import { type JsonObject, numberAt, TdBuilder, textAt } from '../../index';
 import type { ComponentMember, ShellyComponent } from './components/component';
 import { type KnownOffer, offerOf, relevantOf } from './components/types';
 import type { ShellyIdentity } from './identity';
-import { numberAt, textAt } from './json';
 
 const OUTPUT = /^(switch|light|cct|rgb|rgbw|rgbcct)$/;
 

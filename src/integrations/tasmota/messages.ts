@@ -1,21 +1,12 @@
-import { isObject, type JsonObject, parseDeviceJson } from '../../index';
+import { type JsonObject, parseObject } from '../../index';
 
 /** Every form of a device gets the same payload. */
 const parsed = new WeakMap<Buffer, JsonObject | undefined>();
 
 /** Undefined for what is no JSON object. The result is shared, so do not change it. */
 export function objectIn(payload: Buffer): JsonObject | undefined {
-  if (!parsed.has(payload)) parsed.set(payload, parse(payload));
+  if (!parsed.has(payload)) parsed.set(payload, parseObject(payload.toString()));
   return parsed.get(payload);
-}
-
-function parse(payload: Buffer): JsonObject | undefined {
-  try {
-    const value = parseDeviceJson(payload.toString());
-    return isObject(value) ? value : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** The first relay is POWER where it is the only one, unless SetOption26 is on. */

@@ -1,10 +1,19 @@
 // Reads and commands go by HTTP, one at a time, since the firmware has one buffer for all JSON.
-import { type ConnectionContext, type DeviceConnection, getMember, type JsonObject, WotError } from '../../index';
+import {
+  type ConnectionContext,
+  type DeviceConnection,
+  getMember,
+  type JsonObject,
+  numberAt,
+  RequestQueue,
+  wait,
+  WotError,
+} from '../../index';
 import { refusal } from './control';
 import { fetchOverview } from './json-api';
 import { WledMirror } from './mirror';
 import { WledPush } from './push';
-import { numberAt, type WledStatus } from './status';
+import { type WledStatus } from './status';
 
 /** The ms for which the last answer shows that it is still this controller at the address. */
 const RECENT = 1_000;
@@ -14,7 +23,7 @@ const ACTIONS: JsonObject = { toggle: { on: 't' }, restart: { rb: true } };
 
 class WledConnection implements DeviceConnection {
   readonly device: string;
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly queue = new RequestQueue();
   private updatesBegun = 0;
   private updatesDone = 0;
   private push: WledPush | undefined;
@@ -29,7 +38,7 @@ class WledConnection implements DeviceConnection {
   /** Reads that wait together share one request. */
   refresh(_resources: readonly string[], signal: AbortSignal): Promise<void> {
     const { mirror, updatesBegun } = this;
-    return this.inTurn(signal, async () => {
+    return this.queue.run(signal, async () => {
       if (this.updatesDone > updatesBegun) return;
       const number = ++this.updatesBegun;
       await mirror.update(signal);
@@ -52,7 +61,7 @@ class WledConnection implements DeviceConnection {
   write(_resource: string, values: Readonly<JsonObject>, signal: AbortSignal): Promise<void> {
     const { mirror } = this;
     const writes = (pattern: RegExp): boolean => Object.keys(values).some((key) => pattern.test(key));
-    return this.inTurn(signal, async () => {
+    return this.queue.run(signal, async () => {
       // Names, the main segment and the other channels of a colour are taken as they are now.
       if (writes(/^(?!(on|brightness)$)/)) await mirror.update(signal, writes(/(effect|palette)$/i));
       else await this.identify(signal);
@@ -66,7 +75,7 @@ class WledConnection implements DeviceConnection {
   }
 
   invoke(_resource: string, member: string, _input: unknown, signal: AbortSignal): Promise<void> {
-    return this.inTurn(signal, async () => {
+    return this.queue.run(signal, async () => {
       const command = getMember(ACTIONS, member) as JsonObject | undefined;
       if (!command) throw new WotError('unsupported', `WLED has no action "${member}"`, { unsent: true });
       await this.identify(signal);
@@ -82,15 +91,6 @@ class WledConnection implements DeviceConnection {
       this.push = undefined;
       push.stop();
     };
-  }
-
-  private inTurn(signal: AbortSignal, work: () => Promise<void>): Promise<void> {
-    const done = this.queue.then(() => {
-      signal.throwIfAborted();
-      return work();
-    });
-    this.queue = done.catch(() => undefined);
-    return done;
   }
 
   /** Without an open socket, nothing else would show that another controller has got the address. */
@@ -120,7 +120,7 @@ class WledConnection implements DeviceConnection {
     const isLoaded = ({ state }: WledStatus): boolean => state.ps === id || state.pl === id;
     await this.send({ ps: id }, signal);
     for (let check = 0; check < PRESET_CHECKS.count && !isLoaded(this.mirror.status); check++) {
-      await new Promise<void>((resolve) => this.context.startTimeout(PRESET_CHECKS.pause, resolve));
+      await wait(this.context, PRESET_CHECKS.pause, signal);
       await this.mirror.update(signal);
     }
     this.context.changed();

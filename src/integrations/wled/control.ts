@@ -5,11 +5,11 @@ import {
   getMember,
   type JsonObject,
   levelOf,
+  numberAt,
   percentOf,
   WotError,
 } from '../../index';
 import type { NameList } from './names';
-import { numberAt } from './status';
 
 export interface WledControl extends Omit<AffordanceSpec, 'target' | 'access'> {
   readonly value: unknown;

@@ -1,5 +1,5 @@
 // Every property of a controller, by its key and in the order of its TD.
-import { asText, type Capability, capabilities, getMember, type JsonObject } from '../../index';
+import { asText, capabilities, type Capability, getMember, type JsonObject, numberAt } from '../../index';
 import {
   brightness,
   byteFor,
@@ -14,7 +14,7 @@ import {
 } from './control';
 import { NameList, type WledNames } from './names';
 import { segmentControls } from './segment-controls';
-import { mainSegmentOf, numberAt, type WledStatus } from './status';
+import { mainSegmentOf, type WledStatus } from './status';
 
 /** NL_MODE_* in const.h. */
 const NIGHTLIGHT_MODES = new NameList([...['instant', 'fade', 'colorFade', 'sunrise'].entries()]);

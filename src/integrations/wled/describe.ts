@@ -4,12 +4,13 @@ import {
   type DeviceContext,
   type FoundDevice,
   type JsonObject,
+  numberAt,
   TdBuilder,
 } from '../../index';
 import { controlsOf } from './controls';
 import { fetchOverview, fetchPresets } from './json-api';
 import { NO_PRESETS, type PresetNames } from './names';
-import { numberAt, statusOf } from './status';
+import { statusOf } from './status';
 
 /** There is one resource, so that a write to several segments is one command, with one transition. */
 const RESOURCE = 'state';

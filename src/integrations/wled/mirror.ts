@@ -1,10 +1,10 @@
 // The last known state of a controller, with its lists of names.
-import { type ConnectionContext, isObject, WotError } from '../../index';
+import { type ConnectionContext, isObject, numberAt, WotError } from '../../index';
 import type { WledControl } from './control';
 import { controlsOf } from './controls';
 import { fetchOverview, fetchPresets, fetchStatus, type WledOverview } from './json-api';
 import { NO_PRESETS, type WledNames } from './names';
-import { hasRestarted, mainSegmentOf, numberAt, statusOf, type WledStatus } from './status';
+import { hasRestarted, mainSegmentOf, statusOf, type WledStatus } from './status';
 
 /** The ms after which a file of presets that could not be read is tried again. */
 const PRESETS_RETRY = 60_000;

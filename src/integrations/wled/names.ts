@@ -1,6 +1,5 @@
 // Effects, palettes, presets and playlists have numbers on the wire, and names in a flow.
-import { asText, getMember, isObject, type JsonObject, toArray } from '../../index';
-import { numberAt } from './status';
+import { asText, getMember, isObject, type JsonObject, numberAt, toArray } from '../../index';
 
 /** Placeholders, which keep the numbers of the effects after them. */
 const RESERVED = /^(RSVD|-|)$/;

@@ -1,7 +1,7 @@
 // Follows a controller by its WebSocket (ws.cpp), and by polling while that is not to be had.
-import { type ConnectionContext, type DeviceWebSocket, parseDeviceJson, WotError } from '../../index';
+import { type ConnectionContext, type DeviceWebSocket, numberAt, parseDeviceJson, WotError } from '../../index';
 import type { WledMirror } from './mirror';
-import { hasRestarted, numberAt, statusOf, type WledStatus } from './status';
+import { hasRestarted, statusOf, type WledStatus } from './status';
 
 const POLL_INTERVAL = 2_000;
 const POLL_TIMEOUT = 5_000;

@@ -1,5 +1,5 @@
 // What a controller says of itself, on `/json` and on its WebSocket (serializeState and serializeInfo in json.cpp).
-import { asText, getMember, isObject, type JsonObject, macOf, toArray } from '../../index';
+import { asText, getMember, isObject, type JsonObject, macOf, numberAt, toArray } from '../../index';
 
 export interface WledSegment {
   readonly id: number;
@@ -21,17 +21,12 @@ export interface WledStatus {
 /** SEG_CAPABILITY_* in const.h. */
 const [RGB, WHITE, TEMPERATURE] = [1, 2, 4];
 
-export function numberAt(object: unknown, ...path: string[]): number | undefined {
-  const value = path.reduce(getMember, object);
-  return typeof value === 'number' && Number.isFinite(value) ? value : undefined;
-}
-
 function segmentsOf(state: JsonObject, { leds }: JsonObject): WledSegment[] {
   const ofAll = numberAt(leds, 'lc') ?? (getMember(leds, 'rgbw') ? RGB | WHITE : RGB);
   return toArray(state.seg).flatMap((segment, place) => {
     if (!isObject(segment)) return [];
     // `seglc` goes by place and not by id, since a deleted segment leaves a gap in the ids.
-    const abilities = numberAt(segment, 'lc') ?? numberAt(leds, 'seglc', String(place)) ?? ofAll;
+    const abilities = numberAt(segment, 'lc') ?? numberAt(leds, `seglc.${place}`) ?? ofAll;
     return {
       id: numberAt(segment, 'id') ?? place,
       name: asText(segment.n) || undefined,

@@ -1,6 +1,5 @@
 // Bluetooth sensors and buttons that were added to a device. It gives their values in the units of the BTHome format.
-import { type Capability, capabilities } from '../../../index';
-import { numberAt, textAt } from '../json';
+import { capabilities, type Capability, numberAt, textAt } from '../../../index';
 import { BOOLEAN, type ComponentType, DIAGNOSTIC, property, quantity, type ShellyComponent } from './component';
 import { buttonEvents, PUSHES } from './inputs';
 

@@ -1,6 +1,5 @@
 // Shelly publishes no schema. For each type of component, a function says what one offers, by what it reports.
-import { type AffordanceSpec, type Capability, type JsonObject, withoutNoise } from '../../../index';
-import { at } from '../json';
+import { type AffordanceSpec, type Capability, type JsonObject, memberAt, withoutNoise } from '../../../index';
 
 /** A part of a device, as Gen2 has them. Gen1 devices are translated into these. */
 export interface ShellyComponent {
@@ -87,4 +86,4 @@ export function converted(value: unknown, convert: (value: number) => unknown): 
 }
 
 export const kilowattHoursAt = (status: JsonObject, path: string): unknown =>
-  converted(at(status, path), (wattHours) => withoutNoise(wattHours / 1000));
+  converted(memberAt(status, path), (wattHours) => withoutNoise(wattHours / 1000));

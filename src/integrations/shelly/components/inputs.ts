@@ -1,5 +1,4 @@
-import { type Capability, capabilities } from '../../../index';
-import { at, listAt, textAt } from '../json';
+import { capabilities, type Capability, listAt, memberAt, textAt } from '../../../index';
 import {
   type ComponentMember,
   type ComponentType,
@@ -40,7 +39,7 @@ export function computed(
   path = setting,
 ): ComponentMember | undefined {
   if (!textAt(config, `${setting}.expr`)) return undefined;
-  return property(name, title, quantity(textAt(config, `${setting}.unit`)), at(status, path) ?? null);
+  return property(name, title, quantity(textAt(config, `${setting}.unit`)), memberAt(status, path) ?? null);
 }
 
 function membersOf(component: ShellyComponent): (ComponentMember | undefined)[] {
@@ -53,7 +52,7 @@ function membersOf(component: ShellyComponent): (ComponentMember | undefined)[] 
     ...buttonEvents(listAt(config, 'events')),
     property('level', 'Level', quantity('percent'), status.percent),
     computed(component, 'computedLevel', 'Computed level', 'xpercent'),
-    property('count', 'Count', INTEGER, at(status, 'counts.total')),
+    property('count', 'Count', INTEGER, memberAt(status, 'counts.total')),
     computed(component, 'computedCount', 'Computed count', 'xcounts', 'counts.xtotal'),
     property('frequency', 'Frequency', quantity('hertz'), status.freq),
     computed(component, 'computedFrequency', 'Computed frequency', 'xfreq'),

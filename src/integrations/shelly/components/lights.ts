@@ -1,5 +1,4 @@
-import { capabilities, hexOf, type JsonObject, levelOf, percentOf, type Rgb, rgbOf } from '../../../index';
-import { numberAt } from '../json';
+import { capabilities, hexOf, type JsonObject, levelOf, numberAt, percentOf, type Rgb, rgbOf } from '../../../index';
 import { action, type ComponentType, converted, numbered, property, WRITABLE } from './component';
 import { healthOf, meterReadings } from './meters';
 

@@ -1,5 +1,4 @@
-import { capabilities, type JsonObject } from '../../../index';
-import { at, listAt } from '../json';
+import { capabilities, type JsonObject, listAt, memberAt } from '../../../index';
 import {
   type ComponentOffer,
   type ComponentType,
@@ -14,7 +13,7 @@ const PHASES = ['a', 'b', 'c'];
 
 /** The readings of one line. Outputs and the `pm1` spell the power otherwise than the energy meters do. */
 export function meterReadings(status: JsonObject, prefix = ''): ComponentOffer['members'] {
-  const read = (name: string): unknown => at(status, prefix + name);
+  const read = (name: string): unknown => memberAt(status, prefix + name);
   const power = Object.hasOwn(status, 'apower') ? status.apower : read('act_power');
   return [
     property('power', 'Power', capabilities.power, power),
@@ -31,7 +30,7 @@ export function meterReadings(status: JsonObject, prefix = ''): ComponentOffer['
 
 /** What every output and meter tells of its own health. The device leaves `errors` out while it has none. */
 export function healthOf(status: JsonObject): ComponentOffer['members'] {
-  const celsius = at(status, 'temperature.tC');
+  const celsius = memberAt(status, 'temperature.tC');
   const list = { schema: { type: 'array', items: { type: 'string' } } };
   return [
     property('internalTemperature', 'Internal temperature', capabilities.temperature, celsius, DIAGNOSTIC),

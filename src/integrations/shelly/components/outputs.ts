@@ -1,5 +1,4 @@
-import { capabilities } from '../../../index';
-import { at } from '../json';
+import { capabilities, memberAt } from '../../../index';
 import {
   action,
   BOOLEAN,
@@ -18,7 +17,7 @@ const COVER_STATES = ['open', 'closed', 'opening', 'closing', 'stopped', 'calibr
 export const relay: ComponentType = (component, all) => {
   const { id, status } = component;
   if (typeof status.output !== 'boolean') return undefined;
-  const use = at(all.find(({ type }) => type === 'sys')?.config, `ui_data.consumption_types.${id}`);
+  const use = memberAt(all.find(({ type }) => type === 'sys')?.config, `ui_data.consumption_types.${id}`);
   return {
     label: numbered('Switch', component),
     main: 'on',
@@ -38,7 +37,7 @@ export const cover: ComponentType = (component) => {
   if (typeof status.state !== 'string') return undefined;
   // The position is null after a power cut, until the cover has reached one of its ends.
   const isCalibrated = status.pos_control === true;
-  const hasSlats = isCalibrated && at(config, 'slat.enable') === true;
+  const hasSlats = isCalibrated && memberAt(config, 'slat.enable') === true;
   const whole = (percent: unknown): unknown => (typeof percent === 'number' ? Math.round(percent) : undefined);
   return {
     label: numbered('Cover', component),

@@ -1,5 +1,4 @@
-import { capabilities } from '../../../index';
-import { at } from '../json';
+import { capabilities, memberAt } from '../../../index';
 import {
   action,
   BOOLEAN,
@@ -37,9 +36,15 @@ const temperature = sensor('Temperature', 'temperature', ({ id, status }, all) =
 const devicePower: ComponentType = (component) => ({
   label: numbered('Supply', component),
   members: [
-    property('battery', 'Battery', capabilities.battery, at(component.status, 'battery.percent')),
-    property('batteryVoltage', 'Battery voltage', capabilities.voltage, at(component.status, 'battery.V'), DIAGNOSTIC),
-    property('externalPower', 'External power', BOOLEAN, at(component.status, 'external.present'), DIAGNOSTIC),
+    property('battery', 'Battery', capabilities.battery, memberAt(component.status, 'battery.percent')),
+    property(
+      'batteryVoltage',
+      'Battery voltage',
+      capabilities.voltage,
+      memberAt(component.status, 'battery.V'),
+      DIAGNOSTIC,
+    ),
+    property('externalPower', 'External power', BOOLEAN, memberAt(component.status, 'external.present'), DIAGNOSTIC),
   ],
 });
 

@@ -1,5 +1,5 @@
 // Every type of component that is understood.
-import { at } from '../json';
+import { memberAt } from '../../../index';
 import { bluetoothDevice, bluetoothSensor } from './bthome';
 import {
   action,
@@ -23,7 +23,7 @@ import { virtualComponents } from './virtual';
 
 const wifi: ComponentType = ({ status }) => ({
   label: 'Wi-Fi',
-  members: [property('signal', 'Wi-Fi signal', quantity('dBm'), at(status, 'rssi') ?? null, DIAGNOSTIC)],
+  members: [property('signal', 'Wi-Fi signal', quantity('dBm'), memberAt(status, 'rssi') ?? null, DIAGNOSTIC)],
 });
 
 const system: ComponentType = ({ config, status }) => ({
@@ -31,7 +31,13 @@ const system: ComponentType = ({ config, status }) => ({
   members: [
     property('uptime', 'Uptime', quantity('second'), status.uptime, DIAGNOSTIC),
     property('firmware', 'Firmware', TEXT, config.firmware, DIAGNOSTIC),
-    property('updateAvailable', 'Update available', BOOLEAN, !!at(status, 'available_updates.stable'), DIAGNOSTIC),
+    property(
+      'updateAvailable',
+      'Update available',
+      BOOLEAN,
+      !!memberAt(status, 'available_updates.stable'),
+      DIAGNOSTIC,
+    ),
     action('restart', 'Restart', { method: 'Shelly.Reboot', params: {} }, { category: 'config' }),
   ],
 });

@@ -1,6 +1,5 @@
 // The values that scripts define, and by which products "powered by Shelly" show their functions.
-import { type Capability, capabilities } from '../../../index';
-import { listAt, numberAt, textAt } from '../json';
+import { capabilities, type Capability, listAt, numberAt, textAt } from '../../../index';
 import {
   action,
   BOOLEAN,

@@ -1,7 +1,6 @@
 // Translates a command of Gen2 into the GET that Gen1 has for it.
-import type { JsonObject } from '../../../index';
+import { type JsonObject, listAt, numberAt } from '../../../index';
 import type { RpcCall, ShellyComponent } from '../components/component';
-import { listAt, numberAt } from '../json';
 
 function lightQuery({ type, status }: ShellyComponent, params: JsonObject): JsonObject {
   const [red, green, blue] = listAt(params, 'rgb');

@@ -1,9 +1,8 @@
 // Translates Gen1's `/settings` and `/status` into the components of Gen2, so that one table serves every generation.
-import { isObject, type JsonObject } from '../../../index';
+import { isObject, type JsonObject, listAt, memberAt, numberAt, objectAt, textAt } from '../../../index';
 import { componentOf, converted, type ShellyComponent } from '../components/component';
 import { PUSHES } from '../components/inputs';
 import type { ShellyIdentity } from '../identity';
-import { at, listAt, numberAt, objectAt, textAt } from '../json';
 import { gen1Outputs } from './outputs';
 import { gen1Sensors } from './sensors';
 
@@ -26,11 +25,11 @@ function eventsOf(model: string, settings: JsonObject, id: number): string[] {
 }
 
 function inputs({ model }: ShellyIdentity, settings: JsonObject, status: JsonObject): ShellyComponent[] {
-  const stateOf = (input: unknown): unknown => converted(at(input, 'input'), Boolean);
+  const stateOf = (input: unknown): unknown => converted(memberAt(input, 'input'), Boolean);
   return [
     ...listAt(status, 'inputs').map((input, id) => {
-      const events = at(input, 'event_cnt') === undefined ? [] : eventsOf(model, settings, id);
-      const config = { name: at(settings, `inputs.${id}.name`), events };
+      const events = memberAt(input, 'event_cnt') === undefined ? [] : eventsOf(model, settings, id);
+      const config = { name: memberAt(settings, `inputs.${id}.name`), events };
       return componentOf(`input:${id}`, config, { state: model.startsWith('SHBTN') ? undefined : stateOf(input) });
     }),
     ...Object.entries(objectAt(status, 'ext_switch')).map(([id, input]) =>
@@ -41,11 +40,11 @@ function inputs({ model }: ShellyIdentity, settings: JsonObject, status: JsonObj
 
 function system(identity: ShellyIdentity, settings: JsonObject, status: JsonObject): ShellyComponent[] {
   const sleeps =
-    (isObject(settings.sleep_mode) || at(settings, 'device.sleep_mode') === true) && !runsOnBattery(identity);
+    (isObject(settings.sleep_mode) || memberAt(settings, 'device.sleep_mode') === true) && !runsOnBattery(identity);
   const config = {
     device: { name: textAt(settings, 'name') ?? textAt(settings, 'device.hostname') },
     firmware: identity.firmware,
-    ui_data: { consumption_types: listAt(settings, 'relays').map((relay) => at(relay, 'appliance_type')) },
+    ui_data: { consumption_types: listAt(settings, 'relays').map((relay) => memberAt(relay, 'appliance_type')) },
   };
   const own = {
     uptime: status.uptime,

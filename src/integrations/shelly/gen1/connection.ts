@@ -1,9 +1,9 @@
 // Gen1 pushes only by CoIoT, which often needs setting up on the device. So one `/status` is polled for all its users.
-import { type ConnectionContext, type JsonObject, macOf, WotError } from '../../../index';
+import { type ConnectionContext, type JsonObject, listAt, macOf, memberAt, WotError } from '../../../index';
 import type { RpcCall } from '../components/component';
 import { ShellyConnection } from '../connection';
 import { identify, type ShellyIdentity } from '../identity';
-import { at, listAt, objectReply } from '../json';
+import { objectReply } from '../reply';
 import { loginFor, type ShellyLogin } from '../login';
 import { hasChanged, revisionOf, type StatusRevision } from '../revision';
 import { unlessAsleep } from '../sleep';
@@ -123,9 +123,9 @@ export class Gen1Connection extends ShellyConnection {
   /** An input keeps only its last event, and counts them. */
   private emitPresses(before: JsonObject): void {
     listAt(this.status, 'inputs').forEach((input, id) => {
-      const count = at(before, `inputs.${id}.event_cnt`);
-      const isNew = count !== undefined && count !== at(input, 'event_cnt');
-      if (isNew) this.emitButtonEvent(`input:${id}`, EVENTS.get(at(input, 'event')));
+      const count = memberAt(before, `inputs.${id}.event_cnt`);
+      const isNew = count !== undefined && count !== memberAt(input, 'event_cnt');
+      if (isNew) this.emitButtonEvent(`input:${id}`, EVENTS.get(memberAt(input, 'event')));
     });
   }
 

@@ -1,8 +1,7 @@
 // Gen1's relays, rollers, lights and meters as components.
-import { isObject, type JsonObject } from '../../../index';
+import { isObject, type JsonObject, listAt, memberAt, numberAt, objectAt } from '../../../index';
 import { componentOf, converted, type ShellyComponent } from '../components/component';
 import type { ShellyIdentity } from '../identity';
-import { at, listAt, numberAt, objectAt } from '../json';
 
 const FAULTS = { overpower: 'overpower', overtemperature: 'overtemp' };
 const KELVIN_OF_COLOUR_BULBS = [3000, 6500];
@@ -12,8 +11,8 @@ const objectsAt = (json: JsonObject, path: string): JsonObject[] =>
 
 /** A reading that the device marks as not valid has no value. */
 export function validAt(part: unknown, path: string): unknown {
-  const value = at(part, path);
-  return value !== undefined && at(part, 'is_valid') === false ? null : value;
+  const value = memberAt(part, path);
+  return value !== undefined && memberAt(part, 'is_valid') === false ? null : value;
 }
 
 function sumOf(meters: readonly unknown[], path: string): number | undefined {
@@ -94,7 +93,7 @@ export function gen1Outputs({ model }: ShellyIdentity, settings: JsonObject, sta
     const errors = Object.entries(FAULTS).filter(([flag]) => own[flag] === true || status[flag] === true);
     const celsius = isObject(status.tmp) ? validAt(status.tmp, 'tC') : status.temperature;
     const config = {
-      name: at(settings, `${list}.${id}.name`),
+      name: memberAt(settings, `${list}.${id}.name`),
       ct_range: type === 'rgbcct' ? KELVIN_OF_COLOUR_BULBS : undefined,
     };
     return componentOf(`${type}:${id}`, config, {

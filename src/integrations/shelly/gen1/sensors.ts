@@ -1,7 +1,6 @@
 // Gen1's sensors and its radiator valve as components.
-import type { JsonObject } from '../../../index';
+import { type JsonObject, listAt, memberAt, objectAt } from '../../../index';
 import { componentOf, converted, type ShellyComponent } from '../components/component';
-import { at, listAt, objectAt } from '../json';
 import { validAt } from './outputs';
 
 /** What an add-on reports for a probe that does not answer. */
@@ -18,8 +17,8 @@ const GAS_ALARMS = new Map<unknown, boolean>([
 ]);
 
 function celsiusOf(reading: unknown): unknown {
-  if (at(reading, 'tC') !== undefined) return validAt(reading, 'tC');
-  const isFahrenheit = at(reading, 'units') === 'F';
+  if (memberAt(reading, 'tC') !== undefined) return validAt(reading, 'tC');
+  const isFahrenheit = memberAt(reading, 'units') === 'F';
   return converted(validAt(reading, 'value'), (value) =>
     isFahrenheit ? Math.round(((value - 32) * 50) / 9) / 10 : value,
   );
@@ -32,17 +31,17 @@ const meaningOf = (word: unknown, meanings: Map<unknown, boolean>): unknown =>
 function addOn(status: JsonObject, type: string, name: string, path: string): [string, JsonObject][] {
   return Object.entries(objectAt(status, `ext_${type}`)).map(([id, probe]) => [
     `${type}:${100 + Number(id)}`,
-    { [name]: converted(at(probe, path), (value) => (value === NO_PROBE ? null : value)) },
+    { [name]: converted(memberAt(probe, path), (value) => (value === NO_PROBE ? null : value)) },
   ]);
 }
 
 /** Beside an output, `tmp` is the device's own temperature. Tilt and vibration are -1 while they are turned off. */
 export function gen1Sensors(status: JsonObject, hasOutputs: boolean): ShellyComponent[] {
   const { sensor, accel, lux, bat } = status;
-  const vibration = converted(at(accel, 'vibration'), (value) => (value < 0 ? null : value > 0));
-  const tilt = converted(at(accel, 'tilt'), (degrees) => (degrees < 0 ? null : degrees));
-  const gasAlarm = meaningOf(at(status, 'gas_sensor.alarm_state'), GAS_ALARMS);
-  const battery = { percent: at(bat, 'value'), V: at(bat, 'voltage') };
+  const vibration = converted(memberAt(accel, 'vibration'), (value) => (value < 0 ? null : value > 0));
+  const tilt = converted(memberAt(accel, 'tilt'), (degrees) => (degrees < 0 ? null : degrees));
+  const gasAlarm = meaningOf(memberAt(status, 'gas_sensor.alarm_state'), GAS_ALARMS);
+  const battery = { percent: memberAt(bat, 'value'), V: memberAt(bat, 'voltage') };
   const readings: [key: string, status: JsonObject][] = [
     ['flood:0', { alarm: validAt(status, 'flood') }],
     ['smoke:0', { alarm: validAt(status, 'smoke') }],
@@ -56,15 +55,15 @@ export function gen1Sensors(status: JsonObject, hasOutputs: boolean): ShellyComp
     ['devicepower:0', bat ? { battery, external: { present: status.charger } } : {}],
     ...listAt(status, 'adcs').map((adc, id): [string, JsonObject] => [
       `voltmeter:${id}`,
-      { voltage: at(adc, 'voltage') },
+      { voltage: memberAt(adc, 'voltage') },
     ]),
     ...addOn(status, 'temperature', 'tC', 'tC'),
     ...addOn(status, 'humidity', 'rh', 'hum'),
   ];
   const valves = listAt(status, 'thermostats').map((own, id) => {
-    const config = { max_target_C: 31, units: at(own, 'target_t.units') };
-    const temperatures = { target_C: celsiusOf(at(own, 'target_t')), current_C: celsiusOf(at(own, 'tmp')) };
-    const pos = converted(at(own, 'pos'), (percent) => (percent < 0 ? null : percent));
+    const config = { max_target_C: 31, units: memberAt(own, 'target_t.units') };
+    const temperatures = { target_C: celsiusOf(memberAt(own, 'target_t')), current_C: celsiusOf(memberAt(own, 'tmp')) };
+    const pos = converted(memberAt(own, 'pos'), (percent) => (percent < 0 ? null : percent));
     return componentOf(`blutrv:${id}`, config, { ...temperatures, pos });
   });
   const present = readings.filter(([, own]) => Object.values(own).some((value) => value !== undefined));

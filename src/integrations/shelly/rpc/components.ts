@@ -1,8 +1,7 @@
 // Lists the components of a device of Gen2 or later.
-import { type JsonObject, WotError } from '../../../index';
+import { type JsonObject, listAt, numberAt, objectAt, textAt, WotError } from '../../../index';
 import { componentOf, type ShellyComponent } from '../components/component';
 import type { ShellyIdentity } from '../identity';
-import { listAt, numberAt, objectAt, textAt } from '../json';
 
 /** A device holds about a hundred dynamic components at most. */
 const MOST_PAGES = 100;

@@ -1,10 +1,20 @@
 // Gen2 and later: reads, commands and push on one WebSocket.
-import { type ConnectionContext, getMember, isObject, type JsonObject, setMember, type WotError } from '../../../index';
+import {
+  type ConnectionContext,
+  getMember,
+  isObject,
+  type JsonObject,
+  listAt,
+  memberAt,
+  numberAt,
+  setMember,
+  type WotError,
+} from '../../../index';
 import { buttonSensorOf } from '../components/bthome';
 import type { RpcCall, ShellyComponent } from '../components/component';
 import { ShellyConnection } from '../connection';
 import { identify, type ShellyIdentity } from '../identity';
-import { at, listAt, numberAt, objectReply } from '../json';
+import { objectReply } from '../reply';
 import { loginFor, sparingLogins } from '../login';
 import { lastRevisions, revisionOf } from '../revision';
 import { unlessAsleep } from '../sleep';
@@ -157,21 +167,22 @@ export class RpcConnection extends ShellyConnection {
     this.notifications?.push({ params, isWhole });
     for (const key of this.apply({ params, isWhole })) this.changed(key);
     const mayDiffer = Object.values(params).some(
-      (part) => (at(part, 'cfg_rev') ?? at(part, 'pos_control')) !== undefined,
+      (part) => (memberAt(part, 'cfg_rev') ?? memberAt(part, 'pos_control')) !== undefined,
     );
     if (mayDiffer && revisionOf(this.status).text !== this.revision) this.readInBackground();
   }
 
   private onEvent(details: unknown): void {
-    const event = String(at(details, 'event'));
+    const event = String(memberAt(details, 'event'));
     if (RECONFIGURED.test(event)) {
       this.context.outdated();
       return this.readInBackground();
     }
-    const from = this.component(at(details, 'component'));
+    const from = this.component(memberAt(details, 'component'));
     if (!from) return;
     if (!from.type.startsWith('bthome')) return this.emitButtonEvent(from.key, event);
-    const sensor = from.type === 'bthomedevice' ? buttonSensorOf(from, at(details, 'idx'), this.components) : from;
+    const sensor =
+      from.type === 'bthomedevice' ? buttonSensorOf(from, memberAt(details, 'idx'), this.components) : from;
     if (!sensor) return this.emitButtonEvent(from.key, event, (numberAt(details, 'idx') ?? 0) + 1);
     const last = this.lastPress;
     this.lastPress = { press: `${sensor.key} ${event}`, from: from.key, at: Date.now() };

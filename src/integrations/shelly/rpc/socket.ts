@@ -5,11 +5,14 @@ import {
   type DeviceWebSocket,
   isObject,
   type JsonObject,
-  parseDeviceJson,
+  memberAt,
+  numberAt,
+  objectAt,
+  parseObject,
   PendingReplies,
+  textAt,
   WotError,
 } from '../../../index';
-import { at, numberAt, objectAt, textAt } from '../json';
 import { missingPassword, outlastingThrottle, sha256, wrongPassword } from '../login';
 
 const HA2 = sha256('dummy_method', 'dummy_uri');
@@ -21,15 +24,6 @@ interface RpcChallenge {
   readonly nonce: string | number;
   readonly isStale: boolean;
   count: number;
-}
-
-function parseObject(text: string): JsonObject | undefined {
-  try {
-    const value = parseDeviceJson(text);
-    return isObject(value) ? value : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** It is JSON text in the message of a 401. The Wall Display gives `nc` as text. */
@@ -106,7 +100,7 @@ export class RpcSocket {
     const frame = parseObject(data.toString());
     const method = textAt(frame, 'method');
     if (method) this.onNotification?.(method, objectAt(frame, 'params'));
-    else if (frame) this.replies.resolve(at(frame, 'id'), frame);
+    else if (frame) this.replies.resolve(memberAt(frame, 'id'), frame);
     else this.context.trace.log('state', 'passed over a message that is no JSON object');
   }
 }
