@@ -133,6 +133,17 @@ describe('trust in a Hue bridge', function () {
     assert.equal(gotKey(), false);
   });
 
+  it('takes the id from the certificate where /api/config is not served, if it is the id of this bridge', async () => {
+    const unserved = /config$/;
+    await t.start({ unserved });
+    assert.equal((await lampTd())['tw:peer'].bridgeId, ID);
+    await t.replace({ unserved, certificate: makeCertificate('localhost') });
+    assert.match(await failureOfSource(), /is not a Hue bridge/);
+    assert.equal(gotKey(), false);
+    await t.replace({ unserved, bridgeId: '020000fffe000002', certificate: forged });
+    assert.match(await failureOfSource(), /but the bridge says that it is 020000fffe000002/);
+  });
+
   it('pins the key of a self-signed bridge, for a dropped node and for a running source @slow', async () => {
     await t.start();
     const td = await lampTd();

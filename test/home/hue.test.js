@@ -276,6 +276,27 @@ describe('a Hue bridge', function () {
     assert.ok(t.puts()[3].at - t.puts()[0].at > 2500);
   });
 
+  it('is read and checked where only the whole listing is served', async () => {
+    await t.start({ unserved: /resource\// });
+    await useLamp();
+    await read();
+    t.bridge.dim(30);
+    assert.equal((await read()).brightness, 30);
+    await t.deploy([thing('lamp', LAMP, { heartbeat: 50 }), node('level', 'observe', 'lamp', 'brightness')]);
+    await until(() => t.bridge.requests.filter(({ path }) => path.endsWith('/bridge')).length > 1, 'two probes');
+    assert.deepEqual([t.bridge.requests.filter(({ path }) => /stream/.test(path)).length, flow.errors()], [1, []]);
+  });
+
+  it('makes up for an event that cannot be read, and ends no subscription', async () => {
+    await t.start();
+    await useLamp(node('level', 'observe', 'lamp', 'brightness'));
+    await flow.untilSent('level', 1);
+    t.bridge.state.resources.find(({ id }) => id === LIGHT).dimming.brightness = 30;
+    t.bridge.sendEvent('[{"type":');
+    assert.deepEqual(await flow.untilSent('level', 2), [80, 30]);
+    assert.deepEqual([t.bridge.requests.filter(({ path }) => /stream/.test(path)).length, flow.errors()], [1, []]);
+  });
+
   it('is checked by a small read while its stream is silent', async () => {
     await t.start();
     await t.deploy([thing('lamp', LAMP, { heartbeat: 100 }), node('level', 'observe', 'lamp', 'brightness')]);

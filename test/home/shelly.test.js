@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { checkDocument } = require('../../dist/src/td/check/check');
 const { node } = require('../support/flow');
 const { until } = require('../support/wait');
-const { assertHas, gen2, useShelly } = require('./shelly-support');
+const { assertHas, gen1, gen2, useShelly } = require('./shelly-support');
 
 const twoSwitches = gen2({ 'switch:0': [{}, { output: true }], 'switch:1': [{ name: 'Fan' }, { output: true }] });
 const blind = (status, config = {}) =>
@@ -155,6 +155,30 @@ describe('Shelly, from Gen2 on', () => {
     assert.equal(flow.sent('subscribe').length, 2);
   });
 
+  it('is described and used where only /shelly and the socket are served, with one nonce', async () => {
+    const unserved = /^(\/rpc\/|Shelly.GetDeviceInfo|Shelly.GetComponents)/;
+    const device = await start(twoSwitches, { password: 'secret', unserved });
+    assert.deepEqual(ofType(await drop(device), 'OnOffProperty'), ['on', 'switch1_on']);
+    await until(() => device.connections() === 0, 'the socket to close');
+    await write({ switch1_on: false });
+    assert.deepEqual([device.switches(), device.login.issued], [[true, false], 1]);
+  });
+
+  it('offers a text whose greatest length is no length', async () => {
+    const device = await start(gen2({}, { dynamic: { 'text:200': [{ max_len: -1 }, { value: 'hi' }] } }));
+    assert.deepEqual(checkDocument(await drop(device)), []);
+    assertHas(await read(), { text200: 'hi' });
+  });
+
+  it('follows a profile that changed while no node was connected, once a node misses its part @slow', async () => {
+    const device = await start(twoSwitches);
+    await drop(device, [], { keepSource: true });
+    await flow.untilSent('found', 2);
+    device.restart(blind({ pos_control: true, current_pos: 70 }));
+    assert.match((await failure('write', { payload: { on: false } })).message, /has no switch:0 now/);
+    await until(() => td().properties.position, 'the cover');
+  });
+
   it('passes on a refusal with its code', async () => {
     const device = await start(twoSwitches);
     await drop(device);
@@ -222,6 +246,33 @@ describe('Shelly, from Gen2 on', () => {
         assert.equal(described.securityDefinitions.device.scheme, 'digest');
         await Promise.all(Array.from({ length: 12 }, () => Promise.all([read(), invoke('toggle')])));
         assert.deepEqual([device.login.issued, device.login.failed, device.commands.length], [2, 0, 12]);
+      });
+    }
+
+    it('keeps its nonce through redeploys, and renews one that the device has lost meanwhile', async () => {
+      const device = await start(undefined, { password });
+      const thing = {
+        id: 'thing',
+        type: 'wot-thing',
+        td: JSON.stringify(await drop(device)),
+        credentials: { password },
+      };
+      const redeploy = () => flow.deploy([thing, node('read', '', { affordanceType: 'all' })]).then(read);
+      for (let deploys = 0; deploys < 3; deploys++) await redeploy();
+      assert.deepEqual([device.login.issued, device.login.failed], [2, 0]);
+      device.login.expire();
+      assertHas(await redeploy(), { on: true });
+    });
+
+    for (const [flag, recording] of [
+      ['auth_en', gen2({ 'switch:0': [{}, { output: true }] }, { shelly: { ver: '1.7.5' } })],
+      ['auth', gen1('SHSW-1', {}, { relays: [{ ison: true }] })],
+    ]) {
+      it(`needs no password for a device that sets ${flag} but asks for none`, async () => {
+        const device = await start(recording);
+        device.data.shelly[flag] = true;
+        assert.equal((await drop(device)).securityDefinitions.device.scheme, 'nosec');
+        assertHas(await read(), { on: true });
       });
     }
 

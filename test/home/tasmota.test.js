@@ -80,6 +80,13 @@ describe('a discovered Tasmota', () => {
     assert.deepEqual([flow.payloads('brightness'), flow.errors()], [[50, 80], []]);
   });
 
+  it('asks for each value alone where STATE gets no answer, but never for that of a shutter', async () => {
+    await deploy({ rl: [3, 3, 2] }, { nodes: each('read', 'on', 'brightness', 'position'), timeout: 900 });
+    Object.assign(device.firmware, { stateReport: () => ({ Command: 'Unknown' }), sensorReport: () => null });
+    const [on, brightness] = await Promise.all(['on', 'brightness', 'position'].map((id) => flow.ask(id)));
+    assert.deepEqual([on.payload, brightness.payload, commands().sort()], [true, 50, ['Dimmer', 'POWER3']]);
+  });
+
   it('switches off at a brightness of 0, and lets `on` decide', async () => {
     await deploy({}, { nodes: each('write', 'brightness') });
     await flow.ask('brightness', { payload: 0 });

@@ -242,6 +242,15 @@ describe('WLED', () => {
     });
   }
 
+  it('asks only once for /json/si where that is not served', async () => {
+    const paths = [];
+    await deploy({ serves: (path) => paths.push(path) > 0 && path !== '/json/si' });
+    await read();
+    wled.dim(80);
+    assert.equal((await read()).brightness, 80);
+    assert.equal(paths.filter((path) => path === '/json/si').length, 1);
+  });
+
   it('has a WebSocket only while something is observed', async () => {
     await deploy();
     await read();

@@ -27,6 +27,8 @@ export interface HueOptions extends SimulationOptions {
   readonly latency?: number;
   /** The button is pressed so many ms after a first try at pairing was refused, as a person would. */
   readonly pressAfter?: number;
+  /** The paths for which a GET gives 404. */
+  readonly unserved?: RegExp;
 }
 
 export interface BridgeRequest {
@@ -53,6 +55,8 @@ export interface SimulatedBridge extends SimulatedDevice {
   /** The event streams that are open. */
   streams(): number;
   dropStreams(): void;
+  /** Sends this text as the data of an event. */
+  sendEvent(data: string): void;
 }
 
 type BridgeReply = readonly [status: number, body: unknown];
@@ -109,6 +113,7 @@ export async function startHue(options: HueOptions): Promise<SimulatedBridge> {
 
   function answer(method: string, path: string, key: unknown, body: unknown): BridgeReply {
     if (inFlight > MOST_AT_ONCE || (method === 'PUT' && refusals-- > 0)) return failure(429, 'Too many requests');
+    if (method === 'GET' && options.unserved?.test(path)) return failure(404, 'Not Found');
     if (method === 'POST' && /^\/api\/?$/.test(path)) return pair(body);
     if (method === 'GET' && /^\/api\/(\w+\/)?config$/.test(path)) {
       const versions = { swversion: '1972004020', apiversion: '1.72.0' };
@@ -170,6 +175,7 @@ export async function startHue(options: HueOptions): Promise<SimulatedBridge> {
     refuseCommands: (count) => void (refusals = count),
     streams: () => streams.size,
     dropStreams: () => streams.forEach((stream) => stream.destroy()),
+    sendEvent: (data) => streams.forEach((stream) => stream.write(`data: ${data}\n\n`)),
     connections: () => sockets.size,
     async stop() {
       if (!server.listening) return;

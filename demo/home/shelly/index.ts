@@ -16,6 +16,8 @@ export interface ShellyOptions extends SimulationOptions {
   readonly password?: string;
   /** On Gen1. */
   readonly username?: string;
+  /** The HTTP paths and the methods on a socket that it does not know. */
+  readonly unserved?: RegExp;
 }
 
 interface RpcFrame {
@@ -170,7 +172,7 @@ export class SimulatedShelly implements SimulatedDevice {
 
   private answerRpc(url: URL, { headers, method: verb, url: uri }: IncomingMessage): HttpAnswer {
     const method = /^\/rpc\/(.+)/.exec(url.pathname)?.[1];
-    if (!method) return [404];
+    if (!method || this.options.unserved?.test(url.pathname)) return [404];
     const fields = [...(headers.authorization ?? '').matchAll(/(\w+)=(?:"([^"]*)"|([^,\s]*))/g)];
     const pairs = fields.map(([, name = '', quoted, bare]) => [name, quoted ?? bare] as const);
     const answer = pairs.length > 0 ? Object.fromEntries(pairs) : undefined;
@@ -194,6 +196,7 @@ export class SimulatedShelly implements SimulatedDevice {
       const reply = (outcome: RpcOutcome): void =>
         socket.send(JSON.stringify({ id, src: this.data.shelly.id, dst: src, ...outcome }));
       this.requests.push(method);
+      if (this.options.unserved?.test(method)) return reply({ error: { code: 404, message: 'No handler' } });
       const login = this.loginFor(method);
       const refusal = login?.check(auth, 'dummy_method:dummy_uri', Number(auth?.nc ?? 1));
       if (refusal?.code === 429) return reply({ error: { code: 429, message: 'Too many requests' } });

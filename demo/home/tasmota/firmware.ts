@@ -21,8 +21,8 @@ export interface DiscoveryConfig extends JsonObject {
 
 export const defaultConfig = (): DiscoveryConfig => ({
   ip: '127.0.0.1',
-  dn: 'Desk lamp',
-  fn: ['Desk lamp', null],
+  dn: 'Porch light',
+  fn: ['Porch light', null],
   hn: 'desk-lamp',
   mac: '0200000A5701',
   md: 'Dimmer',
@@ -127,7 +127,7 @@ export class Firmware {
     const { dimmers, config } = this;
     const number = Number.parseInt(payload);
     if (dimmers.length === 0) return undefined;
-    if (name === 'CHANNEL') return this.setLight(index - 1 - this.firstLight, number);
+    if (name === 'CHANNEL' && payload !== '') return this.setLight(index - 1 - this.firstLight, number);
     if (name === 'DIMMER') {
       const light = dimmers.length > 1 && index === 2 ? 1 : 0;
       return payload === '' ? { Dimmer: dimmers[light] } : this.setLight(light, number);
@@ -138,6 +138,7 @@ export class Firmware {
       this.mireds = number;
       return this.setLight(dimmers.length - 1, NaN);
     }
+    if (payload === '' && /^(WHITE|COLOR|CHANNEL)$/.test(name)) return this.lightReport();
     if (name === 'WHITE') this.white = number;
     else if (name === 'COLOR') this.color = payload.split(',').map((channel) => Number.parseInt(channel));
     else return undefined;

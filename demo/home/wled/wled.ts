@@ -17,6 +17,8 @@ export interface WledOptions extends SimulationOptions {
   readonly presets?: JsonObject | string | null;
   /** How many WebSocket clients it keeps. */
   readonly slots?: number;
+  /** Called for each HTTP request. False gives 404. */
+  readonly serves?: (path: string) => boolean;
 }
 
 export interface SimulatedWled extends SimulatedDevice {
@@ -75,7 +77,7 @@ export async function startWled(options: WledOptions): Promise<SimulatedWled> {
       response.writeHead(code, { 'content-type': 'application/json', connection: 'close' });
       response.end(typeof body === 'string' ? body : JSON.stringify(body));
     };
-    const document = documentAt(request.url);
+    const document = options.serves?.(request.url!) === false ? undefined : documentAt(request.url);
     if (document === undefined || document === null) return answer(404, '');
     if (request.method !== 'POST') return answer(200, document);
     const command = parseDeviceJson(await text(request));

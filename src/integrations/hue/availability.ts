@@ -11,7 +11,7 @@ export const isConnectivity = (path: string): boolean => /^(zigbee|zgp|wifi)_con
 export const isInDoubt = (store: ResourceStore, services: readonly string[]): boolean =>
   services.some((path) => isConnectivity(path) && /^(disconnected|connectivity_issue)$/.test(statusOf(store, path)));
 
-/** The services that tell whether this one can be used. A press may come before the news that its switch is back. */
+/** The services that tell whether this one can be used. A button has none, since its press may precede `connected`. */
 export function connectivityOf(store: ResourceStore, path: string): string[] {
   const resource = store.get(path);
   if (!resource || isConnectivity(path) || isControl(resource)) return [];

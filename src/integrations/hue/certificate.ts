@@ -22,8 +22,32 @@ export function acceptablePinIn(error: unknown): string | undefined {
   return isRefusal ? asText(getMember(error.cause?.body, 'publicKey')) : undefined;
 }
 
+const nameIn = (certificate: X509Certificate): string | undefined =>
+  bridgeIdOf(/^CN=(.*)$/m.exec(certificate.subject)?.[1]);
+
+/** Refuses every certificate before anything is sent, with its name as `cause.body.name`. */
+export const NAME_ONLY: CertificateRule = {
+  key: 'hue name',
+  roots: [],
+  check(certificate) {
+    const cause = { body: { name: nameIn(certificate) } };
+    throw new WotError('unreachable', 'only its certificate was read', { unsent: true, cause });
+  },
+};
+
 export function bridgeIdOf(text: unknown): string | undefined {
   return typeof text === 'string' && /^[\da-z]{1,64}$/i.test(text) ? text.toLowerCase() : undefined;
+}
+
+/** The form that every real bridge's id has. */
+export const isFullId = (id: string | undefined): id is string => /^[\da-f]{16}$/.test(id ?? '');
+
+/** Throws if the bridge's own resources state another id than its certificate. */
+export function checkListedId(listed: unknown, { bridgeId }: BridgePeer): void {
+  const id = bridgeIdOf(listed);
+  if (!isFullId(id) || id === bridgeId) return;
+  const text = `the certificate is for the Hue bridge ${bridgeId}, but the bridge says that it is ${id}`;
+  throw new WotError('unreachable', `${text}; check the address`, { unsent: true });
 }
 
 export function peerOf(term: unknown): BridgePeer {
@@ -34,7 +58,7 @@ export function peerOf(term: unknown): BridgePeer {
 }
 
 function checkName(certificate: X509Certificate, bridgeId: string, url: string): void {
-  const name = bridgeIdOf(/^CN=(.*)$/m.exec(certificate.subject)?.[1]);
+  const name = nameIn(certificate);
   if (name === bridgeId) return;
   const text = `the certificate of ${url} is for ${name ?? 'another name'}, not for the Hue bridge ${bridgeId}`;
   throw new WotError('unreachable', `${text}, so the key was not sent; check the address, or ${ADD_ANEW}`, {
@@ -61,7 +85,7 @@ export function certificateRule(peer: BridgePeer, { url, tls }: BaseContext & { 
       const publicKey = createHash('sha256').update(spki).digest('base64');
       if (publicKey === peer.publicKey) return;
       const isSelfSigned = certificate.issuer === certificate.subject;
-      // A TLS setting that verifies is the user's way to rule out self-signed certificates.
+      // A TLS setting that verifies rules out self-signed certificates.
       const mayBePinned = isUnverified || (isSelfSigned && !tls);
       const text = `the key was not sent, since the certificate of ${url} ${reasonFor(peer, isSelfSigned)}`;
       throw new WotError('unreachable', text, { unsent: true, ...(mayBePinned && { cause: { body: { publicKey } } }) });

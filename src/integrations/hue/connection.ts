@@ -4,11 +4,12 @@ import {
   type DeviceConnection,
   getMember,
   type JsonObject,
+  RequestQueue,
   toArray,
   WotError,
 } from '../../index';
 import { connectivityOf, isConnectivity, unavailability } from './availability';
-import { peerOf } from './certificate';
+import { checkListedId, peerOf } from './certificate';
 import { BridgeClient } from './client';
 import { ControlUpdates, isControl } from './controls';
 import { type HueResource, isPath, pathOf, resourcesIn, targetOf } from './resource';
@@ -18,14 +19,16 @@ import { type ResourceEvent, ResourceStore } from './store';
 
 /** The ms for which a read shows whether a resource is available, while no event stream does. */
 const CURRENT_FOR = 250;
+const LISTING_TIMEOUT = 15_000;
 
-const isAbsence = (error: unknown): boolean => error instanceof WotError && error.cause?.status === 404;
+const isAbsence = (error: unknown): boolean => error instanceof WotError && error.details.absent === true;
 
 export class BridgeConnection implements DeviceConnection {
   readonly store = new ResourceStore();
   /** When the latest listing was asked for, by `performance.now()`. */
   listedAt = -Infinity;
   private readonly readAt = new Map<string, number>();
+  private readonly relistings = new RequestQueue();
   private isStreaming = false;
 
   private constructor(
@@ -34,8 +37,10 @@ export class BridgeConnection implements DeviceConnection {
   ) {}
 
   static async open(context: ConnectionContext, signal: AbortSignal): Promise<BridgeConnection> {
-    const connection = new BridgeConnection(context, new BridgeClient(context, peerOf(context.peer)));
+    const peer = peerOf(context.peer);
+    const connection = new BridgeConnection(context, new BridgeClient(context, peer));
     await connection.list(signal);
+    checkListedId(connection.store.ofTypes('bridge')[0]?.bridge_id, peer);
     return connection;
   }
 
@@ -52,12 +57,12 @@ export class BridgeConnection implements DeviceConnection {
     const unknown = paths.filter((path) => !store.get(path));
     const links = this.isStreaming ? [] : paths.flatMap((path) => connectivityOf(store, path));
     await Promise.all([...new Set([...paths, ...links])].filter(isPath).map((path) => this.read(path, signal)));
-    // It is newer than the listing, and so are its device and that one's connectivity.
+    // A resource that the last listing lacked also needs its device and that device's connectivity.
     if (unknown.some((path) => store.get(path))) await this.list(signal);
     for (const path of paths) this.readAt.set(path, performance.now());
   }
 
-  /** Old news must not bar a command for good, so `available` looks again. */
+  /** Only a current status refuses here. Before a command, `available` checks an older one with the bridge. */
   checkAvailable(path: string): void {
     const isCurrent = this.isStreaming || performance.now() - (this.readAt.get(path) ?? -Infinity) < CURRENT_FOR;
     const fault = isCurrent && unavailability(this.store, path);
@@ -101,20 +106,23 @@ export class BridgeConnection implements DeviceConnection {
   }
 
   probe(signal: AbortSignal): Promise<unknown> {
-    return this.client.get('bridge', signal);
+    return this.client.get('bridge', signal).catch((error: unknown) => {
+      if (!isAbsence(error)) throw error;
+    });
   }
 
+  /** The listing decides whether a resource that is not found has gone. */
   private async read(path: string, signal: AbortSignal): Promise<void> {
-    await this.store.load(path, () =>
-      this.client.get(path, signal).catch((error: unknown) => {
-        if (isAbsence(error)) return [];
-        throw error;
-      }),
-    );
+    try {
+      await this.store.load(path, () => this.client.get(path, signal));
+    } catch (error) {
+      if (!isAbsence(error)) throw error;
+      if (this.store.get(path)) await this.list(signal);
+    }
     this.context.changed(path);
   }
 
-  /** Reads only where the last that was heard speaks against a command. */
+  /** Throws if the resource can take no command. It is read first only if its last known state says so. */
   private async available(path: string, signal: AbortSignal): Promise<HueResource> {
     const { store } = this;
     if (unavailability(store, path) ?? store.get(path)?.mode === 'streaming') await this.refresh([path], signal);
@@ -135,9 +143,23 @@ export class BridgeConnection implements DeviceConnection {
   }
 
   private receive(data: Buffer, controls: ControlUpdates): void {
-    for (const message of toArray(this.context.parseListing(data))) {
+    for (const message of this.messagesIn(data)) {
       const type = getMember(message, 'type');
       for (const resource of resourcesIn(getMember(message, 'data'))) this.apply({ type, resource }, controls);
+    }
+  }
+
+  /** An event that cannot be read ends no subscription, and a new listing makes up for it. */
+  private messagesIn(data: Buffer): readonly unknown[] {
+    const { context } = this;
+    try {
+      return toArray(context.parseListing(data));
+    } catch {
+      context.trace.log('state', 'passed over an event that cannot be read');
+      const list = (signal: AbortSignal): Promise<void> =>
+        this.relistings.share('all', signal, () => this.list(signal));
+      context.withDeadline(LISTING_TIMEOUT, list).catch((error: Error) => context.lost(error));
+      return [];
     }
   }
 

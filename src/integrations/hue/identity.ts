@@ -6,10 +6,19 @@ import {
   type FoundDevice,
   getMember,
   type Secrets,
+  textAt,
   toArray,
   WotError,
 } from '../../index';
-import { acceptablePinIn, ANY_CERTIFICATE, bridgeIdOf, type BridgePeer, certificateRule } from './certificate';
+import {
+  acceptablePinIn,
+  ANY_CERTIFICATE,
+  bridgeIdOf,
+  type BridgePeer,
+  certificateRule,
+  isFullId,
+  NAME_ONLY,
+} from './certificate';
 import { limitsOf } from './rate-limits';
 
 /** The round bridge of 2012, which has neither HTTPS nor API v2. */
@@ -22,13 +31,27 @@ export function foundBridge(id: unknown, model: unknown, name: unknown): FoundDe
   return { device: `hue:${bridgeId}`, title: asText(name) || 'Hue Bridge', isLocked: true };
 }
 
+/** Undefined if it answers with an error status, as behind a proxy that passes on only API v2. */
 function readConfig(context: DeviceContext, certificate: CertificateRule, signal: AbortSignal): Promise<unknown> {
-  return limitsOf(context.url).read(context, signal, () => context.requestJson('/api/config', { certificate }, signal));
+  const ask = (): Promise<unknown> => context.requestJson('/api/config', { certificate }, signal);
+  return limitsOf(context.url)
+    .read(context, signal, ask)
+    .catch((error: unknown) => {
+      if (!(error instanceof WotError) || error.cause?.status === undefined) throw error;
+    });
+}
+
+/** Only a name of 16 hexadecimal digits counts, so that a mistyped address does not get the key. */
+async function idInCertificate(context: DeviceContext, signal: AbortSignal): Promise<string | undefined> {
+  const refusal = await readConfig(context, NAME_ONLY, signal).catch((error: unknown) => error);
+  const name = textAt(refusal, 'cause.body.name');
+  return isFullId(name) ? name : undefined;
 }
 
 export async function recognise(context: DeviceContext, signal: AbortSignal): Promise<FoundDevice | undefined> {
   const config = await readConfig(context, ANY_CERTIFICATE, signal);
-  return foundBridge(getMember(config, 'bridgeid'), getMember(config, 'modelid'), getMember(config, 'name'));
+  const id = config === undefined ? await idInCertificate(context, signal) : getMember(config, 'bridgeid');
+  return foundBridge(id, getMember(config, 'modelid'), getMember(config, 'name'));
 }
 
 /** The first contact: what to demand of the bridge's certificate from now on. */

@@ -92,7 +92,7 @@ export function lightCommand(light: HueResource, values: Readonly<JsonObject>): 
     // To the bridge, 0 is the lowest level. Leaving it out keeps the level for the next time.
     if (brightness > 0 || on === true) command.dimming = { brightness };
   }
-  // A light that shows white reports a colour too, so of the two the temperature says more.
+  // A light that shows white reports a colour too, so the temperature wins when a saved state is written back.
   if (typeof colorTemperature === 'number') {
     const { coolest, warmest } = whiteRangeOf(light);
     command.color_temperature = { mirek: Math.min(Math.max(reciprocalOf(colorTemperature), coolest), warmest) };

@@ -25,7 +25,7 @@ const OWNERS = new Map([
 ]);
 export const OWNER_TYPES = [...OWNERS.keys()];
 
-/** Services for the bridge's own use, whose absence from a TD is no news. */
+/** Services for the bridge's own use, which are not named in `tw:skipped`. */
 const INTERNAL = /^(bridge|entertainment|motion_area_candidate|zigbee_device_discovery)\//;
 const ORDER = [...PROPERTIES_BY_TYPE.keys()];
 
@@ -58,7 +58,7 @@ function builderFor(owner: HueResource, services: readonly HueResource[], { url,
 }
 
 function addServices(builder: TdBuilder, owner: HueResource, services: readonly HueResource[]): void {
-  // Without types, no flow that selects by capability switches the whole home, plugs included, in passing.
+  // Without types, no flow that selects by capability switches the whole home, plugs included, by accident.
   const untyped = owner.type === 'bridge_home' ? { '@type': undefined } : undefined;
   const lights = services.filter(isLight);
   for (const service of services) {

@@ -12,6 +12,7 @@ export abstract class ShellyConnection implements DeviceConnection {
   protected components: readonly ShellyComponent[] = [];
   /** By key, worked out when first asked for after a change. */
   private readonly offers = new Map<string, KnownOffer | undefined>();
+  private hasMissedComponent = false;
 
   protected constructor(
     protected readonly context: ConnectionContext,
@@ -78,6 +79,9 @@ export abstract class ShellyConnection implements DeviceConnection {
     }
     const offer = this.offers.get(resource);
     if (offer) return offer;
+    // The profile may have changed while no node was connected. Once is enough, since an old node keeps asking.
+    if (!this.hasMissedComponent) this.context.outdated();
+    this.hasMissedComponent = true;
     const text = `the Shelly has no ${resource} now; if its profile was changed, choose from what it offers`;
     throw new WotError('rejected', text, { unsent: true });
   }

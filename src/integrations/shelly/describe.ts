@@ -1,17 +1,16 @@
-// Describes a device by HTTP GET. While nothing has changed, that takes two requests at most.
-import type { DescribeContext, JsonObject } from '../../index';
+// Describes a device by HTTP GET, which takes none of its six sockets. An unchanged one gets two requests at most.
+import type { DescribeContext, DeviceProtocol, JsonObject } from '../../index';
 import type { ShellyComponent } from './components/component';
 import { gen1Components, runsOnBattery } from './gen1/components';
 import { identify, type ShellyIdentity } from './identity';
 import { objectReply } from './reply';
-import { loginFor, outlastingThrottle, type ShellyLogin, sparingLogins } from './login';
+import { loginFor, NONCE_LIFE, outlastingThrottle, type ShellyLogin, sparingLogins } from './login';
 import { hasChanged, lastRevisions, revisionOf, type StatusRevision } from './revision';
-import { readDynamicComponents, staticComponents } from './rpc/components';
+import { isUnknownCall, readDynamicComponents, staticComponents } from './rpc/components';
+import type { RpcConnection } from './rpc/connection';
 import { buildTd, sleeps } from './td';
 
 const MINUTE = 60_000;
-/** A nonce lasts an hour. Firmware 2.0.0 never frees the place of one that has expired, so a new one is seldom taken. */
-const NONCE_LIFE = 50 * MINUTE;
 const BETWEEN_LOGINS = 24 * 60 * MINUTE;
 const BETWEEN_BATTERY_CHECKS = 10 * MINUTE;
 
@@ -53,21 +52,20 @@ function canSpareLogin({ device, rationsLogins }: ShellyIdentity, last: LastDesc
 
 async function check(
   context: DescribeContext,
+  identity: ShellyIdentity,
   previous: LastDescription | undefined,
   signal: AbortSignal,
 ): Promise<LastDescription> {
   const now = Date.now();
-  if (previous && now < previous.restsUntil) return previous;
-  const identity = identify(await context.requestJson('/shelly', {}, signal), context.device);
   const login = loginFor(identity, context.credentials);
   const last = previous?.identity === JSON.stringify(identity) ? previous : undefined;
   if (last && canSpareLogin(identity, last)) return last;
   const get = getter(context, login, signal);
   const path = identity.generation === 1 ? '/status' : '/rpc/Shelly.GetStatus';
-  const status = await sparingLogins(identity, login, () => get(path));
+  const status = await sparingLogins(identity, context.credentials, () => get(path));
   const revision = revisionOf(status);
   const isSame = last && !hasChanged(last.revision, revision);
-  const td = isSame ? last.td : buildTd(context.url, identity, await componentsOf(identity, status, get));
+  const td = isSame ? last.td : buildTd(context, identity, await componentsOf(identity, status, get));
   if (identity.rationsLogins) lastRevisions.set(identity.device, revision.text);
   return {
     td,
@@ -78,9 +76,22 @@ async function check(
   };
 }
 
-export async function describe(context: DescribeContext, signal: AbortSignal): Promise<void> {
-  const [previous] = context.previous;
-  const description = await check(context, previous && descriptions.get(previous), signal);
-  descriptions.set(description.td, description);
-  await context.add(description.td);
+export async function describe(
+  context: DescribeContext,
+  rpc: DeviceProtocol<RpcConnection>,
+  signal: AbortSignal,
+): Promise<void> {
+  const previous = context.previous[0] && descriptions.get(context.previous[0]);
+  if (previous && Date.now() < previous.restsUntil) return context.add(previous.td);
+  const identity = identify(await context.requestJson('/shelly', {}, signal), context.device);
+  const description = await check(context, identity, previous, signal).catch((error: unknown) => {
+    if (identity.generation === 1 || !isUnknownCall(error)) throw error;
+  });
+  if (description) {
+    descriptions.set(description.td, description);
+    return context.add(description.td);
+  }
+  // `/rpc/<method>` is not served, as behind a proxy that passes on only the socket.
+  const connection = await context.connect(rpc, { device: identity.device });
+  await context.add(buildTd(context, identity, await connection.readComponents(signal)));
 }

@@ -1,4 +1,5 @@
 import type { DeviceKind, DeviceProtocol, FoundDevice, Integration, ServiceAnnouncement } from '../../index';
+import type { RpcConnection } from './rpc/connection';
 
 /** The model, and then the MAC. Early Gen1 devices have only its last six digits. */
 const DEVICE_ID = /^[\w-]+-([\da-f]{12})$/i;
@@ -32,10 +33,10 @@ const kind: DeviceKind = {
       : { scheme: 'http', port: port ?? 80 },
   matchAnnouncement,
   recognise: (context, signal) => (require('./identity') as typeof import('./identity')).recognise(context, signal),
-  describe: (context, signal) => (require('./describe') as typeof import('./describe')).describe(context, signal),
+  describe: (context, signal) => (require('./describe') as typeof import('./describe')).describe(context, rpc, signal),
 };
 
-const rpc: DeviceProtocol = {
+const rpc: DeviceProtocol<RpcConnection> = {
   name: 'shelly',
   label: 'Shelly',
   credentials: ['password'],

@@ -5,6 +5,8 @@ import type { ShellyIdentity } from './identity';
 
 /** Without a free nonce, the device answers 429 for two seconds. */
 const THROTTLE = 2_100;
+/** A nonce lasts an hour. Firmware 2.0.0 never frees the place of one that has expired, so a new one is seldom taken. */
+export const NONCE_LIFE = 50 * 60_000;
 const FREE_FAILURES = 3;
 const PAUSE_AFTER_FAILURES = 5 * 60_000;
 
@@ -25,19 +27,31 @@ export const wrongPassword = (): WotError =>
 export const missingPassword = (): WotError =>
   new WotError('unauthorized', 'the Shelly asks for a password; enter that of its own web page', { unsent: true });
 
-export function loginFor({ generation, isLocked }: ShellyIdentity, secrets: Secrets): ShellyLogin | undefined {
+export function loginFor({ generation }: ShellyIdentity, secrets: Secrets): ShellyLogin | undefined {
   const { username, password } = secrets;
-  if (!password && isLocked) throw missingPassword();
   return password ? { username: (generation === 1 && username) || 'admin', password } : undefined;
+}
+
+const isUnauthorized = (error: unknown): boolean => error instanceof WotError && error.code === 'unauthorized';
+
+/** Where logins are rationed, a refusal takes a nonce, so the device's own word that it is locked is enough. */
+async function withoutLogin<T>({ rationsLogins }: ShellyIdentity, work: () => Promise<T>): Promise<T> {
+  if (rationsLogins) throw missingPassword();
+  return work().catch((error: unknown) => {
+    throw isUnauthorized(error) ? missingPassword() : error;
+  });
 }
 
 /** Runs work that logs in. A password that keeps failing is seldom tried, since it would lock other clients out. */
 export async function sparingLogins<T>(
-  { device, rationsLogins }: ShellyIdentity,
-  login: ShellyLogin | undefined,
+  identity: ShellyIdentity,
+  credentials: Secrets,
   work: () => Promise<T>,
 ): Promise<T> {
-  if (!rationsLogins || !login) return work();
+  const { device, rationsLogins } = identity;
+  const login = loginFor(identity, credentials);
+  if (!login) return withoutLogin(identity, work);
+  if (!rationsLogins) return work();
   const hash = sha256(device, login.password);
   const last = failures.get(device);
   const { count, at } = last?.hash === hash ? last : { count: 0, at: 0 };
@@ -47,9 +61,7 @@ export async function sparingLogins<T>(
     if (failures.get(device)?.hash === hash) failures.delete(device);
     return result;
   } catch (error) {
-    if (error instanceof WotError && error.code === 'unauthorized') {
-      failures.set(device, { hash, count: count + 1, at: Date.now() });
-    }
+    if (isUnauthorized(error)) failures.set(device, { hash, count: count + 1, at: Date.now() });
     throw error;
   }
 }

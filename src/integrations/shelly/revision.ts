@@ -9,7 +9,7 @@ export interface StatusRevision {
 /** By device, for those that ration logins: the revision that it had when it was last described or heard. */
 export const lastRevisions = new Map<string, string>();
 
-/** Calibration and add-ons are no settings, and so do not count up. */
+/** Calibrating a cover or attaching a probe does not raise the device's own count, so both are part of the text. */
 export function revisionOf(status: JsonObject): StatusRevision {
   const count = memberAt(status, 'sys.cfg_rev') ?? status.cfg_changed_cnt;
   const parts = Object.keys(status)

@@ -1,4 +1,4 @@
-import { type JsonObject, numberAt, TdBuilder, textAt } from '../../index';
+import { type DeviceContext, type JsonObject, numberAt, TdBuilder, textAt } from '../../index';
 import type { ComponentMember, ShellyComponent } from './components/component';
 import { type KnownOffer, offerOf, relevantOf } from './components/types';
 import type { ShellyIdentity } from './identity';
@@ -59,7 +59,11 @@ function addComponents(td: TdBuilder, all: readonly ShellyComponent[]): void {
   }
 }
 
-export function buildTd(url: string, identity: ShellyIdentity, all: readonly ShellyComponent[]): JsonObject {
+export function buildTd(
+  { url, credentials }: DeviceContext,
+  identity: ShellyIdentity,
+  all: readonly ShellyComponent[],
+): JsonObject {
   const { mac, device, generation, model, isLocked } = identity;
   const isGen1 = generation === 1;
   const sleeper = sleeps(all) ? true : undefined;
@@ -72,7 +76,7 @@ export function buildTd(url: string, identity: ShellyIdentity, all: readonly She
     device,
     identifiers: [`mac:${mac}`],
     form: isGen1 ? { href: 'status', subprotocol: 'shelly-gen1' } : { href: 'rpc', subprotocol: 'shelly' },
-    security: isLocked ? login : undefined,
+    security: isLocked && credentials.password ? login : undefined,
     members: {
       description: `Shelly ${model}, Gen${generation}`,
       base: `${isGen1 ? url : url.replace(/^http/, 'ws')}/`,

@@ -52,6 +52,8 @@ export class TasmotaAffordances {
     const { command, status, telemetry } = this.topics;
     const { sleeps } = this.config;
     const isState = feed === 'state';
+    // A result's member is named for the command that asks for it. An empty ShutterPosition can start the motor.
+    const query = isState && setter && report.paths[0]?.[0];
     const read = {
       href: this.broker.href,
       op: ['readproperty', 'observeproperty', 'unobserveproperty'],
@@ -60,7 +62,9 @@ export class TasmotaAffordances {
         telemetry + (isState ? 'STATE' : 'SENSOR'),
       ],
       'tw:prompt': { topic: command + (isState ? 'STATE' : 'STATUS'), payload: isState ? '' : '10' },
-      'tw:tasmotaReport': sleeps ? { ...report, stored: true } : report,
+      'tw:tasmotaReport': sleeps
+        ? { ...report, stored: true }
+        : { ...report, ...(query && { query: command + query }) },
       'tw:missing': [null],
       // A sleeper's last values are read while it is away.
       ...(!sleeps && this.availability),

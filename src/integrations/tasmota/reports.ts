@@ -16,6 +16,8 @@ import { meaningOf, objectIn } from './messages';
 import type { TasmotaReport } from './terms';
 
 const UNIT_MEMBERS = { temperature: 'TempUnit', pressure: 'PressureUnit' };
+/** The ms after which a first read that `STATE` has not answered asks for its value alone. */
+const QUERY_DELAY = 400;
 
 function unusable(wire: unknown, advice = ''): WotError {
   return new WotError(
@@ -77,7 +79,11 @@ class TasmotaReports implements MqttTranslation {
   constructor(
     private readonly term: TasmotaReport,
     private readonly context: TranslatorContext,
-  ) {}
+  ) {
+    const query = context.op.startsWith('read') && asText(term.query);
+    // If it cannot be sent, the read ends in its own timeout.
+    if (query) context.startTimeout(QUERY_DELAY, () => this.last ?? context.publish(query, '').catch(() => undefined));
+  }
 
   message(message: MqttMessage): void {
     const { term, context } = this;

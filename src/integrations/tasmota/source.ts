@@ -46,7 +46,7 @@ class TasmotaDevices {
     const { mqtt, context, seen } = this;
     seen.clear();
     this.hasRetained = false;
-    // First come the configs, and then the wills that they name.
+    // Once for the retained configs, and once more for the LWT topics that they name.
     mqtt.afterRetained('likely', () =>
       mqtt.afterRetained('likely', () => {
         this.report();

@@ -19,6 +19,8 @@ export interface TasmotaReport extends TasmotaScale {
   readonly paths: readonly (readonly string[])[];
   /** For an event: the words that it fires on. */
   readonly on?: readonly string[];
+  /** The topic that asks for this value alone. */
+  readonly query?: string;
   /** It has no value while STATUS 10 lacks it. */
   readonly sensor?: boolean;
   /** Some devices never report it. */

@@ -34,6 +34,8 @@ export class WledMirror {
   private looksStamp: string | undefined;
   private presetsStamp: string | undefined;
   private presetsExpire = Infinity;
+  /** Whether it has `/json/si`. */
+  private servesStatus = true;
   private table: Map<string, WledControl> | undefined;
 
   constructor(
@@ -82,7 +84,9 @@ export class WledMirror {
 
   /** Fetches the state, and with `withLooks` the effects and palettes, whether they seem to have changed or not. */
   async update(signal: AbortSignal, withLooks = false): Promise<void> {
-    const status = withLooks ? undefined : await fetchStatus(this.context, signal);
+    const asksForStatus = !withLooks && this.servesStatus;
+    const status = asksForStatus ? await fetchStatus(this.context, signal) : undefined;
+    if (asksForStatus && !status) this.servesStatus = false;
     if (status) this.take(status);
     if (status && this.looksStamp === looksStampOf(status)) return;
     const overview = await fetchOverview(this.context, signal);

@@ -1,12 +1,12 @@
-// Follows a controller by its WebSocket (ws.cpp), and by polling while that is not to be had.
-import { type ConnectionContext, type DeviceWebSocket, numberAt, parseDeviceJson, WotError } from '../../index';
+// Follows a controller by its WebSocket (ws.cpp), and by polling while it has none to spare.
+import { type ConnectionContext, type DeviceWebSocket, numberAt, parseObject, WotError } from '../../index';
 import type { WledMirror } from './mirror';
 import { hasRestarted, statusOf, type WledStatus } from './status';
 
 const POLL_INTERVAL = 2_000;
 const POLL_TIMEOUT = 5_000;
-/** The ms without a socket after one was closed or refused. They double each time that one does not last. */
-const ABSTENTION = { first: 30_000, longest: 600_000 };
+/** The ms before the next try after a socket was closed or refused. It doubles each time that one does not last. */
+const BACK_OFF = { first: 30_000, longest: 600_000 };
 
 /** A client beyond the limit evicts the oldest. Builds for the ESP32 allow 4 or more. */
 function hasFreeSlot({ info }: WledStatus): boolean {
@@ -18,7 +18,7 @@ export class WledPush {
   private socket: DeviceWebSocket | undefined;
   private cancelPoll: (() => void) | undefined;
   private isStopped = false;
-  private abstention = 0;
+  private retryDelay = 0;
   private triedAt = -Infinity;
   private notBefore = 0;
   /** The status before the last try at a socket, or at its last check. */
@@ -61,7 +61,7 @@ export class WledPush {
 
   private async openSocket(signal: AbortSignal): Promise<void> {
     const { status } = this.mirror;
-    if (hasRestarted(this.checked, status)) this.notBefore = this.abstention = 0;
+    if (hasRestarted(this.checked, status)) this.notBefore = this.retryDelay = 0;
     if (this.socket || this.isStopped || !hasFreeSlot(status) || performance.now() < this.notBefore) return;
     this.triedAt = performance.now();
     this.checked = status;
@@ -70,12 +70,12 @@ export class WledPush {
       this.socket = await this.context.openWebSocket('/ws', receive, signal, () => this.socketClosed());
       if (this.isStopped) this.socket.close();
     } catch {
-      this.abstain('its WebSocket could not be opened');
+      this.backOff('its WebSocket could not be opened');
     }
   }
 
   private receive(message: Buffer): void {
-    const status = statusOf(parseDeviceJson(message.toString()));
+    const status = statusOf(parseObject(message.toString()));
     if (status) this.mirror.take(status);
     // When its buffer is busy, the firmware sends an error in place of the change.
     if (status && this.mirror.hasCurrentNames) this.context.changed();
@@ -84,15 +84,15 @@ export class WledPush {
 
   private socketClosed(): void {
     this.socket = undefined;
-    this.abstain('it closed the WebSocket');
+    this.backOff('it closed the WebSocket');
     this.pollAfter(0);
   }
 
-  private abstain(why: string): void {
+  private backOff(why: string): void {
     const now = performance.now();
-    if (now - this.triedAt > ABSTENTION.longest) this.abstention = 0;
-    this.abstention = Math.min(this.abstention * 2 || ABSTENTION.first, ABSTENTION.longest);
-    this.notBefore = now + this.abstention;
+    if (now - this.triedAt > BACK_OFF.longest) this.retryDelay = 0;
+    this.retryDelay = Math.min(this.retryDelay * 2 || BACK_OFF.first, BACK_OFF.longest);
+    this.notBefore = now + this.retryDelay;
     this.context.trace.log('state', `polling the controller, since ${why}`);
   }
 

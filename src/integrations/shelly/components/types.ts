@@ -65,7 +65,7 @@ const TYPES = new Map<string, ComponentType>([
 ]);
 const ORDER = [...TYPES.keys()];
 
-/** The device's own links and looks, which nobody would miss in a flow. */
+/** Network and display settings, which are not named in `tw:skipped`. */
 const INFRASTRUCTURE = /^(ble|blugw|bthome|cloud|eth|group|knx|matter|modbus|mqtt|plusrgbwpm|ws|zigbee|(.+_)?ui)$/;
 
 export interface KnownOffer extends ComponentOffer {

@@ -45,12 +45,17 @@ function enumCapability({ config }: ShellyComponent): Capability {
   return options.size > 0 ? words([...options]) : TEXT;
 }
 
+function textCapability({ config }: ShellyComponent): Capability {
+  const maxLength = numberAt(config, 'max_len') ?? NaN;
+  return Number.isInteger(maxLength) && maxLength >= 0 ? { schema: { type: 'string', maxLength } } : TEXT;
+}
+
 /** By type. A boolean may stand for anything, so it is no OnOffProperty. */
 export const virtualComponents: Readonly<Record<string, ComponentType>> = {
   boolean: valueType('Boolean', () => BOOLEAN),
   number: valueType('Number', numberCapability),
   enum: valueType('Enum', enumCapability),
-  text: valueType('Text', ({ config }) => ({ schema: { type: 'string', maxLength: numberAt(config, 'max_len') } })),
+  text: valueType('Text', textCapability),
   button: (component) => ({
     label: numbered('Button', component),
     main: 'press',

@@ -4,7 +4,7 @@ import type { RpcCall } from '../components/component';
 import { ShellyConnection } from '../connection';
 import { identify, type ShellyIdentity } from '../identity';
 import { objectReply } from '../reply';
-import { loginFor, type ShellyLogin } from '../login';
+import { loginFor, type ShellyLogin, sparingLogins } from '../login';
 import { hasChanged, revisionOf, type StatusRevision } from '../revision';
 import { unlessAsleep } from '../sleep';
 import { gen1Target } from './commands';
@@ -49,8 +49,9 @@ export class Gen1Connection extends ShellyConnection {
   }
 
   static async open(context: ConnectionContext, signal: AbortSignal): Promise<Gen1Connection> {
-    const connection = new Gen1Connection(context, await readIdentity(context, context.peer?.device, signal));
-    await connection.readStatus(signal);
+    const identity = await readIdentity(context, context.peer?.device, signal);
+    const connection = new Gen1Connection(context, identity);
+    await sparingLogins(identity, context.credentials, () => connection.readStatus(signal));
     return connection;
   }
 
@@ -104,7 +105,7 @@ export class Gen1Connection extends ShellyConnection {
   }
 
   private async readStatus(signal: AbortSignal): Promise<void> {
-    // No socket shows that the device has left, and a Basic login would tell its successor the password.
+    // Another device may have got the address meanwhile, and a Basic login would give it the password.
     if (this.login && !this.isTrusted) await readIdentity(this.context, this.device, signal);
     const status = await this.get('/status', signal);
     if (macOf(status.mac) !== this.identity.mac) await readIdentity(this.context, this.device, signal);

@@ -5,8 +5,8 @@ import type { ShellyIdentity } from '../identity';
 
 /** A device holds about a hundred dynamic components at most. */
 const MOST_PAGES = 100;
-/** As an HTTP status, and as the error codes of Shelly and of JSON-RPC. */
-const NO_SUCH_METHOD = new Set<unknown>([404, 501, -114, -32601]);
+/** "No such method" and "no such parameter": as HTTP statuses, and as the error codes of Shelly and of JSON-RPC. */
+const UNKNOWN_CALL = new Set<unknown>([400, 404, 405, 501, -103, -105, -114, -32601, -32602]);
 
 export function staticComponents(identity: ShellyIdentity, config: JsonObject, status: JsonObject): ShellyComponent[] {
   return Object.keys(status).map((key) => {
@@ -15,11 +15,14 @@ export function staticComponents(identity: ShellyIdentity, config: JsonObject, s
   });
 }
 
+export function isUnknownCall(error: unknown): boolean {
+  const cause = error instanceof WotError ? error.cause : undefined;
+  return UNKNOWN_CALL.has(cause?.status) || UNKNOWN_CALL.has(numberAt(cause, 'body.code'));
+}
+
 /** Firmware before 1.2 has no such method, and no such components. */
 function noPage(error: unknown): undefined {
-  const cause = error instanceof WotError ? error.cause : undefined;
-  if (NO_SUCH_METHOD.has(cause?.status) || NO_SUCH_METHOD.has(numberAt(cause, 'body.code'))) return undefined;
-  throw error;
+  if (!isUnknownCall(error)) throw error;
 }
 
 /** The virtual and Bluetooth components, which `Shelly.GetStatus` leaves out. `page` calls `Shelly.GetComponents`. */

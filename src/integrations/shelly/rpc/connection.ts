@@ -15,10 +15,10 @@ import type { RpcCall, ShellyComponent } from '../components/component';
 import { ShellyConnection } from '../connection';
 import { identify, type ShellyIdentity } from '../identity';
 import { objectReply } from '../reply';
-import { loginFor, sparingLogins } from '../login';
+import { sparingLogins } from '../login';
 import { lastRevisions, revisionOf } from '../revision';
 import { unlessAsleep } from '../sleep';
-import { readDynamicComponents, staticComponents } from './components';
+import { isUnknownCall, readDynamicComponents, staticComponents } from './components';
 import { RpcSocket } from './socket';
 
 /** The device does not report small changes, its signal or its own temperature. */
@@ -42,12 +42,19 @@ function merge(status: JsonObject, changes: JsonObject): void {
   }
 }
 
+function readDeviceInfo(context: ConnectionContext, rpc: RpcSocket, signal: AbortSignal): Promise<unknown> {
+  return rpc.call('Shelly.GetDeviceInfo', undefined, signal).catch((error: unknown) => {
+    if (!isUnknownCall(error)) throw error;
+    return context.requestJson('/shelly', {}, signal);
+  });
+}
+
 export class RpcConnection extends ShellyConnection {
   private config: JsonObject = {};
-  /** The components' own objects, so merging into one changes both. */
+  /** Each member is the same object as its component's `status`, so a merge changes both. */
   private status: JsonObject = {};
   private dynamic: readonly ShellyComponent[] = [];
-  /** That which `config` and `dynamic` were read at. */
+  /** The revision at which `config` and `dynamic` were read. */
   private revision: string | undefined;
   /** Those that came during the read that is under way. */
   private notifications: StatusNotification[] | undefined;
@@ -68,9 +75,10 @@ export class RpcConnection extends ShellyConnection {
 
   static async open(context: ConnectionContext, signal: AbortSignal): Promise<RpcConnection> {
     const rpc = await unlessAsleep(context, signal, (either) => RpcSocket.open(context, either));
-    const identity = identify(await rpc.call('Shelly.GetDeviceInfo', undefined, signal), context.peer?.device);
+    const identity = identify(await readDeviceInfo(context, rpc, signal), context.peer?.device);
     const connection = new RpcConnection(context, identity, rpc);
-    await sparingLogins(identity, loginFor(identity, context.credentials), () => connection.readStatus(signal));
+    rpc.resumeLogin(identity.device);
+    await sparingLogins(identity, context.credentials, () => connection.readStatus(signal));
     return connection;
   }
 
@@ -80,6 +88,15 @@ export class RpcConnection extends ShellyConnection {
 
   probe(signal: AbortSignal): Promise<void> {
     return this.rpc.ping(signal);
+  }
+
+  close(): void {
+    this.rpc.keepLogin(this.device);
+  }
+
+  async readComponents(signal: AbortSignal): Promise<readonly ShellyComponent[]> {
+    await this.readStatus(signal);
+    return this.components;
   }
 
   /** The device has reported changes since the first request. */
@@ -106,7 +123,7 @@ export class RpcConnection extends ShellyConnection {
       await this.queue.share('dynamic', signal, () => this.update(() => this.readDynamic(signal)));
   }
 
-  /** Also reads the rest, if the device was set up otherwise since. */
+  /** Also reads the configuration and the dynamic components, if the revision has changed. */
   private readStatus(signal: AbortSignal): Promise<void> {
     return this.queue.share('status', signal, async () => {
       await this.update(async () => (this.status = await this.readObject('Shelly.GetStatus', signal)));

@@ -13,7 +13,7 @@ import {
   textAt,
   WotError,
 } from '../../../index';
-import { missingPassword, outlastingThrottle, sha256, wrongPassword } from '../login';
+import { missingPassword, NONCE_LIFE, outlastingThrottle, sha256, wrongPassword } from '../login';
 
 const HA2 = sha256('dummy_method', 'dummy_uri');
 const MOST_CHALLENGES = 3;
@@ -23,14 +23,19 @@ interface RpcChallenge {
   /** A number before firmware 2.0, and opaque text since. */
   readonly nonce: string | number;
   readonly isStale: boolean;
+  readonly receivedAt: number;
   count: number;
 }
+
+/** By device and address: the challenge of a socket that was closed. A redeploy thus takes no new nonce. */
+const keptChallenges = new Map<string, RpcChallenge>();
 
 /** It is JSON text in the message of a 401. The Wall Display gives `nc` as text. */
 function challengeIn(message: string): RpcChallenge {
   const { realm, nonce, nc, stale } = parseObject(message) ?? {};
   if (typeof realm !== 'string' || (typeof nonce !== 'string' && typeof nonce !== 'number')) throw wrongPassword();
-  return { realm, nonce, isStale: stale === true || stale === 'true', count: Number(nc) || 1 };
+  const isStale = stale === true || stale === 'true';
+  return { realm, nonce, isStale, receivedAt: Date.now(), count: Number(nc) || 1 };
 }
 
 function answer(challenge: RpcChallenge, password: string): JsonObject {
@@ -64,10 +69,22 @@ export class RpcSocket {
     try {
       return await outlastingThrottle(this.context, signal, () => this.callWithLogin(method, params, signal));
     } catch (error) {
-      // Failed logins are limited where a connection is made.
+      // Ending the connection makes the next login pass through `sparingLogins`.
       if (error instanceof WotError && error.code === 'unauthorized') this.context.lost(error);
       throw error;
     }
+  }
+
+  keepLogin(device: string): void {
+    if (typeof this.challenge?.nonce === 'string') keptChallenges.set(`${device} ${this.context.url}`, this.challenge);
+  }
+
+  /** One socket takes a kept challenge, since two could not keep its count in order. */
+  resumeLogin(device: string): void {
+    const key = `${device} ${this.context.url}`;
+    const kept = keptChallenges.get(key);
+    keptChallenges.delete(key);
+    if (kept && Date.now() - kept.receivedAt < NONCE_LIFE) this.challenge ??= kept;
   }
 
   ping(signal: AbortSignal): Promise<void> {
