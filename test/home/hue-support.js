@@ -38,10 +38,7 @@ function useBridge() {
     puts: () => fixture.bridge.requests.filter(({ method }) => method === 'PUT'),
     /** What a source lists: the messages of a wot-discover. */
     async describe(fields, nodes = []) {
-      await fixture.deploy(
-        [{ id: 'list', type: 'wot-discover', mode: 'list', source: 'source', everyKind: true }, ...nodes],
-        fields,
-      );
+      await fixture.deploy([{ id: 'list', type: 'wot-discover', mode: 'list', source: 'source' }, ...nodes], fields);
       flow.events = [];
       const first = await flow.ask('list');
       assert.ifError(first.error);

@@ -252,7 +252,10 @@ describe('a Hue bridge', function () {
     await saw('added', 'Porch');
     t.bridge.state.remove(PLUG);
     await saw('removed', 'Fairy lights');
-    assert.ok(!flow.sent('found').some((msg) => msg.thing === thingIdOf(ROOM)), 'a room needs everyKind');
+    assert.ok(
+      flow.sent('found').some((msg) => msg.thing === thingIdOf(ROOM)),
+      'a room needs no everyKind',
+    );
   });
 
   it('switches rooms and the home, and recalls scenes by name, one a second @slow', async () => {

@@ -29,7 +29,7 @@ export async function describe(
   for (const owner of store.ofTypes(...OWNER_TYPES)) {
     const area = areas.get(pathOf(owner)) ?? areas.get(targetOf(owner.group));
     const td = describeOwner(owner, store, { url: context.url, peer, area });
-    const details = { available: !isInDoubt(store, store.servicesOf(owner)), isGroup: owner.type !== 'device' };
+    const details = { available: !isInDoubt(store, store.servicesOf(owner)) };
     if (td) await context.add(td, details);
   }
 }
