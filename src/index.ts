@@ -61,3 +61,4 @@ export { parseDeviceJson } from './support/exact-json';
 export { asText, getMember, isObject, type JsonObject, setMember, toArray } from './support/json';
 export { formatPointer } from './support/json-pointer';
 export type { DataSchema, Operation } from './td/thing';
+export type { StandardScale } from './support/standard-scales';

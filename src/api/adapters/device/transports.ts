@@ -18,7 +18,17 @@ import { withAbort } from './signals';
 
 const NORMAL_CLOSURE = 1000;
 
-export const parseListing = (json: Buffer | string): unknown => parseDocument(json, 'application/json', 'listingSize');
+export function parseListing(json: Buffer | string): unknown {
+  try {
+    return parseDocument(json, 'application/json', 'listingSize');
+  } catch (thrown) {
+    const { code, message } = toWotError(thrown, 'invalid-output');
+    throw new WotError(
+      code === 'overloaded' ? code : 'invalid-output',
+      `what the device sent cannot be read: ${message}`,
+    );
+  }
+}
 
 export class OpenTransports {
   /** Goes up with each reply, and each chunk on a socket. */
@@ -49,7 +59,7 @@ export class OpenTransports {
     };
     this.api = {
       request,
-      requestJson: async (target, options, signal) => this.parseReply(await request(target, options, signal)),
+      requestJson: async (target, options, signal) => parseListing(await request(target, options, signal)),
       openEventStream: (target, options, onData, signal) =>
         withAbort(signal, ended, async (abort) => {
           const lost = (error: WotError): void => ended.abort(error);
@@ -69,15 +79,6 @@ export class OpenTransports {
         close();
       }
     });
-  }
-
-  private parseReply(body: Buffer): unknown {
-    try {
-      return parseListing(body);
-    } catch (error) {
-      if (error instanceof WotError && error.code === 'overloaded') throw error;
-      throw toWotError(error, 'invalid-output').about(`the reply of ${authorityOf(this.address)} cannot be read`);
-    }
   }
 
   private async openWebSocket(
