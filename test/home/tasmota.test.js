@@ -67,6 +67,17 @@ describe('a discovered Tasmota', () => {
     assert.deepEqual(checkDocument(td()), []);
   }
 
+  it('fails a write that is still unanswered when the device goes offline', async () => {
+    await deploy({});
+    // It listens for results where none come.
+    const deaf = JSON.stringify({ ...td(), id: 'urn:test:deaf' }).replaceAll('stat/desk_lamp/+', 'stat/silent/+');
+    await flow.deploy([{ id: 'thing', type: 'wot-thing', td: deaf, timeout: 2000 }, node('write', 'on')]);
+    const written = write(false);
+    await until(() => commands().length > 0, 'the command');
+    await device.stop();
+    assert.match(await written, /offline/);
+  });
+
   it('is read by asking, and an observer gets each change once', async () => {
     await mqtt.retain('tele/desk_lamp/STATE', { POWER: 'OFF', Dimmer: 1 });
     await deploy({}, { nodes: [...each('observe', 'on', 'brightness'), ...each('invoke', 'toggle')] });

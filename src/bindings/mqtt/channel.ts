@@ -38,18 +38,22 @@ abstract class MqttChannel implements Channel {
   }
 
   /** Runs a request once the broker is connected and the Thing is not known to be offline. */
-  protected async whenReady<T>(
+  protected async whenReady(
     url: string,
     abort: Abort,
-    run: (session: MqttSession, client: BrokerClient) => Promise<T>,
-  ): Promise<T> {
+    run: (session: MqttSession, client: BrokerClient) => Promise<Reply>,
+  ): Promise<Reply> {
     const client = this.clients.lease(url);
     try {
       abort.waitingFor = 'the broker did not answer';
       const session = await unlessAborted(client.value.ready('now'), abort);
       const obstacle = abort.reason ?? client.value.availability?.absence;
       if (obstacle) throw obstacle;
-      return await run(session, client.value);
+      const reply = await run(session, client.value);
+      // The Thing has gone offline without answering. A command may have left, so the error is not `unsent`.
+      const absence = (reply.unconfirmed || reply.cachedAt !== undefined) && client.value.availability?.absence;
+      if (absence) throw new WotError('unreachable', absence.message);
+      return reply;
     } catch (error) {
       throw toWotError(error, 'unreachable');
     } finally {
