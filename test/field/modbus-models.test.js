@@ -3,13 +3,14 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { needPymodbus } = require('../devices/pymodbus');
+const { needRecordings, recordings } = require('../support/corpus');
 const { node, useFlow } = require('../support/flow');
 const { accepts, freePort } = require('../support/ports');
 const { startProcess } = require('../support/programs');
 const { useServers } = require('../support/servers');
 const { until } = require('../support/wait');
 
-const FOLDER = path.join(process.env.THINGWIRE_DEVICES ?? path.join(__dirname, '../../../shared/devices'), 'modbus');
+const FOLDER = path.join(recordings, 'modbus');
 const UNIT = 7;
 
 async function startDevice(file) {
@@ -29,9 +30,8 @@ describe('published Modbus descriptions', function () {
   const isPresent = fs.existsSync(FOLDER);
 
   before(function () {
-    if (isPresent) return needPymodbus(this);
-    console.log('      skipped: set THINGWIRE_DEVICES to a folder with the descriptions (see docs/testing.md)');
-    this.skip();
+    needRecordings(this);
+    return needPymodbus(this);
   });
 
   async function readsEverything(file, fieldsFor) {

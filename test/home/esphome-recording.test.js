@@ -1,15 +1,14 @@
 // Exchanges with real ESPHome firmware: replayed through the client, and served to real nodes.
 const assert = require('node:assert/strict');
-const fs = require('node:fs');
 const path = require('node:path');
 const { listEntities } = require('../../dist/src/integrations/esphome/listing');
 const { EntityStates } = require('../../dist/src/integrations/esphome/states');
 const { NativeApiClient } = require('../../dist/src/integrations/esphome/wire/client');
 const { parseKey } = require('../../dist/src/integrations/esphome/wire/framing');
 const { listRequest, subscribeStates } = require('../../dist/src/integrations/esphome/wire/messages');
+const { needRecordings, recordings } = require('../support/corpus');
 const { node, useEsphome } = require('./esphome/deploy');
 
-const FOLDER = process.env.THINGWIRE_DEVICES ?? path.join(__dirname, '../../../shared/devices');
 const hex = (text) => Buffer.from(text, 'hex');
 
 /** Plays the device's side: each of its chunks comes once the client has sent all that it had sent by then. */
@@ -34,11 +33,8 @@ describe('the recording of ESPHome firmware', () => {
   let [wrongKey, full, withoutLogin] = [];
 
   before(function () {
-    if (!fs.existsSync(FOLDER)) {
-      console.log('      skipped: set THINGWIRE_DEVICES to a folder with the recordings (see docs/testing.md)');
-      this.skip();
-    }
-    [wrongKey, full, withoutLogin] = require(path.resolve(FOLDER, 'esphome/host-transcript.json')).connections;
+    needRecordings(this);
+    [wrongKey, full, withoutLogin] = require(path.resolve(recordings, 'esphome/host-transcript.json')).connections;
   });
 
   const fromDevice = () =>

@@ -4,10 +4,10 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { isDeepStrictEqual } = require('node:util');
 const { checkDocument } = require('../../dist/src/td/check/check');
+const { needRecordings, recordings } = require('../support/corpus');
 const { thingId, useHomeAssistant } = require('./home-assistant-fixture');
 
-const DEVICES = process.env.THINGWIRE_DEVICES ?? path.join(__dirname, '../../../shared/devices');
-const FILE = path.join(DEVICES, 'home-assistant/registries-and-states.json');
+const FILE = path.join(recordings, 'home-assistant/registries-and-states.json');
 
 const hex = (channels) => `#${channels.map((channel) => channel.toString(16).padStart(2, '0')).join('')}`;
 const numberOr = (text) => (text === 'unknown' ? null : Number(text));
@@ -67,9 +67,8 @@ describe('a recorded Home Assistant @slow', () => {
   const affordancesOf = (td) => [td.properties, td.actions, td.events].flatMap((all) => Object.values(all ?? {}));
 
   before(function () {
-    if (fs.existsSync(DEVICES)) return void (recording = JSON.parse(fs.readFileSync(FILE)));
-    console.log('      skipped: set THINGWIRE_DEVICES to a folder with the recordings (see docs/testing.md)');
-    this.skip();
+    needRecordings(this);
+    recording = JSON.parse(fs.readFileSync(FILE));
   });
 
   beforeEach(async () => {

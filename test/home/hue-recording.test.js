@@ -3,9 +3,8 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { checkDocument } = require('../../dist/src/td/check/check');
+const { needRecordings, recordings } = require('../support/corpus');
 const { thingIdOf, useBridge } = require('./hue-support');
-
-const FOLDER = process.env.THINGWIRE_DEVICES ?? path.join(__dirname, '../../../shared/devices');
 
 const motion = ({ enabled, motion }) => ({
   motion: enabled && motion.motion_valid !== false ? motion.motion_report.motion : null,
@@ -42,11 +41,8 @@ describe("a real Hue bridge's resources", function () {
   const ofType = (type) => resources.filter((resource) => resource.type === type);
 
   before(function () {
-    if (!fs.existsSync(FOLDER)) {
-      console.log('      skipped: set THINGWIRE_DEVICES to a folder with the recordings (see docs/testing.md)');
-      this.skip();
-    }
-    resources = JSON.parse(fs.readFileSync(path.join(FOLDER, 'hue/v2_resources.json'), 'utf8'));
+    needRecordings(this);
+    resources = JSON.parse(fs.readFileSync(path.join(recordings, 'hue/v2_resources.json'), 'utf8'));
   });
   beforeEach(() => t.start({ resources, bridgeId: ofType('bridge')[0].bridge_id }));
 

@@ -4,10 +4,11 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { shelly } = require('../../dist/src/integrations/shelly');
 const { checkDocument } = require('../../dist/src/td/check/check');
+const { needRecordings, recordings } = require('../support/corpus');
 const { until } = require('../support/wait');
 const { useShelly } = require('./shelly-support');
 
-const FOLDER = path.join(process.env.THINGWIRE_DEVICES ?? path.join(__dirname, '../../../shared/devices'), 'shelly');
+const FOLDER = path.join(recordings, 'shelly');
 const files = (pattern) => fs.readdirSync(FOLDER).filter((name) => pattern.test(name));
 const load = (name) => JSON.parse(fs.readFileSync(path.join(FOLDER, name), 'utf8'));
 const hex = (rgb) => rgb && `#${rgb.map((level) => level.toString(16).padStart(2, '0')).join('')}`;
@@ -130,9 +131,7 @@ describe('recorded Shelly devices', function () {
   const { flow, start, sourceNode } = useShelly();
 
   before(function () {
-    if (fs.existsSync(FOLDER)) return;
-    console.log('      skipped: set THINGWIRE_DEVICES to a folder with the recordings (see docs/testing.md)');
-    this.skip();
+    needRecordings(this);
   });
 
   it('describes each without a finding, and reads every recorded value @slow', async () => {

@@ -8,12 +8,13 @@ const { deviceKind } = require('../../dist/src/discovery/device-kinds');
 const { checkDocument } = require('../../dist/src/td/check/check');
 const { useDiscovery } = require('../core/discovery/fixture');
 const { serviceRecords, startMdnsDevice } = require('../devices/mdns-device');
+const { needRecordings, recordings } = require('../support/corpus');
 const { node, useFlow } = require('../support/flow');
 const { freePort } = require('../support/ports');
 const { useServers } = require('../support/servers');
 const { sleep, until } = require('../support/wait');
 
-const FOLDER = path.join(process.env.THINGWIRE_DEVICES ?? path.join(__dirname, '../../../shared/devices'), 'wled');
+const FOLDER = path.join(recordings, 'wled');
 const LOOPBACK = { host: '127.0.0.1', port: 0 };
 
 /** The default controller, after a change to its data. */
@@ -72,7 +73,7 @@ describe('WLED', () => {
     const hex = (channels) => `#${Buffer.from(channels.slice(0, 3)).toString('hex')}`;
 
     it('are there', function () {
-      if (!fs.existsSync(FOLDER)) this.skip();
+      needRecordings(this);
       assert.notEqual(files.length, 0);
     });
 
