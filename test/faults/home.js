@@ -6,6 +6,18 @@ const BRIDGE_ID = '020000fffe00b41d';
 const VERBS = ['read', 'write', 'observe'];
 let certificate;
 
+/** As dropped from the palette: a source with the credentials, and a Thing that names it. */
+function homeNodes({ name, things }, { fields } = {}) {
+  return things.flatMap(({ binding, source, light }) => {
+    const thing = `${name}.${binding}`;
+    return [
+      { id: `${thing}-source`, type: 'wot-source', ...source },
+      { id: thing, type: 'wot-thing', thingId: light.thingId, source: `${thing}-source`, ...fields?.(binding) },
+      ...VERBS.map((verb) => ({ id: `${thing}.${verb}`, type: `wot-${verb}`, thing, affordance: light.brightness })),
+    ];
+  });
+}
+
 class Home extends Device {
   program = require.resolve('./home-program');
   /** Its lights go through the same few levels. */
@@ -23,18 +35,6 @@ class Home extends Device {
     });
   }
 
-  /** As dropped from the palette: a source with the credentials, and a Thing that names it. */
-  nodes({ fields } = {}) {
-    return this.things.flatMap(({ binding, source, light }) => {
-      const thing = `${this.name}.${binding}`;
-      return [
-        { id: `${thing}-source`, type: 'wot-source', ...source },
-        { id: thing, type: 'wot-thing', thingId: light.thingId, source: `${thing}-source`, ...fields?.(binding) },
-        ...VERBS.map((verb) => ({ id: `${thing}.${verb}`, type: `wot-${verb}`, thing, affordance: light.brightness })),
-      ];
-    });
-  }
-
   /** A command cannot carry its number, so each light gets the levels in turn, and a level stands for its last write. */
   payloadFor({ binding, verb }, number) {
     if (verb !== 'write') return undefined;
@@ -48,4 +48,4 @@ class Home extends Device {
   }
 }
 
-module.exports = { Home };
+module.exports = { Home, homeNodes };

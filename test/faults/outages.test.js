@@ -8,7 +8,7 @@ const { needHosts, startHost } = require('../support/hosts');
 const { needProgram } = require('../support/programs');
 const { sleep, until } = require('../support/wait');
 const { Device, injectFault } = require('./device');
-const { Home } = require('./home');
+const { Home, homeNodes } = require('./home');
 const { nodesFor, Runner } = require('./hub');
 const { breachesOf, commandsOf, statusOf } = require('./invariants');
 const { SHORT_HEARTBEAT, recoveryBreaches, requestsWorkAgain, seconds, timesOf } = require('./recovery');
@@ -76,12 +76,12 @@ describe('faults', function () {
   }
 
   async function deploy(fields, more = []) {
-    const nodesOfDevice = (options) => (device instanceof Home ? device.nodes(options) : nodesFor(device, options));
+    const nodesOfDevice = device instanceof Home ? homeNodes : nodesFor;
     for (const runner of runners)
       runner.payloadFor = (node, number) =>
         node.device === device.name ? device.payloadFor?.(node, number) : undefined;
     const flowFor = (timeout) => [
-      ...nodesOfDevice({ fields: (...thing) => ({ timeout, ...fields?.(...thing) }) }),
+      ...nodesOfDevice(device, { fields: (...thing) => ({ timeout, ...fields?.(...thing) }) }),
       ...nodesFor(bystander, { verbs: ['read', 'subscribe'] }),
       ...more,
     ];

@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { isDeepStrictEqual } = require('node:util');
+const { startHome } = require('../../dist/demo/home/home');
 const { BINDINGS, needCounterPrograms, serveCounter } = require('../devices/counter');
 const { lampDescription, startDirectory } = require('../devices/directory');
 const { Mosquitto } = require('../devices/mosquitto');
@@ -7,6 +8,7 @@ const { freeUdpPort } = require('../devices/coap-device');
 const { NodeRed } = require('../support/node-red');
 const { temporaryFolder } = require('../support/programs');
 const { sleep, until } = require('../support/wait');
+const { homeNodes } = require('./home');
 const { nodesFor } = require('./hub');
 
 const REDEPLOYS = 200;
@@ -85,9 +87,15 @@ describe(`${REDEPLOYS} redeploys`, function () {
     const directory = await keep(startDirectory({ things: [lampDescription('urn:example:lamp')] }));
     const coapHost = new URL(things.find(({ binding }) => binding === 'coap').td.actions.count.forms[0].href).host;
     const mdns = { interface: '127.0.0.1', port: await freeUdpPort() };
+    const home = await keep(startHome({ host: '127.0.0.1', port: 0, broker: broker.url, shellyPassword: 'secret' }));
+    home.announce(mdns.port);
     red = await keep(NodeRed.start({ settings: { wot: { mdns } } }));
     flow = [
       ...nodesFor({ name: 'counter', things }),
+      ...homeNodes({
+        name: 'home',
+        things: Object.entries(home.devices).map(([binding, { source, light }]) => ({ binding, source, light })),
+      }),
       ...hostingNodes(broker, directory, await freeUdpPort()),
       ...discoveryNodes({
         directory: directory.url,
