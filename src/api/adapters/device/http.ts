@@ -18,7 +18,7 @@ export interface StreamListener {
   data(data: Buffer): void;
   /** Any bytes, comments too. */
   heard(): void;
-  lost(error: WotError): void;
+  readonly lost: (error: WotError) => void;
 }
 
 /** The HTTP clients for one origin. They outlive single requests, so that a Digest nonce is reused. */
@@ -45,7 +45,7 @@ export class DeviceHttp {
     options: HttpOptions,
     listener: StreamListener,
     abort: Abort,
-  ): Promise<{ readonly tcp: TcpConnection; close(): void }> {
+  ): Promise<{ readonly tcp: TcpConnection; readonly close: () => void }> {
     const { createParser } = require('eventsource-parser') as typeof import('eventsource-parser');
     const oversize = (): void =>
       listener.lost(new WotError('invalid-output', `the size of a message is ${overLimit('streamMessageSize')}`));

@@ -84,7 +84,7 @@ export class DeviceSession {
   }
 
   /** Has changes reported until `leave` is called. */
-  joinPush(timeout: number): { readonly started: Promise<unknown>; leave(): void } {
+  joinPush(timeout: number): { readonly started: Promise<unknown>; readonly leave: () => void } {
     const late = (): WotError => silenceOf(this.settings.address, false);
     const start = (deadline: Abort): Promise<(() => void) | undefined> =>
       this.call(deadline, false, async (signal) => this.connection.startPush?.(signal));
