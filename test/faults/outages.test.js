@@ -1,6 +1,7 @@
 // Each fault affects a device that speaks every protocol, while four Node-REDs use it: one that is left alone, and one
 // for each kind of redeploy in the middle. FAULT_FIGURES=1 prints the times for docs/faults.md.
 const assert = require('node:assert/strict');
+const { intervals } = require('../../dist/src/discovery/intervals');
 const { BINDINGS, needCounterPrograms } = require('../devices/counter');
 const { lampDescription } = require('../devices/directory');
 const { Mosquitto } = require('../devices/mosquitto');
@@ -281,7 +282,11 @@ describe('faults', function () {
     let broker;
     before(async () => (broker = await Mosquitto.start({ host: '0.0.0.0', prefix: hub.prefix })));
     after(() => broker?.stop());
-    const start = async () => (device = await Home.start(hub, `home${++subnet}`, subnet, broker.port));
+    async function start() {
+      device = await Home.start(hub, `home${++subnet}`, subnet, broker.port);
+      // Each home has the same ids, and the Things of the last one stay listed for a while at its addresses.
+      await sleep(intervals.redeploy);
+    }
 
     it('survives devices that are killed and restarted', () => survive('killed', { start }));
 
