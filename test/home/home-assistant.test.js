@@ -45,6 +45,34 @@ describe('Home Assistant as a source', () => {
     };
   }
 
+  it('makes do with a server that has only the registries, and that sends its first states late', async () => {
+    const server = new WebSocket.Server({ host: '127.0.0.1', port: 0, path: '/api/websocket' });
+    keep({ stop: () => server.close() });
+    const results = {
+      'config/device_registry/list': [{ id: 'lamp', name: 'Lamp' }],
+      'config/entity_registry/list': [{ id: 'e1', entity_id: 'light.lamp', device_id: 'lamp' }],
+      subscribe_events: null,
+      subscribe_entities: null,
+    };
+    server.on('connection', (socket) => {
+      const send = (message) => socket.send(JSON.stringify(message));
+      send({ type: 'auth_required' });
+      socket.on('message', (data) => {
+        const { id, type } = JSON.parse(data);
+        if (type === 'auth') return send({ type: 'auth_ok' });
+        const error = type in results ? undefined : { code: 'unknown_command', message: 'Unknown command.' };
+        send({ id, type: 'result', success: !error, result: results[type], error });
+        const event = { a: { 'light.lamp': { s: 'on', a: DIMMABLE } } };
+        if (type === 'subscribe_entities') setTimeout(() => send({ id, type: 'event', event }), 100);
+      });
+    });
+    await once(server, 'listening');
+    const url = `127.0.0.1:${server.address().port}`;
+    home.server = { source: { kind: 'homeassistant', url, credentials: { token: 'any' } } };
+    await home.deploy();
+    assert.deepEqual(await home.values('lamp'), { on: true, brightness: 100 });
+  });
+
   it('completes an address, and keeps what was typed or announced', () => {
     const typed = [
       'ha.local',
@@ -375,11 +403,13 @@ describe('Home Assistant as a source', () => {
           [
             ['switch.ours', 'on', {}, entry('ours', components.property_on.unique_id)],
             ['light.shown_as', 'on', {}, { device_id: 'ours', platform: 'switch_as_x' }],
+            ['switch.renamed', 'on', {}, entry('relayed', 'another_id')],
             ['switch.theirs', 'on', {}, entry('theirs', 'plug_1')],
           ],
           {
             devices: [
               ['ours', 'Lamp', { identifiers: [['mqtt', device.identifiers[0]]] }],
+              ['relayed', 'Relay', { identifiers: [['mqtt', 'urn:thingwire:shelly:02aa00000001']] }],
               ['theirs', 'Plug'],
             ],
           },

@@ -83,7 +83,7 @@ export interface DescribeContext extends DeviceContext {
   /** The `tw:peer` of a deployed Thing of the source, or from before a move. The device must match it. */
   readonly peer: Readonly<JsonObject> | undefined;
   /** The TD is kept, so do not change it afterwards. Await it, so that a long list does not hold up the flows. */
-  add(td: JsonObject, details?: { readonly available?: boolean; readonly isGroup?: boolean }): Promise<void>;
+  add(td: JsonObject, details?: { readonly available?: boolean }): Promise<void>;
   /** One entry cannot be used. The user sees it under the source. */
   refuse(name: string, error: Error): void;
 }

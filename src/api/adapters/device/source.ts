@@ -88,10 +88,10 @@ export class DescribedDevice implements DeviceSource {
     const listing = (signal: AbortSignal): Pick<DescribeContext, 'previous' | 'peer' | 'add' | 'refuse'> => ({
       previous: this.listed.map(({ document }) => document),
       peer,
-      async add(document, { available, isGroup } = {}) {
+      async add(document, { available } = {}) {
         signal.throwIfAborted();
         if (!isObject(document)) throw new WotError('invalid-td', 'its Thing Description is not an object');
-        const discovered = { document, url: undefined, available, needsEveryKind: isGroup };
+        const discovered = { document, url: undefined, available };
         listed.push(discovered);
         keys.add(String(document.id));
         sink.found(String(document.id), discovered);

@@ -5,6 +5,7 @@ import {
   type DeviceConnection,
   getMember,
   type JsonObject,
+  wait,
   WotError,
 } from '../../../index';
 import { actionCall, readMember, writeCalls } from './commands';
@@ -20,6 +21,8 @@ const RENAME_GRACE = 1_000;
 /** In ms. Registry events come in bursts, and a source lists again before this has passed. */
 const RELIST_DELAY = 2_000;
 const RELIST_TIMEOUT = 30_000;
+/** In ms. How long the first states may come after their subscription, and how often that is checked. */
+const [STATES_DELAY, STATES_STEP] = [3_000, 20];
 
 export class HomeAssistantConnection implements DeviceConnection {
   readonly states = new Map<string, EntityState>();
@@ -47,7 +50,7 @@ export class HomeAssistantConnection implements DeviceConnection {
       follow('device_registry_updated', () => context.outdated()).catch(unlessRefused),
       follow('area_registry_updated', () => context.outdated()).catch(unlessRefused),
       follow('core_config_updated', () => this.configChanged()).catch(unlessRefused),
-      this.readConfig(signal),
+      this.readConfig(signal).catch(unlessRefused),
     ]);
     await this.registry.refresh(signal);
     let isFirst = true;
@@ -56,8 +59,10 @@ export class HomeAssistantConnection implements DeviceConnection {
       isFirst = false;
     };
     await socket.subscribe({ type: 'subscribe_entities' }, onStates, signal);
-    // The states follow the result, and precede the answer to any later command.
+    // Home Assistant sends the states before it answers a later command. The API does not promise that.
     await this.probe(signal);
+    for (let waited = 0; isFirst && waited < STATES_DELAY; waited += STATES_STEP)
+      await wait(context, STATES_STEP, signal);
   }
 
   get temperatureUnit(): string | undefined {
@@ -87,7 +92,7 @@ export class HomeAssistantConnection implements DeviceConnection {
   }
 
   probe(signal: AbortSignal): Promise<unknown> {
-    return this.socket.request({ type: 'ping' }, signal);
+    return this.socket.request({ type: 'ping' }, signal).catch(unlessRefused);
   }
 
   /** Home Assistant reports success for a call to an entity that is missing or unavailable (helpers/service.py). */

@@ -24,8 +24,11 @@ const TRANSIENT = /^geo_location\./;
 const isPublished = ({ entry }: ListedEntityView): boolean =>
   entry?.platform === 'mqtt' && entry.uniqueId.startsWith('thingwire_');
 
-const isGroup = ({ entry, attributes }: ListedEntityView): boolean =>
-  (entry?.platform === 'group' && entry.deviceId === undefined) || attributes.is_hue_group === true;
+/** A published Thing's id is its device's identifier, and only this pack makes such ids. */
+function hasOurId(device: JsonObject | undefined): boolean {
+  const pairs = toArray(device?.identifiers).map(toArray);
+  return pairs.some(([type, id]) => type === 'mqtt' && asText(id)?.startsWith('urn:thingwire:'));
+}
 
 const namesOf = (device: JsonObject | undefined): string[] =>
   [device?.name_by_user, device?.name].flatMap((name) => asText(name) || []);
@@ -122,12 +125,12 @@ export async function describe(context: DescribeContext, protocol: DeviceProtoco
   const previous = new Map(context.previous.map((td) => [td.id, td]));
   const isStarting = /^(NOT_RUNNING|STARTING|STOPPING)$/.test(String(getMember(connection.config, 'state')));
   for (const [id, entities] of things) {
-    if (entities.some(isPublished)) continue;
+    if (entities.some(isPublished) || hasOurId(devices.get(id))) continue;
     const enabled = entities.filter(({ entry }) => !entry?.isDisabled);
     const before = previous.get(`urn:thingwire:homeassistant:${id}`);
     // Units and features are only in the states, which Home Assistant adds one by one while it starts.
     const isIncomplete = isStarting && enabled.some(({ hasState }) => !hasState);
     const td = isIncomplete ? before : describeThing(outlineOf(id, entities), before);
-    if (td) await context.add(td, { available: enabled.some(isAvailable), isGroup: enabled.some(isGroup) });
+    if (td) await context.add(td, { available: enabled.some(isAvailable) });
   }
 }
