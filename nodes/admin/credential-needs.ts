@@ -1,7 +1,7 @@
 // Which credentials a Thing's dialog asks for.
 import { protocolOf } from '../../src/bindings/protocols';
 import { accessTo } from '../../src/consumer/link/access';
-import type { SourceSettings } from '../../src/discovery/discovery';
+import type { SourceSettings } from '../../src/discovery/source-settings';
 import { emptyKeyring } from '../../src/security/keyring';
 import { credentialsNeeded, formsOf } from '../../src/security/needs';
 import type { Thing } from '../../src/td/thing';

@@ -1,5 +1,5 @@
 import type { Node, NodeAPI } from 'node-red';
-import type { SourceSettings } from '../../src/discovery/discovery';
+import type { SourceSettings } from '../../src/discovery/source-settings';
 import { sourceKind } from '../../src/discovery/kinds';
 import { toWotError } from '../../src/errors';
 import type { Trace } from '../../src/net/trace';

@@ -1,14 +1,12 @@
 import type { LookupFunction } from 'node:net';
 import { onIntegrationChange } from '../api/registry';
-import { messageOf, toWotError, WotError } from '../errors';
-import type { Keyring } from '../security/keyring';
+import { messageOf, toWotError } from '../errors';
 import type { Network } from '../net/network';
 import type { Trace } from '../net/trace';
 import { KeyedListeners, Listeners } from '../support/listeners';
 import { AnnouncedDevices } from './announced-devices';
 import { deviceKind } from './device-kinds';
 import { intervals } from './intervals';
-import { sourceKind, sourceKinds, withoutLogin } from './kinds';
 import type { KnownThings } from './known-thing';
 import { SourceStore, type RefusedEntry } from './source-store';
 import { Resolver } from './mdns/resolver';
@@ -16,19 +14,14 @@ import { Registry } from './registry';
 import { type DiscoverySettings, mdnsSettings, sourceSettings } from './settings';
 import type { DeviceSource, LockedDevice, Source, SourceSink, SourceState } from './source';
 import { SourceLocation, type SourceUser } from './source-moves';
-
-export interface SourceSettings {
-  readonly kind: string;
-  readonly url: string;
-  readonly keyring: Keyring;
-  readonly network: Network;
-  /** The device that it was made for, as in `tw:device`. */
-  readonly device?: string | undefined;
-  /** It follows its device to an announced address, whatever its credentials. */
-  readonly trustMoves?: boolean;
-  /** Why it cannot start. */
-  readonly fault?: WotError | undefined;
-}
+import {
+  moveWarning,
+  type SourceSettings,
+  startByKind,
+  urlOf,
+  warningFor,
+  withoutCredentials,
+} from './source-settings';
 
 /** The current state of a source. mDNS is one too, with the id and kind `mdns`. */
 export interface SourceReport extends SourceSettings {
@@ -301,49 +294,4 @@ function halt(slot: Slot): void {
   slot.source?.stop();
   slot.source = undefined;
   slot.store.handOver();
-}
-
-/** The security schemes load only once there is something to fetch, which keeps Node-RED's start quick. */
-function withoutCredentials(kind: string, url: string, network: Network): SourceSettings {
-  return {
-    kind,
-    url,
-    network,
-    get keyring(): Keyring {
-      return (require('../security/keyring') as typeof import('../security/keyring')).emptyKeyring;
-    },
-  };
-}
-
-function urlOf({ kind, url }: SourceSettings): string {
-  const typed = url.trim();
-  return typed && (sourceKind(kind)?.complete(typed) ?? withoutLogin(typed));
-}
-
-function warningFor({ url, keyring }: SourceSettings, { code, message }: WotError): string {
-  const hasLoginInUrl = code === 'unauthorized' && /^([^/]*\/\/)?[^/?#]*@/.test(url);
-  const advice = hasLoginInUrl ? ". A login in the URL is not used; put it in a wot-source's credentials" : '';
-  return keyring.redact(message) + advice;
-}
-
-function moveWarning(url: string): string {
-  const advice = 'If that is right, accept it in the Things sidebar, or put it into the source';
-  return `its device seems to have moved to ${url}, and the credentials are not sent there unasked. ${advice}`;
-}
-
-function startByKind(settings: SourceSettings, sink: SourceSink, location: SourceLocation | undefined): Source {
-  const { kind, keyring, network, fault: unusable } = settings;
-  if (unusable) throw unusable;
-  const known = sourceKind(kind);
-  if (!known) {
-    const names = sourceKinds().map(({ name }) => name);
-    const fault = kind ? `"${kind}" is no kind of source` : 'the source has no kind';
-    throw new WotError(
-      'unsupported',
-      `${fault}; use ${names.join(', ')}${kind && ', or install the package that offers it'}`,
-    );
-  }
-  const url = location?.url ?? urlOf(settings);
-  if (!url) throw new WotError('invalid-td', 'the source has no URL');
-  return known.start({ url, keyring, network, sink, expected: location && (() => location.expected()) });
 }

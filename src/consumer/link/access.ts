@@ -1,4 +1,4 @@
-import type { SourceSettings } from '../../discovery/discovery';
+import type { SourceSettings } from '../../discovery/source-settings';
 import { Keyring } from '../../security/keyring';
 import { originOfUrl, tryParseAddress } from '../../support/address';
 import type { Access } from '../settings';

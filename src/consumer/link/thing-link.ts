@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { onProtocolChange } from '../../bindings/protocols';
-import type { Discovery, SourceSettings } from '../../discovery/discovery';
+import type { Discovery } from '../../discovery/discovery';
 import type { KnownThing } from '../../discovery/known-thing';
+import type { SourceSettings } from '../../discovery/source-settings';
 import { toWotError, WotError } from '../../errors';
 import type { Abort } from '../../net/abort';
 import { startTimeout } from '../../net/deadline';

@@ -78,7 +78,7 @@ export class DeviceVisitor {
     } catch (error) {
       throw adoptError(error, 'invalid-output');
     } finally {
-      ended.abort(new WotError('unreachable', 'the device is no longer asked', { local: true }));
+      ended.abort(new WotError('unreachable', 'the request to the device has ended', { local: true }));
       scope.close();
       this.http.close();
     }
