@@ -66,6 +66,15 @@ describe('zigbee2mqtt commands and reads', () => {
     ]);
   });
 
+  it('recalls a scene by its id on a light for which the bridge lists none', async () => {
+    await bridge.join('0x01', 'Lamp', 'light');
+    await deploy('Lamp', [node('write', '', ALL)]);
+    assert.equal((await ask('write', { payload: { scene_recall: 256 } })).error.code, 'invalid-input');
+    await ask('write', { payload: { scene_recall: 1 } });
+    await until(() => sets('Lamp').length > 0);
+    assert.deepEqual(sets('Lamp'), [{ scene_recall: 1 }]);
+  });
+
   it('lists a group only with `everyKind`, and recalls its scenes by name or id', async () => {
     await bridge.join('0x01', 'Lamp', 'light');
     await bridge.addGroup(901, 'default_bind_group', ['Lamp']);

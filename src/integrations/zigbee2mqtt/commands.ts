@@ -116,5 +116,10 @@ export function commandsFor(
       : at(key);
     addCommand(key, { title: titled('Recall scene', endpoint?.name) }, { type: 'integer', oneOf }, target);
   }
+  // A light may hold scenes that zigbee2mqtt does not list, such as those that a remote has stored.
+  if (ofLights.length > 0 && isFree('scene_recall') && !commands.properties.some(([key]) => key === 'scene_recall')) {
+    const schema = { title: 'Recall scene', type: 'integer', minimum: 0, maximum: 255 };
+    addProperty('scene_recall', schema, at('scene_recall'));
+  }
   return commands;
 }

@@ -64,6 +64,7 @@ describe('a zigbee2mqtt device as a TD', () => {
         ['state_l1', 'State (l1)'],
         ['color_l1', 'Color (l1)'],
         ['transition', 'Transition'],
+        ['scene_recall', 'Recall scene'],
       ],
     );
     assert.deepEqual(Object.keys(properties.get('color_l1').schema.properties), ['x', 'y', 'hue']);
