@@ -154,6 +154,17 @@ describe('Home Assistant as a source', () => {
     assert.deepEqual(await home.values('d'), { temperature: 20 });
   });
 
+  it('tells the unit of a thermostat from the states where the configuration is refused', async () => {
+    const refuse = ({ type }) => (type === 'get_config' ? { code: 'unknown_command', message: '' } : undefined);
+    for (const [current_temperature, max_temp] of [
+      [68, 95],
+      [20, 35],
+    ]) {
+      await home.open([['climate.room', 'heat', { current_temperature, max_temp }]], { refuse });
+      assert.deepEqual(await home.values('id-room'), { mode: 'heat', temperature: 20 });
+    }
+  });
+
   it('refuses an unavailable entity, and passes on what Home Assistant refuses', async () => {
     let refusal;
     await home.open([['light.lamp', 'on', DIMMABLE]], {

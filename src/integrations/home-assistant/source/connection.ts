@@ -14,7 +14,7 @@ import { domainOf, type EntityView, type ServiceCall } from './domain';
 import { domainFor } from './domains';
 import { EntityRegistry } from './entity-registry';
 import { ApiSocket, unlessRefused } from './socket';
-import { applyStates, type EntityState, isAvailable } from './states';
+import { applyStates, type EntityState, isAvailable, temperatureUnitIn } from './states';
 
 /** In ms. A rename removes the state and adds it again, which observers should not take for an outage. */
 const RENAME_GRACE = 1_000;
@@ -29,6 +29,8 @@ export class HomeAssistantConnection implements DeviceConnection {
   readonly registry: EntityRegistry;
   /** Of `get_config`. */
   config: unknown;
+  /** Stands in for the unit of temperature where `get_config` is refused. */
+  private shownUnit: string | undefined;
   private isRelistDue = false;
   private readonly outdateInTurn: () => void;
 
@@ -63,10 +65,11 @@ export class HomeAssistantConnection implements DeviceConnection {
     await this.probe(signal);
     for (let waited = 0; isFirst && waited < STATES_DELAY; waited += STATES_STEP)
       await wait(context, STATES_STEP, signal);
+    if (this.temperatureUnit === undefined) this.shownUnit = temperatureUnitIn(this.states);
   }
 
   get temperatureUnit(): string | undefined {
-    return asText(getMember(getMember(this.config, 'unit_system'), 'temperature'));
+    return asText(getMember(getMember(this.config, 'unit_system'), 'temperature')) ?? this.shownUnit;
   }
 
   refresh(_resources: readonly string[], signal: AbortSignal): Promise<unknown> {

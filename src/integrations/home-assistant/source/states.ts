@@ -14,6 +14,20 @@ const membersOf = (value: unknown): JsonObject => (isObject(value) ? value : {})
 export const isAvailable = (state: EntityState | undefined): boolean =>
   state !== undefined && state.state !== 'unavailable';
 
+/** The highest setpoint of a room's thermostat is above this in °F, and below it in °C. */
+const FAHRENHEIT_MAXIMUM = 60;
+
+/** The installation's unit, which thermostats use without saying so. Most entities decide, since one may be a boiler. */
+export function temperatureUnitIn(states: ReadonlyMap<string, EntityState>): string {
+  let lead = 0;
+  for (const [entityId, { attributes }] of states) {
+    const { max_temp: maximum, unit_of_measurement: unit } = attributes;
+    if (entityId.startsWith('climate.') && typeof maximum === 'number') lead += maximum > FAHRENHEIT_MAXIMUM ? 1 : -1;
+    else if (unit === '°F' || unit === '°C') lead += unit === '°F' ? 1 : -1;
+  }
+  return lead > 0 ? '°F' : '°C';
+}
+
 /** The event has additions in `a`, changes in `c` and removals in `r` (websocket_api/messages.py). */
 export function applyStates(states: Map<string, EntityState>, event: unknown, listener?: StateListener): void {
   const store = (entityId: string, after: EntityState | undefined): void => {
