@@ -22,8 +22,6 @@ await build({
   platform: 'node',
   target: 'node20',
   sourcemap: true,
-  // A stack trace needs only the lines, and the text would be a third of the package.
-  sourcesContent: false,
   logLevel: 'warning',
 });
 await buildLibraries();
