@@ -240,6 +240,8 @@ describeInEditor('the dialogs of the interaction nodes', (at) => {
     await at.editor.done();
     const { id, kind } = (await at.editor.nodesOf('wot-source')).at(-1);
     await until(async () => (await at.page.inputValue('#node-input-source')) === id, 'the new source');
+    // The source's tray is still sliding out, and this one is being resized.
+    await at.page.waitForFunction(() => $('.red-ui-tray').length === 1 && !$('.red-ui-tray')[0].getAnimations().length);
     await at.editor.done();
     const { mode, inputs, source } = await at.editor.node(discover);
     assert.deepEqual([mode, inputs, source, kind], ['list', 1, id, 'zigbee2mqtt']);

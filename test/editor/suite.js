@@ -28,8 +28,9 @@ function describeInEditor(title, tests, { settings = () => ({}), open = {} } = {
 
       afterEach(async function () {
         const errors = at.editor.errors.splice(0);
-        // A failed test may have left a dialog open.
-        if (this.currentTest.state === 'failed') await at.page.reload().then(() => at.editor.loaded());
+        // A failed test may have left a dialog open. One that is about to be retried has no state.
+        if ([undefined, 'failed'].includes(this.currentTest.state))
+          await at.page.reload().then(() => at.editor.loaded());
         assert.deepEqual(errors, []);
       });
 
