@@ -2,6 +2,7 @@
 import { protocols } from '../../src/bindings/protocols';
 import { affordancesOf, offersOf, protocolsOf, whyUnusable } from '../../src/consumer/offers';
 import { formsOf } from '../../src/security/needs';
+import { sleeps } from '../../src/td/device-terms';
 import { descriptionIn, titleIn } from '../../src/td/language';
 import type { Affordance, DataSchema, Form, Thing } from '../../src/td/thing';
 import { credentialNeeds } from './credential-needs';
@@ -72,6 +73,6 @@ export function thingView(thing: Thing, language: string | undefined, protocol =
     findings: thing.findings,
     ...deviceFactsOf(thing.document),
     skipped: textsOf(thing.document, 'tw:skipped'),
-    sleeps: thing.document['tw:sleeps'] === true || undefined,
+    sleeps: sleeps(thing.document) || undefined,
   };
 }

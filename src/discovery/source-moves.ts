@@ -1,6 +1,6 @@
 // Follows the device of a source to the address at which it announces itself.
 import { isIP } from 'node:net';
-import { tryParseAddress } from '../support/address';
+import { asHttpUrl, tryParseAddress } from '../support/address';
 import type { JsonObject } from '../support/json';
 import type { AnnouncedDevices } from './announced-devices';
 import { deviceKind, type RecognisedDevice } from './device-kinds';
@@ -23,7 +23,7 @@ export interface MoveFacts {
 
 /** A host name leads to the new address by itself. Another scheme could send credentials without TLS. */
 export function isMove(from: string, to: string): boolean {
-  const [old, announced] = [from, to].map((url) => tryParseAddress(url.replace(/^ws(s?):/i, 'http$1:')));
+  const [old, announced] = [from, to].map((url) => tryParseAddress(asHttpUrl(url)));
   if (!old || !announced || !isIP(old.host) || old.scheme !== announced.scheme) return false;
   return old.host !== announced.host || old.port !== announced.port;
 }

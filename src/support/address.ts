@@ -51,6 +51,11 @@ export function parseAddress(url: string): Address {
   return address;
 }
 
+/** A `ws:` or `wss:` URL as the `http:` or `https:` one of the same server. Any other stays as it is. */
+export function asHttpUrl(url: string): string {
+  return url.replace(/^ws(s?):/i, 'http$1:');
+}
+
 /** `host:port` as it stands in a URL. */
 export function authorityOf({ host, port }: Pick<Address, 'host' | 'port'>): string {
   const name = host.includes(':') ? `[${host.replace('%', '%25')}]` : host;

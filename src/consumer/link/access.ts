@@ -1,6 +1,6 @@
 import type { SourceSettings } from '../../discovery/source-settings';
 import { Keyring } from '../../security/keyring';
-import { originOfUrl, tryParseAddress } from '../../support/address';
+import { asHttpUrl, originOfUrl, tryParseAddress } from '../../support/address';
 import type { Access } from '../settings';
 
 /** The Thing's own credentials and TLS setting; where it has none, its source's, on the source's origin alone. */
@@ -27,7 +27,7 @@ export function hasCredentials({ keyring, network }: Access): boolean {
 
 /** A `ws:` URL counts as the `http:` origin with the same host and port. */
 function isSameServer(url: string, sourceUrl: string): boolean {
-  const asHttp = (address: string): string | undefined => originOfUrl(address.replace(/^ws(s?):/i, 'http$1:'));
+  const asHttp = (address: string): string | undefined => originOfUrl(asHttpUrl(address));
   const typed = sourceUrl.trim();
   return asHttp(url) !== undefined && asHttp(url) === asHttp(tryParseAddress(typed) ? typed : `http://${typed}`);
 }

@@ -134,7 +134,7 @@ function rangeOf(schema: DataSchema): JsonObject | undefined {
   const usualStep = typeOf(schema) === 'integer' ? 1 : span <= 10 ? 0.01 : 0.1;
   const step = Math.max(given('multipleOf') ?? usualStep, FINEST_STEP);
   const inside = (bound: number | undefined, inward: number): number | undefined =>
-    bound === undefined ? undefined : Number((bound + inward).toPrecision(12));
+    bound === undefined ? undefined : withoutNoise(bound + inward);
   const lowest = given('minimum') ?? inside(given('exclusiveMinimum'), step);
   const highest = given('maximum') ?? inside(given('exclusiveMaximum'), -step);
   const [min = -WIDEST_BOUND, max = Math.max(WIDEST_BOUND, 2 * min)] = [lowest, highest];

@@ -3,7 +3,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { type ConnectionUser, ConnectionUsers } from '../../../net/connection-users';
 import { LazyConnection } from '../../../net/lazy-connection';
 import { networkKey } from '../../../net/network';
-import { type Address, authorityOf, originOf, parseAddress } from '../../../support/address';
+import { type Address, asHttpUrl, authorityOf, originOf, parseAddress } from '../../../support/address';
 import { type Lease, Shared } from '../../../support/shared';
 import { descriptionChanges, DeviceSession, type SessionSettings } from './session';
 
@@ -46,8 +46,8 @@ const devices = new Shared<SharedDevice>();
 
 /** The origin of a URL, with `http` for `ws`. */
 export function deviceAddress(url: string): Address {
-  const { scheme, host, port } = parseAddress(url);
-  return { scheme: scheme.replace(/^ws(s?)$/, 'http$1'), host, port, path: '', query: '', fragment: '' };
+  const { scheme, host, port } = parseAddress(asHttpUrl(url));
+  return { scheme, host, port, path: '', query: '', fragment: '' };
 }
 
 export function leaseDevice(settings: SessionSettings, user: ConnectionUser): Lease<SharedDevice> {
