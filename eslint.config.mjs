@@ -19,7 +19,7 @@ const timers = [
 const unused = { argsIgnorePattern: '^_', varsIgnorePattern: '^_', ignoreRestSiblings: true };
 
 export default defineConfig(
-  { ignores: ['dist', '.demo', 'coverage', '**/node_modules'] },
+  { ignores: ['**/dist', '.demo', 'coverage', '**/node_modules'] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals.node },
@@ -45,12 +45,12 @@ export default defineConfig(
     },
   },
   {
-    files: ['{src,nodes,demo}/**/*.{ts,js}'],
+    files: ['{src,nodes,demo,companions}/**/*.{ts,js}'],
     plugins: { thingwire: { rules: { 'import-direction': importDirection } } },
     rules: { 'thingwire/import-direction': 'error' },
   },
   {
-    files: ['src/{bindings,integrations}/**/*.{ts,js}'],
+    files: ['src/{bindings,integrations}/**/*.{ts,js}', 'companions/**/*.ts'],
     ignores: prescribedTimers,
     rules: { 'no-restricted-syntax': ['error', ...timers] },
   },

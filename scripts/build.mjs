@@ -3,6 +3,7 @@
 import { cpSync, existsSync, readdirSync, rmSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { build } from 'esbuild';
+import { buildCompanions } from './build-companions.mjs';
 import { buildEditor } from './build-editor.mjs';
 import { buildLibraries } from './build-libraries.mjs';
 
@@ -29,4 +30,5 @@ for (const file of files.filter((file) => file.endsWith('.json') || /locales.*\.
   cpSync(file, join('dist', file));
 }
 await buildEditor();
+await buildCompanions();
 if (process.argv.includes('--types')) (await import('./build-types.mjs')).buildTypes('dist');

@@ -17,8 +17,10 @@ const layers = {
   host: ['td', 'schema', 'codecs', 'security', 'net', 'bindings', 'consumer', 'discovery'],
 };
 
+const PACK = '@thingwire/node-red-wot';
 const LIST = 'src/integrations';
 const ONLY_INTERFACE = 'An integration imports only src/index.ts, its own folder, Node and libraries.';
+const ONLY_TYPES = 'A companion imports only the types of @thingwire/node-red-wot, its own folder, Node and libraries.';
 
 /** The path from the project's root, without extension or `/index`. */
 const moduleAt = (path) =>
@@ -28,10 +30,19 @@ const moduleAt = (path) =>
     .replace(/\/index$/, '');
 const isWithin = (module, folder) => module === folder || module.startsWith(`${folder}/`);
 
+/** A companion does not load the pack, which may be installed in another folder. */
+function companionFaultOf(file, name, specifier, isType) {
+  if (specifier?.startsWith('@thingwire/')) return isType && specifier === PACK ? undefined : ONLY_TYPES;
+  if (specifier !== undefined && !/^[./]/.test(specifier)) return undefined;
+  const isOwn = specifier && isWithin(moduleAt(resolve(dirname(file), specifier)), `companions/${name}`);
+  return isOwn ? undefined : ONLY_TYPES;
+}
+
 /** Why the file may not import this, if it may not. The specifier is undefined where it is computed. */
-function faultOf(file, specifier) {
+function faultOf(file, specifier, isType) {
   const from = moduleAt(file);
   const [top, layer, integration] = from.split('/');
+  if (top === 'companions') return companionFaultOf(file, layer, specifier, isType);
   const isIntegration = isWithin(from, LIST) && from !== LIST;
   if (specifier === undefined) return isIntegration ? `${ONLY_INTERFACE} Write the path out.` : undefined;
   if (top === 'src' && /^@?node-red/.test(specifier)) return 'src/ runs without Node-RED.';
@@ -56,7 +67,8 @@ export const importDirection = {
   create(context) {
     const check = (node) => {
       if (!node) return;
-      const message = faultOf(context.filename, typeof node.value === 'string' ? node.value : undefined);
+      const isType = node.parent.importKind === 'type' || node.parent.type === 'TSImportType';
+      const message = faultOf(context.filename, typeof node.value === 'string' ? node.value : undefined, isType);
       if (message) context.report({ node, message });
     };
     return {

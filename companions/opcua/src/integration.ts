@@ -1,0 +1,3 @@
+import type { Integration } from '@thingwire/node-red-wot';
+
+export const integration: Integration = { name: 'opcua', apiVersion: 3 };
