@@ -79,6 +79,7 @@ const deviceKind = shape<DeviceKind>({
   unlockHint: optional(text),
   credentials,
   origin: method,
+  path: optional(method),
   services: optional(listOf(matching('a service type in lower case, such as _acme._tcp', /^_[a-z\d-]+\._(tcp|udp)$/))),
   matchAnnouncement: optional(method),
   recognise: method,

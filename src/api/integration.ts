@@ -7,7 +7,7 @@ import type { SourceKind } from './source-kind';
 import type { ThingModel } from './thing-model';
 
 /** Goes up with each release that adds to the interface. An integration written for an earlier one keeps working. */
-export const apiVersion: number = 2;
+export const apiVersion: number = 3;
 
 /** Support for one ecosystem. Load heavy code inside its functions, since the object itself is always loaded. */
 export interface Integration {

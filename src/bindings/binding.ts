@@ -28,6 +28,8 @@ export interface Protocol {
    * names. The scheduler then sends one request at a time there.
    */
   unitOf?(form: Form, url: string): number;
+  /** With `unitOf`: a reply does not say which request it answers, so no other unit is asked while one is awaited. */
+  isExclusive?(form: Form): boolean;
   /** Loads the protocol's library and prepares one operation. It connects no sooner than the first use. */
   open(route: Route): Channel;
 }

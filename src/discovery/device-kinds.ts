@@ -24,19 +24,19 @@ export class RegisteredDeviceKind {
     readonly definition: DeviceKind,
   ) {}
 
-  /** The device's origin, from an address in any form. What is no address stays as it is, and fails when it is used. */
+  /** The device's URL, from an address in any form. What is no address stays as it is, and fails when it is used. */
   complete(typed: string): string {
     const [, scheme, rest = ''] = /^(?:([a-z][a-z\d+.-]*):\/\/)?(.*)$/is.exec(typed) ?? [];
     // A scheme without a default port leaves the port undefined, unless it was typed.
     const address = tryParseAddress(`device://${/^[\da-f:]*::[\da-f:]*$/i.test(rest) ? `[${rest}]` : rest}`);
-    return (address && this.originAt(address.host, scheme?.toLowerCase(), address.port)) ?? typed;
+    return (address && this.urlAt(address.host, scheme?.toLowerCase(), address.port, address.path)) ?? typed;
   }
 
   match(announcement: ServiceAnnouncement, host: string): RecognisedDevice | undefined {
     const { integration, definition } = this;
     if (!definition.services?.includes(announcement.service)) return undefined;
     const found = guarded(integration, 'matchAnnouncement', () => definition.matchAnnouncement?.(announcement));
-    const url = found && this.originAt(host, found.scheme, found.port ?? announcement.port);
+    const url = found && this.urlAt(host, found.scheme, found.port ?? announcement.port, found.path);
     return found && url ? this.recognised(found, url) : undefined;
   }
 
@@ -78,9 +78,12 @@ export class RegisteredDeviceKind {
     return new DeviceVisitor(this.integration, url, network);
   }
 
-  private originAt(host: string, scheme: string | undefined, port: number | undefined): string | undefined {
-    const origin = guarded(this.integration, 'origin', () => this.definition.origin({ scheme, port }));
-    return origin && `${origin.scheme}://${authorityOf({ host, port: origin.port })}`;
+  private urlAt(host: string, scheme: string | undefined, port: number | undefined, typed = ''): string | undefined {
+    const { integration, definition } = this;
+    const origin = guarded(integration, 'origin', () => definition.origin({ scheme, port }));
+    // Whatever an announcement says stays a path on its own host.
+    const path = guarded(integration, 'path', () => definition.path?.(typed).replace(/^(?=[^/])/, '/')) ?? '';
+    return origin && `${origin.scheme}://${authorityOf({ host, port: origin.port })}${path}`;
   }
 
   private recognised({ title, device, credentials, isLocked = false }: FoundDevice, url: string): RecognisedDevice {

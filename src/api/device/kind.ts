@@ -19,6 +19,8 @@ export interface DeviceKind extends Pick<
   readonly unlockHint?: string;
   /** Completes an address. Both are undefined where the user left them out. */
   origin(typed: { readonly scheme?: string; readonly port?: number }): { scheme: string; port: number };
+  /** For a device that a path names, such as a Modbus unit: completes the path, which may be empty. */
+  path?(typed: string): string;
   /** The DNS-SD service types that it announces, such as `_shelly._tcp`. */
   readonly services?: readonly string[];
   /** Tells by the records alone whether the announcement is one of its own. */
@@ -62,14 +64,21 @@ export interface FoundDevice {
   /** Where these differ from the announced port and from what `origin` makes of it. */
   readonly scheme?: string;
   readonly port?: number;
+  /** For a kind that has a `path`. */
+  readonly path?: string;
 }
 
 export interface DeviceContext extends BaseContext, DeviceTransports {
-  /** The device's origin. */
+  /** The device's origin, and its path if the kind has one. */
   readonly url: string;
   readonly credentials: Readonly<Secrets>;
   /** The device that is expected there, as in `tw:device`, if an announcement or the source names it. */
   readonly device: string | undefined;
+  /**
+   * Reads once by a Modbus form, on the connection that nodes use too, and in turn with them. `target` is the href's
+   * path and query, and `terms` are the form's other members, such as `modv:type`.
+   */
+  readModbus(target: string, terms: JsonObject, signal: AbortSignal): Promise<unknown>;
   /** The connection that nodes use too, or a new one. It is given back when the call that got this context ends. */
   connect<Connection extends DeviceConnection>(
     protocol: DeviceProtocol<Connection>,

@@ -14,6 +14,8 @@ export interface ModbusRequest {
   readonly writes: boolean;
   /** Makes a write from the reply to this read. Nothing else goes to the unit in between. */
   readonly followUp?: ((reply: Buffer) => Buffer) | undefined;
+  /** No reply will come. */
+  readonly isBroadcast?: boolean;
   /** The ms that the unit has for its reply, if less than the request's deadline. */
   readonly timeout: number | undefined;
 }

@@ -23,6 +23,8 @@ import { registerPacking } from './registers';
 export interface Transaction {
   requestFor(value: unknown): ModbusRequest;
   valueOf(reply: Buffer): unknown;
+  /** For a read that may be part of a larger one: what it covers, and the value in that range's data. */
+  readonly block?: { readonly range: pdu.AddressRange; unpack(data: Buffer): unknown };
   /** For a write, a read of the same location. */
   readonly probe?: ModbusRequest | undefined;
 }
@@ -100,7 +102,12 @@ function identifying(addressee: Addressee, schema: DataSchema): Transaction {
 
 function reading(addressee: Addressee, span: pdu.AddressRange, packing: Packing): Transaction {
   const request = { ...addressee, pdu: pdu.readRequest(span), writes: false };
-  return { requestFor: () => request, valueOf: (reply) => packing.unpack(pdu.dataOf(reply, span)) };
+  const unpack = (data: Buffer): unknown => packing.unpack(data);
+  return {
+    requestFor: () => request,
+    valueOf: (reply) => unpack(pdu.dataOf(reply, span)),
+    block: { range: span, unpack },
+  };
 }
 
 function writing(addressee: Addressee, span: pdu.AddressRange, packing: Packing, code: number): Transaction {

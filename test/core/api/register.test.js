@@ -39,7 +39,7 @@ describe('registering an integration', () => {
       [undefined, /must be an object with a name/],
       [acme({ name: '' }), /name must be a name/],
       [acme({ apiVersion: undefined }), /"acme" is refused: apiVersion must be a whole number/],
-      [acme({ apiVersion: apiVersion + 1, novelty: 1 }), /needs apiVersion 3, and this release has 2; update/],
+      [acme({ apiVersion: apiVersion + 1, novelty: 1 }), /needs apiVersion 4, and this release has 3; update/],
       [acme({ protocols: protocol }), /protocols must be an array/],
       [acme({ protocols: [{ ...protocol, open: undefined }] }), /protocols\[0\]\.open must be a function/],
       [acme({ protocols: [{ ...protocol, schemes: ['acme:'] }] }), /schemes\[0\] must be a URL scheme/],

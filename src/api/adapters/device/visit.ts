@@ -6,7 +6,7 @@ import { livenessDefaults } from '../../../net/liveness';
 import type { Network } from '../../../net/network';
 import { unlessAborted } from '../../../net/unless-aborted';
 import type { Secrets } from '../../../security/security';
-import { type Address, authorityOf, originOf } from '../../../support/address';
+import { type Address, authorityOf, originOf, parseAddress } from '../../../support/address';
 import type { JsonObject } from '../../../support/json';
 import type { Lease } from '../../../support/shared';
 import type { DeviceContext } from '../../device/kind';
@@ -15,6 +15,7 @@ import type { Integration } from '../../integration';
 import { adoptError } from '../errors';
 import { IntegrationScope, withSignal } from '../scope';
 import { DeviceHttp } from './http';
+import { modbusReader } from './modbus-reader';
 import type { DeviceSession } from './session';
 import { deviceAddress, leaseDevice, type SharedDevice } from './shared-device';
 import { OpenTransports } from './transports';
@@ -37,7 +38,7 @@ export class DeviceVisitor {
 
   constructor(
     private readonly integration: Integration,
-    url: string,
+    private readonly url: string,
     private readonly network: Network,
   ) {
     this.address = deviceAddress(url);
@@ -66,7 +67,9 @@ export class DeviceVisitor {
       return session.connection as Connection;
     };
     const { api } = new OpenTransports(address, network, this.http, ended);
-    const context = { ...scope.baseContext(network), ...api, url: originOf(address), credentials, device, connect };
+    const url = originOf(address) + parseAddress(this.url).path;
+    const readModbus = modbusReader(originOf(address), network, ended);
+    const context = { ...scope.baseContext(network), ...api, url, credentials, device, connect, readModbus };
     const late = (): WotError => new WotError('timeout', `${authorityOf(address)} did not answer within ${timeout} ms`);
     const run = (deadline: Abort): Promise<T> =>
       deadline.during(
