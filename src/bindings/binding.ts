@@ -30,6 +30,8 @@ export interface Protocol {
   unitOf?(form: Form, url: string): number;
   /** With `unitOf`: a reply does not say which request it answers, so no other unit is asked while one is awaited. */
   isExclusive?(form: Form): boolean;
+  /** It sends the requests that it gets in one turn of the event loop as one, so the limit in flight does not apply. */
+  readonly batches?: boolean;
   /** Loads the protocol's library and prepares one operation. It connects no sooner than the first use. */
   open(route: Route): Channel;
 }
