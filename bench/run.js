@@ -4,6 +4,7 @@ const os = require('node:os');
 const cases = {
   ...require('./cases/requests'),
   ...require('./cases/mqtt'),
+  ...require('./cases/modbus'),
   ...require('./cases/idle'),
   ...require('./cases/footprint'),
   ...require('./cases/discovery'),

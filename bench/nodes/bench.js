@@ -103,7 +103,14 @@ function nodeWot(node, { td, op, affordance }) {
 }
 
 module.exports = (RED) => {
-  for (const [type, start] of Object.entries({ driver, undici, coap, mqtt, 'node-wot': nodeWot })) {
+  for (const [type, start] of Object.entries({
+    driver,
+    undici,
+    coap,
+    mqtt,
+    'node-wot': nodeWot,
+    ...require('./modbus'),
+  })) {
     RED.nodes.registerType(`bench-${type}`, function (fields) {
       RED.nodes.createNode(this, fields);
       start(this, fields);

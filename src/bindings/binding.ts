@@ -4,6 +4,7 @@ import type { Secrets, Security } from '../security/security';
 import type { Abort } from '../net/abort';
 import type { JsonObject } from '../support/json';
 import type { Network } from '../net/network';
+import type { ReadPart } from '../net/read-merger';
 import type { Affordance, Form, Operation, Thing } from '../td/thing';
 
 /** How a form carries an operation. Subscriptions are listed best first; `poll` leaves the work to the consumer. */
@@ -68,6 +69,8 @@ export interface Channel {
    * rejects with the reason. Requests leave in the order of the calls. A form that polls is called with its own op.
    */
   request(request: Request, abort: Abort): Promise<Reply>;
+  /** With `Protocol.unitOf`, for a read that one request can serve together with others of its unit. */
+  partOf?(request: Request): ReadPart | undefined;
   /**
    * Resolves once the Thing shows that it is running, by something that changes nothing. For protocols in which a
    * command can leave without a handshake first.

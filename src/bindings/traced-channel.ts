@@ -25,6 +25,7 @@ function since(start: number): string {
 class TracedChannel implements Channel {
   readonly carriesValues: boolean;
   readonly probe?: (request: Request, abort: Abort) => Promise<unknown>;
+  readonly partOf?: Channel['partOf'];
   readonly subscribe?: (request: Request, listener: Listener) => Subscription;
 
   constructor(
@@ -34,6 +35,7 @@ class TracedChannel implements Channel {
   ) {
     this.carriesValues = channel.carriesValues;
     if (channel.probe) this.probe = (request, abort) => this.tracedProbe(request, abort);
+    if (channel.partOf) this.partOf = (request) => channel.partOf!(request);
     if (channel.subscribe) this.subscribe = (request, listener) => this.tracedSubscribe(request, listener);
   }
 

@@ -43,8 +43,8 @@ export interface CallOptions extends JobOptions {
    * Without this option, such a failure is a warning in the log.
    */
   readonly onLateFailure?: ((failure: Promise<WotError>) => void) | undefined;
-  /** Is told of each read by a key that is equal for equal requests. */
-  readonly onRequest?: ((key: string) => void) | undefined;
+  /** Is told of each read by a key that is equal for equal requests, or (`isMerged`) for all that can be merged. */
+  readonly onRequest?: ((key: string, isMerged: boolean) => void) | undefined;
   /** The replies that one read of several properties has had, for those of them that need the same request. */
   readonly replies?: Map<string, Reply> | undefined;
 }

@@ -1,10 +1,12 @@
 import type { Reply, Request } from '../bindings/binding';
 import { isOutage, toWotError, WotError } from '../errors';
+import type { Abort } from '../net/abort';
 import { networkKey } from '../net/network';
 import type { Job, Queue } from '../net/queue';
 import type { RequestTraits, Scheduled } from '../net/scheduled';
 import type { Scheduler } from '../net/scheduler';
 import { signOfLife } from '../net/sign-of-life';
+import { originOfUrl } from '../support/address';
 import { isCommand } from '../td/operations';
 import type { Affordance, Operation, Thing } from '../td/thing';
 import type { Candidate } from './forms';
@@ -51,6 +53,8 @@ interface Prepared {
 interface ScheduledUrl extends RequestTraits {
   readonly url: string;
   readonly key: string | undefined;
+  /** Equal for the forms of one unit. */
+  readonly unitKey: string | undefined;
 }
 
 /** Only polls share a `value`, and each observer gets a copy of that later. */
@@ -64,6 +68,8 @@ export class Plan {
   private readonly isSafe: boolean;
   /** Its requests only wait for what the Thing publishes. */
   readonly onlyWaits: boolean;
+  /** It reads or writes one property, and its protocol may send that in one request with others. */
+  readonly isBatched: boolean;
 
   constructor(
     private readonly session: PlanContext,
@@ -73,6 +79,8 @@ export class Plan {
   ) {
     this.isSafe = !isCommand(op);
     this.onlyWaits = this.isSafe && candidates.every(({ protocol }) => protocol.readsWait);
+    const batches = ({ protocol }: Candidate): boolean => protocol.batches || (this.isSafe && !!protocol.unitOf);
+    this.isBatched = affordance?.kind === 'property' && candidates.length > 0 && candidates.every(batches);
   }
 
   get usable(): boolean {
@@ -97,7 +105,9 @@ export class Plan {
   /** Sends when it is the message's turn. */
   request(message: Message, options: CallOptions, candidates = this.candidates): Promise<Answer> {
     const work = (job: Job): Promise<Answer> => this.send(message, job, candidates, options);
-    return this.onlyWaits ? this.session.queue.runAtOnce(work, options) : this.session.queue.run(work, options);
+    const { queue } = this.session;
+    if (this.isBatched) return queue.runBatched(work, options);
+    return this.onlyWaits ? queue.runAtOnce(work, options) : queue.run(work, options);
   }
 
   /** Sends by the best form that works. A command goes by another only where it surely did not arrive. */
@@ -112,7 +122,7 @@ export class Plan {
         const request = via.request(typeof message === 'function' ? message(via) : message);
         const traits = this.traitsOf(prepared, request.url);
         const key = this.isShared(via, job) ? keyOf(traits, request) : undefined;
-        if (key !== undefined) options?.onRequest?.(key);
+        if (key !== undefined) options?.onRequest?.(traits.unitKey ?? key, traits.unitKey !== undefined);
         const known = key === undefined ? undefined : options?.replies?.get(key);
         const reply = known ?? (await this.schedule(prepared, request, traits, key, job));
         if (key !== undefined) options?.replies?.set(key, reply);
@@ -175,9 +185,18 @@ export class Plan {
   private traitsOf(prepared: Prepared, url: string): ScheduledUrl {
     if (prepared.last?.url === url) return prepared.last;
     const { via, readKey } = prepared;
-    const unit = via.candidate.protocol.unitOf?.(via.form, url);
-    const { trace } = this.session.settings;
-    return (prepared.last = { url, key: readKey && readKey + url, unit, isCommand: !this.isSafe, trace });
+    const { protocol } = via.candidate;
+    const unit = protocol.unitOf?.(via.form, url);
+    return (prepared.last = {
+      url,
+      key: readKey && readKey + url,
+      unit,
+      unitKey: unit === undefined ? undefined : `${originOfUrl(url)} ${unit}`,
+      isExclusive: protocol.isExclusive?.(via.form),
+      isCommand: !this.isSafe,
+      isBatched: this.isBatched,
+      trace: this.session.settings.trace,
+    });
   }
 
   /** The Thing may also fall silent while the command waits for its turn. */
@@ -199,13 +218,18 @@ export class Plan {
   private schedule(
     prepared: Prepared,
     request: Request,
-    traits: RequestTraits,
+    traits: ScheduledUrl,
     key: string | undefined,
     job: Job,
   ): Promise<Reply> {
     const { via, scheduler } = prepared;
     if (!this.isSafe) return this.command(prepared, request, traits, job);
     if (this.sendsNothing(via.candidate)) return via.channel.request(request, job);
+    const part = via.channel.partOf?.(request);
+    if (part) {
+      const sendAlone = (abort: Abort): Promise<Reply> => via.channel.request(request, abort);
+      return scheduler.sendMerged({ part, sendAlone, job, traits, key: traits.key ?? request.url }) as Promise<Reply>;
+    }
     if (key === undefined) return scheduler.send(() => via.channel.request(request, job), job, traits);
     const send = (own: Scheduled): Promise<Reply> =>
       scheduler[own.isPoll ? 'poll' : 'send'](() => via.channel.request(request, own), own, traits);

@@ -125,7 +125,8 @@ async function readMany(
   await readSingly(
     session,
     missing,
-    async ({ name }) => void found.set(name, await readProperty(session, name, each)),
+    async ({ name }, batch) =>
+      void found.set(name, await readProperty(session, name, batch ? { ...each, batch } : each)),
     ({ name }, error) => {
       errors.set(name, error);
       // The Thing may have no value for a property that read-all left out.

@@ -1,5 +1,6 @@
-// Reading several properties one by one.
+// Reading several properties by their own forms.
 import { toWotError, type WotError } from '../errors';
+import type { JobBatch } from '../net/queue';
 import type { Property } from '../td/thing';
 import type { Session } from './session';
 
@@ -12,17 +13,21 @@ const WAITING_AT_ONCE = 200;
 export async function readSingly(
   session: Session,
   properties: readonly Property[],
-  read: (property: Property) => Promise<void>,
+  read: (property: Property, batch: JobBatch | undefined) => Promise<void>,
   failed: (property: Property, error: WotError) => boolean,
 ): Promise<void> {
-  const onlyWaits = (property: Property): boolean => session.plan(property, 'readproperty').onlyWaits;
-  const [asked, awaited] = [properties.filter((property) => !onlyWaits(property)), properties.filter(onlyWaits)];
+  const [asked, awaited, batched]: [Property[], Property[], Property[]] = [[], [], []];
+  for (const property of properties) {
+    const { onlyWaits, isBatched } = session.plan(property, 'readproperty');
+    (isBatched ? batched : onlyWaits ? awaited : asked).push(property);
+  }
+  const batch: JobBatch = {};
   let timeouts = 0;
 
   const readInTurn = async (list: Property[]): Promise<void> => {
     for (let property = list.shift(); property; property = list.shift()) {
       try {
-        await read(property);
+        await read(property, list === batched ? batch : undefined);
         timeouts = 0;
       } catch (thrown) {
         const error = toWotError(thrown, 'invalid-td');
@@ -37,5 +42,11 @@ export async function readSingly(
     Array.from({ length: Math.min(list.length, atOnce) }, () => readInTurn(list));
   // No more at once than the Thing takes, so that a large Thing does not fill its own queue.
   const { concurrency, pause } = session.settings;
-  await Promise.all([...start(asked, pause > 0 ? 1 : concurrency), ...start(awaited, WAITING_AT_ONCE)]);
+  const reads = [start(asked, pause > 0 ? 1 : concurrency), start(awaited, WAITING_AT_ONCE), start(batched, Infinity)];
+  try {
+    await Promise.all(reads.flat());
+  } catch (error) {
+    if (batch.isAdmitted) session.queue.abandon(batch);
+    throw error;
+  }
 }

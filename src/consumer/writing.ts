@@ -99,15 +99,21 @@ async function writeChecked(session: Session, writes: Map<Property, unknown>, op
       written.push(...part.filter((name) => !written.includes(name)));
       session.queue.renew(job);
     };
+    const send = async ([property, value]: [Property, unknown]): Promise<void> => {
+      await session.plan(property, 'writeproperty').send({ value, variables: variables.get(property) }, job);
+      sent([property.name]);
+    };
+    if ([...writes.keys()].every((property) => session.plan(property, 'writeproperty').isBatched)) {
+      const failure = (await Promise.allSettled([...writes].map(send))).find(({ status }) => status === 'rejected');
+      if (failure) throw (failure as PromiseRejectedResult).reason;
+      return;
+    }
     for (const batch of batches) {
       if (batch.size > 1 && batches.length > 1 && (await writeBulk(session, batch, options.uriVariables, job))) {
         sent(namesOf(batch));
         continue;
       }
-      for (const [property, value] of batch) {
-        await session.plan(property, 'writeproperty').send({ value, variables: variables.get(property) }, job);
-        sent([property.name]);
-      }
+      for (const write of batch) await send(write);
     }
   };
   try {

@@ -93,8 +93,8 @@ export class Admission {
     return Math.max(Math.max(this.repliedAt, bus.heldUntil) + pause - now, capacity.delay(inFlight, now));
   }
 
-  private mayGo({ quota }: Scheduled, { unit }: RequestTraits): boolean {
-    return (!quota || quota.inFlight < quota.limit) && (unit === undefined || !this.bus.busy.has(unit));
+  private mayGo({ quota }: Scheduled, { unit, isBatched }: RequestTraits): boolean {
+    return (!quota || isBatched || quota.inFlight < quota.limit) && (unit === undefined || !this.bus.busy.has(unit));
   }
 
   private next(): WaitingRequest | undefined {
@@ -109,7 +109,7 @@ export class Admission {
     return undefined;
   }
 
-  private take(job: Scheduled, { unit, isCommand }: RequestTraits): ReleaseTurn {
+  private take(job: Scheduled, { unit, isExclusive, isCommand, isBatched }: RequestTraits): ReleaseTurn {
     const { quota } = job;
     const startedAlone = ++this.inFlight === 1;
     const number = ++this.started;
@@ -125,11 +125,12 @@ export class Admission {
       if (isCommand) this.commands++;
       if (this.pause > 0) this.repliedAt = performance.now();
       if (unit !== undefined) this.releaseUnit(unit, error);
+      if (quota && !isBatched) quota.inFlight--;
       if (quota) this.releaseQuota(quota, error);
       if (this.hasWaiting) this.admitWaiting();
     };
-    if (unit !== undefined) this.bus.hold(unit);
-    if (quota) quota.inFlight++;
+    if (unit !== undefined) this.bus.hold(unit, isExclusive);
+    if (quota && !isBatched) quota.inFlight++;
     // A binding that ignores the abort must not block the address for good.
     job.on(release);
     return release;
@@ -145,7 +146,6 @@ export class Admission {
 
   /** The Thing's other addresses come first, so that a backlog at this one does not starve them. */
   private releaseQuota(quota: Quota, error: WotError | undefined): void {
-    quota.inFlight--;
     quota.hasTimedOut = error?.code === 'timeout' && !error.details.local;
     if (quota.waitingAt.size === 0) return;
     for (const other of quota.waitingAt) if (other !== this) other.admitWaiting();

@@ -11,15 +11,17 @@ export class Bus {
   private holder: number | undefined;
   private readonly silent = new Set<number>();
 
-  hold(unit: number): void {
+  /** With `isExclusive`, the others wait until it is released. */
+  hold(unit: number, isExclusive = false): void {
     this.busy.add(unit);
     this.holder = unit;
-    this.heldUntil = performance.now() + (this.silent.has(unit) ? HOLD_FOR_SILENT_UNIT : HOLD);
+    const hold = this.silent.has(unit) ? HOLD_FOR_SILENT_UNIT : HOLD;
+    this.heldUntil = isExclusive ? Infinity : performance.now() + hold;
   }
 
   /** The unit has answered, and gets another request in `delay` ms. */
   extend(unit: number, delay: number): void {
-    if (!this.busy.has(unit)) return;
+    if (!this.busy.has(unit) || this.heldUntil === Infinity) return;
     this.holder = unit;
     this.heldUntil = performance.now() + delay + HOLD;
   }

@@ -1,4 +1,5 @@
-// Polls that make the same request start at the same moment, so that the scheduler merges them into one.
+// Polls that can share a request start at the same moment, so that the scheduler merges them into one.
+import { LONGEST_DELAY } from './deadline';
 
 export interface Poller {
   readonly interval: number;
@@ -12,15 +13,15 @@ const timers = new Map<string, PollTimer>();
 
 /** The shortest interval sets the pace. A slower poller takes the round that is nearest to its own time. */
 export class PollTimer {
-  private readonly pollers = new Set<Poller>();
-  private timer: NodeJS.Timeout | undefined;
+  protected readonly pollers = new Set<Poller>();
+  protected timer: NodeJS.Timeout | undefined;
 
-  private constructor(readonly key: string | undefined) {}
+  protected constructor(readonly key: string | undefined) {}
 
   /** Without a key, the timer is not shared. */
   static of(key: string | undefined): PollTimer {
-    if (key === undefined) return new PollTimer(key);
-    if (!timers.has(key)) timers.set(key, new PollTimer(key));
+    if (key === undefined) return new this(key);
+    if (!timers.has(key)) timers.set(key, new this(key));
     return timers.get(key)!;
   }
 
@@ -42,7 +43,7 @@ export class PollTimer {
     return shortest;
   }
 
-  private arm(): void {
+  protected arm(): void {
     const { shortest } = this;
     let next = Infinity;
     for (const { interval, dueAt = Infinity } of this.pollers) if (interval === shortest) next = Math.min(next, dueAt);
@@ -58,6 +59,48 @@ export class PollTimer {
       if (dueAt === undefined || (interval > shortest && dueAt > now + shortest / 2)) continue;
       poller.dueAt = undefined;
       poller.poll(interval > shortest ? Math.max(dueAt, now - shortest / 2) : now);
+    }
+  }
+}
+
+/**
+ * For the many polls of one unit. Each is due at the multiples of its interval, counted from one moment. So it keeps its
+ * own pace, and meets all whose interval is equal, a multiple or a fraction.
+ */
+export class AlignedPollTimer extends PollTimer {
+  private origin: number | undefined;
+  private armedFor = Infinity;
+
+  override add(poller: Poller): void {
+    const { interval, dueAt = 0 } = poller;
+    const origin = (this.origin ??= dueAt - interval);
+    poller.dueAt = origin + Math.round((dueAt - origin) / interval) * interval;
+    this.pollers.add(poller);
+    this.armFor(poller.dueAt);
+  }
+
+  /** After a poller has left, the timer may fire for nobody. */
+  protected override arm(): void {
+    if (this.pollers.size === 0) clearTimeout(this.timer);
+  }
+
+  private armFor(time: number): void {
+    if (time >= this.armedFor) return;
+    this.armedFor = time;
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.pollDue(), Math.min(Math.max(time - performance.now(), 0), LONGEST_DELAY));
+  }
+
+  private pollDue(): void {
+    // A timer can fire up to 1 ms early.
+    const now = performance.now() + 1;
+    this.armedFor = Infinity;
+    for (const poller of [...this.pollers]) {
+      const { dueAt = Infinity } = poller;
+      this.armFor(dueAt > now ? dueAt : Infinity);
+      if (dueAt > now) continue;
+      poller.dueAt = undefined;
+      poller.poll(now);
     }
   }
 }

@@ -4,6 +4,8 @@ import { Abort } from './abort';
 import { Quota, type Scheduled } from './scheduled';
 
 const NO_LANES: readonly string[] = [];
+/** So many reads of a batch count as one waiting message. */
+const READS_PER_MESSAGE = 32;
 
 export interface JobOptions {
   /** Whoever made the call, so that `abandon` can end its calls when it closes. */
@@ -12,6 +14,13 @@ export interface JobOptions {
   readonly since?: number | undefined;
   /** No message waits for it, so the requests of messages go first. */
   readonly isPoll?: boolean | undefined;
+  /** Equal for the reads of one message, which `abandon` can also end together. */
+  readonly batch?: JobBatch | undefined;
+}
+
+export interface JobBatch {
+  /** One of its jobs was let in, so the others are too. */
+  isAdmitted?: boolean;
 }
 
 /** One message or poll on its way to a Thing. */
@@ -23,6 +32,9 @@ export class Job extends Abort implements Scheduled {
   isPartlyDone = false;
   /** How many jobs had succeeded when this one came. */
   successesBefore = 0;
+  /** It may share a request with others. It waits in order, but holds up no later message. */
+  isBatched = false;
+  prolong?: () => void;
 
   constructor(
     readonly work: (job: Job) => Promise<unknown>,
@@ -38,6 +50,10 @@ export class Job extends Abort implements Scheduled {
 
   get isPoll(): boolean | undefined {
     return this.options.isPoll;
+  }
+
+  get batch(): JobBatch | undefined {
+    return this.options.batch;
   }
 
   /** False while it is certain that nothing was sent. */
@@ -57,6 +73,8 @@ export class Queue {
   private readonly lanes = new Map<string, Set<Job>>();
   private readonly quota: Quota;
   private running = 0;
+  /** By how much the batched jobs count for less than one waiting message each. */
+  private discount = 0;
   private successes = 0;
   private paused = false;
   private timer: NodeJS.Timeout | undefined;
@@ -87,18 +105,28 @@ export class Queue {
     });
   }
 
-  /** Gives a job that makes several requests a new deadline for its next one. */
-  renew(job: Job): void {
-    if (!this.jobs.delete(job)) return;
-    job.isPartlyDone = true;
-    job.deadline = performance.now() + this.timeout;
-    this.jobs.add(job);
+  /** For a read that may share a request with others, so that all of them must reach the scheduler. */
+  runBatched<T>(work: (job: Job) => Promise<T>, options: JobOptions): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      const job = new Job(work, resolve, reject, options, NO_LANES, this.deadlineFor(options), this.quota);
+      job.isBatched = true;
+      job.prolong = () => this.prolong(job);
+      this.admit(job);
+      if (options.isPoll || (this.running < this.concurrency && this.ready.size === 0)) this.start(job, 'uncounted');
+      else this.makeReady(job);
+    });
   }
 
-  /** Ends the jobs of one caller, or all. None of them that was still waiting is sent. */
+  /** Gives a job that makes several requests a new deadline for its next one. */
+  renew(job: Job): void {
+    job.isPartlyDone = true;
+    this.prolong(job);
+  }
+
+  /** Ends the jobs of one caller or batch, or all. None of them that was still waiting is sent. */
   abandon(caller?: object): void {
     this.abortAll(
-      [...this.jobs].filter((job) => caller === undefined || job.options.caller === caller),
+      [...this.jobs].filter((job) => caller === undefined || job.options.caller === caller || job.batch === caller),
       (job) => abandoned(job.started),
     );
     if (this.jobs.size > 0) return;
@@ -112,17 +140,27 @@ export class Queue {
     if (jobs.length > 0) setTimeout(() => this.abortAll(jobs, reasonFor), delay).unref();
   }
 
+  private prolong(job: Job): void {
+    if (!this.jobs.delete(job)) return;
+    job.deadline = performance.now() + this.timeout;
+    this.jobs.add(job);
+  }
+
   private deadlineFor({ since }: JobOptions): number {
     return (since ?? performance.now()) + this.timeout;
   }
 
   private admit(job: Job): Job {
-    if (this.jobs.size - this.running >= limits.queuedMessages) {
+    const { batch } = job;
+    const isExempt = batch?.isAdmitted || (job.isBatched && job.isPoll);
+    if (!isExempt && this.jobs.size - this.running - this.discount >= limits.queuedMessages) {
       throw new WotError(
         'overloaded',
         `the messages waiting for it are ${overLimit('queuedMessages')}; nothing was sent`,
       );
     }
+    if (batch) batch.isAdmitted = true;
+    this.discount += discountOf(job);
     job.successesBefore = this.successes;
     this.jobs.add(job);
     this.timer ??= setTimeout(this.expire, job.deadline - performance.now());
@@ -177,6 +215,7 @@ export class Queue {
     if (job.stage === 'ready') this.ready.delete(job);
     job.stage = 'ended';
     this.jobs.delete(job);
+    this.discount -= discountOf(job);
     if (job.lanes.length > 0) this.leaveLanes(job);
     this.startReady();
     return true;
@@ -205,9 +244,15 @@ export class Queue {
     for (const job of this.ready) {
       if (this.running >= this.concurrency) return;
       this.ready.delete(job);
-      this.start(job, 'running');
+      this.start(job, job.isBatched ? 'uncounted' : 'running');
     }
   }
+}
+
+/** Polls cannot pile up, since each waits for its last. */
+function discountOf({ isBatched, isPoll, batch }: Job): number {
+  if (isBatched && isPoll) return 1;
+  return batch ? 1 - 1 / READS_PER_MESSAGE : 0;
 }
 
 /** The error of a call whose node or Thing was closed. */

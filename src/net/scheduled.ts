@@ -1,4 +1,5 @@
 // What the scheduler of an address needs to know of a request.
+import { WotError } from '../errors';
 import { Abort } from './abort';
 import type { Trace } from './trace';
 
@@ -23,6 +24,10 @@ export interface Scheduled extends Abort {
   /** No message waits for it, so the requests of messages go first. */
   readonly isPoll?: boolean | undefined;
   readonly quota?: Quota | undefined;
+  /** Equal for the reads of one message that names several properties. */
+  readonly batch?: object | undefined;
+  /** Starts its time anew. */
+  prolong?(): void;
   /** The scheduler sets it while the request waits for its first try. */
   isWaiting?: boolean;
 }
@@ -31,8 +36,19 @@ export interface Scheduled extends Abort {
 export interface RequestTraits {
   /** The device that is meant, where several share the address and take one request at a time. */
   readonly unit?: number | undefined;
+  /** No other unit may be asked while this one has not answered. */
+  readonly isExclusive?: boolean | undefined;
   readonly isCommand?: boolean;
+  /** It may leave as a part of another request, so it does not count towards its quota. */
+  readonly isBatched?: boolean;
   readonly trace?: Trace | undefined;
+}
+
+export function tooLate(): WotError {
+  return new WotError('timeout', 'its time ran out behind other messages; nothing was sent', {
+    unsent: true,
+    local: true,
+  });
 }
 
 /** A request on behalf of another, which is aborted separately. */

@@ -7,22 +7,29 @@ import { Backoff } from './backoff';
 import { isBusy } from './busy';
 import { pause } from './pause';
 import { traceRetry } from './retry';
-import { type RequestTraits, type Scheduled, SHORTEST_WAIT } from './scheduled';
+import { type RequestTraits, type Scheduled, SHORTEST_WAIT, tooLate } from './scheduled';
 import { SharedReads } from './shared-reads';
+import { type SharedLine, type UnitRead, UnitReads } from './unit-reads';
 
 /** Some servers hold back a stream's headers, so opening a subscription delays other requests by at most so many ms. */
 const LONGEST_OPENING = 2_000;
 const TURN_ENDED = withoutStack(new WotError('unreachable', 'the subscription was opened or closed', { local: true }));
 
 /** The requests of all Things and sources to one host and port. */
-export class Scheduler {
+export class Scheduler implements SharedLine {
   readonly reads = new SharedReads();
+  commands = 0;
+  private readonly units = new Map<number | undefined, UnitReads>();
   private readonly admission = new Admission();
   private readonly pauses: number[] = [];
 
   /** The longest that a Thing at this address asks for. */
   get pause(): number {
     return this.admission.pause;
+  }
+
+  get unitCount(): number {
+    return this.units.size;
   }
 
   /** Returns the function that withdraws it. */
@@ -43,6 +50,7 @@ export class Scheduler {
   async send<T>(attempt: () => Promise<T>, job: Scheduled, traits: RequestTraits = {}): Promise<T> {
     let refusal: WotError | undefined;
     let backoff: Backoff | undefined;
+    if (traits.isCommand) this.commands++;
     for (;;) {
       if (job.reason) throw job.reason;
       const release = this.admission.tryTake(job, traits) ?? (await this.waitForTurn(job, traits, refusal));
@@ -81,6 +89,13 @@ export class Scheduler {
     return commands !== this.admission.commands && hasTime ? this.send(attempt, job, traits) : reply;
   }
 
+  /** As `send`, for a read that one request may serve together with others of its unit. */
+  sendMerged(read: UnitRead): Promise<unknown> {
+    const { unit } = read.traits;
+    if (!this.units.has(unit)) this.units.set(unit, new UnitReads(this, read.part.createMerger()));
+    return this.units.get(unit)!.read(read);
+  }
+
   /** Calls `open` in a turn, which lasts until the returned function is called. Calling that sooner withdraws it. */
   openInTurn(open: () => void): () => void {
     const job = Object.assign(new Abort(), { deadline: Infinity, isPoll: true });
@@ -117,8 +132,7 @@ export class Scheduler {
     });
     if (job.deadline - performance.now() >= SHORTEST_WAIT) return release;
     release();
-    const text = 'its time ran out behind other messages; nothing was sent';
-    throw refusal ?? new WotError('timeout', text, { unsent: true, local: true });
+    throw refusal ?? tooLate();
   }
 }
 

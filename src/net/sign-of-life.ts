@@ -13,11 +13,12 @@ export async function signOfLife(
   key: string,
   probe: (abort: Abort) => Promise<unknown>,
   job: Scheduled,
-  { unit, trace }: RequestTraits,
+  { unit, isExclusive, trace }: RequestTraits,
 ): Promise<void> {
   // The probe has an abort of its own, so that the binding does not replace the text of the timeout.
   const own = requestFor(job);
-  const send = (request: Scheduled): Promise<unknown> => scheduler.send(() => probe(request), request, { unit, trace });
+  const send = (request: Scheduled): Promise<unknown> =>
+    scheduler.send(() => probe(request), request, { unit, isExclusive, trace });
   job.waitingFor = 'the Thing is still silent, so nothing was sent';
   try {
     if (job.reason) throw job.reason;

@@ -5,7 +5,7 @@ const { freePort } = require('../support/ports');
 
 class ModbusDevice {
   registers = Buffer.alloc(2000);
-  /** `{ unit, code, address }` of each request. */
+  /** `{ unit, code, address }` of each request, and the `quantity` of a read. */
   requests = [];
   sockets = new Set();
   accepted = 0;
@@ -46,6 +46,7 @@ class ModbusDevice {
         const frame = unread.subarray(0, 6 + unread.readUInt16BE(4));
         unread = unread.subarray(frame.length);
         const request = { unit: frame[6], code: frame[7], address: frame.readUInt16BE(8) };
+        if (request.code <= 4) request.quantity = frame.readUInt16BE(10);
         const framed = (pdu = this.#execute(frame.subarray(7))) =>
           Buffer.concat([frame.subarray(0, 4), Buffer.of(0, pdu.length + 1, request.unit), pdu]);
         this.requests.push(request);

@@ -15,7 +15,15 @@ const QUICK = [
   'test/home',
   'test/nodes',
   ...inFolder('test/field', ['busy', 'decoding', 'form-choice', 'home-assistant-meters', 'logins', 'long-actions']),
-  ...inFolder('test/field', ['mapping', 'partial', 'registers', 'tasmota', 'unheard', 'webthings-gateway']),
+  ...inFolder('test/field', [
+    'mapping',
+    'modbus-lines',
+    'partial',
+    'registers',
+    'tasmota',
+    'unheard',
+    'webthings-gateway',
+  ]),
   'test/core',
 ];
 

@@ -3,10 +3,21 @@ import type { Abort } from '../../net/abort';
 import { type Address, authorityOf, parseAddress } from '../../support/address';
 import type { Lease } from '../../support/shared';
 import type { Channel, Reply, Request, Route } from '../binding';
+import { blockLimitsOf } from './block-limits';
+import { type BlockPart, BlockReader } from './block-reader';
 import type { ModbusRequest } from './connection';
 import { type ModbusEndpoint, leaseEndpoint } from './endpoint';
 import { locationOf } from './location';
+import { checkReached } from './pdu';
 import { type Transaction, transactionFor } from './transaction';
+
+interface PreparedUrl {
+  readonly url: string;
+  readonly address: Address;
+  readonly authority: string;
+  readonly transaction: Transaction;
+  part?: BlockPart;
+}
 
 export function openChannel(route: Route): Channel {
   return new ModbusChannel(route);
@@ -14,7 +25,7 @@ export function openChannel(route: Route): Channel {
 
 class ModbusChannel implements Channel {
   readonly carriesValues = true;
-  private last: { url: string; address: Address; authority: string; transaction: Transaction } | undefined;
+  private last: PreparedUrl | undefined;
   /** Keeps the connection open between requests. */
   private kept: { authority: string; lease: Lease<ModbusEndpoint> } | undefined;
 
@@ -29,10 +40,28 @@ class ModbusChannel implements Channel {
     }
   }
 
-  /** An exception reply also shows that the unit is running. */
+  partOf({ url }: Request): BlockPart | undefined {
+    const { route } = this;
+    const prepared = this.prepare(url);
+    const { transaction } = prepared;
+    if (!transaction.block) return undefined;
+    // Another channel may send the request, and close before it is answered.
+    this.keep(prepared);
+    return (prepared.part ??= {
+      ...transaction.block,
+      ...blockLimitsOf(route),
+      route,
+      url,
+      request: transaction.requestFor(undefined),
+      send: (request, abort) => this.send(url, request, abort),
+      createMerger: () => new BlockReader(),
+    });
+  }
+
+  /** The unit's own exception also shows that it is running. */
   async probe({ url }: Request, abort: Abort): Promise<void> {
     const { probe } = this.prepare(url).transaction;
-    if (probe) await this.send(url, probe, abort);
+    if (probe) checkReached(await this.send(url, probe, abort));
   }
 
   close(): void {
@@ -42,14 +71,18 @@ class ModbusChannel implements Channel {
 
   private send(url: string, request: ModbusRequest, abort: Abort): Promise<Buffer> {
     const { route } = this;
-    const { address, authority } = this.prepare(url);
-    this.kept ??= { authority, lease: leaseEndpoint(address, route.network) };
-    if (authority === this.kept.authority) return this.kept.lease.value.send(request, abort, route);
-    const lease = leaseEndpoint(address, route.network);
+    const prepared = this.prepare(url);
+    const kept = this.keep(prepared);
+    if (prepared.authority === kept.authority) return kept.lease.value.send(request, abort, route);
+    const lease = leaseEndpoint(prepared.address, route.network);
     return lease.value.send(request, abort, route).finally(() => lease.release());
   }
 
-  private prepare(url: string): NonNullable<ModbusChannel['last']> {
+  private keep({ address, authority }: PreparedUrl): NonNullable<ModbusChannel['kept']> {
+    return (this.kept ??= { authority, lease: leaseEndpoint(address, this.route.network) });
+  }
+
+  private prepare(url: string): PreparedUrl {
     if (this.last?.url === url) return this.last;
     const address = parseAddress(url);
     const transaction = transactionFor(this.route, locationOf(address, this.route.form.terms));

@@ -3,12 +3,13 @@ import { formatPointer, valueAt } from '../../support/json-pointer';
 import type { ModbusEntity } from './functions';
 import type { Packing } from './packing';
 import { badForm } from './location';
+import { sliceOf } from './pdu';
 
 /** A read takes the form's whole quantity, since some devices serve only whole blocks. A write touches only the item. */
 export function itemPacking(
   pointer: readonly string[],
   item: Packing,
-  { holdsBits }: ModbusEntity,
+  entity: ModbusEntity,
   { quantity, writes }: { quantity: number | undefined; writes: boolean },
 ): Packing {
   const [index = ''] = pointer;
@@ -17,14 +18,9 @@ export function itemPacking(
   if (pointer.length > 1 || !/^\d+$/.test(index) || end > (quantity ?? end)) {
     throw badForm(`tw:pointer ${formatPointer(pointer)} is not the index of a value within the form's quantity`);
   }
-  const itemIn = (data: Buffer): Buffer => {
-    if (!holdsBits) return data.subarray(offset * 2, end * 2);
-    const coils = BigInt(`0x${Buffer.from(data).reverse().toString('hex')}`) >> BigInt(offset);
-    return Buffer.from(coils.toString(16).padStart(data.length * 2, '0'), 'hex').reverse();
-  };
   return {
     ...(writes ? { ...item, offset } : { quantity: quantity ?? end }),
-    unpack: (data) => ({ [index]: item.unpack(itemIn(data)) }),
+    unpack: (data) => ({ [index]: item.unpack(sliceOf(data, entity, offset, item.quantity)) }),
     pack: (value) => item.pack(valueAt(value, pointer)),
   };
 }

@@ -11,6 +11,8 @@ export interface AddressRange {
 const EXCEPTION_FLAG = 0x80;
 const BUSY = 6;
 const BUSY_PAUSE = 200;
+/** A gateway gives these in the place of a unit. */
+const NOT_REACHED = [10, 11];
 const COIL_ON = 0xff00;
 
 const EXCEPTIONS = new Map([
@@ -22,7 +24,7 @@ const EXCEPTIONS = new Map([
   [BUSY, 'server device busy'],
   [7, 'negative acknowledge'],
   [8, 'memory parity error'],
-  [10, 'gateway path unavailable'],
+  [10, 'gateway path unavailable; check the unit id and the settings of the gateway'],
   [11, 'gateway target device failed to respond; check the unit id and the wiring'],
 ]);
 
@@ -61,6 +63,16 @@ export function dataOf(response: Buffer, span: AddressRange): Buffer {
   throw malformed(`${Math.max(response.length - 2, 0)} bytes of data where ${length} were asked for`);
 }
 
+/** Some of the bits or registers in a read's data, as a read of only those would give them. */
+export function sliceOf(data: Buffer, entity: ModbusEntity, offset: number, quantity: number): Buffer {
+  if (!entity.holdsBits) return Buffer.from(data.subarray(offset * 2, (offset + quantity) * 2));
+  const bits = Buffer.alloc(Math.ceil(quantity / 8));
+  for (let at = 0, from = offset; at < quantity; at++, from++) {
+    bits[at >> 3]! |= ((data.readUInt8(from >> 3) >> (from & 7)) & 1) << (at & 7);
+  }
+  return bits;
+}
+
 export function checkWritten(response: Buffer, code: number, { start }: AddressRange): void {
   checkFunction(response, code);
   if (response.length < 5 || response.readUInt16BE(1) !== start) throw malformed('a receipt for another address');
@@ -80,11 +92,21 @@ function checkFunction(response: Buffer, code: number): void {
   const [answered, status] = response;
   if (answered === code) return;
   if (answered !== (code | EXCEPTION_FLAG) || status === undefined) throw malformed('the reply to another function');
-  const meaning = EXCEPTIONS.get(status) ?? 'not a standard one';
-  throw new WotError('rejected', `the device answered with Modbus exception ${status}: ${meaning}`, {
-    cause: { status },
-    retryAfter: status === BUSY ? BUSY_PAUSE : undefined,
-  });
+  throw exceptionError(status);
+}
+
+/** Throws where a gateway answered that it could not reach the unit. */
+export function checkReached([answered = 0, status = 0]: Buffer): void {
+  if (answered & EXCEPTION_FLAG && NOT_REACHED.includes(status)) throw exceptionError(status);
+}
+
+function exceptionError(status: number): WotError {
+  const exception = `Modbus exception ${status}: ${EXCEPTIONS.get(status) ?? 'not a standard one'}`;
+  const cause = { status };
+  if (NOT_REACHED.includes(status))
+    return new WotError('unreachable', `its gateway answered with ${exception}`, { cause });
+  const retryAfter = status === BUSY ? BUSY_PAUSE : undefined;
+  return new WotError('rejected', `the device answered with ${exception}`, { cause, retryAfter });
 }
 
 function malformed(what: string): WotError {

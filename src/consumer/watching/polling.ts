@@ -1,5 +1,5 @@
 import { toWotError } from '../../errors';
-import { type Poller, PollTimer } from '../../net/poll-timer';
+import { AlignedPollTimer, type Poller, PollTimer } from '../../net/poll-timer';
 import type { CallOptions, Output } from '../interaction';
 import type { Session } from '../session';
 import type { Attempt, Sample } from './feed';
@@ -19,8 +19,9 @@ export function pollEvery(session: Session, interval: number, poll: Poll, sample
     };
 
     const ask = async (askedAt: number): Promise<void> => {
-      let key: string | undefined;
-      const options = { caller: poller, isPoll: true, onRequest: (each: string) => void (key ??= each) };
+      let first: { key: string; isMerged: boolean } | undefined;
+      const onRequest = (key: string, isMerged: boolean): void => void (first ??= { key, isMerged });
+      const options = { caller: poller, isPoll: true, onRequest };
       const result = await poll(options).catch((error: unknown) => toWotError(error, 'invalid-output'));
       if (closed) return;
       if (!Array.isArray(result) && result.code !== 'invalid-output' && result.code !== 'overloaded') {
@@ -28,9 +29,9 @@ export function pollEvery(session: Session, interval: number, poll: Poll, sample
         return listener.ended(result);
       }
       const isFirst = !timer;
-      if (!timer || timer.key !== key) {
+      if (!timer || timer.key !== first?.key) {
         timer?.remove(poller);
-        timer = PollTimer.of(key);
+        timer = first?.isMerged ? AlignedPollTimer.of(first.key) : PollTimer.of(first?.key);
       }
       poller.dueAt = askedAt + interval;
       timer.add(poller);

@@ -18,6 +18,7 @@ const FORM_TERMS = new Set([
 const NEUTRAL = new Set([
   ...['tw:category', 'tw:broadcast', 'tw:prompt', 'tw:ignore', 'tw:availability', 'tw:volatile'],
   ...['tw:resource', 'tw:member', 'tw:byName', 'tw:supersededBy', 'tw:modifier', 'tw:context', 'tw:step'],
+  ...['tw:maxGap', 'tw:maxQuantity'],
 ]);
 
 /** The Modbus binding has no such terms, so authors make them up. */

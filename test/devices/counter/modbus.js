@@ -13,7 +13,7 @@ async function modbus(counter, { host, port, revision, pollingTime = 500 }) {
     const name = NAMES.find((each) => addressOf(each) === address);
     device.requests.length = 0;
     if (!name) return reply(Buffer.of(code | 0x80, ILLEGAL_ADDRESS));
-    device.registers.writeUInt32BE(counter.properties[name] ?? 0, address * 2);
+    for (const each of NAMES) device.registers.writeUInt32BE(counter.properties[each] ?? 0, addressOf(each) * 2);
     reply();
     if (code === READ) return;
     const value = device.registers.readUInt32BE(address * 2);

@@ -23,7 +23,11 @@ export function modbusReader(origin: string, network: Network, ended: Abort): De
       const url = origin + target.replace(/^\/?/, '/');
       const form = plainForm(url, 'readproperty', { terms });
       if (!modbus.claims(form)) throw new WotError('unsupported', `${origin} is no Modbus address`, { unsent: true });
-      const unit = modbus.unitOf?.(form, url);
+      const traits = {
+        unit: modbus.unitOf?.(form, url),
+        isExclusive: modbus.isExclusive?.(form),
+        trace: network.trace,
+      };
       const channel = openChannel(modbus, {
         thing: undefined,
         affordance: undefined,
@@ -38,7 +42,7 @@ export function modbusReader(origin: string, network: Network, ended: Abort): De
       channels.push(channel);
       const job = Object.assign(abort, { deadline: performance.now() + BUSY_TIMEOUT });
       const scheduler = leaseScheduler(url);
-      const reading = scheduler.value.send(() => channel.request({ url }, job), job, { unit, trace: network.trace });
+      const reading = scheduler.value.send(() => channel.request({ url }, job), job, traits);
       return (await reading.finally(() => scheduler.release())).value;
     });
 }
