@@ -2,7 +2,7 @@
 const { ModbusDevice } = require('../../test/devices/modbus-device');
 const { node, thingNode } = require('../../test/support/things');
 const { sleep } = require('../../test/support/wait');
-const { header, interleave, row, startNodeRed } = require('../measuring');
+const { header, interleave, median, row, startNodeRed } = require('../measuring');
 
 const LATENCY = 20;
 const REPEATS = 20;
@@ -59,15 +59,15 @@ async function writes(device) {
       ...timed('write', [node('write', 'p0')]),
     ],
   });
-  const [times, overtaken] = [[], []];
+  // The first write loads the validator.
+  await lap(red, 'write', 1);
+  const times = [];
   for (const index of range(WRITES)) {
     await sleep(30 + ((index * 7) % LATENCY));
-    device.requests = [];
     times.push(await lap(red, 'write', 1));
-    overtaken.push(device.requests.findIndex(({ code }) => code === 6));
   }
-  header('A write among polls', 'Longest time', 'Most polls sent after its message and before it');
-  row(`${WRITES} writes`, `${Math.max(...times).toFixed(1)} ms`, Math.max(...overtaken));
+  header('Writes among polls', 'Median time', 'Longest time');
+  row(WRITES, `${median(times).toFixed(1)} ms`, `${Math.max(...times).toFixed(1)} ms`);
   await red.stop();
 }
 

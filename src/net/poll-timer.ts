@@ -37,7 +37,7 @@ export class PollTimer {
     this.arm();
   }
 
-  private get shortest(): number {
+  protected get shortest(): number {
     let shortest = Infinity;
     for (const { interval } of this.pollers) shortest = Math.min(shortest, interval);
     return shortest;
@@ -63,25 +63,29 @@ export class PollTimer {
   }
 }
 
-/**
- * For the many polls of one unit. Each is due at the multiples of its interval, counted from one moment. So it keeps its
- * own pace, and meets all whose interval is equal, a multiple or a fraction.
- */
+/** For the polls of one unit, which end at different times. Its rounds keep to fixed times, so a late poll moves no other. */
 export class AlignedPollTimer extends PollTimer {
   private origin: number | undefined;
+  /** The ms between rounds. */
+  private period = Infinity;
   private armedFor = Infinity;
 
   override add(poller: Poller): void {
     const { interval, dueAt = 0 } = poller;
-    const origin = (this.origin ??= dueAt - interval);
-    poller.dueAt = origin + Math.round((dueAt - origin) / interval) * interval;
+    this.origin ??= dueAt - interval;
+    this.period = Math.min(this.period, interval);
     this.pollers.add(poller);
-    this.armFor(poller.dueAt);
+    this.armFor(this.roundNearest(dueAt));
   }
 
-  /** After a poller has left, the timer may fire for nobody. */
+  /** After a poller has left, a round may be for nobody. */
   protected override arm(): void {
     if (this.pollers.size === 0) clearTimeout(this.timer);
+  }
+
+  private roundNearest(time: number): number {
+    const { origin = 0, period } = this;
+    return origin + Math.round((time - origin) / period) * period;
   }
 
   private armFor(time: number): void {
@@ -92,15 +96,19 @@ export class AlignedPollTimer extends PollTimer {
   }
 
   private pollDue(): void {
-    // A timer can fire up to 1 ms early.
-    const now = performance.now() + 1;
+    // A timer can fire up to 2 ms early.
+    const now = performance.now() + 2;
+    const period = (this.period = this.shortest);
     this.armedFor = Infinity;
     for (const poller of [...this.pollers]) {
-      const { dueAt = Infinity } = poller;
-      this.armFor(dueAt > now ? dueAt : Infinity);
-      if (dueAt > now) continue;
+      const { interval, dueAt } = poller;
+      if (dueAt === undefined) continue;
+      if (this.roundNearest(dueAt) > now) {
+        this.armFor(this.roundNearest(dueAt));
+        continue;
+      }
       poller.dueAt = undefined;
-      poller.poll(now);
+      poller.poll(interval > period ? Math.max(dueAt, now - period / 2) : now);
     }
   }
 }

@@ -202,7 +202,7 @@ describe('values in Modbus registers', () => {
   it('takes the unit from a base that does not end in a slash', async () => {
     device.put(7, '3fc00000');
     await deploy(number, { href: '7?quantity=2' }, { base: `${device.url}/3` });
-    assert.deepEqual([await read(), device.requests], [1.5, [{ unit: 3, code: 3, address: 7 }]]);
+    assert.deepEqual([await read(), device.requests], [1.5, [{ unit: 3, code: 3, address: 7, quantity: 2 }]]);
   });
 
   it('reads BADC for mostSignificantByte alone, and the checker warns of it', async () => {

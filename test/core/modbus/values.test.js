@@ -122,7 +122,10 @@ describe('Modbus values in registers', () => {
   ]) {
     it(`reads ${path} with ${JSON.stringify(terms)} from unit, function and address ${expected}`, async () => {
       await at(path, integer, terms).read();
-      assert.deepEqual(device.requests.map(Object.values), [expected]);
+      assert.deepEqual(
+        device.requests.map(({ unit, code, address }) => [unit, code, address]),
+        [expected],
+      );
     });
   }
 
