@@ -1,6 +1,7 @@
 // The reads that wait for one unit. They take one turn at a time, and what it reads is chosen when it has come.
 import { setImmediate } from 'node:timers/promises';
-import { isOutage, toWotError, WotError } from '../errors';
+import type { WotError } from '../errors';
+import { isOutage, toWotError } from '../errors';
 import { Abort } from './abort';
 import { pause } from './pause';
 import type { MergeableRead, ReadMerger } from './read-merger';
