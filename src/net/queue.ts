@@ -34,7 +34,9 @@ export class Job extends Abort implements Scheduled {
   successesBefore = 0;
   /** It may share a request with others. It waits in order, but holds up no later message. */
   isBatched = false;
-  prolong?: () => void;
+  prolong?: (now: number) => void;
+  readonly isPoll: boolean | undefined;
+  readonly batch: JobBatch | undefined;
 
   constructor(
     readonly work: (job: Job) => Promise<unknown>,
@@ -46,14 +48,8 @@ export class Job extends Abort implements Scheduled {
     readonly quota: Quota,
   ) {
     super();
-  }
-
-  get isPoll(): boolean | undefined {
-    return this.options.isPoll;
-  }
-
-  get batch(): JobBatch | undefined {
-    return this.options.batch;
+    this.isPoll = options.isPoll;
+    this.batch = options.batch;
   }
 
   /** False while it is certain that nothing was sent. */
@@ -110,7 +106,8 @@ export class Queue {
     return new Promise<T>((resolve, reject) => {
       const job = new Job(work, resolve, reject, options, NO_LANES, this.deadlineFor(options), this.quota);
       job.isBatched = true;
-      job.prolong = () => this.prolong(job);
+      // Thousands may wait, and moving each after every reply would cost more than the requests.
+      job.prolong = (now) => now + this.timeout * 0.95 > job.deadline && this.prolong(job);
       this.admit(job);
       if (options.isPoll || (this.running < this.concurrency && this.ready.size === 0)) this.start(job, 'uncounted');
       else this.makeReady(job);

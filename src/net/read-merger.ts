@@ -11,7 +11,7 @@ export interface ReadPart {
 
 export interface MergeableRead<Part extends ReadPart = ReadPart> {
   readonly part: Part;
-  sendAlone(abort: Abort): Promise<unknown>;
+  readonly sendAlone: (abort: Abort) => Promise<unknown>;
 }
 
 /** Makes the requests of one unit, and remembers which of them it refuses. */

@@ -26,8 +26,8 @@ export interface Scheduled extends Abort {
   readonly quota?: Quota | undefined;
   /** Equal for the reads of one message that names several properties. */
   readonly batch?: object | undefined;
-  /** Starts its time anew. */
-  prolong?(): void;
+  /** Starts its time anew, at this `performance.now()`. */
+  prolong?(now: number): void;
   /** The scheduler sets it while the request waits for its first try. */
   isWaiting?: boolean;
 }

@@ -68,8 +68,7 @@ export class UnitReads {
     private readonly merger: ReadMerger,
   ) {}
 
-  read(read: UnitRead): Promise<unknown> {
-    const { job } = read;
+  read({ part, sendAlone, job, traits, key }: UnitRead): Promise<unknown> {
     const lane = job.isPoll ? this.polls : this.messages;
     return new Promise((resolve, reject) => {
       if (job.reason) throw job.reason;
@@ -88,7 +87,7 @@ export class UnitReads {
         settle({ status: 'rejected', reason });
         if (turn && (isSent ? --turn.wanted === 0 : lane.waiting.size === 0)) turn.abort(reason);
       };
-      const waiting = { ...read, since, commandsBefore: this.line.commands, settle };
+      const waiting = { part, sendAlone, job, traits, key, since, commandsBefore: this.line.commands, settle };
       job.isWaiting = true;
       job.on(aborted);
       lane.waiting.add(waiting);
@@ -152,8 +151,9 @@ export class UnitReads {
   /** A poll, or the rest of a read of several properties, is not late while the unit keeps answering. */
   private answered({ waiting }: ReadLane, reads: readonly WaitingRead[]): void {
     this.state.answered(reads.map(({ part }) => part));
+    const now = performance.now();
     const batches = new Set(reads.map(({ job }) => job.batch));
-    for (const { job } of waiting) if (job.isPoll || (job.batch && batches.has(job.batch))) job.prolong?.();
+    for (const { job } of waiting) if (job.isPoll || (job.batch && batches.has(job.batch))) job.prolong?.(now);
   }
 
   private failed(lane: ReadLane, turn: ReadTurn, error: WotError): void {
