@@ -13,7 +13,14 @@ export {
   withoutNoise,
 } from './api/device/conversions';
 export { booleanAt, listAt, memberAt, numberAt, objectAt, parseObject, textAt } from './api/device/json-readers';
-export type { DescribeContext, DeviceContext, DeviceKind, FoundDevice, ServiceAnnouncement } from './api/device/kind';
+export type {
+  DescribeContext,
+  DeviceContext,
+  DeviceKind,
+  FoundDevice,
+  KindOption,
+  ServiceAnnouncement,
+} from './api/device/kind';
 export { PendingReplies } from './api/device/pending-replies';
 export type { ConnectionContext, DeviceConnection, DeviceProtocol } from './api/device/protocol';
 export { RequestQueue, wait } from './api/device/request-queue';

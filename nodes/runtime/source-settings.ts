@@ -38,7 +38,7 @@ function readSettings(
   const isOnBroker = registered ? registered.address === 'broker' : textField(fields.brokerNode) !== undefined;
   const access = accessFor(RED, discovery, isOnBroker ? { ...fields, proxy: undefined } : fields, credentials, trace);
   const moves = { device: textField(fields.device), trustMoves: booleanField(fields.trustMoves, false) };
-  const own = { kind, url, ...moves, ...access, fault: unsetIn(url, 'its URL') };
+  const own = { kind, url, options: fields.options, ...moves, ...access, fault: unsetIn(url, 'its URL') };
   try {
     const broker = isOnBroker ? brokerNodeAccess(RED, discovery, fields, {}, trace) : undefined;
     return broker ? { ...own, ...broker, url: `${broker.url}/${topicIn(url)}`.replace(/\/$/, '') } : own;

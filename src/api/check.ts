@@ -1,7 +1,7 @@
 // Checks the shape of an integration, since one from another package may be plain JavaScript.
 import { WotError } from '../errors';
 import { isObject } from '../support/json';
-import type { DeviceKind } from './device/kind';
+import type { DeviceKind, KindOption } from './device/kind';
 import type { DeviceProtocol } from './device/protocol';
 import { apiVersion, type Integration } from './integration';
 import type { MqttTranslator } from './mqtt';
@@ -70,6 +70,23 @@ const sourceKind = shape<SourceKind>({
   start: method,
 });
 
+/** A list that is not empty, and in which no two have the same `key`. */
+const distinct =
+  (key: string, inner: ShapeRule): ShapeRule =>
+  (value, path) =>
+    listOf(inner)(value, path) ??
+    rule(`a list that is not empty, with each ${key} once`, (list) => {
+      const keys = (list as Record<string, unknown>[]).map((item) => item[key]);
+      return keys.length > 0 && new Set(keys).size === keys.length;
+    })(value, path);
+
+const kindOption = shape<KindOption>({
+  name: matching('a name of letters and digits', /^[a-z][a-z\d]*$/i),
+  label: text,
+  hint: optional(text),
+  choices: distinct('value', shape<KindOption['choices'][number]>({ value: text, label: text })),
+});
+
 const deviceKind = shape<DeviceKind>({
   name,
   label: text,
@@ -80,6 +97,7 @@ const deviceKind = shape<DeviceKind>({
   credentials,
   origin: method,
   path: optional(method),
+  options: optional(distinct('name', kindOption)),
   services: optional(listOf(matching('a service type in lower case, such as _acme._tcp', /^_[a-z\d-]+\._(tcp|udp)$/))),
   matchAnnouncement: optional(method),
   recognise: method,

@@ -7,6 +7,7 @@ import type { Network } from '../net/network';
 import type { Secrets } from '../security/security';
 import { authorityOf, tryParseAddress } from '../support/address';
 import type { JsonObject } from '../support/json';
+import { chosenOptions } from './kind-options';
 import type { DeviceSource, LockedDevice, SourceContext } from './source';
 
 /** A device with all that a source for it needs, but for the credentials. */
@@ -75,7 +76,7 @@ export class RegisteredDeviceKind {
 
   private visitor(url: string, network: Network): import('../api/adapters/device/visit').DeviceVisitor {
     const { DeviceVisitor } = require('../api/adapters/device/visit') as typeof import('../api/adapters/device/visit');
-    return new DeviceVisitor(this.integration, url, network);
+    return new DeviceVisitor(this.integration, url, network, chosenOptions(this.definition));
   }
 
   private urlAt(host: string, scheme: string | undefined, port: number | undefined, typed = ''): string | undefined {

@@ -31,6 +31,8 @@ export interface SourceReport extends SourceSettings {
   /** Where its device was announced, while its credentials keep it from following. */
   readonly moved?: string | undefined;
   readonly state: SourceState;
+  /** How far a listing that is under way has come, as untrusted text. */
+  readonly progress?: string | undefined;
   readonly count: number;
   readonly refused: readonly RefusedEntry[];
 }
@@ -132,7 +134,8 @@ export class Discovery {
     const { settings, store, location } = slot;
     const refused = store.refusedEntries.filter(({ locked }) => !locked || !this.isUnlocked(locked));
     const url = location?.url ?? urlOf(settings);
-    return { id, ...settings, url, moved: location?.waiting, state: store.current, count: store.count, refused };
+    const { current: state, progressText: progress, count } = store;
+    return { id, ...settings, url, moved: location?.waiting, state, progress, count, refused };
   }
 
   /** For a deployed Thing that names the source, which need not run yet. Returns the function that ends the use. */

@@ -13,6 +13,8 @@ export interface SourceSettings {
   readonly network: Network;
   /** The device that it was made for, as in `tw:device`. */
   readonly device?: string | undefined;
+  /** As saved. A kind that is one device checks them when it starts. */
+  readonly options?: unknown;
   /** It follows its device to an announced address, whatever its credentials. */
   readonly trustMoves?: boolean;
   /** Why it cannot start. */
@@ -48,7 +50,7 @@ export function moveWarning(url: string): string {
 }
 
 export function startByKind(settings: SourceSettings, sink: SourceSink, location: SourceLocation | undefined): Source {
-  const { kind, keyring, network, fault: unusable } = settings;
+  const { kind, keyring, network, options, fault: unusable } = settings;
   if (unusable) throw unusable;
   const known = sourceKind(kind);
   if (!known) {
@@ -61,5 +63,5 @@ export function startByKind(settings: SourceSettings, sink: SourceSink, location
   }
   const url = location?.url ?? urlOf(settings);
   if (!url) throw new WotError('invalid-td', 'the source has no URL');
-  return known.start({ url, keyring, network, sink, expected: location && (() => location.expected()) });
+  return known.start({ url, keyring, network, sink, options, expected: location && (() => location.expected()) });
 }

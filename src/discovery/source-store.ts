@@ -22,6 +22,7 @@ const OVERFLOW_KEY = 'thingsPerSource';
 /** What one source has reported. It outlives the source during a deploy, and so do its Things. */
 export class SourceStore implements SourceSink, SourceAvailability {
   current: SourceState = { state: 'listing' };
+  progressText: string | undefined;
   silentSince: number | undefined;
   private lastHeard = 0;
   private readonly entries = new Map<string, RegistryEntry>();
@@ -93,7 +94,8 @@ export class SourceStore implements SourceSink, SourceAvailability {
   }
 
   state(state: SourceState): void {
-    if (summary(state) !== summary(this.current)) this.changed();
+    if (summary(state) !== summary(this.current) || this.progressText !== undefined) this.changed();
+    this.progressText = undefined;
     this.current = state;
     if (state.state !== 'listing') this.noteSilence(state.state === 'failed');
     if (state.state !== 'ready') this.stopConfirming();
@@ -102,6 +104,11 @@ export class SourceStore implements SourceSink, SourceAvailability {
         for (const key of this.unconfirmed) this.lost(key);
       }, intervals.confirmation).unref();
     }
+  }
+
+  progress(text: string): void {
+    if (text !== this.progressText) this.changed();
+    this.progressText = text;
   }
 
   /** The source has stopped. Its Things stay for the next one, which has to report them again. */

@@ -43,6 +43,8 @@ export interface SourceSink {
   /** One entry cannot be used, or (`unauthorized`) is locked. `found` or `lost` for the same key clears it. */
   refused(key: string, error: WotError, url?: string, locked?: LockedDevice): void;
   state(state: SourceState): void;
+  /** How far a long listing is, in words. It leaves the state as it is, and the next state ends it. */
+  progress?(text: string): void;
 }
 
 export interface SourceContext {
@@ -50,6 +52,8 @@ export interface SourceContext {
   readonly keyring: Keyring;
   readonly network: Network;
   readonly sink: SourceSink;
+  /** The `options` of its node, unchecked. */
+  readonly options?: unknown;
   /** What is known of the device at the address. It may grow while the source runs. */
   readonly expected?: () => ExpectedDevice;
 }

@@ -21,6 +21,8 @@ export interface DeviceKind extends Pick<
   origin(typed: { readonly scheme?: string; readonly port?: number }): { scheme: string; port: number };
   /** For a device that a path names, such as a Modbus unit: completes the path, which may be empty. */
   path?(typed: string): string;
+  /** What the user may choose for a source, such as how its connection is secured. */
+  readonly options?: readonly KindOption[];
   /** The DNS-SD service types that it announces, such as `_shelly._tcp`. */
   readonly services?: readonly string[];
   /** Tells by the records alone whether the announcement is one of its own. */
@@ -40,6 +42,16 @@ export interface DeviceKind extends Pick<
    * that holds only where a `tw:peer` is known from before.
    */
   readonly provesIdentity?: boolean | 'by-peer';
+}
+
+/** A drop-down in the source's dialog and in the Add box. */
+export interface KindOption {
+  /** Its key in the `options` of a `wot-source`, and of the context. */
+  readonly name: string;
+  readonly label: string;
+  readonly hint?: string;
+  /** The first is the default. */
+  readonly choices: readonly { readonly value: string; readonly label: string }[];
 }
 
 export interface ServiceAnnouncement {
@@ -72,6 +84,10 @@ export interface DeviceContext extends BaseContext, DeviceTransports {
   /** The device's origin, and its path if the kind has one. */
   readonly url: string;
   readonly credentials: Readonly<Secrets>;
+  /** The value of each of the kind's `options`: what the source has chosen, or else the default. */
+  readonly options: Readonly<Record<string, string>>;
+  /** It was found by mDNS. There are no credentials; contact only the IP address in `url`, and share no connection. */
+  readonly isAnnounced: boolean;
   /** The device that is expected there, as in `tw:device`, if an announcement or the source names it. */
   readonly device: string | undefined;
   /**
@@ -91,6 +107,10 @@ export interface DescribeContext extends DeviceContext {
   readonly previous: readonly JsonObject[];
   /** The `tw:peer` of a deployed Thing of the source, or from before a move. The device must match it. */
   readonly peer: Readonly<JsonObject> | undefined;
+  /** The most Things that a source may list, from `wot.limits.thingsPerSource`. */
+  readonly maxThings: number;
+  /** Shows the user how far it is. A description has 15 s, which each call renews, up to 10 minutes in all. */
+  progress(text: string): void;
   /** The TD is kept, so do not change it afterwards. Await it, so that a long list does not hold up the flows. */
   add(td: JsonObject, details?: { readonly available?: boolean }): Promise<void>;
   /** One entry cannot be used. The user sees it under the source. */

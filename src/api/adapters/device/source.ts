@@ -1,14 +1,16 @@
 // Keeps the Things of one device or hub listed.
+import { chosenOptions } from '../../../discovery/kind-options';
 import { Pacer } from '../../../discovery/pacer';
 import { Repeater } from '../../../discovery/repeat';
 import type { DeviceSource, DiscoveredTd, SourceContext } from '../../../discovery/source';
 import { isOutage, WotError } from '../../../errors';
+import { limits } from '../../../limits';
 import { Abort } from '../../../net/abort';
 import { authorityOf } from '../../../support/address';
 import { isObject, type JsonObject } from '../../../support/json';
 import type { Lease } from '../../../support/shared';
 import { deviceOf, peerOf, sleeps } from '../../../td/device-terms';
-import type { DescribeContext, DeviceKind } from '../../device/kind';
+import type { DescribeContext, DeviceContext, DeviceKind } from '../../device/kind';
 import type { Integration } from '../../integration';
 import { adoptError } from '../errors';
 import { descriptionChanges, type DeviceSession } from './session';
@@ -16,7 +18,10 @@ import type { SharedDevice } from './shared-device';
 import { DeviceVisitor } from './visit';
 
 const DEFAULT_INTERVAL = 60_000;
+/** Each report of progress renews it, up to the longest. */
 const DESCRIBE_TIMEOUT = 15_000;
+const LONGEST_DESCRIPTION = 600_000;
+const LONGEST_PROGRESS_TEXT = 200;
 /** Changes come in bursts, as when a hub loads an integration. */
 const SETTLING = 200;
 const LEAST_PAUSE = 1_000;
@@ -40,7 +45,7 @@ export class DescribedDevice implements DeviceSource {
     private readonly context: SourceContext,
     private readonly leastInterval = 0,
   ) {
-    this.visitor = new DeviceVisitor(integration, context.url, context.network);
+    this.visitor = new DeviceVisitor(integration, context.url, context.network, chosenOptions(kind, context.options));
     this.stopListening = descriptionChanges.add(authorityOf(this.visitor.address), () => this.describeSoon());
     this.repeater.runWithin();
   }
@@ -85,9 +90,15 @@ export class DescribedDevice implements DeviceSource {
     const listed: DiscoveredTd[] = [];
     const keys = new Set<string>();
     const pacer = new Pacer();
-    const listing = (signal: AbortSignal): Pick<DescribeContext, 'previous' | 'peer' | 'add' | 'refuse'> => ({
+    const listing = (signal: AbortSignal, renew: () => void): Omit<DescribeContext, keyof DeviceContext> => ({
       previous: this.listed.map(({ document }) => document),
       peer,
+      maxThings: limits.thingsPerSource,
+      progress(text) {
+        if (signal.aborted) return;
+        renew();
+        sink.progress?.(String(text).slice(0, LONGEST_PROGRESS_TEXT));
+      },
       async add(document, { available } = {}) {
         signal.throwIfAborted();
         if (!isObject(document)) throw new WotError('invalid-td', 'its Thing Description is not an object');
@@ -104,6 +115,7 @@ export class DescribedDevice implements DeviceSource {
     });
     const options = {
       timeout: DESCRIBE_TIMEOUT,
+      longest: LONGEST_DESCRIPTION,
       credentials: keyring.secrets(kind.credentials ?? []),
       device,
       abort: stopped,
@@ -112,7 +124,9 @@ export class DescribedDevice implements DeviceSource {
     const interval = Math.max(kind.interval ?? DEFAULT_INTERVAL, this.leastInterval);
     this.describedAt = performance.now();
     try {
-      await this.visitor.visit(options, (visit, signal) => kind.describe({ ...visit, ...listing(signal) }, signal));
+      await this.visitor.visit(options, (visit, signal, renew) =>
+        kind.describe({ ...visit, ...listing(signal, renew) }, signal),
+      );
     } catch (error) {
       if (stopped.reason || !this.sleeps || !isOutage(error as WotError)) throw error;
       this.markAsleep();

@@ -1,7 +1,7 @@
 // One call of a device kind: recognising, describing or pairing. Nothing stays open after it.
 import { WotError } from '../../../errors';
 import { Abort } from '../../../net/abort';
-import { withDeadline } from '../../../net/deadline';
+import { startTimeout, withDeadline } from '../../../net/deadline';
 import { livenessDefaults } from '../../../net/liveness';
 import type { Network } from '../../../net/network';
 import { unlessAborted } from '../../../net/unless-aborted';
@@ -25,12 +25,16 @@ const PROBE_TIMEOUT = 10_000;
 
 export interface VisitOptions {
   readonly timeout: number;
+  /** The ms up to which the work may renew its `timeout`. */
+  readonly longest?: number;
   readonly credentials?: Secrets;
   readonly device?: string | undefined;
   readonly abort?: Abort | undefined;
   /** Takes over a connection that the call made, with the duty to release it. */
   readonly keep?: ((lease: Lease<SharedDevice>, session: DeviceSession) => void) | undefined;
 }
+
+type VisitWork<T> = (context: DeviceContext, signal: AbortSignal, renew: () => void) => Promise<T>;
 
 export class DeviceVisitor {
   readonly address: Address;
@@ -40,14 +44,15 @@ export class DeviceVisitor {
     private readonly integration: Integration,
     private readonly url: string,
     private readonly network: Network,
+    private readonly chosen: DeviceContext['options'],
   ) {
     this.address = deviceAddress(url);
     this.http = new DeviceHttp(originOf(this.address), network, true);
   }
 
-  async visit<T>(options: VisitOptions, work: (context: DeviceContext, signal: AbortSignal) => Promise<T>): Promise<T> {
+  async visit<T>(options: VisitOptions, work: VisitWork<T>): Promise<T> {
     const { integration, address, network } = this;
-    const { timeout, credentials = {}, device, abort, keep } = options;
+    const { timeout, longest = timeout, credentials = {}, device, abort, keep } = options;
     const ended = new Abort();
     const scope = new IntegrationScope(integration);
     const connect = async <Connection extends DeviceConnection>(
@@ -69,18 +74,30 @@ export class DeviceVisitor {
     const { api } = new OpenTransports(address, network, this.http, ended);
     const url = originOf(address) + parseAddress(this.url).path;
     const readModbus = modbusReader(originOf(address), network, ended);
-    const context = { ...scope.baseContext(network), ...api, url, credentials, device, connect, readModbus };
-    const late = (): WotError => new WotError('timeout', `${authorityOf(address)} did not answer within ${timeout} ms`);
-    const run = (deadline: Abort): Promise<T> =>
-      deadline.during(
-        withSignal(ended, (signal) => work(context, signal)),
+    const facts = { url, credentials, device, options: this.chosen, isAnnounced: network.permits !== undefined };
+    const context = { ...scope.baseContext(network), ...api, ...facts, connect, readModbus };
+    const silent = (): WotError =>
+      new WotError('timeout', `${authorityOf(address)} did not answer within ${timeout} ms`);
+    const unfinished = (): WotError =>
+      new WotError('timeout', `${authorityOf(address)} was still not described after ${longest / 1000} s`);
+    let cancelTimeout: (() => void) | undefined;
+    const run = (deadline: Abort): Promise<T> => {
+      const renew = (): void => {
+        cancelTimeout?.();
+        if (longest > timeout && !ended.reason) cancelTimeout = startTimeout(timeout, () => deadline.abort(silent()));
+      };
+      renew();
+      return deadline.during(
+        withSignal(ended, (signal) => work(context, signal, renew)),
         (reason) => ended.abort(reason),
       );
+    };
     try {
-      return await withDeadline(timeout, late, run, abort);
+      return await withDeadline(longest, longest > timeout ? unfinished : silent, run, abort);
     } catch (error) {
       throw adoptError(error, 'invalid-output');
     } finally {
+      cancelTimeout?.();
       ended.abort(new WotError('unreachable', 'the request to the device has ended', { local: true }));
       scope.close();
       this.http.close();
