@@ -35,6 +35,8 @@ export interface ErrorDetails {
   silent?: boolean;
   /** The pack itself ended the call, so it says nothing about the Thing. */
   local?: boolean;
+  /** The companion package that has to be installed. */
+  missingPackage?: string;
 }
 
 /** Every failure of the core. The message gives the cause and the remedy; the consumer adds Thing and affordance. */

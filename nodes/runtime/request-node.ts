@@ -2,6 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI, NodeMessage } from 'node-red';
 import type { ConsumedThing } from '../../src/consumer/consumed-thing';
+import { missingCompanion } from '../../src/consumer/forms';
 import type { CallOptions } from '../../src/consumer/interaction';
 import type { ThingLink } from '../../src/consumer/link/thing-link';
 import { offers } from '../../src/consumer/offers';
@@ -9,6 +10,7 @@ import { abandoned } from '../../src/net/queue';
 import { isOutage, toWotError, WotError } from '../../src/errors';
 import { limits, overLimit } from '../../src/limits';
 import { Abort } from '../../src/net/abort';
+import { notInstalled } from '../../src/support/companions';
 import type { Fields } from './fields';
 import { OwnThing } from './own-thing';
 import {
@@ -45,7 +47,7 @@ export class RequestNode {
   /** Messages that wait for the Thing's TD, in order. */
   private readonly waiting = new Set<Abort>();
   private outcome: WotError | 'connected' | undefined;
-  private fault: StatusName | undefined;
+  private fault: StatusName | WotError | undefined;
   private running = 0;
   /** Counts the calls, since one that fails after a later one has succeeded says nothing about the present. */
   private calls = 0;
@@ -179,7 +181,7 @@ export class RequestNode {
   }
 
   /** An error that every message would get, shown before the first one comes. */
-  private faultIn(consumed: ConsumedThing): StatusName | undefined {
+  private faultIn(consumed: ConsumedThing): StatusName | WotError | undefined {
     const { thing, settings } = consumed;
     const { kind, verb } = this.purpose;
     // These can do without a form, or take their affordance from `msg.invocation`.
@@ -187,7 +189,9 @@ export class RequestNode {
     for (const name of [this.fixedTarget(consumed) ?? []].flat()) {
       const affordance = affordancesOfKind(thing, kind).get(name);
       if (!affordance) return 'unknown-affordance';
-      if (!offers(thing, affordance, verb, settings.protocol)) return 'unsupported';
+      if (offers(thing, affordance, verb, settings.protocol)) continue;
+      const companion = missingCompanion(affordance.forms);
+      return companion ? notInstalled(companion) : 'unsupported';
     }
     return undefined;
   }
@@ -201,8 +205,8 @@ export class RequestNode {
     const own = this.things.own.link;
     if (this.closed || (own && this.status.showTroubleOf(own))) return;
     const health = own?.consumed.health;
-    const error = health?.error ?? this.outcome;
-    if (this.fault) this.status.show(this.fault);
+    const error = this.fault ?? health?.error ?? this.outcome;
+    if (typeof this.fault === 'string') this.status.show(this.fault);
     else if (error instanceof WotError) this.status.showError(error);
     else if (this.running > 0) this.status.show('running', String(this.running));
     else if (health?.state === 'unheard') this.status.show('unheard');

@@ -104,8 +104,11 @@ export class Services {
     const link = this.configuredAs(thingId);
     if (link) return { value: link, release: () => {} };
     const known = this.discovery.things.get(thingId);
-    if (!known)
-      throw new WotError('unknown-thing', `no Thing with the id ${JSON.stringify(thingId)} has been discovered`);
+    if (!known) {
+      const isEarly = this.discovery.sources().some(({ state, progress }) => state.state === 'listing' && progress);
+      const text = `no Thing with the id ${JSON.stringify(thingId)} has been discovered`;
+      throw new WotError('unknown-thing', isEarly ? `${text}; a source is still listing, so try again later` : text);
+    }
     const credentialOwner = this.credentialOwnerOf(thingId);
     const links = this.discovered.get(credentialOwner) ?? new Shared();
     this.discovered.set(credentialOwner, links);

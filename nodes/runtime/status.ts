@@ -14,6 +14,7 @@ const LOOKS: Partial<Record<StatusName, NodeStatus>> = {
   ready: { fill: 'grey', shape: 'ring' },
   asleep: { fill: 'grey', shape: 'dot' },
   loading: { fill: 'yellow', shape: 'ring' },
+  listing: { fill: 'yellow', shape: 'ring' },
   connecting: { fill: 'yellow', shape: 'ring' },
   moved: { fill: 'yellow', shape: 'ring' },
   connected: { fill: 'green', shape: 'dot' },
@@ -48,8 +49,10 @@ export class StatusDisplay {
     });
   }
 
-  showError({ code, cause }: WotError): void {
-    this.show(code, code === 'rejected' && cause?.status !== undefined ? String(cause.status).slice(0, 20) : undefined);
+  showError({ code, cause, details }: WotError): void {
+    const status = code === 'rejected' && cause?.status !== undefined ? String(cause.status).slice(0, 20) : undefined;
+    if (details.missingPackage === undefined) this.show(code, status);
+    else this.show('install', details.missingPackage);
   }
 
   /** Shows an error of the Thing as a whole, if there is one. It takes precedence over a node's own status. */

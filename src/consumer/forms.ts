@@ -3,6 +3,7 @@ import type { DeliveryMode, Protocol } from '../bindings/binding';
 import { protocolOf, protocols } from '../bindings/protocols';
 import { WotError } from '../errors';
 import { tryParseAddress } from '../support/address';
+import { type Companion, companionBy, notInstalled } from '../support/companions';
 import type { Action, Affordance, Form, Operation, Thing } from '../td/thing';
 
 export interface Candidate {
@@ -14,7 +15,6 @@ export interface Candidate {
 const DELIVERY_MODES: readonly DeliveryMode[] = ['request', 'push', 'webhook', 'long-poll', 'poll'];
 
 const PROTOCOL_NAMES = new Map([
-  ['opc.tcp', 'OPC UA'],
   ['opc.https', 'OPC UA'],
   ['bacnet', 'BACnet'],
 ]);
@@ -47,6 +47,12 @@ function isGuess({ subprotocol }: Form, { name }: Protocol, deliveryMode: Delive
   return subprotocol === undefined && (name === 'ws' || deliveryMode === 'long-poll');
 }
 
+/** The companion that would make one of these forms usable. */
+export function missingCompanion(forms: readonly Form[]): Companion | undefined {
+  const form = forms.find((each) => companionBy('scheme', each.scheme) && !protocolOf(each));
+  return form && companionBy('scheme', form.scheme);
+}
+
 /** Why `candidatesFor` is empty. */
 export function whyNoCandidate(
   thing: Thing,
@@ -61,6 +67,8 @@ export function whyNoCandidate(
   if (forms.length === 0 && (affordance?.problem === undefined || affordance.forms.length > 0)) {
     return new WotError('unsupported', `the Thing Description has no form for ${op}`);
   }
+  const companion = missingCompanion(forms);
+  if (companion) return notInstalled(companion);
   const unsupported = forms.filter((form) => form.scheme !== '' && !protocolOf(form));
   if (unsupported.length > 0 && unsupported.length === forms.length) {
     const names = new Set(

@@ -1,4 +1,5 @@
 import type { LookupFunction } from 'node:net';
+import { isDeepStrictEqual } from 'node:util';
 import { onIntegrationChange } from '../api/registry';
 import { messageOf, toWotError } from '../errors';
 import type { Network } from '../net/network';
@@ -15,6 +16,7 @@ import { type DiscoverySettings, mdnsSettings, sourceSettings } from './settings
 import type { DeviceSource, LockedDevice, Source, SourceSink, SourceState } from './source';
 import { SourceLocation, type SourceUser } from './source-moves';
 import {
+  hasOwnOptions,
   moveWarning,
   type SourceSettings,
   startByKind,
@@ -211,16 +213,20 @@ export class Discovery {
   }
 
   /** The same source under the same id takes over the Things that it had, so that a deploy does not remove and add them. */
-  private storeFor(id: string, { kind, url }: SourceSettings): SourceStore {
+  private storeFor(id: string, { kind, url, options }: SourceSettings): SourceStore {
     const earlier = this.slots.get(id);
     if (earlier) {
       halt(earlier);
-      if (earlier.settings.kind === kind && earlier.settings.url === url) return earlier.store;
+      const { settings: old } = earlier;
+      if (old.kind === kind && old.url === url && isDeepStrictEqual(old.options, options)) return earlier.store;
       this.drop(id, earlier);
     }
+    // Its options are guarded against announcements as credentials are.
     const hasCredentials = (): boolean => {
       const settings = this.slots.get(id)?.settings;
-      return Boolean(settings?.keyring.hasSecrets || settings?.network.tls?.key);
+      return Boolean(
+        settings?.keyring.hasSecrets || settings?.network.tls?.key || (settings && hasOwnOptions(settings)),
+      );
     };
     return new SourceStore(id, this.registry, () => this.report(id), hasCredentials);
   }
@@ -271,9 +277,10 @@ export class Discovery {
 function traceState({ settings, store }: Slot): void {
   const { trace } = settings.network;
   if (!trace?.enabled) return;
-  const { current, count, refusedEntries } = store;
+  const { current, count, refusedEntries, progressText } = store;
   const state =
     current.state === 'failed' ? `failed: ${current.error.message}` : `${current.state}, with ${count} Things`;
+  if (progressText !== undefined) return trace.log('state', `${state}; ${progressText}`);
   const last = refusedEntries.at(-1);
   trace.log(
     'state',

@@ -1,10 +1,13 @@
-// The choices that a source has made among the options of its kind.
-import type { DeviceKind } from '../api/device/kind';
+// The choices that a source has made among the options of its kind. The editor uses this too.
+import type { DeviceKind, KindOption } from '../api/device/kind';
 import { WotError } from '../errors';
 import { getMember, isObject } from '../support/json';
 
 /** Fills in the defaults. What the kind does not offer is refused, since the user may count on it for security. */
-export function chosenOptions({ name: kind, options = [] }: DeviceKind, saved?: unknown): Record<string, string> {
+export function chosenOptions(
+  { name: kind, options = [] }: Pick<DeviceKind, 'name' | 'options'>,
+  saved?: unknown,
+): Record<string, string> {
   const refusal = (fault: string): WotError =>
     new WotError('invalid-input', `${fault}; open the source and choose again`);
   const given = saved ?? {};
@@ -19,4 +22,9 @@ export function chosenOptions({ name: kind, options = [] }: DeviceKind, saved?: 
       throw refusal(`its option ${name} is ${JSON.stringify(chosen)}, which is none of ${values.join(', ')}`);
     }),
   );
+}
+
+export function differFromDefaults(options: readonly KindOption[] | undefined, saved: unknown): boolean {
+  const defaultOf = (name: string): unknown => options?.find((option) => option.name === name)?.choices[0]?.value;
+  return isObject(saved) && Object.entries(saved).some(([name, value]) => value !== defaultOf(name));
 }

@@ -2,6 +2,9 @@
 import { WotError } from '../errors';
 import type { Network } from '../net/network';
 import type { Keyring } from '../security/keyring';
+import { companionBy, notInstalled } from '../support/companions';
+import { deviceKind } from './device-kinds';
+import { differFromDefaults } from './kind-options';
 import { sourceKind, sourceKinds, withoutLogin } from './kinds';
 import type { Source, SourceSink } from './source';
 import type { SourceLocation } from './source-moves';
@@ -38,6 +41,11 @@ export function urlOf({ kind, url }: SourceSettings): string {
   return typed && (sourceKind(kind)?.complete(typed) ?? withoutLogin(typed));
 }
 
+/** It asks for more than the defaults with which an announced device is described, perhaps for more security. */
+export function hasOwnOptions({ kind, options }: SourceSettings): boolean {
+  return differFromDefaults(deviceKind(kind)?.definition.options, options);
+}
+
 export function warningFor({ url, keyring }: SourceSettings, { code, message }: WotError): string {
   const hasLoginInUrl = code === 'unauthorized' && /^([^/]*\/\/)?[^/?#]*@/.test(url);
   const advice = hasLoginInUrl ? ". A login in the URL is not used; put it in a wot-source's credentials" : '';
@@ -54,6 +62,8 @@ export function startByKind(settings: SourceSettings, sink: SourceSink, location
   if (unusable) throw unusable;
   const known = sourceKind(kind);
   if (!known) {
+    const companion = companionBy('name', kind);
+    if (companion) throw notInstalled(companion);
     const names = sourceKinds().map(({ name }) => name);
     const fault = kind ? `"${kind}" is no kind of source` : 'the source has no kind';
     throw new WotError(

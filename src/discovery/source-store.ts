@@ -16,6 +16,8 @@ export interface RefusedEntry {
 
 /** More refused entries than this tell a user nothing new. */
 const MOST_REFUSALS = 1_000;
+/** Listeners hear of progress at most this often, in ms. */
+const PROGRESS_INTERVAL = 500;
 /** One entry stands for all the Things past the limit. */
 const OVERFLOW_KEY = 'thingsPerSource';
 
@@ -30,6 +32,7 @@ export class SourceStore implements SourceSink, SourceAvailability {
   /** Keys from before a deploy that the source has not reported since. */
   private unconfirmed = new Set<string>();
   private confirmation: NodeJS.Timeout | undefined;
+  private progressReport: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly source: string,
@@ -94,8 +97,8 @@ export class SourceStore implements SourceSink, SourceAvailability {
   }
 
   state(state: SourceState): void {
-    if (summary(state) !== summary(this.current) || this.progressText !== undefined) this.changed();
-    this.progressText = undefined;
+    if (summary(state) !== summary(this.current)) this.changed();
+    this.progress(undefined);
     this.current = state;
     if (state.state !== 'listing') this.noteSilence(state.state === 'failed');
     if (state.state !== 'ready') this.stopConfirming();
@@ -106,9 +109,14 @@ export class SourceStore implements SourceSink, SourceAvailability {
     }
   }
 
-  progress(text: string): void {
-    if (text !== this.progressText) this.changed();
+  progress(text: string | undefined): void {
+    if (text === this.progressText) return;
     this.progressText = text;
+    const tell = (): void => {
+      this.progressReport = undefined;
+      this.changed();
+    };
+    this.progressReport ??= setTimeout(tell, PROGRESS_INTERVAL).unref();
   }
 
   /** The source has stopped. Its Things stay for the next one, which has to report them again. */
@@ -119,6 +127,8 @@ export class SourceStore implements SourceSink, SourceAvailability {
   }
 
   clear(): void {
+    clearTimeout(this.progressReport);
+    this.progressReport = undefined;
     this.stopConfirming();
     this.retain(new Set());
   }

@@ -44,7 +44,7 @@ export interface SourceSink {
   refused(key: string, error: WotError, url?: string, locked?: LockedDevice): void;
   state(state: SourceState): void;
   /** How far a long listing is, in words. It leaves the state as it is, and the next state ends it. */
-  progress?(text: string): void;
+  progress?(text: string | undefined): void;
 }
 
 export interface SourceContext {

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { onProtocolChange } from '../../bindings/protocols';
 import type { Discovery } from '../../discovery/discovery';
 import type { KnownThing } from '../../discovery/known-thing';
-import type { SourceSettings } from '../../discovery/source-settings';
+import { hasOwnOptions, type SourceSettings } from '../../discovery/source-settings';
 import { toWotError, WotError } from '../../errors';
 import type { Abort } from '../../net/abort';
 import { startTimeout } from '../../net/deadline';
@@ -264,7 +264,10 @@ export class ThingLink {
   }
 
   private judge(announced: Thing): Verdict {
-    const { url, access, trustMoves, redact } = this.settings;
+    const { url, access, trustMoves, redact, source } = this.settings;
+    const report = source === undefined ? undefined : this.discovery.sourceOf(source);
+    // An announced device is described with the default options, which may be less secure than its source's.
+    if (report && hasOwnOptions(report)) return 'ignore';
     const { thing: current, settings } = this.consumed;
     // The credentials of its source count too, where they would be used with either TD.
     const origins = [...originsOf(announced), ...(current ? originsOf(current) : [])];
