@@ -1,11 +1,12 @@
 // The kinds of source that are one device each, as the rest of discovery uses them.
 import type { DeviceKind, FoundDevice, ServiceAnnouncement } from '../api/device/kind';
+import type { VisitOptions } from '../api/adapters/device/visit';
 import type { Integration } from '../api/integration';
 import { catalogue, guarded } from '../api/registry';
 import type { Abort } from '../net/abort';
 import type { Network } from '../net/network';
 import type { Secrets } from '../security/security';
-import { authorityOf, tryParseAddress } from '../support/address';
+import { authorityOf, parseAddress, tryParseAddress } from '../support/address';
 import type { JsonObject } from '../support/json';
 import { chosenOptions } from './kind-options';
 import type { DeviceSource, LockedDevice, SourceContext } from './source';
@@ -33,6 +34,11 @@ export class RegisteredDeviceKind {
     return (address && this.urlAt(address.host, scheme?.toLowerCase(), address.port, address.path)) ?? typed;
   }
 
+  /** Whether an address keeps this scheme when it is completed. */
+  hasScheme(scheme: string): boolean {
+    return guarded(this.integration, 'origin', () => this.definition.origin({ scheme }))?.scheme === scheme;
+  }
+
   match(announcement: ServiceAnnouncement, host: string): RecognisedDevice | undefined {
     const { integration, definition } = this;
     if (!definition.services?.includes(announcement.service)) return undefined;
@@ -42,16 +48,20 @@ export class RegisteredDeviceKind {
   }
 
   /** Undefined where the address is something else, or does not answer. */
-  async recognise(typed: string, network: Network, abort?: Abort): Promise<RecognisedDevice | undefined> {
+  recognise(typed: string, network: Network, abort?: Abort): Promise<RecognisedDevice | undefined> {
+    return this.identify(typed, network, { timeout: RECOGNISE_TIMEOUT, abort }).catch(() => undefined);
+  }
+
+  /** As `recognise`, but rejects with the reason where the kind gives one. */
+  async identify(typed: string, network: Network, options: VisitOptions): Promise<RecognisedDevice | undefined> {
     const url = this.complete(typed);
-    try {
-      const found = await this.visitor(url, network).visit({ timeout: RECOGNISE_TIMEOUT, abort }, (context, signal) =>
-        this.definition.recognise(context, signal),
-      );
-      return found && this.recognised(found, url);
-    } catch {
-      return undefined;
-    }
+    const found = await this.visitor(url, network).visit(options, (context, signal) =>
+      this.definition.recognise(context, signal),
+    );
+    if (!found) return undefined;
+    // The kind may have found the device at another path than the default, such as another Modbus unit.
+    const { host, scheme, port } = parseAddress(url);
+    return this.recognised(found, (found.path !== undefined && this.urlAt(host, scheme, port, found.path)) || url);
   }
 
   /** One try. Undefined while the user has not pressed the button. */
@@ -83,7 +93,8 @@ export class RegisteredDeviceKind {
     const { integration, definition } = this;
     const origin = guarded(integration, 'origin', () => definition.origin({ scheme, port }));
     // Whatever an announcement says stays a path on its own host.
-    const path = guarded(integration, 'path', () => definition.path?.(typed).replace(/^(?=[^/])/, '/')) ?? '';
+    const completed = guarded(integration, 'path', () => definition.path?.(typed).replace(/^(?=[^/])/, '/')) ?? '';
+    const path = completed.replace(/[?#\\\p{Cc}]/gu, encodeURIComponent);
     return origin && `${origin.scheme}://${authorityOf({ host, port: origin.port })}${path}`;
   }
 

@@ -5,6 +5,7 @@ export interface SinkScope {
   /** Changes each TD on its way, such as to mark it `byMulticast`. */
   amend?: (discovered: DiscoveredTd) => DiscoveredTd;
   state: (state: SourceState) => void;
+  progress?: (text: string | undefined) => void;
 }
 
 /** A sink for one part of a source. It prefixes the keys, and its `retain` affects only its own. */
@@ -43,6 +44,10 @@ export class ScopedSink implements SourceSink {
 
   state(state: SourceState): void {
     this.scope.state(state);
+  }
+
+  progress(text: string | undefined): void {
+    this.scope.progress?.(text);
   }
 
   clear(): void {

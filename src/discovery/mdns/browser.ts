@@ -1,4 +1,4 @@
-import { isIP } from 'node:net';
+import { isIP, isIPv6 } from 'node:net';
 import { isDeepStrictEqual } from 'node:util';
 import type { QueryPacket } from 'multicast-dns';
 import { limits, overLimit } from '../../limits';
@@ -7,6 +7,7 @@ import { RecordCache } from './cache';
 import { RecentQueries } from './recent-queries';
 import { canonical, DIRECTORY_SUBTYPE, type DnsRecord, parseTxt, type RecordOf } from './records';
 import { deviceTypes, DIRECTORY_TYPES, isBrowsed, THING_TYPES, typeOfInstance } from './service-types';
+import { isUsableTarget, senderOf } from './srv-target';
 import type { Origin, MdnsTransport } from './transport';
 
 /** Far below RFC 6762's hour, since node-wot never announces and is found only by asking. */
@@ -32,6 +33,7 @@ export interface ServiceInstance {
   /** One of the service types, as `_wot._tcp.local`. */
   readonly type: string;
   readonly directory: boolean;
+  /** The SRV record's target. For a device that gives no usable one, the sender's address. */
   readonly host: string;
   readonly port: number;
   /** Undefined until the record has come. */
@@ -64,6 +66,11 @@ function isServiceRecord(record: DnsRecord): record is ServiceRecord {
   if (record.type === 'SRV' || record.type === 'TXT') return typeOfInstance(record.name) !== undefined;
   if (record.type !== 'PTR') return false;
   return isBrowsed(record.name) && !!typeOfInstance(record.data);
+}
+
+function lacksTarget({ record, origin }: Heard): boolean {
+  if (record.type !== 'SRV' || THING_TYPES.includes(typeOfInstance(record.name) ?? '')) return false;
+  return !isUsableTarget(canonical(record.data.target), origin);
 }
 
 /** Keeps track of the browsed services on each interface (RFC 6762, RFC 6763). */
@@ -116,6 +123,14 @@ export class Browser {
     for (const [key, own] of byInstance) this.learnInstance(key, this.withAssumedTtl(key, own), origin);
   }
 
+  /** Tells of each known device again. Asking would not do, since those that are known need not answer. */
+  repeatDevices(): void {
+    for (const key of this.instances) {
+      const service = this.serviceOf(key);
+      if (service && !THING_TYPES.includes(service.type)) this.listener.heard(key, service, 'answer');
+    }
+  }
+
   stop(): void {
     clearTimeout(this.queryTimer);
     for (const timer of this.followUps.values()) clearTimeout(timer);
@@ -140,7 +155,11 @@ export class Browser {
     if (live.length === 0 || (!isUnchanged && !this.admit())) return;
     const now = performance.now();
     for (const record of live) {
-      if (this.cache.put(key, slotOf(record), { record, origin }, record.ttl ?? 0, now)) this.instances.add(key);
+      const held = this.cache.get(key, slotOf(record))?.value;
+      // A device that stands for its own host, and sends over both IP versions, must not seem to move each time.
+      const keepsOrigin = held && holds(record) && lacksTarget(held) && isIPv6(origin.sender.address);
+      const heard = { record, origin: keepsOrigin ? held.origin : origin };
+      if (this.cache.put(key, slotOf(record), heard, record.ttl ?? 0, now)) this.instances.add(key);
       else this.warnOnce(`The number of mDNS records is ${overLimit('mdnsRecords')}; new services are ignored.`);
     }
     if (!this.followUps.has(key)) this.followUp(key, 0);
@@ -190,7 +209,7 @@ export class Browser {
       name,
       type: typeOfInstance(name) ?? '',
       directory: this.cache.get(key, 'subtype') !== undefined,
-      host: canonical(data.target),
+      host: lacksTarget(srv) ? senderOf(srv.origin) : canonical(data.target),
       port: data.port,
       txt: txt?.type === 'TXT' ? parseTxt(txt.data) : undefined,
       origin: srv.origin,

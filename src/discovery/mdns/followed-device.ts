@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import type { ServiceAnnouncement } from '../../api/device/kind';
 import { WotError } from '../../errors';
 import { startTimeout } from '../../net/deadline';
 import type { AnnouncedDevices } from '../announced-devices';
@@ -9,6 +10,7 @@ import type { DeviceSource, SourceState } from '../source';
 import { subnetGuard } from '../subnet';
 import type { ResponseKind, ServiceInstance } from './browser';
 import { type FollowContext, RECORD_WAIT } from './followed';
+import { senderOf } from './srv-target';
 
 export interface DeviceFollowContext extends FollowContext {
   readonly devices: AnnouncedDevices;
@@ -16,14 +18,18 @@ export interface DeviceFollowContext extends FollowContext {
   all(): Iterable<FollowedDevice>;
 }
 
+export function announcementOf({ name, type, host, port, txt = new Map() }: ServiceInstance): ServiceAnnouncement {
+  const service = type.replace(/\.local$/, '');
+  return { service, name: name.replace(/\.$/, '').slice(0, -type.length - 1), host, port, txt };
+}
+
 /** The device that the records describe, if it is of this kind. */
 export function matchService(
   kind: RegisteredDeviceKind,
-  { name, type, host, port, txt = new Map() }: ServiceInstance,
-  address = host,
+  service: ServiceInstance,
+  address = service.host,
 ): RecognisedDevice | undefined {
-  const service = type.replace(/\.local$/, '');
-  return kind.match({ service, name: name.replace(/\.$/, '').slice(0, -type.length - 1), host, port, txt }, address);
+  return kind.match(announcementOf(service), address);
 }
 
 /** One announced device of a known make, under however many names: described, or else listed as locked. */
@@ -40,6 +46,7 @@ export class FollowedDevice {
   private hasWaited = false;
   private isAnnounced = false;
   private isAnswering = false;
+  private showsProgress = false;
 
   constructor(
     private readonly key: string,
@@ -55,6 +62,7 @@ export class FollowedDevice {
         return { ...discovered, byMulticast: true, needsEveryKind: true };
       },
       state: (state) => this.noteState(state),
+      progress: (text) => this.showProgress(text),
     });
   }
 
@@ -79,6 +87,7 @@ export class FollowedDevice {
     this.cancelWait?.();
     this.endHold();
     this.source?.stop();
+    this.showProgress(undefined);
     this.context.devices.remove(this.key);
   }
 
@@ -95,7 +104,7 @@ export class FollowedDevice {
     if (!latest) return this.endHold();
     const { host, origin } = latest;
     const permits = subnetGuard(origin.sender.address, origin.link);
-    const addresses = isIP(host) ? [host] : resolver.addressesOf(host, origin.link).map(({ address }) => address);
+    const addresses = this.addressesOf(latest);
     // A device with several addresses stays at the one where it answers.
     const address = addresses.find((each) => this.isAnswering && each === this.address) ?? addresses.find(permits);
     const matches = services.flatMap((service) => (address && matchService(this.kind, service, address)) || []);
@@ -120,6 +129,14 @@ export class FollowedDevice {
     devices.add(this.key, { ...found, device: found.device ?? this.source?.device });
   }
 
+  /** A host whose name has been asked for in vain is taken to be the sender. */
+  private addressesOf({ host, origin }: ServiceInstance): string[] {
+    if (isIP(host)) return [host];
+    const announced = this.context.resolver.addressesOf(host, origin.link).map(({ address }) => address);
+    if (announced.length > 0 || !this.hasWaited) return announced;
+    return [senderOf(origin), ...(this.address === undefined ? [] : [this.address])];
+  }
+
   /** Until its next answer or announcement. */
   private withdraw(): void {
     this.stop();
@@ -141,8 +158,16 @@ export class FollowedDevice {
     );
   }
 
+  /** The mDNS source shows that of the device which reported last. */
+  private showProgress(text: string | undefined): void {
+    if (text === undefined && !this.showsProgress) return;
+    this.showsProgress = text !== undefined;
+    this.context.sink.progress?.(text && `${this.recognised?.title}: ${text}`);
+  }
+
   private noteState(state: SourceState): void {
     if (state.state === 'listing') return;
+    this.showProgress(undefined);
     this.endHold();
     if (state.state === 'ready') return this.failure.clear();
     this.isAnswering = false;

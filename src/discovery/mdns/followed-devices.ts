@@ -1,12 +1,13 @@
 // Sorts announced services into devices, since one device may announce itself under several names and types.
 import { startTimeout } from '../../net/deadline';
+import { tryParseAddress } from '../../support/address';
 import { deviceKinds } from '../device-kinds';
 import { intervals } from '../intervals';
 import type { ResponseKind, ServiceInstance } from './browser';
 import { type DeviceFollowContext, FollowedDevice, matchService } from './followed-device';
 
 export class FollowedDevices {
-  /** By kind, host and port. */
+  /** By kind, host, port and path. */
   private readonly devices = new Map<string, FollowedDevice>();
   /** The key of each service's device. */
   private readonly owners = new Map<string, string>();
@@ -20,7 +21,8 @@ export class FollowedDevices {
 
   heard(key: string, service: ServiceInstance, response: ResponseKind): void {
     const kind = deviceKinds().find((each) => matchService(each, service));
-    const owner = kind && `${kind.definition.name} ${service.host} ${service.port}`;
+    const path = kind?.definition.path && tryParseAddress(matchService(kind, service)?.url ?? '')?.path;
+    const owner = kind && `${kind.definition.name} ${service.host} ${service.port}${path ?? ''}`;
     if (owner !== this.owners.get(key)) this.leave(key, true);
     if (!kind || !owner) return;
     const device =

@@ -13,6 +13,7 @@ import { recordsOf } from './records';
 import type { Resolver } from './resolver';
 import { THING_TYPES } from './service-types';
 import { joinTransport, type MdnsSettings } from './transport';
+import { UnsupportedDevices } from './unsupported-devices';
 
 export interface MdnsOptions {
   readonly settings: MdnsSettings;
@@ -32,6 +33,7 @@ export function startMdns(sink: SourceSink, { settings, resolver, devices, trace
     (lastSlot = Math.max(lastSlot + 1_000 / limits.announcementsPerSecond, performance.now()));
   const context = { sink, readiness, resolver, trace, nextSlot };
   const makes = new FollowedDevices({ ...context, devices });
+  const unsupported = new UnsupportedDevices(sink);
   const leaveHost = (followed: FollowedService): void => {
     const neighbours = byHost.get(followed.service.host);
     if (neighbours?.delete(followed) && neighbours.size === 0) byHost.delete(followed.service.host);
@@ -57,7 +59,10 @@ export function startMdns(sink: SourceSink, { settings, resolver, devices, trace
   });
   const browser = new Browser(membership.transport, {
     heard: (key, service, kind) => {
-      if (!THING_TYPES.includes(service.type)) return makes.heard(key, service, kind);
+      if (!THING_TYPES.includes(service.type)) {
+        unsupported.heard(key, service);
+        return makes.heard(key, service, kind);
+      }
       const followed = services.get(key) ?? new FollowedService(key, service, context);
       services.set(key, followed);
       leaveHost(followed);
@@ -67,16 +72,21 @@ export function startMdns(sink: SourceSink, { settings, resolver, devices, trace
     },
     gone: (key) => {
       const followed = services.get(key);
+      unsupported.gone(key);
       if (!followed) return makes.gone(key);
       services.delete(key);
       leaveHost(followed);
       followed.stop();
       followed.clear();
     },
-    follows: (key) => services.has(key) || makes.follows(key),
+    follows: (key) => services.has(key) || makes.follows(key) || unsupported.has(key),
     warn,
   });
-  const stopFollowingKinds = onIntegrationChange(({ deviceKinds }) => deviceKinds && browser.browse());
+  const stopFollowingKinds = onIntegrationChange(({ deviceKinds }) => {
+    if (!deviceKinds) return;
+    browser.repeatDevices();
+    browser.browse();
+  });
   resolver.attach({
     transport: membership.transport,
     serves: (host) => byHost.has(host) || makes.at(host).length > 0,
