@@ -6,9 +6,9 @@ import type { IntegrationsView, SourceKindView } from './view-model';
 
 function deviceView(name: string): SourceKindView['device'] {
   const kind = deviceKind(name)?.definition;
-  return (
-    kind && { unlockHint: kind.unlockHint, pairs: kind.pair !== undefined, isAnnounced: Boolean(kind.services?.length) }
-  );
+  if (!kind) return undefined;
+  const { unlockHint, services, options } = kind;
+  return { unlockHint, pairs: kind.pair !== undefined, isAnnounced: Boolean(services?.length), options };
 }
 
 function kindView(kind: RegisteredKind): SourceKindView {

@@ -1,5 +1,6 @@
 // A normalised Thing as the editor gets it. The editor never reads a TD itself.
 import { protocols } from '../../src/bindings/protocols';
+import { missingCompanion } from '../../src/consumer/forms';
 import { affordancesOf, offersOf, protocolsOf, whyUnusable } from '../../src/consumer/offers';
 import { formsOf } from '../../src/security/needs';
 import { sleeps } from '../../src/td/device-terms';
@@ -60,6 +61,7 @@ function affordanceView(affordance: Affordance, context: SchemaViewContext, prot
 export function thingView(thing: Thing, language: string | undefined, protocol = 'auto'): ThingView {
   const context = { thing, language };
   const only = protocols().some(({ name }) => name === protocol) ? protocol : 'auto';
+  const missing = new Set(formsOf(thing).flatMap((form) => missingCompanion([form])?.package ?? []));
   return {
     id: thing.id,
     title: titleIn(thing, language),
@@ -70,6 +72,7 @@ export function thingView(thing: Thing, language: string | undefined, protocol =
     uriVariables: variablesOf(thing.forms, thing.uriVariables, context),
     credentials: credentialNeeds(thing),
     needsBase: formsOf(thing).some(({ scheme, href }) => scheme === '' && href !== ''),
+    missingPackages: missing.size > 0 ? [...missing] : undefined,
     findings: thing.findings,
     ...deviceFactsOf(thing.document),
     skipped: textsOf(thing.document, 'tw:skipped'),

@@ -1,5 +1,6 @@
 // What the admin routes and the editor say to each other. Types only, since both sides import it. Every text in it
 // may come from a device.
+import type { KindOption } from '../../src/api/device/kind';
 import type { ErrorCode } from '../../src/errors';
 import type { Secrets } from '../../src/security/security';
 import type { AffordanceKind, Finding } from '../../src/td/thing';
@@ -98,6 +99,8 @@ export interface ThingView extends DeviceFacts {
   credentials: CredentialNeedView[];
   /** Some href is relative, with nothing to resolve it against. */
   needsBase: boolean;
+  /** The companion packages that some of its forms need. */
+  missingPackages?: string[];
   /** What normalising had to skip or repair. */
   findings: readonly Finding[];
   /** The parts of the device that its TD leaves out. */
@@ -124,7 +127,7 @@ export interface SourceKindView {
   isDirect: boolean;
   usesProxy: boolean;
   /** Set where the source is one device or hub. */
-  device?: { unlockHint?: string; pairs: boolean; isAnnounced: boolean };
+  device?: { unlockHint?: string; pairs: boolean; isAnnounced: boolean; options?: readonly KindOption[] };
 }
 
 export interface IntegrationsView {

@@ -1,4 +1,5 @@
 // The protocols and source kinds that the runtime has registered. Their texts come from packages, and stay text.
+import { companionBy, companions } from '../../src/support/companions';
 import { Listeners } from '../../src/support/listeners';
 import type { IntegrationsView, SourceKindView } from '../admin/view-model';
 import { api } from './api';
@@ -27,7 +28,13 @@ export function sourceKind(name: unknown): SourceKindView | undefined {
 
 /** `name` may also be the scheme of a protocol that is not registered. */
 export function protocolLabel(name: string): string {
-  return deviceLabel(registered?.protocols.find((protocol) => protocol.name === name)?.label ?? name);
+  const known = registered?.protocols.find((protocol) => protocol.name === name) ?? companionBy('scheme', name);
+  return deviceLabel(known?.label ?? name);
+}
+
+export function missingPackageNote(name: string): HTMLElement {
+  const label = companions.find((companion) => companion.package === name)?.label;
+  return note('warning', t('integrations.install', { label, name }));
 }
 
 /** False while the list is loading. */
@@ -51,7 +58,11 @@ export function offerRegistered(list: List, select: HTMLSelectElement): Dialog {
   const warning = el('div', { class: 'wot-below', 'aria-live': 'polite' });
   const warn = (): void => {
     const name = deviceLabel(select.value);
-    fill(warning, isMissing(list, select.value) && note('warning', t(`integrations.missing.${list}`, { name })));
+    const companion = companionBy('name', select.value);
+    const said = companion
+      ? missingPackageNote(companion.package)
+      : note('warning', t(`integrations.missing.${list}`, { name }));
+    fill(warning, isMissing(list, select.value) && said);
   };
   const refill = (): void => {
     const { value } = select;

@@ -7,7 +7,7 @@ import { WotError } from '../../src/errors';
 import { Abort } from '../../src/net/abort';
 import { copyOf } from '../../src/support/copy';
 import { type Fields, textField } from '../runtime/fields';
-import { isListing, whilePending } from '../runtime/first-listing';
+import { isListing, listingProgress, whilePending } from '../runtime/first-listing';
 import { services } from '../runtime/services';
 import { StatusDisplay } from '../runtime/status';
 import { filterOf } from './filter';
@@ -88,11 +88,18 @@ export function list(RED: NodeAPI, node: Node, fields: Fields): void {
   const passes = filterOf(fields);
   const status = new StatusDisplay(RED, node);
   const shared = services(RED);
-  const isPending = (): boolean => isListing(shared, textField(fields.source));
+  const source = textField(fields.source);
+  const isProgressing = (): boolean => listingProgress(shared, source) !== undefined;
+  const isPending = (): boolean => {
+    if (isProgressing()) status.show('listing', listingProgress(shared, source));
+    return isListing(shared, source);
+  };
   const closing = new Abort();
   let listed: Promise<void> | undefined;
   const answer = async (msg: NodeMessage, send: (msg: NodeMessage) => void): Promise<void> => {
-    if (isPending()) await (listed ??= whilePending(shared, isPending, closing).finally(() => (listed = undefined)));
+    if (isPending()) {
+      await (listed ??= whilePending(shared, isPending, closing, isProgressing).finally(() => (listed = undefined)));
+    }
     const found: KnownThing[] = [];
     await inBatches([...shared.discovery.things.all()], (known) => passes(known) && found.push(known));
     const failure = failureOf(shared.discovery, fields);

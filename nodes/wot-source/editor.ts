@@ -12,17 +12,20 @@ import {
 import { configInput, showCredentials } from '../editor/credentials';
 import { defineNode } from '../editor/define-node';
 import { byId, deviceLabel, deviceText, fill } from '../editor/dom';
-import { addressLabel, isBlank } from '../editor/fields';
+import { addressLabel, byNode, isBlank } from '../editor/fields';
 import { mustBeRegistered, offerRegistered, sourceKind } from '../editor/integrations';
+import { areOffered } from '../editor/kind-options';
 import { messagesOf, t } from '../editor/messages';
 import { tryOnceAdded } from '../editor/sidebar/source-trials';
 import { credentialFields } from '../runtime/credential-fields';
 import { DeviceRows } from './editor/device-rows';
+import { OptionRows } from './editor/option-rows';
 
 interface SourceFields extends BrokerFields {
   kind: string;
   url: string;
   device: string;
+  options?: unknown;
   trustMoves: boolean;
   tls: string;
   proxy: string;
@@ -70,6 +73,10 @@ defineNode<SourceFields>('wot-source', {
       },
     },
     device: { value: '' },
+    options: {
+      value: undefined,
+      validate: byNode(({ kind, options }) => (areOffered(sourceKind(kind), options) ? undefined : text('badOption'))),
+    },
     trustMoves: { value: false },
     tls: { value: '', type: 'tls-config', required: false, label: t('credentials.tls') },
     proxy: proxyDefault,
@@ -82,9 +89,11 @@ defineNode<SourceFields>('wot-source', {
   },
   open(node) {
     const device = new DeviceRows();
+    const options = new OptionRows(node);
     $(configInput('kind')).on('change', () => {
       showKind();
       device.show();
+      options.show();
     });
     const isSecured = Object.keys(credentialFields).some((name) => configInput(name).value !== '');
     byId<HTMLDetailsElement>('wot-security').open = isSecured || !!node.tls;
@@ -103,6 +112,13 @@ defineNode<SourceFields>('wot-source', {
       },
     });
     const kinds = offerRegistered('sourceKinds', byId('node-config-input-kind'));
-    return [address, device, kinds, tryOnceAdded(node), followBrokerNode(node, configInput('brokerNode'), showKind)];
+    return [
+      address,
+      device,
+      options,
+      kinds,
+      tryOnceAdded(node),
+      followBrokerNode(node, configInput('brokerNode'), showKind),
+    ];
   },
 });

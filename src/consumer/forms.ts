@@ -53,6 +53,12 @@ export function missingCompanion(forms: readonly Form[]): Companion | undefined 
   return form && companionBy('scheme', form.scheme);
 }
 
+/** For an operation on all of these affordances, none of which offers it. `reason` serves unless a companion is missing. */
+export function whyNoneUsable(affordances: Iterable<Affordance>, reason: string): WotError {
+  const companion = missingCompanion([...affordances].flatMap(({ forms }) => forms));
+  return companion ? notInstalled(companion) : new WotError('unsupported', reason);
+}
+
 /** Why `candidatesFor` is empty. */
 export function whyNoCandidate(
   thing: Thing,
@@ -64,11 +70,12 @@ export function whyNoCandidate(
   if (forms.length === 0 && op === 'writeproperty' && affordance?.kind === 'property' && affordance.readOnly) {
     return new WotError('unsupported', 'it is read-only');
   }
+  // A property without a form for observing would be polled.
+  const companion = missingCompanion(op === 'observeproperty' && affordance ? affordance.forms : forms);
+  if (companion) return notInstalled(companion);
   if (forms.length === 0 && (affordance?.problem === undefined || affordance.forms.length > 0)) {
     return new WotError('unsupported', `the Thing Description has no form for ${op}`);
   }
-  const companion = missingCompanion(forms);
-  if (companion) return notInstalled(companion);
   const unsupported = forms.filter((form) => form.scheme !== '' && !protocolOf(form));
   if (unsupported.length > 0 && unsupported.length === forms.length) {
     const names = new Set(

@@ -19,7 +19,8 @@ describeInEditor(
     afterEach(() => at.panel.clear(at.red));
     after(() => at.demo?.stop());
 
-    for (const part of ['list', 'thing', 'add', 'notices', 'home-terms', 'devices']) require(`./sidebar/${part}`)(at);
+    for (const part of ['list', 'thing', 'add', 'notices', 'home-terms', 'devices', 'plant'])
+      require(`./sidebar/${part}`)(at);
   },
   { settings: (server) => ({ wot: { mdns: mdnsOf(server) }, externalModules: WITHOUT_DASHBOARD }) },
 );

@@ -49,7 +49,7 @@ describeInEditor(
     it('takes a discovered Thing', async () => {
       await at.page.selectOption('#wot-discovered', 'urn:example:WiFiLamp');
       await summary('8 properties, 2 actions, 1 event');
-      await summary('opc.tcp');
+      await summary('install @thingwire/node-red-wot-opcua');
       assert.deepEqual(await asked(), []);
       const { id, thingId, url, td, schemaVersion } = await save();
       assert.deepEqual(

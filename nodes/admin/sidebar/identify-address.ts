@@ -17,6 +17,7 @@ import { isThingModel } from '../../../src/td/identity';
 import { parseDocument } from '../../../src/td/text';
 import { problemOf } from '../route';
 import { surveyBroker } from './broker-survey';
+import { identifyDevice } from './identify-device';
 import { identifyHost } from './identify-host';
 import { tdCopy } from './td-copies';
 import type { Identified } from './view-model';
@@ -64,7 +65,10 @@ export async function identifyAddress(typed: string, access: FetchOptions): Prom
   const url = completeUrl(looksLikeBroker(typed) ? brokerUrl(typed) : typed);
   const address = parseAddress(url);
   const kind = sourceKindFor(address);
-  if (!kind) return identifyHost(typed, url, access, (abort) => identifyDocument(url, access, abort));
+  if (!kind) {
+    const device = await identifyDevice(url, access);
+    return device ?? identifyHost(typed, url, access, (abort) => identifyDocument(url, access, abort));
+  }
   // A topic or a CoAP group gives no quick answer, so the user confirms what the address suggests.
   const source = { kind: kind.name, url, isGuess: true };
   if (kind.address !== 'broker' || address.path.length > 1 || address.fragment) return { source };

@@ -6,7 +6,7 @@ import { Abort } from '../../../src/net/abort';
 import { startTimeout } from '../../../src/net/deadline';
 import { pause } from '../../../src/net/pause';
 import { emptyKeyring } from '../../../src/security/keyring';
-import { type Address, authorityOf, originOfUrl, parseAddress } from '../../../src/support/address';
+import { authorityOf, originOfUrl, parseAddress } from '../../../src/support/address';
 import { problemOf } from '../route';
 import { surveyBroker } from './broker-survey';
 import type { Identified } from './view-model';
@@ -19,14 +19,21 @@ const BROKER_PORT = 1883;
 
 const TYPED = /^(?:([a-z][a-z\d+.-]*):\/\/)?([^/?#]*)/i;
 
+/** A web address may be a page of any device, but for one that a path names: there the path would mean something else. */
 function kindsFor(typed: string): RegisteredDeviceKind[] {
-  const scheme = TYPED.exec(typed)?.[1]?.toLowerCase() ?? 'http';
-  return deviceKinds().filter((kind) => /^https?$/.test(scheme) || kind.complete(typed).startsWith(`${scheme}:`));
+  const scheme = TYPED.exec(typed)?.[1]?.toLowerCase();
+  if (scheme === undefined) return [...deviceKinds()];
+  return deviceKinds().filter((kind) => kind.hasScheme(scheme) || (/^https?$/.test(scheme) && !kind.definition.path));
 }
 
 /** No credentials are sent, since those that were typed are meant for the TD's server. */
-async function findOthers(typed: string, { host }: Address, access: FetchOptions, abort: Abort): Promise<Identified> {
-  const { network } = access;
+async function findOthers(
+  typed: string,
+  kinds: RegisteredDeviceKind[],
+  brokerHost: string | undefined,
+  { network }: FetchOptions,
+  abort: Abort,
+): Promise<Identified> {
   let cancelGrace: (() => void) | undefined;
   const noted = <Find>(find: Find): Find => {
     const late = (): void => abort.abort(new WotError('timeout', 'something else has answered'));
@@ -34,13 +41,13 @@ async function findOthers(typed: string, { host }: Address, access: FetchOptions
     return find;
   };
   const [, scheme, authority = ''] = TYPED.exec(typed) ?? [];
-  const brokerUrl = `mqtt://${authorityOf({ host, port: BROKER_PORT })}`;
+  const brokerUrl = brokerHost && `mqtt://${authorityOf({ host: brokerHost, port: BROKER_PORT })}`;
   const isHostAlone = scheme === undefined && !/:\d+$/.test(authority);
   const [broker, ...recognised] = await Promise.all([
-    isHostAlone
+    isHostAlone && brokerUrl
       ? surveyBroker(brokerUrl, { keyring: emptyKeyring, network }, abort).then(noted, () => undefined)
       : undefined,
-    ...kindsFor(typed).map((kind) => kind.recognise(typed, network, abort).then(noted)),
+    ...kinds.map((kind) => kind.recognise(typed, network, abort).then(noted)),
   ]);
   abort.on(() => cancelGrace?.());
   return { broker, devices: recognised.flatMap((device) => device ?? []) };
@@ -65,8 +72,16 @@ export async function identifyHost(
     const isBare = address.path.length <= 1 && !address.query;
     const early = await (isBare ? Promise.race([reading, pause(HEAD_START, abort).catch(() => reading)]) : reading);
     if (early && !(early instanceof WotError)) return early;
-    if (early && !isBare && isOutage(early)) throw early;
-    const { devices = [], broker } = await findOthers(typed, address, access, abort);
+    // Where no web server answers, a path can only name a device, as in `host/1` for a Modbus unit.
+    const needsPath = early && !isBare && isOutage(early);
+    const kinds = kindsFor(typed).filter(({ definition }) => !needsPath || definition.path !== undefined);
+    const { devices = [], broker } = await findOthers(
+      typed,
+      kinds,
+      needsPath ? undefined : address.host,
+      access,
+      abort,
+    );
     const read = await reading;
     if (!(read instanceof WotError)) return read;
     if (devices.length === 0 && !broker) throw read;

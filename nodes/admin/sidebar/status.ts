@@ -19,8 +19,9 @@ const MOST_LOCKED = 250;
 const inContainer = ['/.dockerenv', '/run/.containerenv'].some((file) => existsSync(file));
 
 export function sourceStatus(report: SourceReport): SourceStatus {
-  const { id, kind, url, state, count, keyring, moved } = report;
+  const { id, kind, url, state, count, keyring, moved, progress } = report;
   const refused = report.refused.filter(({ locked }) => !locked);
+  const devices = report.refused.flatMap(({ locked, error }) => (locked ? { locked, ...error.details } : []));
   const clean = (text: string): string => keyring.redact(text).replace(/\/\/[^/\s]*@/, '//');
   const refusalOf = ({ key, error, url }: RefusedEntry): Refusal => ({
     code: error.code,
@@ -35,11 +36,15 @@ export function sourceStatus(report: SourceReport): SourceStatus {
     state: state.state,
     count,
     total: state.state === 'listing' ? state.total : undefined,
+    progress: progress && clean(progress),
     problem: state.state === 'failed' ? { code: state.error.code, message: clean(state.error.message) } : undefined,
     hasCredentials: keyring.hasSecrets,
     refused: refused.slice(0, MOST_REFUSALS).map(refusalOf),
     refusedCount: refused.length,
-    locked: report.refused.flatMap(({ locked }) => locked ?? []).slice(0, MOST_LOCKED),
+    locked: devices.flatMap(({ locked, missingPackage }) => (missingPackage ? [] : locked)).slice(0, MOST_LOCKED),
+    unsupported: devices
+      .flatMap(({ locked: { title, url }, missingPackage }) => (missingPackage ? { title, url, missingPackage } : []))
+      .slice(0, MOST_LOCKED),
     moved,
   };
 }

@@ -25,6 +25,8 @@ export interface SourceStatus {
   count: number;
   /** How many Things the listing will have, if it says. */
   total?: number;
+  /** How far a listing is, in the source's words. A source that is ready or has failed may be listing again. */
+  progress?: string;
   problem?: ProblemView;
   hasCredentials: boolean;
   /** The first of `refusedCount`. */
@@ -32,6 +34,8 @@ export interface SourceStatus {
   refusedCount: number;
   /** Announced devices that need credentials. They are not among the refused entries. */
   locked: LockedDevice[];
+  /** Announced devices that need a companion package. They are not among those either. */
+  unsupported: { title: string; url: string; missingPackage: string }[];
   /** Where its device was announced, while its credentials keep it from following. */
   moved?: string;
 }
@@ -40,6 +44,8 @@ export interface SourceStatus {
 export interface SourceTrial extends SourceStatus {
   /** The first of `count`. */
   titles: string[];
+  /** Set while the trial goes on. Send it back for the next answer. */
+  resume?: string;
 }
 
 /** Where a Thing with credentials was announced. */

@@ -10,6 +10,7 @@ import { ask } from './page';
 interface SourceTest {
   readonly kind: unknown;
   readonly url: unknown;
+  progress?: string;
   /** Undefined while it runs. */
   outcome?: RouteResult<SourceTrial>;
 }
@@ -23,26 +24,43 @@ export function trialOf({ id, kind, url }: Editor.Node): SourceTest | undefined 
   return trial?.kind === kind && trial?.url === url ? trial : undefined;
 }
 
+/** `goesOn` hears of each answer in which the source is still at work. Where it says no, the trial ends. */
+export async function runTrial(
+  request: object,
+  goesOn: (soFar: RouteResult<SourceTrial>) => boolean,
+): Promise<RouteResult<SourceTrial>> {
+  let answer = await ask<SourceTrial>('sources/try', request);
+  while (answer.resume !== undefined) {
+    answer = await ask<SourceTrial>('sources/try', { resume: answer.resume, stop: !goesOn(answer) });
+  }
+  return answer;
+}
+
 export async function trySource(node: Editor.Node | undefined): Promise<void> {
   // A flow's own variables have values only once it is deployed.
   if (
     node?.type !== 'wot-source' ||
     node.d ||
     !(node.url || node.brokerNode) ||
+    usesEnvironment(JSON.stringify(node.options)) ||
     usesEnvironment(node.url) ||
     !mayWrite()
   )
     return;
-  const { id, kind, url, device, tls, proxy, brokerNode } = node;
+  const { id, kind, url, options, device, tls, proxy, brokerNode } = node;
   const trial: SourceTest = { kind, url };
   trials.set(id, trial);
   trialsChanged.emit();
   const request = {
     node: id,
-    fields: { kind, url, device, tls, proxy, brokerNode },
+    fields: { kind, url, options, device, tls, proxy, brokerNode },
     credentials: undeployedCredentials(node),
   };
-  trial.outcome = await ask<SourceTrial>('sources/try', request);
+  trial.outcome = await runTrial(request, ({ progress }) => {
+    trial.progress = progress;
+    trialsChanged.emit();
+    return trials.get(id) === trial && RED.nodes.node(id) !== undefined;
+  });
   trialsChanged.emit();
 }
 

@@ -1,7 +1,7 @@
 // Shows the result of the dialog's fields: the Thing, where its requests go, and what is wrong with its TD.
 import type { DescriptionView, ThingView } from '../../admin/view-model';
 import { type Child, deviceText, el, note } from '../../editor/dom';
-import { protocolLabel } from '../../editor/integrations';
+import { missingPackageNote, protocolLabel } from '../../editor/integrations';
 import { text } from './fields';
 
 const MOST_LINES = 100;
@@ -27,8 +27,9 @@ function addresses({ affordances }: ThingView): HTMLElement[] {
   );
 }
 
-function warnings({ affordances, findings, needsBase }: ThingView): HTMLElement[] {
-  const isNew = (reason: string): boolean => !needsBase && !findings.some(({ message }) => reason.includes(message));
+function warnings({ affordances, findings, needsBase, missingPackages = [] }: ThingView): HTMLElement[] {
+  const said = [...findings.map(({ message }) => message), ...missingPackages];
+  const isNew = (reason: string): boolean => !needsBase && !said.some((each) => reason.includes(each));
   return [
     ...affordances.flatMap(({ title, unusable }) =>
       unusable && isNew(unusable) ? note('warning', deviceText(title, 60), ': ', deviceText(unusable)) : [],
@@ -55,6 +56,7 @@ function card(view: ThingView): HTMLElement {
 export function summaryOf({ view, problem, needsFetch }: DescriptionView): Child[] {
   return [
     view && card(view),
+    ...(view?.missingPackages ?? []).map(missingPackageNote),
     view?.needsBase && note('warning', text('needsBase')),
     problem && note('error', deviceText(problem.message, 1000)),
     needsFetch && !problem && !view && note('info', text('notRead')),

@@ -2,6 +2,7 @@ import { toWotError, WotError } from '../../errors';
 import { copyIfRoom } from '../../support/copy';
 import type { JsonObject } from '../../support/json';
 import type { Event, Property } from '../../td/thing';
+import { whyNoneUsable } from '../forms';
 import type { Output, Selector, Watcher, WatchOptions, WatchState } from '../interaction';
 import { isFollowedWithAll, offers } from '../offers';
 import type { Session } from '../session';
@@ -125,8 +126,7 @@ export class AffordanceWatch implements FeedSubscriber {
       all.filter(
         (affordance) => isFollowedWithAll(thing, affordance) && offers(thing, affordance, verb, settings.protocol),
       );
-    if (affordances.length === 0)
-      throw new WotError('unsupported', `the Thing has no ${this.kind} that this pack can follow`);
+    if (affordances.length === 0) throw whyNoneUsable(all, `the Thing has no ${this.kind} that this pack can follow`);
     return affordances;
   }
 

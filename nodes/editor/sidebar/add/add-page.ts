@@ -139,7 +139,7 @@ export class AddPage implements Page {
     ];
     if (unlock || offers.length > 0) return this.present(...offers, unlock);
     if (!problem) return this.proceed(identified, {}, inputNumber);
-    // A broker that is away for now can still be added.
+    // A broker or a device that is away for now can still be added.
     const anyway = source && sourceForm(source, credentials, (config) => addSources([config]));
     this.present(problemNote(problem), adviceFor(problem, typed), anyway);
   }

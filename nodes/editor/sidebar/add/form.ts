@@ -1,6 +1,8 @@
 // The short forms in which the Add box asks for what it still needs.
 import type { ProblemView } from '../../../admin/view-model';
 import { button, type Child, deviceLabel, deviceText, el, fill, note } from '../../dom';
+import { sourceKind } from '../../integrations';
+import { optionInputs, optionValues } from '../../kind-options';
 import { t } from '../../messages';
 import { buttonRow, problemNote, text } from '../page';
 import type { EnteredCredentials } from './config-node';
@@ -37,12 +39,28 @@ export function credentialInputs(
   return { rows: inputs.map(({ row }) => row), values: () => ({ ...given, ...Object.fromEntries(typed()) }) };
 }
 
+export interface OptionFields {
+  rows: HTMLElement[];
+  /** The field `options` of a wot-source, or none for a kind that has no options. */
+  fields(): { options?: Record<string, string> };
+}
+
+export function optionFields(kind: string, saved?: unknown): OptionFields {
+  const inputs = optionInputs(sourceKind(kind), saved);
+  return {
+    rows: inputs.map(({ label, select, hint }) => labelled(label, select, hint)),
+    fields: () => (inputs.length > 0 ? { options: optionValues(inputs) } : {}),
+  };
+}
+
 export function withoutHints(...names: string[]): Map<string, undefined> {
   return new Map(names.map((name) => [name, undefined]));
 }
 
+type Submit = (showProgress: (text: string) => void) => Promise<ProblemView | void> | void;
+
 /** `submit` gives what went wrong, which shows below the rows while they keep their values. */
-export function form(rows: Child[], label: string, submit: () => Promise<ProblemView | void> | void): HTMLElement {
+export function form(rows: Child[], label: string, submit: Submit): HTMLElement {
   const outcome = el('div', { 'aria-live': 'polite' });
   const confirm = button({ type: 'submit', class: 'red-ui-button primary' }, () => {}, label);
   const element = el('form', { class: 'wot-add-form' }, ...rows, buttonRow(confirm), outcome);
@@ -50,7 +68,7 @@ export function form(rows: Child[], label: string, submit: () => Promise<Problem
   const run = async (): Promise<void> => {
     isBusy = true;
     fill(outcome, note('busy', text('add.working')));
-    const problem = await submit();
+    const problem = await submit((progress) => fill(outcome, note('busy', deviceText(progress, 200))));
     fill(outcome, problem ? problemNote(problem) : undefined);
     isBusy = false;
   };

@@ -3,7 +3,7 @@ import { sourceKind, sourceKinds } from '../../integrations';
 import { messagesOf } from '../../messages';
 import { text } from '../page';
 import type { EnteredCredentials, NewConfig } from './config-node';
-import { credentialInputs, form, labelled, withoutHints } from './form';
+import { credentialInputs, form, labelled, optionFields, withoutHints } from './form';
 
 /** For a source whose kind was guessed from its address: asks for the kind, among those that fit, and the login. */
 export function sourceForm(
@@ -21,6 +21,8 @@ export function sourceForm(
     el('option', { value, selected: value === guess }, deviceLabel(sourceKind(value)?.label ?? value, 60));
   const kinds = el('select', {}, ...fitting.map(option));
   const rows = el('div');
+  // Kinds on a broker, the only ones to choose among, have no options.
+  const options = optionFields(guess);
   let credentials = credentialInputs(withoutHints(), given);
   const showCredentials = (): void => {
     // CoAP has a login only over DTLS.
@@ -30,7 +32,11 @@ export function sourceForm(
   };
   kinds.addEventListener('change', showCredentials);
   showCredentials();
-  return form([labelled(messagesOf('wot-source')('kind'), kinds), rows], text('add.source'), () =>
-    add({ type: 'wot-source', fields: { kind: kinds.value, url }, credentials: credentials.values() }),
+  return form([labelled(messagesOf('wot-source')('kind'), kinds), ...options.rows, rows], text('add.source'), () =>
+    add({
+      type: 'wot-source',
+      fields: { kind: kinds.value, url, ...options.fields() },
+      credentials: credentials.values(),
+    }),
   );
 }

@@ -57,6 +57,7 @@ export class ThingRow {
       areaOf(entry),
       ...lockedFacts(entry),
       view && protocolsOf(view),
+      view?.missingPackages && text('needsPackage'),
       ...(entry.twins ?? []).map((twin) => twinLabel(entry, twin)),
       placesOf(entry),
     ]

@@ -1,13 +1,14 @@
 // The sources below the list: how far each has got, why it failed, and which of its entries were refused.
 import type { SourceStatus } from '../../../admin/sidebar/view-model';
 import { mayWrite } from '../../api';
-import { type Child, deviceText, el, icon, note } from '../../dom';
+import { type Child, deviceText, el, fill, icon, note } from '../../dom';
 import { sourceKind } from '../../integrations';
 import { type SourceTarget, unlockLabel, unlockTargetOf } from '../device-sources';
 import { healthDot, sourceLabel } from '../facts';
 import { movedSourceNotice } from '../notice';
 import { problemNote, redraw, smallButton, text } from '../page';
 import { runtimeStatus } from '../status';
+import { missingPackages } from './missing-packages';
 
 export const HEALTH = { ready: 'online', listing: 'unknown', failed: 'offline' } as const;
 
@@ -28,7 +29,7 @@ export function sourceLine(dot: HTMLElement, label: string, ...rest: Child[]): H
   return el('div', { class: 'wot-source-line' }, dot, el('span', { title: label }, label), ...rest);
 }
 
-function running(source: SourceStatus, unlock: (target: SourceTarget) => void): HTMLElement {
+function running(source: SourceStatus, activity: Child, unlock: (target: SourceTarget) => void): HTMLElement {
   const { id, state, count, problem } = source;
   const things = state !== 'listing' && el('span', { class: 'wot-hint' }, text('sources.things', { count }));
   const isLocked = problem?.code === 'unauthorized';
@@ -39,6 +40,7 @@ function running(source: SourceStatus, unlock: (target: SourceTarget) => void): 
     'div',
     { class: 'wot-source' },
     head,
+    activity,
     problem && problemNote(problem),
     target && smallButton(unlockLabel(target), () => unlock(unlockTargetOf(id) ?? target)),
     movedSourceNotice(id),
@@ -46,32 +48,56 @@ function running(source: SourceStatus, unlock: (target: SourceTarget) => void): 
   );
 }
 
-function progress({ id, count, total }: SourceStatus): HTMLElement {
-  const label = text(total ? 'sources.progressOf' : 'sources.progress', { source: sourceLabel(id), count, total });
+function progress({ id, count, total, progress: said }: SourceStatus): HTMLElement {
+  const key = said ? 'progressText' : total ? 'progressOf' : 'progress';
+  const label = text(`sources.${key}`, { source: sourceLabel(id), count, total });
   const bar = el('progress', { 'aria-label': label, max: total, value: total ? count : undefined });
-  return el('div', { class: 'wot-progress wot-hint' }, label, bar);
+  return el('div', { class: 'wot-progress wot-hint' }, label, said && ' ', said && deviceText(said, 200), bar);
 }
 
 export class SourceList {
+  private readonly unsupported = el('div');
   private readonly progress = el('div');
+  /** By source: how far it is with listing again. These change too often to draw the source anew. */
+  private activities = new Map<string, HTMLElement>();
   private readonly summary = el('summary');
   private readonly body = el('div', { class: 'wot-sources' });
   private readonly section = el('details', { class: 'wot-section' }, this.summary, this.body);
-  readonly element = el('div', { class: 'wot-footer' }, this.progress, this.section);
+  readonly element = el('div', { class: 'wot-footer' }, this.unsupported, this.progress, this.section);
   private failedBefore = 0;
 
   constructor(private readonly unlock: (target: SourceTarget) => void) {}
 
   refresh(): void {
     const sources = runtimeStatus()?.sources ?? [];
-    const listing = sources.filter(({ state }) => state === 'listing');
+    // A source that is ready stays so while it lists again. mDNS is ready before its devices are described.
+    const listing = sources.filter(
+      ({ id, state, progress }) => state === 'listing' || (progress && (state === 'failed' || id === 'mdns')),
+    );
+    const unsupported = sources.flatMap((source) => source.unsupported);
     const failed = sources.filter(({ state, moved }) => state === 'failed' || moved).length;
     const hasTrouble = failed > 0 || sources.some(({ refusedCount }) => refusedCount > 0);
     const count = sources.length;
     const labels = sources.map(({ id, kind }) => [sourceLabel(id), RED.nodes.node(id)?.url, sourceKind(kind)]);
-    const settled = sources.map((source) => (source.state === 'listing' ? { ...source, count: 0 } : source));
+    const settled = sources.map((source) => ({
+      ...source,
+      progress: '',
+      ...(source.state === 'listing' && { count: 0 }),
+    }));
+    this.activities = new Map(
+      sources.map(({ id }) => [id, this.activities.get(id) ?? el('div', { class: 'wot-hint' })]),
+    );
+    for (const source of sources) {
+      fill(
+        this.activities.get(source.id)!,
+        !listing.includes(source) && source.progress && deviceText(source.progress, 200),
+      );
+    }
+    redraw(this.unsupported, unsupported, () => missingPackages(unsupported));
     redraw(this.progress, listing, () => listing.map(progress));
-    redraw(this.body, [settled, labels], () => sources.map((source) => running(source, this.unlock)));
+    redraw(this.body, [settled, labels], () =>
+      sources.map((source) => running(source, this.activities.get(source.id), this.unlock)),
+    );
     redraw(this.summary, [count, hasTrouble], () => [text('sources.title', { count }), hasTrouble && icon('warning')]);
     this.element.hidden = count === 0;
     // It unfolds for each new failure, and otherwise stays as the user left it.

@@ -1,6 +1,6 @@
 // The sources that wait for a deploy, above the list: what each will bring, and the button that deploys.
 import { mayWrite } from '../../api';
-import { button, type Child, deviceLabel, el, note } from '../../dom';
+import { button, type Child, deviceLabel, deviceText, el, note } from '../../dom';
 import { healthDot, sourceLabel } from '../facts';
 import { problemNote, redraw, SMALL, text } from '../page';
 import { trialOf } from '../source-trials';
@@ -20,7 +20,7 @@ function waitingNodes(): Editor.Node[] {
 function findings(node: Editor.Node): Child[] {
   const trial = trialOf(node);
   if (!trial) return [];
-  if (!trial.outcome) return [note('busy', text('empty.listing'))];
+  if (!trial.outcome) return [note('busy', trial.progress ? deviceText(trial.progress, 200) : text('empty.listing'))];
   const { problem, titles = [], count = 0, state } = trial.outcome;
   if (problem) return [problemNote(problem)];
   const more = count > titles.length ? ` ${text('andMore', { count: count - titles.length })}` : '';

@@ -7,6 +7,7 @@ import { addressLabel } from '../../fields';
 import { createDashboard } from '../../generators/dashboard';
 import { createFlow } from '../../generators/flow';
 import { knownThings } from '../../known-things';
+import { missingPackageNote } from '../../integrations';
 import { t } from '../../messages';
 import { type OfferedThing, operationsOf } from '../../operations';
 import { unlockLabel, unlockTargetOf } from '../device-sources';
@@ -167,11 +168,12 @@ export class ThingPage implements Page {
     const others = twins.map((twin) => [twin.key, twinLabel(entry, twin)]);
     const followed = deployedStatus(entry.node?.id)?.moved ? undefined : entry.known;
     const url = addressLabel(followed?.url ?? entry.node?.url ?? '');
-    redraw(this.facts, [facts, url, view?.description, view?.skipped, others], (): Child[] => [
+    redraw(this.facts, [facts, url, view?.description, view?.skipped, view?.missingPackages, others], (): Child[] => [
       view?.description && el('p', {}, deviceText(view.description, 400)),
       el('div', { class: 'wot-hint wot-thing-facts' }, healthDot(health), facts),
       url && el('div', { class: 'wot-hint wot-address', dir: 'ltr' }, deviceText(url, 200)),
       ...twins.map((twin) => twinLine(this.navigation, entry, twin)),
+      ...(view?.missingPackages ?? []).map(missingPackageNote),
       view?.skipped && note('info', `${text('skipped')} `, deviceText(view.skipped.join(', '), 600)),
     ]);
   }
