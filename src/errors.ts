@@ -37,6 +37,8 @@ export interface ErrorDetails {
   local?: boolean;
   /** The companion package that has to be installed. */
   missingPackage?: string;
+  /** The `host:port` of a server whose certificate waits for the user to trust it. */
+  untrustedServer?: string;
 }
 
 /** Every failure of the core. The message gives the cause and the remedy; the consumer adds Thing and affordance. */

@@ -128,6 +128,7 @@ const integration = shape<Integration>({
   thingModels: optional(method),
   amendAffordance: optional(method),
   isUnauthorized: optional(method),
+  clientCertificate: optional(method),
 });
 
 export function checkIntegration(candidate: unknown): asserts candidate is Integration {

@@ -19,6 +19,17 @@ export interface BaseContext {
   withDeadline<T>(timeout: number, work: (signal: AbortSignal) => Promise<T>): Promise<T>;
   /** Calls back once after `timeout` ms. Returns the function that cancels it. */
   startTimeout(timeout: number, expired: () => unknown): () => void;
+  /** The integration's own private folder in Node-RED's user folder, made on first use. Throws if it cannot be. */
+  storageFolder(): string;
+  /**
+   * Throws `unauthorized` unless the user has trusted this certificate, or the first of this chain. The editor then
+   * offers it: pass the error on with its `details`. Call it for each connection, before any secret is sent.
+   */
+  checkCertificate(url: string, der: Buffer): void;
+  /** Whether a certificate is trusted for this host and port. If so, never fall back to no security. */
+  isPinned(url: string): boolean;
+  /** Tells that the user has trusted or forgotten a certificate. Returns the function that stops it. */
+  onCertificatesChange(listener: () => unknown): () => void;
 }
 
 /** It takes the user's credentials out of each line. */

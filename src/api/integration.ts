@@ -1,4 +1,5 @@
 import type { JsonObject } from '../support/json';
+import type { BaseContext } from './context';
 import type { DeviceKind } from './device/kind';
 import type { DeviceProtocol } from './device/protocol';
 import type { MqttTranslator } from './mqtt';
@@ -28,6 +29,8 @@ export interface Integration {
   amendAffordance?(affordance: Readonly<JsonObject>, context: AffordanceContext): JsonObject | undefined;
   /** Whether the refusal that a reply holds at its form's `tw:error` means that the credentials are wrong. */
   isUnauthorized?(refusal: unknown): boolean;
+  /** The certificate that it shows to servers, as DER, for the user to download. The editor then offers Certificates. */
+  clientCertificate?(context: Pick<BaseContext, 'storageFolder'>): Promise<Buffer>;
 }
 
 export interface AffordanceContext {

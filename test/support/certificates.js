@@ -1,4 +1,5 @@
 const { execFileSync } = require('node:child_process');
+const { X509Certificate } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
 const { temporaryFolder } = require('./programs');
@@ -16,4 +17,22 @@ function selfSignedCertificate() {
   return { cert: read('cert'), key: read('key') };
 }
 
-module.exports = { selfSignedCertificate };
+/** Gives the pack in this process an empty storage folder. Call it after a flow has started, which sets its own. */
+function useEmptyStorage() {
+  const { storage } = require('../../dist/src/support/storage');
+  return Object.assign(storage, { folder: temporaryFolder(), isReadOnly: false }).folder;
+}
+
+/** Does what the user's Trust does, for the pack in this process. `der` is the certificate of the server at `url`. */
+function trustServer(url, der) {
+  const { checkCertificate, trustCertificate } = require('../../dist/src/security/certificates/trust');
+  try {
+    checkCertificate(url, der, false);
+  } catch (error) {
+    if (!error.details?.untrustedServer) throw error;
+    const thumbprint = new X509Certificate(der).fingerprint256.replaceAll(':', '').toLowerCase();
+    trustCertificate(error.details.untrustedServer, thumbprint);
+  }
+}
+
+module.exports = { selfSignedCertificate, trustServer, useEmptyStorage };

@@ -3,9 +3,14 @@ import type { Abort } from '../../net/abort';
 import { startTimeout, withDeadline } from '../../net/deadline';
 import type { Network } from '../../net/network';
 import { Retry } from '../../net/retry';
+import { pinChanges } from '../../security/certificates/changes';
+import { integrationFolder } from '../../support/storage';
 import type { BaseContext, TraceLog } from '../context';
 import type { Integration } from '../integration';
 import { guarded, type Redact } from '../registry';
+
+const trust = (): typeof import('../../security/certificates/trust') =>
+  require('../../security/certificates/trust') as typeof import('../../security/certificates/trust');
 
 const NO_TRACE: TraceLog = { enabled: false, log: () => undefined, conceal: () => undefined };
 
@@ -54,7 +59,7 @@ export class IntegrationScope {
     for (const cleanup of this.cleanups) if (this.cleanups.delete(cleanup)) cleanup();
   }
 
-  baseContext({ lookup, tls, trace }: Network): BaseContext {
+  baseContext({ lookup, tls, trace, permits }: Network): BaseContext {
     return {
       lookup,
       tls,
@@ -80,6 +85,10 @@ export class IntegrationScope {
         const cancel = this.own(startTimeout(timeout, expire));
         return cancel;
       },
+      storageFolder: () => integrationFolder(this.integration.name),
+      checkCertificate: (url, der) => trust().checkCertificate(url, der, permits !== undefined),
+      isPinned: (url) => trust().isPinned(url),
+      onCertificatesChange: (listener) => this.own(pinChanges.add(this.callback('a certificate listener', listener))),
     };
   }
 }
