@@ -39,6 +39,8 @@ export interface ErrorDetails {
   missingPackage?: string;
   /** The `host:port` of a server whose certificate waits for the user to trust it. */
   untrustedServer?: string;
+  /** The server does not trust the integration's client certificate. The editor offers its download. */
+  untrustedClient?: boolean;
 }
 
 /** Every failure of the core. The message gives the cause and the remedy; the consumer adds Thing and affordance. */

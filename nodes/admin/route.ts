@@ -11,9 +11,10 @@ export interface AdminRequest {
   readonly language: string | undefined;
 }
 
-export function problemOf(thrown: unknown): ProblemView {
-  const { code, message } = toWotError(thrown, 'invalid-td');
-  return { code, message };
+export function problemOf(thrown: unknown, redact = (text: string): string => text): ProblemView {
+  const { code, message, details } = toWotError(thrown, 'invalid-td');
+  const { untrustedServer, untrustedClient } = details;
+  return { code, message: redact(message), untrustedServer, untrustedClient };
 }
 
 /** Ids that hold a secret are sent to the editor masked. This restores them in a request. */

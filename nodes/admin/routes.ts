@@ -3,6 +3,7 @@ import type { NodeAPI } from 'node-red';
 import { onIntegrationChange } from '../../src/api/registry';
 import type { Thing } from '../../src/td/thing';
 import { services } from '../runtime/services';
+import { registerCertificateRoutes } from './certificates/routes';
 import { Changes } from './changes';
 import { route } from './route';
 import { registerSidebarRoutes } from './sidebar/routes';
@@ -49,6 +50,7 @@ export function registerAdminRoutes(RED: NodeAPI): void {
   route(RED, 'post', 'describe', 'read', (call) => descriptions().describeThings(RED, call));
   route(RED, 'post', 'fetch', 'write', (call) => descriptions().fetchThing(RED, call));
   route(RED, 'post', 'test', 'write', (call) => testing().testThing(RED, call));
+  registerCertificateRoutes(RED);
   registerSignInRoutes(RED);
   registerSidebarRoutes(RED);
 }

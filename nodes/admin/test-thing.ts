@@ -69,10 +69,10 @@ export async function testThing(RED: NodeAPI, { body, language }: AdminRequest):
     await opened.link.described(new Abort());
     return await tryOut(consumed, consumed.thing!, language);
   } catch (error) {
-    const { code, message } = problemOf(error);
+    const problem = problemOf(error, consumed.settings.redact);
     const tls = textField(fields.tls);
     const advice = tls && !RED.nodes.getNode(tls) ? ' (its TLS setting takes effect once it is deployed)' : '';
-    return { problem: { code, message: consumed.settings.redact(message) + advice } };
+    return { problem: { ...problem, message: problem.message + advice } };
   } finally {
     await opened.close();
   }

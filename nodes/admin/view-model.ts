@@ -1,7 +1,7 @@
 // What the admin routes and the editor say to each other. Types only, since both sides import it. Every text in it
 // may come from a device.
 import type { KindOption } from '../../src/api/device/kind';
-import type { ErrorCode } from '../../src/errors';
+import type { ErrorCode, ErrorDetails } from '../../src/errors';
 import type { Secrets } from '../../src/security/security';
 import type { AffordanceKind, Finding } from '../../src/td/thing';
 
@@ -112,6 +112,8 @@ export interface ThingView extends DeviceFacts {
 export interface ProtocolView {
   name: string;
   label: string;
+  /** Its integration has a client certificate. */
+  hasCertificate?: boolean;
 }
 
 /** What the editor shows and asks for a kind of wot-source. The members are those of `RegisteredKind`. */
@@ -126,6 +128,7 @@ export interface SourceKindView {
   credentials: readonly string[];
   isDirect: boolean;
   usesProxy: boolean;
+  hasCertificate?: boolean;
   /** Set where the source is one device or hub. */
   device?: { unlockHint?: string; pairs: boolean; isAnnounced: boolean; options?: readonly KindOption[] };
 }
@@ -187,7 +190,7 @@ export interface PaletteSelection {
   capacity: number;
 }
 
-export interface ProblemView {
+export interface ProblemView extends Pick<ErrorDetails, 'untrustedServer' | 'untrustedClient'> {
   code?: ErrorCode;
   message: string;
 }

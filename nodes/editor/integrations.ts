@@ -26,6 +26,11 @@ export function sourceKind(name: unknown): SourceKindView | undefined {
   return sourceKinds().find((kind) => kind.name === name);
 }
 
+/** Whether an installed integration has a client certificate. */
+export function usesCertificates(): boolean {
+  return [...(registered?.protocols ?? []), ...sourceKinds()].some(({ hasCertificate }) => hasCertificate);
+}
+
 /** `name` may also be the scheme of a protocol that is not registered. */
 export function protocolLabel(name: string): string {
   const known = registered?.protocols.find((protocol) => protocol.name === name) ?? companionBy('scheme', name);

@@ -9,6 +9,7 @@ import {
   showRow,
   showWhere,
 } from '../editor/broker-rows';
+import { certificatesButton } from '../editor/certificates/buttons';
 import { configInput, showCredentials } from '../editor/credentials';
 import { defineNode } from '../editor/define-node';
 import { byId, deviceLabel, deviceText, fill } from '../editor/dom';
@@ -43,6 +44,7 @@ function showKind(): void {
   byId('wot-source-url-label').textContent = text(isPath ? 'folder' : isTopic ? 'topic' : 'url');
   fill(byId('wot-source-hint'), deviceText(hint, 300));
   configInput('url').placeholder = deviceLabel(example, 100);
+  fill(byId('wot-source-certificates'), kind?.hasCertificate && certificatesButton());
   showCredentials(kind?.credentials ?? []);
   const brokerInputs = Object.keys(brokerDefaults).map(configInput);
   if (kind) for (const input of brokerInputs) showRow(input, isOnBroker);

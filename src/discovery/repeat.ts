@@ -1,5 +1,6 @@
 import { toWotError, type WotError } from '../errors';
 import { Retry } from '../net/retry';
+import { pinChanges } from '../security/certificates/changes';
 import { intervals } from './intervals';
 
 /** Resolves with the ms until the next run. */
@@ -36,17 +37,22 @@ export class Repeater {
     this.running = true;
     this.due = Infinity;
     let pause: number;
+    let waitsForTrust = false;
     try {
       pause = await this.task();
       this.retry.reset();
     } catch (thrown) {
       const error = toWotError(thrown, 'invalid-td');
-      pause = error.code === 'unauthorized' ? intervals.locked : this.retry.schedule();
+      // A server that refuses our certificate has seen no password, so no account is locked out.
+      const isLocked = error.code === 'unauthorized' && !error.details.untrustedClient;
+      pause = isLocked ? intervals.locked : this.retry.schedule();
+      waitsForTrust = error.details.untrustedServer !== undefined;
       if (!this.stopped) this.failed(error);
     }
     this.running = false;
     const now = performance.now();
     this.due = Math.min(this.due, now + pause);
     this.retry.runAfter(Math.max(this.due - now, 0));
+    if (waitsForTrust) this.retry.runNowAt(pinChanges);
   }
 }

@@ -1,4 +1,5 @@
 import type { WotError } from '../errors';
+import type { Listeners } from '../support/listeners';
 import { Backoff, type BackoffPolicy } from './backoff';
 import { LONGEST_DELAY } from './deadline';
 import type { Trace } from './trace';
@@ -14,6 +15,7 @@ export interface RetryTiming {
 export class Retry {
   private readonly backoff: Backoff;
   private timer: NodeJS.Timeout | undefined;
+  private stopListening: (() => void) | undefined;
   private stopped = false;
   private keepsAlive = true;
 
@@ -57,6 +59,12 @@ export class Retry {
     this.run();
   }
 
+  /** Makes the try that is pending now as soon as `event` occurs. */
+  runNowAt(event: Listeners): void {
+    this.stopListening?.();
+    this.stopListening = this.isPending ? event.add(() => this.runNow()) : undefined;
+  }
+
   /** The next failure starts again from the first delay. */
   reset(): void {
     this.backoff.reset();
@@ -64,7 +72,8 @@ export class Retry {
 
   cancel(): void {
     clearTimeout(this.timer);
-    this.timer = undefined;
+    this.stopListening?.();
+    this.timer = this.stopListening = undefined;
   }
 
   /** For good: later calls schedule nothing. */

@@ -1,7 +1,13 @@
 const assert = require('node:assert/strict');
+const { X509Certificate } = require('node:crypto');
+const fs = require('node:fs');
 const bcrypt = require('bcryptjs');
+const { startSafe } = require('../devices/acme-safe');
+const { thumbprintOf } = require('../support/certificates');
 const { Editor, launchBrowser, tokenFor } = require('../support/editor');
 const { NodeRed } = require('../support/node-red');
+const { needProgram } = require('../support/programs');
+const { useServers } = require('../support/servers');
 const { until } = require('../support/wait');
 const { CONTEXT, TdServer, tdOf } = require('./td-server');
 
@@ -15,6 +21,7 @@ const account = ({ username, password }, permissions) => ({
 
 describe('the admin routes, with adminAuth on', function () {
   this.timeout(120000);
+  const keep = useServers();
   let red, device, elsewhere, admin, reader, deployed;
 
   async function call(token, path, body, method = body ? 'POST' : 'GET') {
@@ -41,7 +48,10 @@ describe('the admin routes, with adminAuth on', function () {
     device.serve('/level', 1);
     deployed = { url: device.serve('/td', td) };
     const adminAuth = { type: 'credentials', users: [account(ADMIN, '*'), account(READER, 'read')] };
-    red = await NodeRed.start({ settings: { adminAuth }, env: { HIDDEN: 'marker-environment' } });
+    red = await NodeRed.start({
+      settings: { adminAuth, wot: { storageFolder: 'kept' } },
+      env: { HIDDEN: 'marker-environment' },
+    });
     [admin, reader] = [await tokenFor(red, ADMIN), await tokenFor(red, READER)];
     const flow = [
       { id: 'tank', type: 'wot-thing', ...deployed, credentials: { token: 'marker-token' } },
@@ -74,9 +84,57 @@ describe('the admin routes, with adminAuth on', function () {
 
   it('refuse a read-only user whatever writes or reads a URL', async () => {
     const request = { node: 'tank', fields: { url: `${elsewhere.url}/td` }, id: 'urn:example:Tank', shown: false };
-    for (const path of ['fetch', 'test', 'palette', 'sign-in', 'sources/try', 'sources/pair'])
+    for (const path of [
+      'fetch',
+      'test',
+      'palette',
+      'sign-in',
+      'sources/try',
+      'sources/pair',
+      'certificates/trust',
+      'certificates/forget',
+    ])
       assert.equal((await call(reader, path, request)).status, 401, path);
     assert.deepEqual(elsewhere.requests, []);
+  });
+
+  it('let a read-only user download the client certificate, and only a writer trust a server', async function () {
+    needProgram(this, 'openssl');
+    const safe = await keep(startSafe());
+    await red.evaluate(
+      `(RED, require) => void require(${JSON.stringify(require.resolve('../devices/acme-safe'))}).registerSafe()`,
+    );
+    const answer = async (...request) => JSON.parse((await call(...request)).text);
+    const download = (name) =>
+      fetch(`${red.url}/wot/certificates/client?integration=${name}`, {
+        headers: { authorization: `Bearer ${reader}` },
+      });
+    const response = await download('safe');
+    const der = Buffer.from(await response.arrayBuffer());
+    assert.equal(response.headers.get('content-disposition'), 'attachment; filename="node-red-safe.der"');
+    assert.deepEqual(der, new X509Certificate(der).raw);
+    assert.match((await (await download('other')).json()).message, /must be one of safe/);
+    safe.clients.add(thumbprintOf(der));
+
+    const trial = { node: '', fields: { kind: 'safe', url: safe.url }, credentials: {} };
+    assert.equal((await answer(admin, 'sources/try', trial)).problem.untrustedServer, safe.address);
+    const [{ address, sha256, applicationUri, names }] = (await answer(reader, 'certificates')).waiting;
+    assert.deepEqual(
+      [sha256, applicationUri, names],
+      [safe.thumbprint, 'urn:example:safe', ['safe.example', '192.0.2.1']],
+    );
+    for (const [body, reason] of [
+      [{ address }, /64 hex digits/],
+      [{ address: 'safe.example', sha256 }, /must be a host and port/],
+      [{ address, sha256: thumbprintOf(der) }, /has sent another certificate/],
+    ])
+      assert.match((await answer(admin, 'certificates/trust', body)).message, reason);
+    const asOpensslPrintsIt = sha256.toUpperCase().match(/../g).join(':');
+    assert.equal((await call(admin, 'certificates/trust', { address, sha256: asOpensslPrintsIt })).status, 200);
+    assert.deepEqual((await answer(admin, 'sources/try', trial)).titles, ['Safe']);
+    assert.deepEqual(fs.readdirSync(`${red.userDir}/kept`).sort(), ['integrations', 'trusted-servers.json']);
+    assert.equal((await call(admin, 'certificates/forget', { address: safe.url })).status, 200);
+    assert.deepEqual((await answer(reader, 'certificates')).trusted, []);
   });
 
   it("describe without reading any URL, not even a model's", async () => {

@@ -1,10 +1,13 @@
 const assert = require('node:assert/strict');
+const { X509Certificate } = require('node:crypto');
 const bcrypt = require('bcryptjs');
 const { startDemoThings } = require('../../dist/demo/things/demo-things');
 const { Editor, launchBrowser } = require('../support/editor');
 const { NodeRed } = require('../support/node-red');
+const { needProgram } = require('../support/programs');
 const { Panel } = require('./sidebar/panel');
 
+const pathOf = (name) => JSON.stringify(require.resolve(name));
 const READER = { username: 'reader', password: 'reader-password' };
 
 describe('the Things sidebar of a read-only user', function () {
@@ -31,6 +34,31 @@ describe('the Things sidebar of a read-only user', function () {
     await panel.value('Brightness', '60 %');
     await panel.root.getByText('Description', { exact: true }).waitFor();
     assert.equal(await panel.button('(Try|Run|Edit|Create.*)').count(), 0);
+    assert.deepEqual(editor.errors, []);
+  });
+
+  it('shows certificates and downloads ours, and offers neither Trust nor Forget', async function () {
+    needProgram(this, 'openssl');
+    const editor = await Editor.open(browser, red, { user: READER });
+    const panel = new Panel(editor);
+    await red.evaluate(`(RED, require) => {
+      const { X509Certificate } = require('node:crypto');
+      const { selfSignedCertificate, trustServer } = require(${pathOf('../support/certificates')});
+      const { checkCertificate } = require(${pathOf('../../dist/src/security/certificates/trust')});
+      const der = () => new X509Certificate(selfSignedCertificate().cert).raw;
+      require(${pathOf('../devices/acme-safe')}).registerSafe();
+      trustServer('safe://127.0.0.1:1', der());
+      require('node:assert').throws(() => checkCertificate('safe://127.0.0.1:2', der(), true));
+    }`);
+    await panel.showList();
+    await panel.button('Certificates').click();
+    const dialog = panel.certificates;
+    await panel.button('Show certificate', dialog).click();
+    await panel.shows('This server announced itself', dialog);
+    await dialog.locator('summary').click();
+    await panel.shows('Trusted on', dialog);
+    assert.equal(await panel.button('(Trust|Forget)', dialog).count(), 0);
+    assert.equal(new X509Certificate(await panel.downloadCertificate()).subject, 'CN=Node-RED');
     assert.deepEqual(editor.errors, []);
   });
 });

@@ -19,7 +19,7 @@ describeInEditor(
     afterEach(() => at.panel.clear(at.red));
     after(() => at.demo?.stop());
 
-    for (const part of ['list', 'thing', 'add', 'notices', 'home-terms', 'devices', 'plant'])
+    for (const part of ['list', 'thing', 'add', 'notices', 'home-terms', 'devices', 'plant', 'certificates'])
       require(`./sidebar/${part}`)(at);
   },
   { settings: (server) => ({ wot: { mdns: mdnsOf(server) }, externalModules: WITHOUT_DASHBOARD }) },

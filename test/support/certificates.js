@@ -5,11 +5,11 @@ const path = require('node:path');
 const { temporaryFolder } = require('./programs');
 
 /** `{ cert, key }` as PEM, for localhost and 127.0.0.1. Call `needProgram(this, 'openssl')` first. */
-function selfSignedCertificate() {
+function selfSignedCertificate({ subject = '/CN=localhost', names = 'DNS:localhost,IP:127.0.0.1' } = {}) {
   const folder = temporaryFolder();
   const newKey = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:prime256v1', '-nodes', '-keyout', 'key'];
-  const names = ['-subj', '/CN=localhost', '-addext', 'subjectAltName=DNS:localhost,IP:127.0.0.1'];
-  execFileSync('openssl', ['req', '-x509', '-days', '2', ...newKey, ...names, '-out', 'cert'], {
+  const naming = ['-subj', subject, '-addext', `subjectAltName=${names}`];
+  execFileSync('openssl', ['req', '-x509', '-days', '2', ...newKey, ...naming, '-out', 'cert'], {
     cwd: folder,
     stdio: 'pipe',
   });
@@ -17,7 +17,12 @@ function selfSignedCertificate() {
   return { cert: read('cert'), key: read('key') };
 }
 
-/** Gives the pack in this process an empty storage folder. Call it after a flow has started, which sets its own. */
+/** The SHA-256 thumbprint of a certificate in DER or PEM, as the pack writes it. */
+function thumbprintOf(certificate) {
+  return new X509Certificate(certificate).fingerprint256.replaceAll(':', '').toLowerCase();
+}
+
+/** Gives the pack in this process an empty storage folder. */
 function useEmptyStorage() {
   const { storage } = require('../../dist/src/support/storage');
   return Object.assign(storage, { folder: temporaryFolder(), isReadOnly: false }).folder;
@@ -30,9 +35,8 @@ function trustServer(url, der) {
     checkCertificate(url, der, false);
   } catch (error) {
     if (!error.details?.untrustedServer) throw error;
-    const thumbprint = new X509Certificate(der).fingerprint256.replaceAll(':', '').toLowerCase();
-    trustCertificate(error.details.untrustedServer, thumbprint);
+    trustCertificate(error.details.untrustedServer, thumbprintOf(der));
   }
 }
 
-module.exports = { selfSignedCertificate, trustServer, useEmptyStorage };
+module.exports = { selfSignedCertificate, thumbprintOf, trustServer, useEmptyStorage };

@@ -7,6 +7,7 @@ import type { Thing } from '../../../src/td/thing';
 import type { Tracer } from '../../runtime/trace/tracer';
 import { tracerOf } from '../../runtime/trace/tracers';
 import { categoryOf } from '../device-terms';
+import { problemOf } from '../route';
 import type { ProblemView } from '../view-model';
 import type { LiveBatch, LiveUpdate, TraceLine, TrafficUpdate, ValueView } from './view-model';
 
@@ -84,8 +85,8 @@ export class LiveSession {
     return { text, value: isHarmless ? value : undefined, invalid: invalid && redact(invalid), timestamp };
   }
 
-  problemOf({ code, message }: WotError): ProblemView {
-    return { code, message: this.consumed.settings.redact(message) };
+  problemOf(error: WotError): ProblemView {
+    return problemOf(error, this.consumed.settings.redact);
   }
 
   /** An action that was started runs on. */

@@ -9,6 +9,7 @@ import { asText } from '../../../src/support/json';
 import { valueAt } from '../../../src/support/json-pointer';
 import { services } from '../../runtime/services';
 import { mapInSlices } from '../known-things';
+import { problemOf } from '../route';
 import { isOutdated, moveOf } from './td-copies';
 import type { DeployedStatus, Refusal, RuntimeStatus, SourceStatus, HostEnvironment } from './view-model';
 
@@ -37,7 +38,7 @@ export function sourceStatus(report: SourceReport): SourceStatus {
     count,
     total: state.state === 'listing' ? state.total : undefined,
     progress: progress && clean(progress),
-    problem: state.state === 'failed' ? { code: state.error.code, message: clean(state.error.message) } : undefined,
+    problem: state.state === 'failed' ? problemOf(state.error, clean) : undefined,
     hasCredentials: keyring.hasSecrets,
     refused: refused.slice(0, MOST_REFUSALS).map(refusalOf),
     refusedCount: refused.length,
@@ -55,7 +56,7 @@ function deployedStatus([node, link]: [string, ThingLink]): DeployedStatus {
   return {
     node,
     health: link.away ? 'offline' : consumed.health.state,
-    problem: error && { code: error.code, message: consumed.settings.redact(error.message) },
+    problem: error && problemOf(error, consumed.settings.redact),
     hasCredentials: settings.access.keyring.hasSecrets,
     moved: moveOf(link),
     outdated: isOutdated(link),

@@ -64,6 +64,11 @@ export function isSilence(problem: ProblemView | undefined): boolean {
   return problem?.code === 'unreachable' || problem?.code === 'timeout';
 }
 
+/** A login would help. With a certificate that one side does not trust, it would not. */
+export function needsLogin(problem: ProblemView | undefined): boolean {
+  return problem?.code === 'unauthorized' && !problem.untrustedServer && !problem.untrustedClient;
+}
+
 /** Silence is no fault in a device that runs on a battery. */
 export function withSleep(health: HealthState, { known }: SidebarEntry, view: ThingView | undefined): HealthState {
   return known?.asleep || (view?.sleeps && health === 'offline') ? 'asleep' : health;
@@ -95,10 +100,10 @@ export function healthDot(health: HealthState): HTMLElement {
 export function credentialsOf(entry: SidebarEntry, view?: ThingView): 'missing' | 'given' | undefined {
   const { node, locked } = entry;
   const source = sourceStatus(sourceOf(entry));
-  const isHubLocked = sourceKind(source?.kind)?.device && source?.problem?.code === 'unauthorized';
+  const isHubLocked = sourceKind(source?.kind)?.device && needsLogin(source?.problem);
   const deployed = deployedStatus(node?.id);
   const problem = node?.changed ? descriptionOf(node)?.problem : deployed?.problem;
-  if (locked || isHubLocked || problem?.code === 'unauthorized') return 'missing';
+  if (locked || isHubLocked || needsLogin(problem)) return 'missing';
   if (!view?.credentials.some(({ optional, fields }) => !optional && fields.length > 0)) return undefined;
   const isTyped = node !== undefined && Object.values(undeployedCredentials(node)).some(Boolean);
   return isTyped || deployed?.hasCredentials || source?.hasCredentials ? 'given' : 'missing';

@@ -2,6 +2,7 @@
 import type { ProblemView } from '../../admin/view-model';
 import type { RouteResult } from '../../admin/sidebar/view-model';
 import { api, problemOf } from '../api';
+import { certificateButton } from '../certificates/buttons';
 import { button, type Child, deviceText, el, fill, icon, note } from '../dom';
 import { t } from '../messages';
 import type { SourceTarget } from './device-sources';
@@ -54,10 +55,11 @@ export function buttonRow(...buttons: Child[]): HTMLElement {
   return el('div', { class: 'wot-buttons' }, ...buttons);
 }
 
-export function problemNote({ message }: ProblemView): HTMLElement {
+/** `tryAgain` is called once the user has trusted a certificate that the problem is about. */
+export function problemNote(problem: ProblemView, tryAgain?: () => void): HTMLElement {
   // A message may begin with a host or a path, which must stay as it is.
-  const sentence = message.replace(/^[a-z](?=[a-z]*\s)/, (letter) => letter.toUpperCase());
-  return note('error', deviceText(sentence, 600));
+  const sentence = problem.message.replace(/^[a-z](?=[a-z]*\s)/, (letter) => letter.toUpperCase());
+  return note('error', deviceText(sentence, 600), certificateButton(problem, tryAgain));
 }
 
 /** The editor's own shortcuts throw on a key whose target has just left the page. */

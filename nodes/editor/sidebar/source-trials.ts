@@ -2,6 +2,7 @@
 import { Listeners } from '../../../src/support/listeners';
 import type { RouteResult, SourceTrial } from '../../admin/sidebar/view-model';
 import { mayWrite } from '../api';
+import { certificateTrusted } from '../certificates/dialog';
 import { undeployedCredentials } from '../configured-things';
 import type { Dialog } from '../define-node';
 import { usesEnvironment } from '../fields';
@@ -73,4 +74,8 @@ export function followSourceEdits(): void {
   // The editor emits this even where nothing was edited.
   RED.events.on('editor:save', (node) => queueMicrotask(() => void (node.changed && trySource(node))));
   RED.events.on('deploy', () => trials.clear());
+  certificateTrusted.add((address) => {
+    const refused = [...trials].filter(([, { outcome }]) => outcome?.problem?.untrustedServer === address);
+    for (const [id] of refused) void trySource(RED.nodes.node(id));
+  });
 }

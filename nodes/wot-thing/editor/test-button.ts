@@ -1,10 +1,11 @@
 import type { DescribeRequest, TestResult } from '../../admin/view-model';
 import { api, mayWrite, problemOf } from '../../editor/api';
+import { certificateButton } from '../../editor/certificates/buttons';
 import { byId, deviceLabel, deviceText, fill, note } from '../../editor/dom';
 import { text } from './fields';
 
-function noteFor({ problem, unheard, reading, subscribed }: TestResult): HTMLElement {
-  if (problem) return note('error', deviceText(problem.message, 1000));
+function noteFor({ problem, unheard, reading, subscribed }: TestResult, testAgain: () => void): HTMLElement {
+  if (problem) return note('error', deviceText(problem.message, 1000), certificateButton(problem, testAgain));
   if (unheard) return note('info', text('test.unheard'));
   if (subscribed !== undefined) return note('success', text('test.subscribed', { title: deviceLabel(subscribed) }));
   if (!reading) return note('info', text('test.nothing'));
@@ -23,7 +24,10 @@ export function testButton(request: () => DescribeRequest): void {
     fill(result, note('busy', text('test.busy')));
     const outcome = await api<TestResult>('test', request()).catch((error) => ({ problem: problemOf(error) }));
     if (turn !== tests) return;
-    fill(result, noteFor(outcome));
+    fill(
+      result,
+      noteFor(outcome, () => void test()),
+    );
     result.scrollIntoView({ block: 'nearest' });
   };
   button.disabled = !mayWrite();

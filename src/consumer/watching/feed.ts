@@ -3,6 +3,7 @@ import { isOutage, toWotError, type WotError } from '../../errors';
 import { startTimeout } from '../../net/deadline';
 import { Retry, traceRetry } from '../../net/retry';
 import type { Trace } from '../../net/trace';
+import { pinChanges } from '../../security/certificates/changes';
 import type { Output, WatchState } from '../interaction';
 
 /** A subscription that is back within this time had no outage: servers and proxies end streams all the time. */
@@ -136,6 +137,7 @@ export class Feed {
       spent: wasOpen ? 0 : now - this.triedAt,
       atLeast: Math.min(error.details.retryAfter ?? 0, LONGEST_RETRY_AFTER),
     });
+    if (error.details.untrustedServer) this.retry.runNowAt(pinChanges);
     traceRetry(this.trace, 'the subscription or poll', delay, error);
     if (wasOpen && !this.inOutage && error.code === 'unreachable' && (wasStable || !this.cancelGrace)) {
       this.cancelGrace = startTimeout(GRACE, () => this.disconnect(error));

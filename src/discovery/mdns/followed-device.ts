@@ -2,6 +2,7 @@ import { isIP } from 'node:net';
 import type { ServiceAnnouncement } from '../../api/device/kind';
 import { WotError } from '../../errors';
 import { startTimeout } from '../../net/deadline';
+import { pinChanges } from '../../security/certificates/changes';
 import type { AnnouncedDevices } from '../announced-devices';
 import type { RecognisedDevice, RegisteredDeviceKind } from '../device-kinds';
 import { intervals } from '../intervals';
@@ -43,6 +44,7 @@ export class FollowedDevice {
   private recognised: RecognisedDevice | undefined;
   private address: string | undefined;
   private cancelWait: (() => void) | undefined;
+  private stopAwaitingTrust: (() => void) | undefined;
   private hasWaited = false;
   private isAnnounced = false;
   private isAnswering = false;
@@ -85,6 +87,7 @@ export class FollowedDevice {
 
   stop(): void {
     this.cancelWait?.();
+    this.stopAwaitingTrust?.();
     this.endHold();
     this.source?.stop();
     this.showProgress(undefined);
@@ -146,6 +149,7 @@ export class FollowedDevice {
 
   private restart({ url, device, isLocked }: RecognisedDevice, permits: (address: string) => boolean): void {
     const { resolver, trace } = this.context;
+    this.stopAwaitingTrust?.();
     this.source?.stop();
     this.source = undefined;
     if (isLocked) return this.lock(new WotError('unauthorized', 'it is locked'));
@@ -183,6 +187,7 @@ export class FollowedDevice {
     this.source = undefined;
     this.sink.clear();
     this.failure.refused('announcement', error, locked.url, { ...locked, device });
+    if (error.details.untrustedServer) this.stopAwaitingTrust = pinChanges.add(() => this.heard('announcement'));
     this.endHold();
   }
 }

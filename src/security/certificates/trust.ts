@@ -3,7 +3,7 @@
 import type { X509Certificate } from 'node:crypto';
 import { WotError } from '../../errors';
 import { parseCertificate, thumbprintOf } from './certificate';
-import { pinChanges, waitingChanges } from './changes';
+import { pinChanges } from './changes';
 import { pinAddressOf, readPins, type ServerPin, writePins } from './pin-file';
 
 const MOST_WAITING = 100;
@@ -19,8 +19,6 @@ export interface WaitingCertificate {
 /** By address, the one refused longest ago first. */
 const waiting = new Map<string, WaitingCertificate>();
 
-const isSame = (one: X509Certificate, other: X509Certificate): boolean => one.raw.equals(other.raw);
-
 function addressOf(url: string): string {
   const address = pinAddressOf(url);
   if (!address) throw new WotError('invalid-td', 'the address is not a URL with a host and port', { unsent: true });
@@ -30,7 +28,7 @@ function addressOf(url: string): string {
 /** An address without a pin of its own accepts any trusted certificate: the server has moved. */
 function accepts(pins: readonly ServerPin[], address: string, certificate: X509Certificate): boolean {
   const own = pins.filter((pin) => pin.address === address);
-  return (own.length > 0 ? own : pins).some((pin) => isSame(pin.certificate, certificate));
+  return (own.length > 0 ? own : pins).some((pin) => pin.certificate.raw.equals(certificate.raw));
 }
 
 function addWaiting({ address, certificate, isAnnounced }: WaitingCertificate): void {
@@ -42,7 +40,6 @@ function addWaiting({ address, certificate, isAnnounced }: WaitingCertificate): 
     const all = [...waiting.values()];
     waiting.delete((all.find((each) => each.isAnnounced) ?? all[0]!).address);
   }
-  if (!before || !isSame(before.certificate, certificate)) waitingChanges.emit();
 }
 
 export function isPinned(url: string): boolean {
@@ -59,10 +56,7 @@ export function checkCertificate(url: string, der: Buffer, isAnnounced: boolean)
     throw new WotError('invalid-output', text, { unsent: true });
   }
   const pins = readPins();
-  if (accepts(pins, address, certificate)) {
-    if (waiting.delete(address)) waitingChanges.emit();
-    return;
-  }
+  if (accepts(pins, address, certificate)) return void waiting.delete(address);
   addWaiting({ address, certificate, isAnnounced });
   const pinned = pins.find((pin) => pin.address === address);
   const [thumbprint, where] = [thumbprintOf(certificate), 'under Certificates in the Things sidebar'];

@@ -1,4 +1,5 @@
 // The Things sidebar, as a test drives it.
+const fs = require('node:fs');
 const { until } = require('../../support/wait');
 
 class Panel {
@@ -6,6 +7,7 @@ class Panel {
     this.editor = editor;
     this.page = editor.page;
     this.root = editor.page.locator('.wot-sidebar');
+    this.certificates = editor.page.getByRole('dialog', { name: 'Certificates' });
   }
 
   button(name, within = this.root) {
@@ -56,6 +58,16 @@ class Panel {
     if (text === undefined) return;
     await this.root.locator('textarea').fill(text);
     await this.button('Add').click();
+  }
+
+  /** From the open Certificates dialog, which it closes. Gives the file's bytes. */
+  async downloadCertificate() {
+    const [download] = await Promise.all([
+      this.page.waitForEvent('download'),
+      this.button(/Download for/, this.certificates).click(),
+    ]);
+    await this.button('Close', this.certificates).click();
+    return fs.readFileSync(await download.path());
   }
 
   /** Empties the flow, in the editor and in the runtime. */

@@ -5,6 +5,7 @@ import { thingNodes, viewOf } from '../../configured-things';
 import { button, type Child, deviceLabel, el, fill, icon, note, notify } from '../../dom';
 import { t } from '../../messages';
 import { type SourceTarget, sourceNodeFor, unlockTargetOf } from '../device-sources';
+import { needsLogin } from '../facts';
 import {
   ask,
   buttonRow,
@@ -130,7 +131,7 @@ export class AddPage implements Page {
     const identified = await identify();
     if (!this.isCurrent(inputNumber)) return;
     const { problem, devices = [], broker, source, credentials = {} } = identified;
-    const unlock = typed && problem?.code === 'unauthorized' && this.unlockForm(typed, inputNumber);
+    const unlock = typed && needsLogin(problem) && this.unlockForm(typed, inputNumber);
     const addSources = (configs: NewConfig[]): void => this.addSources(configs);
     const offers = [
       ...devices.map((device) => this.offerDevice(device, credentials)),
@@ -141,7 +142,11 @@ export class AddPage implements Page {
     if (!problem) return this.proceed(identified, {}, inputNumber);
     // A broker or a device that is away for now can still be added.
     const anyway = source && sourceForm(source, credentials, (config) => addSources([config]));
-    this.present(problemNote(problem), adviceFor(problem, typed), anyway);
+    this.present(
+      problemNote(problem, () => void this.work(identify, typed)),
+      adviceFor(problem, typed),
+      anyway,
+    );
   }
 
   private offerDevice(device: SourceTarget, credentials: EnteredCredentials): HTMLElement {

@@ -69,7 +69,7 @@ export function form(rows: Child[], label: string, submit: Submit): HTMLElement 
     isBusy = true;
     fill(outcome, note('busy', text('add.working')));
     const problem = await submit((progress) => fill(outcome, note('busy', deviceText(progress, 200))));
-    fill(outcome, problem ? problemNote(problem) : undefined);
+    fill(outcome, problem ? problemNote(problem, () => confirm.click()) : undefined);
     isBusy = false;
   };
   element.addEventListener('submit', (event) => {

@@ -1,7 +1,8 @@
 import type { TestResult } from '../../../admin/view-model';
 import { mayWrite } from '../../api';
+import { certificatesButton } from '../../certificates/buttons';
 import { button, el, icon } from '../../dom';
-import { sourceKinds } from '../../integrations';
+import { sourceKinds, usesCertificates } from '../../integrations';
 import { type SidebarEntry, loadEntries, requestFor } from '../entries';
 import { isSilence } from '../facts';
 import { ask, iconButton, type Navigation, type Page, redraw, SMALL, text } from '../page';
@@ -22,6 +23,7 @@ export class ListPage implements Page {
   private readonly empty = el('div', { class: 'wot-empty' });
   private readonly waiting = new WaitingSources();
   private readonly sources = new SourceList((target) => this.navigation.showUnlock(target));
+  private readonly certificates = el('div', { class: 'wot-certificates-row', hidden: true }, certificatesButton());
   private readonly check = iconButton('refresh', text('check'), () => void this.checkVisible());
   private entries: SidebarEntry[] = [];
   private query = '';
@@ -44,6 +46,7 @@ export class ListPage implements Page {
       this.waiting.element,
       this.rows.element,
       this.sources.element,
+      this.certificates,
     );
     const onSearch = (): void => void (this.search.value !== this.query && this.filter({ fromTop: true }));
     $(this.search).searchBox({ style: 'compact', change: onSearch });
@@ -62,6 +65,7 @@ export class ListPage implements Page {
   async refresh(): Promise<void> {
     this.waiting.refresh();
     this.sources.refresh();
+    this.certificates.hidden = !usesCertificates();
     this.entries = await loadEntries();
     this.filter();
   }

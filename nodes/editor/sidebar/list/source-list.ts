@@ -4,7 +4,7 @@ import { mayWrite } from '../../api';
 import { type Child, deviceText, el, fill, icon, note } from '../../dom';
 import { sourceKind } from '../../integrations';
 import { type SourceTarget, unlockLabel, unlockTargetOf } from '../device-sources';
-import { healthDot, sourceLabel } from '../facts';
+import { healthDot, needsLogin, sourceLabel } from '../facts';
 import { movedSourceNotice } from '../notice';
 import { problemNote, redraw, smallButton, text } from '../page';
 import { runtimeStatus } from '../status';
@@ -32,7 +32,7 @@ export function sourceLine(dot: HTMLElement, label: string, ...rest: Child[]): H
 function running(source: SourceStatus, activity: Child, unlock: (target: SourceTarget) => void): HTMLElement {
   const { id, state, count, problem } = source;
   const things = state !== 'listing' && el('span', { class: 'wot-hint' }, text('sources.things', { count }));
-  const isLocked = problem?.code === 'unauthorized';
+  const isLocked = needsLogin(problem);
   const target = isLocked && mayWrite() ? unlockTargetOf(id) : undefined;
   const edit = editButton(id, isLocked && !target ? text('enterCredentials') : undefined);
   const head = sourceLine(healthDot(HEALTH[state]), sourceLabel(id), things, edit);

@@ -12,7 +12,7 @@ import { t } from '../../messages';
 import { type OfferedThing, operationsOf } from '../../operations';
 import { unlockLabel, unlockTargetOf } from '../device-sources';
 import { detailsOf, type SidebarEntry, findEntry, requestFor, sourceOf } from '../entries';
-import { areaOf, credentialsOf, healthDot, placesOf, protocolsOf, withSleep } from '../facts';
+import { areaOf, credentialsOf, healthDot, needsLogin, placesOf, protocolsOf, withSleep } from '../facts';
 import { movedSourceNotice } from '../notice';
 import {
   buttonRow,
@@ -137,7 +137,7 @@ export class ThingPage implements Page {
     this.showTools();
     const source = sourceOf(entry);
     const moved = deployedStatus(entry.node?.id)?.moved;
-    const isRefused = state.problems.some(({ code }) => code === 'unauthorized');
+    const isRefused = state.problems.some(needsLogin);
     const isLocked = isRefused || credentialsOf(entry, thing?.view) === 'missing';
     const enter = (): void => {
       const target = unlockTargetOf(source);
@@ -153,7 +153,7 @@ export class ThingPage implements Page {
     const own = descriptionOf(entry.node)?.problem;
     const problems = own ? [own] : isAsleep ? [] : state.problems.slice(0, 1);
     redraw(this.problems, [problems, isAsleep], () => [
-      ...problems.map(problemNote),
+      ...problems.map((problem) => problemNote(problem)),
       isAsleep && note('info', text('sleeps')),
     ]);
   }
