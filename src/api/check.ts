@@ -52,6 +52,8 @@ const protocol = shape<ProtocolDefinition>({
   name,
   label: text,
   schemes: listOf(matching('a URL scheme in lower case, without the colon', /^[a-z][a-z\d+.-]*$/)),
+  credentials,
+  batches: optional(oneOf(true, false)),
   deliveryMode: method,
   open: method,
 });

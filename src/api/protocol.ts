@@ -1,5 +1,6 @@
 import type { Request } from '../bindings/binding';
-import type { Security } from '../security/security';
+import type { Secrets, Security } from '../security/security';
+import type { JsonObject } from '../support/json';
 import type { Form, Operation } from '../td/thing';
 import type { BaseContext } from './context';
 
@@ -13,6 +14,13 @@ export interface ProtocolDefinition {
   readonly label: string;
   /** The URL schemes of its forms, in lower case and without the colon. */
   readonly schemes: readonly string[];
+  /** The credentials that it logs in with by itself, whatever the TD's security says. */
+  readonly credentials?: readonly (keyof Secrets)[];
+  /**
+   * It sends the requests that it gets before the next `setImmediate` as one. The pack then hands it the reads of
+   * properties without regard to `concurrency`, and the writes of one message all at once.
+   */
+  readonly batches?: boolean;
   /**
    * How the form carries the operation, or undefined if it cannot: `request` for a single one, and for a subscription
    * `push` (by `subscribe`) or `poll` (by repeated calls of `request`, on a channel opened for that operation).
@@ -25,10 +33,16 @@ export interface ProtocolDefinition {
 export interface ProtocolContext extends BaseContext {
   readonly form: ProtocolForm;
   readonly op: Operation;
+  /** The property, action or event as the TD has it. It is empty for a form of the whole Thing. */
+  readonly affordance: Readonly<JsonObject>;
   /** The Thing's timeout in ms. */
   readonly timeout: number;
   /** The user's login. Share a connection only between channels whose `identity` is equal. */
   readonly security: Pick<Security, 'identity' | 'login'>;
+  /** Those that the protocol lists under `credentials`, as far as the user gave them. */
+  readonly credentials: Readonly<Secrets>;
+  /** Any one of the outer list will do, with all of its schemes. One that the pack does not know is as the TD has it. */
+  readonly securityChoices: readonly (readonly Readonly<JsonObject>[])[];
 }
 
 export interface ProtocolChannel {
@@ -53,6 +67,8 @@ export interface ChannelMessage {
   /** If it differs from the form's. */
   readonly contentType?: string | undefined;
   readonly value?: unknown;
+  /** A notification of the state from before subscribing: a value, but not a change or an event. */
+  readonly stored?: boolean;
 }
 
 export interface ChannelListener {
@@ -66,4 +82,6 @@ export interface ChannelListener {
   dropped(error: Error): void;
   /** The subscription failed or was lost. The pack subscribes again, with back-off. */
   ended(error: Error): void;
+  /** In place of `opened`: the device answers but will not push, so the pack polls by `request`. */
+  declined(): void;
 }

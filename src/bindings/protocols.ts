@@ -19,6 +19,8 @@ function adapted(integration: Integration, definition: ProtocolDefinition): Regi
   return {
     name: definition.name,
     label: definition.label,
+    credentials: definition.credentials,
+    batches: definition.batches,
     claims: ({ scheme }) => definition.schemes.includes(scheme),
     deliveryMode(form, op) {
       const mode = guarded(integration, 'deliveryMode', () => definition.deliveryMode(form, op));

@@ -159,7 +159,9 @@ export class Plan {
     if (!prepared) {
       const { session, op } = this;
       const via = new PreparedForm(candidate, session.thing, this.affordance, op, session.settings);
-      for (const { warning } of candidate.form.security.flat()) if (warning) session.warnOnce(warning);
+      // A protocol that logs in by itself may know the scheme.
+      const schemes = candidate.protocol.credentials ? [] : candidate.form.security.flat();
+      for (const { warning } of schemes) if (warning) session.warnOnce(warning);
       const readKey = readKeyOf(via, session, this.affordance, op);
       prepared = { via, scheduler: session.schedulerFor(candidate), readKey };
       this.prepared.set(candidate, prepared);

@@ -5,6 +5,7 @@ import { copyOf } from '../support/copy';
 import { getMember, isObject, type JsonObject, setMember, withNulls } from '../support/json';
 import type { Form, Operation, Property } from '../td/thing';
 import { refusalFor } from './bulk-members';
+import { whyNoneUsable } from './forms';
 import type { CallOptions, Output, OutputInfo, ReadOptions } from './interaction';
 import { constantOf, offers } from './offers';
 import type { Answer, Message } from './plan';
@@ -78,7 +79,8 @@ function readableNames({ thing, settings }: Session): string[] {
   const readable = [...thing.properties.values()].filter(
     (property) => !property.byName && offers(thing, property, 'read', settings.protocol),
   );
-  if (readable.length === 0) throw new WotError('unsupported', 'the Thing has no property that this pack can read');
+  if (readable.length === 0)
+    throw whyNoneUsable(thing.properties.values(), 'the Thing has no property that this pack can read');
   return readable.map(({ name }) => name);
 }
 

@@ -49,6 +49,8 @@ export interface SecurityScheme {
   readonly scheme: string;
   /** Set where `auto` stands in for a scheme that the pack does not know. */
   readonly warning?: string;
+  /** The definition as written, where `auto` stands in for it. */
+  readonly terms?: Readonly<JsonObject>;
   readonly description?: string;
   readonly in?: 'header' | 'query' | 'cookie' | 'body' | 'uri' | 'auto';
   readonly name?: string;

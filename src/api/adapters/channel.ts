@@ -1,11 +1,13 @@
 // Makes a Channel of an integration's protocol, and keeps the contract of binding.ts even where the protocol does not.
-import type { Channel, Listener, Reply, Request, Route, Subscription } from '../../bindings/binding';
+import type { Channel, Listener, Notification, Request, Route, Subscription } from '../../bindings/binding';
 import { WotError } from '../../errors';
 import { limits, overLimit } from '../../limits';
 import type { Abort } from '../../net/abort';
 import { withDeadline } from '../../net/deadline';
 import { type LivenessWatch, watchLiveness } from '../../net/liveness';
 import { tryParseAddress } from '../../support/address';
+import { getMember, isObject, type JsonObject } from '../../support/json';
+import { CONTAINERS } from '../../td/layout';
 import type { Integration } from '../integration';
 import type { ChannelListener, ChannelMessage, ChannelRequest, ProtocolChannel, ProtocolDefinition } from '../protocol';
 import { adoptError, refusePromise } from './errors';
@@ -16,12 +18,12 @@ const CLOSE_TIMEOUT = 1_000;
 
 const requestOf = ({ url, body, value }: Request): ChannelRequest => ({ url, body, value });
 
-function replyOf(message: ChannelMessage | undefined | void, limit: 'replySize' | 'streamMessageSize'): Reply {
-  const { body, contentType, value } = message ?? {};
-  if (body === undefined) return { value };
+function replyOf(message: ChannelMessage | undefined | void, limit: 'replySize' | 'streamMessageSize'): Notification {
+  const { body, contentType, value, stored } = message ?? {};
+  if (body === undefined) return { value, stored };
   if (!Buffer.isBuffer(body)) throw new WotError('invalid-output', 'the integration gave a body that is no Buffer');
   if (body.length > limits[limit]) throw new WotError('invalid-output', `the message is ${overLimit(limit)}`);
-  return { body, contentType, value };
+  return { body, contentType, value, stored };
 }
 
 function subscribe(
@@ -57,11 +59,15 @@ function subscribe(
     state = 'open';
     listener.opened();
   };
+  const declined = (): void => {
+    void close();
+    listener.declined();
+  };
   const dropped = (error: unknown): void => listener.dropped(adoptError(error, 'invalid-output'));
   const next = (message: ChannelMessage): void => {
     opened();
     watch?.heard();
-    let reply: Reply;
+    let reply: Notification;
     try {
       reply = replyOf(message, 'streamMessageSize');
     } catch (error) {
@@ -81,6 +87,7 @@ function subscribe(
       next: deferred(next),
       dropped: deferred(dropped),
       ended: deferred(ended),
+      declined: deferred<void>(declined),
     });
     subscription = refusePromise(started, 'subscribe');
   } catch (error) {
@@ -89,12 +96,25 @@ function subscribe(
   return { close };
 }
 
+function sourceOf({ thing, affordance }: Route): JsonObject {
+  const source = affordance && getMember(thing?.document[CONTAINERS[affordance.kind]], affordance.name);
+  return isObject(source) ? source : {};
+}
+
 export function openIntegrationChannel(integration: Integration, protocol: ProtocolDefinition, route: Route): Channel {
   const { form, op, timeout, security, network } = route;
   // Nothing holds an integration's sockets to the addresses that an announcement may lead to.
   if (network.permits) throw new WotError('unsupported', `an announcement is not followed over ${protocol.label}`);
   const scope = new IntegrationScope(integration);
-  const context = { form, op, timeout, security: { identity: security.identity, login: security.login } };
+  const context = {
+    form,
+    op,
+    timeout,
+    affordance: sourceOf(route),
+    security: { identity: security.identity, login: security.login },
+    credentials: security.secrets ?? {},
+    securityChoices: form.security.map((choice) => choice.map((scheme) => scheme.terms ?? { ...scheme })),
+  };
   let channel: ProtocolChannel;
   try {
     channel = refusePromise(protocol.open({ ...scope.baseContext(network), ...context }), 'open');

@@ -4,6 +4,7 @@ import { CONTAINERS, type AffordanceEntry } from '../layout';
 import type { Action, DataSchema, Event, Form, Operation, Property } from '../thing';
 import { readInteraction, type CommonMembers, type PropertyHints, type ThingDefaults } from './interaction';
 import { asBoolean, without } from './members';
+import { withoutGuessedType } from './opcua';
 import type { NormaliseContext } from './reading';
 import { weightOf } from './weight';
 import { schemaPartOf } from './schemas';
@@ -62,7 +63,7 @@ function writtenSchemaOf(entry: AffordanceEntry, { schemas }: NormaliseContext):
 
 function propertySchemaOf(entry: AffordanceEntry, reading: NormaliseContext): DataSchema {
   const { document, schemas } = reading;
-  const own = writtenSchemaOf(entry, reading);
+  const own = withoutGuessedType(writtenSchemaOf(entry, reading), sourceOf(entry));
   if ((own.type ?? own.oneOf ?? own.enum ?? own.const) !== undefined) return own;
   const [thingDefault] = reading.isDraft2 ? toArray(document.schemaDefaults ?? document.schema) : [];
   reading.countExpansion(weightOf(thingDefault));

@@ -10,6 +10,7 @@ import {
 } from '../../support/url-reference';
 import type { Path } from '../layout';
 import type { Findings } from './findings';
+import { nodeHrefOf } from './opcua';
 import { weightOf } from './weight';
 
 const MAX_URL_LENGTH = 8192;
@@ -87,7 +88,7 @@ export class Hrefs {
   ofForm(href: string, path: Path, terms: JsonObject = {}): ResolvedHref {
     const formBase = asText(terms.base);
     if (href.length > MAX_URL_LENGTH) return { href: '', scheme: '', problem: 'the href is too long for a URL' };
-    const reference = splitReference(href.trim());
+    const reference = splitReference(this.base?.scheme === 'opc.tcp' ? nodeHrefOf(href.trim()) : href.trim());
     if (reference.authority?.includes('@')) this.warnOfUserinfo(path);
     const given = this.baseFor(reference, formBase);
     const base = given && isAddressInUnit(reference, given, terms) ? asFolder(given) : given;

@@ -118,18 +118,21 @@ export class SecurityReader {
     if (!isObject(source)) return this.findings.error(path, 'a security scheme is not an object');
     const scheme = schemeNameOf(source);
     if (scheme === 'combo' || (!scheme && (source.allOf ?? source.oneOf))) {
-      const all = this.each(source.allOf, path);
+      // `allOff` is in a TD of the W3C's plugfests.
+      const all = this.each(source.allOf ?? source.allOff, path);
       return all.length > 0 ? allOf(all) : this.withoutGuesses(oneOf(this.each(source.oneOf, path)));
     }
     if (!scheme) return this.findings.error(path, 'a security definition has no "scheme"');
     const definition = name ?? scheme;
     if (KNOWN_SCHEME.test(scheme)) return [[{ definition, scheme, ...DEFAULTS.get(scheme), ...this.members(source) }]];
+    // The schemes of OPC 10101, 6.3, and their kin. Their protocol reads them.
+    if (scheme.startsWith('uav:')) return [[{ definition, scheme: 'auto', terms: source }]];
     const remedy = 'it is tried as "auto", with the password or token that the Thing asks for';
     const warning = `the security scheme ${quote(scheme)} is not known; ${remedy}`;
     this.findings.warn([...path, 'scheme'], warning);
     // What its other members mean is not known either.
     const { description, proxy } = source;
-    return [[{ definition, scheme: 'auto', warning, ...this.members({ description, proxy }) }]];
+    return [[{ definition, scheme: 'auto', warning, terms: source, ...this.members({ description, proxy }) }]];
   }
 
   /** An alternative that the pack knows is better than a guess, and says which credential is missing. */
@@ -164,6 +167,6 @@ export class SecurityReader {
 /** Sharing spells the choices out, which is only worth it for the usual one scheme with short members. */
 function isSmall(choices: SecurityChoices): boolean {
   const schemes = choices.flat();
-  const isShort = (value: string | readonly string[]): boolean => typeof value === 'string' && value.length < 200;
+  const isShort = (value: unknown): boolean => typeof value === 'string' && value.length < 200;
   return schemes.length === 1 && schemes.every((scheme) => Object.values(scheme).every(isShort));
 }
