@@ -8,7 +8,7 @@ describe('the source', () => {
   let graph;
   before(function () {
     this.timeout(60_000);
-    graph = sourceGraph(readSources(path.join(__dirname, '../..'), ['src', 'nodes', 'demo']));
+    graph = sourceGraph(readSources(path.join(__dirname, '../..'), ['src', 'nodes', 'demo', 'companions/opcua/src']));
     assert.ok(graph.get('src/net/retry.ts').imports.includes('src/net/backoff.ts'), 'its imports were read');
   });
 
