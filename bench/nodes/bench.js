@@ -110,6 +110,7 @@ module.exports = (RED) => {
     mqtt,
     'node-wot': nodeWot,
     ...require('./modbus'),
+    ...require('./opcua'),
   })) {
     RED.nodes.registerType(`bench-${type}`, function (fields) {
       RED.nodes.createNode(this, fields);
