@@ -57,6 +57,7 @@ export type {
   ProtocolDefinition,
   ProtocolForm,
 } from './api/protocol';
+export type { SerialSettings } from './api/serial';
 export type { DiscoveryContext, SourceKind } from './api/source-kind';
 export type { AffordanceInfo, ThingHandle, ThingInfo, ThingWatcher, ValueInfo } from './api/thing-handle';
 export { type ThingModel, thingModel } from './api/thing-model';

@@ -127,6 +127,7 @@ const integration = shape<Integration>({
   deviceKinds: optional(listOf(deviceKind)),
   deviceProtocols: optional(listOf(deviceProtocol)),
   mqttTranslators: optional(listOf(translator)),
+  openSerialPort: optional(method),
   thingModels: optional(method),
   amendAffordance: optional(method),
   isUnauthorized: optional(method),

@@ -1,9 +1,11 @@
+import type { Duplex } from 'node:stream';
 import type { JsonObject } from '../support/json';
 import type { BaseContext } from './context';
 import type { DeviceKind } from './device/kind';
 import type { DeviceProtocol } from './device/protocol';
 import type { MqttTranslator } from './mqtt';
 import type { ProtocolDefinition } from './protocol';
+import type { SerialSettings } from './serial';
 import type { SourceKind } from './source-kind';
 import type { ThingModel } from './thing-model';
 
@@ -20,6 +22,8 @@ export interface Integration {
   readonly deviceKinds?: readonly DeviceKind[];
   readonly deviceProtocols?: readonly DeviceProtocol[];
   readonly mqttTranslators?: readonly MqttTranslator[];
+  /** Opens a port for Modbus RTU. Destroying the stream closes it. An error's message says what to do. */
+  openSerialPort?(settings: SerialSettings): Promise<Duplex>;
   /** Models for devices that serve no TD, which the Add box offers. */
   thingModels?(): readonly ThingModel[];
   /**

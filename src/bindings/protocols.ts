@@ -70,7 +70,7 @@ export const protocols = catalogue<RegisteredProtocol>(
     { ...coap, label: 'CoAP' },
     { ...mqtt, label: 'MQTT' },
     { ...ws, label: 'WebSocket' },
-    { ...modbus, label: 'Modbus TCP' },
+    { ...modbus, label: 'Modbus' },
   ],
   (integration) => [
     ...(integration.protocols ?? []).map((definition) => adapted(integration, definition)),
@@ -87,8 +87,9 @@ export function protocolOf(form: Form): Protocol | undefined {
 
 /** Tells that an integration came or went, with a test for the Things that it serves. Returns the function that stops it. */
 export function onProtocolChange(listener: (affects: (thing: Thing) => boolean) => void): () => void {
-  return onIntegrationChange(({ protocols = [], deviceProtocols = [], mqttTranslators = [] }) => {
+  return onIntegrationChange(({ protocols = [], deviceProtocols = [], mqttTranslators = [], ...integration }) => {
     const serves = ({ scheme, subprotocol, terms }: Form): boolean =>
+      (scheme === 'modbus+rtu' && integration.openSerialPort !== undefined) ||
       deviceProtocols.some(({ name }) => name === subprotocol) ||
       protocols.some(({ schemes }) => schemes.includes(scheme)) ||
       mqttTranslators.some(({ term }) => Object.hasOwn(terms, term));

@@ -63,6 +63,8 @@ export interface Network {
   readonly webSocketPath?: string | undefined;
   readonly proxy?: ProxySetting | undefined;
   readonly trace?: Trace | undefined;
+  /** The Thing's TD, or its base, is the user's own. */
+  readonly opensSerialPorts?: boolean;
   /**
    * Set when following an announcement. Each IP address, after every look-up and every redirect, must pass before
    * anything is sent to it, and such a connection is never shared.

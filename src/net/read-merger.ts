@@ -5,6 +5,8 @@ import type { Scheduled } from './scheduled';
 
 /** One form's read. It is the same object each time. */
 export interface ReadPart {
+  /** The rest of the text of a timeout. */
+  readonly waitingFor: string;
   /** Called once for each unit. */
   createMerger(): ReadMerger;
 }

@@ -142,9 +142,9 @@ export class UnitReads {
     turn.wanted = turn.reads.length;
     turn.sentAt = performance.now();
     turn.deadline = turn.reads.reduce((latest, { job }) => Math.max(latest, job.deadline), 0);
-    for (const { job, traits } of turn.reads) {
+    for (const { job, part } of turn.reads) {
       job.isWaiting = false;
-      job.waitingFor = `unit ${traits.unit} does not answer`;
+      job.waitingFor = part.waitingFor;
     }
   }
 

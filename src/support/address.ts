@@ -25,6 +25,7 @@ const DEFAULT_PORTS = new Map([
   ['mqtts', 8883],
   ['modbus', 502],
   ['modbus+tcp', 502],
+  ['modbus+rtu+tcp', 502],
   ['opc.tcp', 4840],
 ]);
 

@@ -1,10 +1,14 @@
-"""A Modbus TCP server with units 1 and 2, each with 1000 of every entity. Any other unit stays silent."""
+"""A Modbus server with units 1 and 2, each with 1000 of every entity. Any other unit stays silent.
+
+Arguments: `tcp` or `rtu+tcp` with a host and a port, or `rtu` with the path of a serial port.
+"""
 import sys
 
 from pymodbus.datastore import ModbusSequentialDataBlock, ModbusServerContext, ModbusSlaveContext
 from pymodbus.device import ModbusDeviceIdentification
 from pymodbus.payload import BinaryPayloadBuilder
-from pymodbus.server import StartTcpServer
+from pymodbus.server import StartSerialServer, StartTcpServer
+from pymodbus.transaction import ModbusRtuFramer, ModbusSocketFramer
 
 SIZE = 1000
 
@@ -28,10 +32,15 @@ def unit(number):
     )
 
 
-StartTcpServer(
-    context=ModbusServerContext(slaves={1: unit(1), 2: unit(2)}, single=False),
-    identity=ModbusDeviceIdentification(info={0: "Example", 1: "Meter", 2: "1.0"}),
-    address=(sys.argv[1], int(sys.argv[2])),
-    allow_reuse_address=True,
-    ignore_missing_slaves=True,
-)
+framing = sys.argv[1]
+settings = {
+    "context": ModbusServerContext(slaves={1: unit(1), 2: unit(2)}, single=False),
+    "identity": ModbusDeviceIdentification(info={0: "Example", 1: "Meter", 2: "1.0"}),
+    "framer": ModbusSocketFramer if framing == "tcp" else ModbusRtuFramer,
+    "ignore_missing_slaves": True,
+    "broadcast_enable": True,
+}
+if framing == "rtu":
+    StartSerialServer(port=sys.argv[2], baudrate=9600, **settings)
+else:
+    StartTcpServer(address=(sys.argv[2], int(sys.argv[3])), allow_reuse_address=True, **settings)

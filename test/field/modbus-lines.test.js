@@ -219,6 +219,55 @@ describe('a Modbus line', () => {
     assert.equal((await round([0, 1, 3, 5])).length, 3);
   });
 
+  describe('to an inverter that ignores the first 400 ms of a connection', () => {
+    beforeEach(() => {
+      const openedAt = new Map();
+      device.server.on('connection', (socket) => openedAt.set(socket, performance.now()));
+      device.handle = (_request, reply, { socket }) => performance.now() - openedAt.get(socket) > 400 && reply();
+    });
+
+    it('gets the value of the first read, and holds a write back on the next connection @slow', async () => {
+      await flow.deploy([thing([0, 1]), all('read'), node('write', 'p0')]);
+      await round([0, 1]);
+      assert.equal(device.accepted, 1);
+      for (const socket of device.sockets) socket.destroy();
+      await sleep(100);
+      assert.equal((await flow.ask('write', { payload: 1 })).error, undefined);
+      assert.equal(device.requests.filter(({ code }) => code === 16).length, 1);
+    });
+
+    it('keeps the connection through a short timeout', async () => {
+      await flow.deploy([thing([0], { timeout: 300 }), all('observe', { initial: true })]);
+      assert.deepEqual([await flow.untilSent('observe', 1), device.accepted], [[0.5], 1]);
+    });
+  });
+
+  describe('whose replies have the transaction id 0', () => {
+    const withZero = (framed) => framed().fill(0, 0, 2);
+
+    it('gives the values', async () => {
+      device.handle = (_request, _reply, { socket, framed }) => socket.write(withZero(framed));
+      await flow.deploy([thing([0, 2]), all('read')]);
+      await round([0, 2]);
+      assert.equal(device.accepted, 1);
+    });
+
+    it('never gives a late reply to the next read', async () => {
+      let late;
+      device.handle = ({ address }, _reply, { socket, framed }) => {
+        if (address === 0) return (late = () => socket.write(withZero(framed)));
+        late();
+        socket.write(withZero(framed));
+      };
+      await flow.deploy([
+        thing([0, 2], { terms: { 'modv:timeout': 300 } }),
+        node('read', 'topic', { affordanceType: 'msg' }),
+      ]);
+      assert.equal((await flow.ask('read', { topic: 'p0' })).error.code, 'timeout');
+      assert.equal((await flow.ask('read', { topic: 'p2' })).payload, 2.5);
+    });
+  });
+
   describe('with a dead unit', () => {
     let isDead;
     const countOf = (wanted) => device.requests.filter(({ unit }) => unit === wanted).length;

@@ -126,6 +126,13 @@ module.exports = {
         ? load('bindings/modbus/pdu').identificationOf(reply)
         : load('bindings/modbus/pdu').dataOf(reply, span),
   ],
+  'Modbus RTU frames': [
+    [hex('01030400010002' + '2a32'), hex('018302c0f1'), hex('012b0e0101000001000141')],
+    (bytes) =>
+      ['0300000002', '2b0e0100'].map((pdu) =>
+        load('bindings/modbus/rtu-frames').findReply(bytes, { unit: 1, pdu: hex(pdu) }),
+      ),
+  ],
   'WebSocket messages': [
     [bytes({ messageType: 'notification', name: 'p', value: [1] })],
     load('bindings/ws/connection').parseEnvelope,

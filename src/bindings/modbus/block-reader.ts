@@ -108,7 +108,7 @@ export class BlockReader implements ReadMerger<BlockPart> {
     const whole = { ...first.request, pdu: pdu.readRequest(range), timeout: longest < Infinity ? longest : undefined };
     const exchange = (abort: Abort): Promise<Buffer> => first.send(whole, abort);
     const trial = this.trialTimeOf(block, request.deadline - performance.now());
-    const late = (): WotError => new WotError('timeout', `unit ${whole.unit} did not answer within ${trial} ms`);
+    const late = (): WotError => new WotError('timeout', `no answer within ${trial} ms: ${first.waitingFor}`);
     const data = pdu.dataOf(await (trial ? withDeadline(trial, late, exchange, request) : exchange(request)), range);
     return block.map(({ part }) => {
       try {

@@ -1,20 +1,24 @@
+import type { SerialSettings } from '../../api/serial';
 import { toWotError } from '../../errors';
 import type { Abort } from '../../net/abort';
-import { type Address, authorityOf, parseAddress } from '../../support/address';
+import { type Address, parseAddress } from '../../support/address';
 import type { Lease } from '../../support/shared';
 import type { Channel, Reply, Request, Route } from '../binding';
 import { blockLimitsOf } from './block-limits';
 import { type BlockPart, BlockReader } from './block-reader';
-import type { ModbusRequest } from './connection';
-import { type ModbusEndpoint, leaseEndpoint } from './endpoint';
+import { type ModbusRequest, silenceOf } from './connection';
+import { endpointKeyOf, type ModbusEndpoint, leaseEndpoint } from './endpoint';
+import type { Transaction } from './exchanges';
 import { locationOf } from './location';
 import { checkReached } from './pdu';
-import { type Transaction, transactionFor } from './transaction';
+import { serialSettingsOf } from './serial';
+import { transactionFor } from './transaction';
 
 interface PreparedUrl {
   readonly url: string;
   readonly address: Address;
-  readonly authority: string;
+  readonly endpointKey: string;
+  readonly serial: SerialSettings | undefined;
   readonly transaction: Transaction;
   part?: BlockPart;
 }
@@ -27,7 +31,7 @@ class ModbusChannel implements Channel {
   readonly carriesValues = true;
   private last: PreparedUrl | undefined;
   /** Keeps the connection open between requests. */
-  private kept: { authority: string; lease: Lease<ModbusEndpoint> } | undefined;
+  private kept: { endpointKey: string; lease: Lease<ModbusEndpoint> } | undefined;
 
   constructor(private readonly route: Route) {}
 
@@ -47,13 +51,16 @@ class ModbusChannel implements Channel {
     if (!transaction.block) return undefined;
     // Another channel may send the request, and close before it is answered.
     this.keep(prepared);
-    return (prepared.part ??= {
+    if (prepared.part) return prepared.part;
+    const request = transaction.requestFor(undefined);
+    return (prepared.part = {
       ...transaction.block,
       ...blockLimitsOf(route),
       route,
       url,
-      request: transaction.requestFor(undefined),
-      send: (request, abort) => this.send(url, request, abort),
+      request,
+      waitingFor: silenceOf(request.unit, prepared.address.scheme),
+      send: (block, abort) => this.send(url, block, abort),
       createMerger: () => new BlockReader(),
     });
   }
@@ -73,19 +80,20 @@ class ModbusChannel implements Channel {
     const { route } = this;
     const prepared = this.prepare(url);
     const kept = this.keep(prepared);
-    if (prepared.authority === kept.authority) return kept.lease.value.send(request, abort, route);
+    if (prepared.endpointKey === kept.endpointKey) return kept.lease.value.send(request, abort, route, prepared.serial);
     const lease = leaseEndpoint(prepared.address, route.network);
-    return lease.value.send(request, abort, route).finally(() => lease.release());
+    return lease.value.send(request, abort, route, prepared.serial).finally(() => lease.release());
   }
 
-  private keep({ address, authority }: PreparedUrl): NonNullable<ModbusChannel['kept']> {
-    return (this.kept ??= { authority, lease: leaseEndpoint(address, this.route.network) });
+  private keep({ address, endpointKey }: PreparedUrl): NonNullable<ModbusChannel['kept']> {
+    return (this.kept ??= { endpointKey, lease: leaseEndpoint(address, this.route.network) });
   }
 
   private prepare(url: string): PreparedUrl {
     if (this.last?.url === url) return this.last;
     const address = parseAddress(url);
+    const serial = address.scheme === 'modbus+rtu' ? serialSettingsOf(url, this.route.network) : undefined;
     const transaction = transactionFor(this.route, locationOf(address, this.route.form.terms));
-    return (this.last = { url, address, authority: authorityOf(address), transaction });
+    return (this.last = { url, address, endpointKey: endpointKeyOf(address), serial, transaction });
   }
 }

@@ -1,53 +1,92 @@
-// The connection to one device or gateway. The scheduler of its address hands it one request at a time.
+// The connection to one device, gateway or serial port. The scheduler of its address hands it one request at a time.
 import { randomUUID } from 'node:crypto';
-import { toWotError } from '../../errors';
+import { isDeepStrictEqual } from 'node:util';
+import type { SerialSettings } from '../../api/serial';
+import { toWotError, WotError } from '../../errors';
 import type { Abort } from '../../net/abort';
-import { openConnection } from '../../net/connection';
+import { openConnection, type TcpConnection } from '../../net/connection';
+import { connectionError } from '../../net/connection-error';
 import { LazyConnection } from '../../net/lazy-connection';
 import type { Network } from '../../net/network';
+import { pause } from '../../net/pause';
 import { traceRetry } from '../../net/retry';
+import { ReuseGuard } from '../../net/reuse-guard';
 import { leaseScheduler, type Scheduler } from '../../net/scheduler';
 import { unlessAborted } from '../../net/unless-aborted';
 import { type Address, authorityOf, originOf } from '../../support/address';
 import { type Lease, Shared } from '../../support/shared';
 import type { Route } from '../binding';
-import { ModbusConnection, type ModbusRequest } from './connection';
+import type { ModbusConnection, ModbusRequest } from './connection';
+import { RtuConnection, type RtuTransport, type UnansweredReads } from './rtu-connection';
+import { openSerialPort } from './serial';
+import { ModbusTcpConnection } from './tcp-connection';
 
 const endpoints = new Shared<ModbusEndpoint>();
 
+/** Equal for addresses that share a connection. */
+export function endpointKeyOf(address: Address): string {
+  return address.scheme.includes('rtu') ? originOf(address) : authorityOf(address);
+}
+
 export function leaseEndpoint(address: Address, network: Network): Lease<ModbusEndpoint> {
   return endpoints.lease(
-    network.permits ? randomUUID() : authorityOf(address),
+    network.permits ? randomUUID() : endpointKeyOf(address),
     () => new ModbusEndpoint(address, network),
   );
+}
+
+function throughGateway(tcp: TcpConnection, address: Address): RtuTransport {
+  const closed = (): WotError => new WotError('unreachable', `${authorityOf(address)} closed the connection`);
+  return {
+    stream: tcp.stream,
+    scheme: address.scheme,
+    byteTime: 0,
+    guard: new ReuseGuard(),
+    explain: (error) => (error ? connectionError(error, address, false) : closed()),
+    reset: () => tcp.reset(),
+  };
 }
 
 export class ModbusEndpoint {
   private readonly lazyConnection: LazyConnection<ModbusConnection>;
   private readonly scheduler: Lease<Scheduler>;
+  private readonly unanswered: UnansweredReads = new Map();
   private connection: ModbusConnection | undefined;
+  private tcp: TcpConnection | undefined;
+  private serial: SerialSettings | undefined;
   /** The idle ms before a TCP keep-alive probe: the shortest heartbeat of the Things that have used the connection. */
   private keepAlive = Infinity;
+  /** The ms for which the device was found to ignore a new connection, and when that ends for the present one. */
+  private warmUp = 0;
+  private warmAt = 0;
 
-  constructor(address: Address, network: Network) {
+  constructor(
+    private readonly address: Address,
+    private readonly network: Network,
+  ) {
     this.scheduler = leaseScheduler(originOf(address));
     this.lazyConnection = new LazyConnection(address, async (abort, forget) => {
-      const tcp = await openConnection(address, network, undefined, abort);
-      this.keepAlive = Infinity;
-      return (this.connection = new ModbusConnection(tcp, address, () => {
-        this.connection = undefined;
+      const lost = (): void => {
+        if (this.connection instanceof ModbusTcpConnection) this.warmUp = this.connection.warmUp ?? this.warmUp;
+        this.connection = this.tcp = undefined;
         forget();
-      }));
+      };
+      return (this.connection = await this.connect(abort, lost));
     });
   }
 
   /** Resolves with the reply's PDU. */
-  async send(request: ModbusRequest, abort: Abort, route: Route): Promise<Buffer> {
+  async send(request: ModbusRequest, abort: Abort, route: Route, serial?: SerialSettings): Promise<Buffer> {
+    if (serial !== this.serial) {
+      // Devices on one port may differ in baud rate or parity.
+      if (!isDeepStrictEqual(serial, this.serial)) this.connection?.close();
+      this.serial = serial;
+    }
     const reply = await this.exchange(request, abort, route);
     if (!request.followUp) return reply;
-    const write = { ...request, pdu: request.followUp(reply), writes: true };
+    const second = request.followUp(reply);
     await this.scheduler.value.pauseWithinTurn(request.unit, abort);
-    return this.exchange(write, abort, route);
+    return this.exchange(second, abort, route);
   }
 
   close(): void {
@@ -55,15 +94,28 @@ export class ModbusEndpoint {
     this.scheduler.release();
   }
 
+  private async connect(abort: Abort, lost: () => void): Promise<ModbusConnection> {
+    const { address, serial, unanswered } = this;
+    if (serial) return new RtuConnection(await openSerialPort(serial), unanswered, lost);
+    const tcp = (this.tcp = await openConnection(address, this.network, undefined, abort));
+    this.keepAlive = Infinity;
+    this.warmAt = performance.now() + this.warmUp;
+    if (address.scheme === 'modbus+rtu+tcp') return new RtuConnection(throughGateway(tcp, address), unanswered, lost);
+    return new ModbusTcpConnection(tcp, address, lost);
+  }
+
   private async exchange(request: ModbusRequest, abort: Abort, { heartbeat, network }: Route): Promise<Buffer> {
     for (;;) {
       const connection = this.connection ?? (await unlessAborted(this.lazyConnection.now(), abort));
-      if (heartbeat > 0 && heartbeat < this.keepAlive) connection.tcp.keepAlive((this.keepAlive = heartbeat));
-      if (request.writes && connection.guard.pending) {
-        await unlessAborted(connection.guard.pending, abort);
+      if (heartbeat > 0 && heartbeat < this.keepAlive) this.tcp?.keepAlive((this.keepAlive = heartbeat));
+      const { isReused, guard } = connection;
+      if (request.writes && guard?.pending) {
+        await unlessAborted(guard.pending, abort);
         continue;
       }
-      const isReused = connection.replies > 0;
+      // Unlike a read, a write that was ignored cannot be repeated.
+      if (request.writes && !isReused && this.warmAt > performance.now())
+        await pause(this.warmAt - performance.now(), abort);
       try {
         return await connection.exchange(request, abort);
       } catch (thrown) {

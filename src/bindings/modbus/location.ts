@@ -2,6 +2,7 @@ import { WotError } from '../../errors';
 import { LONGEST_DELAY } from '../../net/deadline';
 import type { Address } from '../../support/address';
 import type { JsonObject } from '../../support/json';
+import { splitSerialPath } from '../../support/serial-url';
 import type { Form } from '../../td/thing';
 
 /** Where a value lies, as numbered on the wire. */
@@ -10,6 +11,8 @@ export interface RegisterLocation {
   readonly start: number | undefined;
   /** Undefined where the TD leaves it to the value's type. */
   readonly quantity: number | undefined;
+  /** The register of `tw:scaleFactor`. */
+  readonly scaleFactor: number | undefined;
 }
 
 export const LAST_ADDRESS = 0xffff;
@@ -25,8 +28,8 @@ export function millisecondsIn(form: Form, term: 'modv:pollingTime' | 'modv:time
 }
 
 /** `/{unit}/{address}?quantity=`, or the query and the terms of earlier drafts. The URL takes precedence over the terms. */
-export function locationOf({ path, query }: Address, terms: Readonly<JsonObject>): RegisterLocation {
-  const [, unit, address] = path.split('/');
+export function locationOf({ scheme, path, query }: Address, terms: Readonly<JsonObject>): RegisterLocation {
+  const [, unit, address] = (scheme === 'modbus+rtu' ? splitSerialPath(path)[1] : path).split('/');
   const parameters = new URLSearchParams(query);
   const inQuery = (...names: string[]): string | undefined =>
     names.map((name) => parameters.get(name)).find(Boolean) ?? undefined;
@@ -38,7 +41,9 @@ export function locationOf({ path, query }: Address, terms: Readonly<JsonObject>
     const advice = 'check modv:zeroBasedAddressing and tw:addressOffset';
     throw badForm(`the Modbus address ${numbered} with an offset of ${offset} is not from 0 to 65535; ${advice}`);
   }
+  const scaleFactor = whole('tw:scaleFactor', terms['tw:scaleFactor'], -offset, LAST_ADDRESS - offset);
   return {
+    scaleFactor: scaleFactor === undefined ? undefined : scaleFactor + offset,
     unit: whole('unit', unit || (inQuery('unitID') ?? terms['modv:unitID']), 0, 255) ?? DEFAULT_UNIT,
     start,
     quantity: whole('quantity', inQuery('quantity', 'length') ?? terms['modv:quantity'], 1, LAST_ADDRESS),

@@ -1,8 +1,11 @@
+import { integrations } from '../../api/registry';
 import { parseAddress } from '../../support/address';
 import type { Form, Operation } from '../../td/thing';
 import type { DeliveryMode, Protocol } from '../binding';
 import { entityOf, functionOf, READ_DEVICE_IDENTIFICATION } from './functions';
 import { locationOf, millisecondsIn } from './location';
+
+const OVER_TCP = ['modbus', 'modbus+tcp', 'modbus+rtu+tcp'];
 
 /** Modbus has no events, and no way to tell which registers of a Thing-level form are which property. */
 function deliveryMode(form: Form, op: Operation): DeliveryMode | undefined {
@@ -15,9 +18,11 @@ function deliveryMode(form: Form, op: Operation): DeliveryMode | undefined {
 
 export const modbus: Protocol = {
   name: 'modbus',
-  claims: (form) => form.scheme === 'modbus+tcp' || form.scheme === 'modbus',
+  claims: ({ scheme }) =>
+    OVER_TCP.includes(scheme) || (scheme === 'modbus+rtu' && integrations().some((each) => each.openSerialPort)),
   deliveryMode,
   pollInterval: (form) => millisecondsIn(form, 'modv:pollingTime'),
   unitOf: (form, url) => locationOf(parseAddress(url), form.terms).unit,
+  isExclusive: ({ scheme }) => scheme.includes('rtu'),
   open: (route) => (require('./channel') as typeof import('./channel')).openChannel(route),
 };

@@ -1,11 +1,11 @@
-// What one operation on one location sends, and what it makes of the reply.
+// Which exchange one operation on one form needs.
 import { wireSchemaOf } from '../../codecs/wire-schema';
 import { WotError } from '../../errors';
 import { asText, getMember, toArray } from '../../support/json';
 import type { DataSchema, Form } from '../../td/thing';
 import type { Route } from '../binding';
 import { coilPacking } from './coils';
-import type { ModbusRequest } from './connection';
+import { identifying, reading, readingScaled, type Transaction, writing } from './exchanges';
 import {
   COIL,
   type ModbusEntity,
@@ -20,20 +20,7 @@ import * as pdu from './pdu';
 import { badForm, LAST_ADDRESS, millisecondsIn, type RegisterLocation } from './location';
 import { registerPacking } from './registers';
 
-export interface Transaction {
-  requestFor(value: unknown): ModbusRequest;
-  valueOf(reply: Buffer): unknown;
-  /** For a read that may be part of a larger one: what it covers, and the value in that range's data. */
-  readonly block?: { readonly range: pdu.AddressRange; unpack(data: Buffer): unknown };
-  /** For a write, a read of the same location. */
-  readonly probe?: ModbusRequest | undefined;
-}
-
-const BROADCAST = 0;
-
-type Addressee = Pick<ModbusRequest, 'unit' | 'timeout'>;
-
-export function transactionFor(route: Route, { unit, start, quantity }: RegisterLocation): Transaction {
+export function transactionFor(route: Route, { unit, start, quantity, scaleFactor }: RegisterLocation): Transaction {
   const { form, op } = route;
   const addressee = { unit, timeout: millisecondsIn(form, 'modv:timeout') };
   const code = functionOf(form);
@@ -58,11 +45,20 @@ export function transactionFor(route: Route, { unit, start, quantity }: Register
   const span = { entity, start: start + (packing.offset ?? 0), quantity: packing.quantity };
   const most = Math.min(pdu.mostPerRequest(entity, writes), LAST_ADDRESS + 1 - span.start);
   if (span.quantity > most) throw badForm(`the quantity is ${span.quantity}, but one request can take only ${most}`);
-  if (!writes) return reading(addressee, span, packing);
+  if (scaleFactor !== undefined && (entity.holdsBits || packing.mask || pointer)) {
+    throw badForm('tw:scaleFactor needs a number that fills its registers');
+  }
+  const factor = scaleFactor === undefined ? undefined : { entity, start: scaleFactor, quantity: 1 };
+  if (!writes)
+    return factor ? readingScaled(addressee, span, factor, packing, form) : reading(addressee, span, packing);
 
   if (!entity.write) throw new WotError('unsupported', 'Modbus inputs cannot be written', { unsent: true });
   const { single, multiple } = entity.write;
-  const transaction = writing(addressee, span, packing, code === multiple || span.quantity > 1 ? multiple : single);
+  const isBroadcast = String(form.terms['tw:broadcast']) === 'true';
+  if (isBroadcast && (packing.mask || factor))
+    throw badForm('tw:broadcast cannot write a value that needs a read first');
+  const writeCode = code === multiple || span.quantity > 1 ? multiple : single;
+  const transaction = writing(addressee, span, packing, { code: writeCode, isBroadcast, factor });
   // An action without input writes a fixed value: by default true, or 1.
   const trigger = op === 'invokeaction' ? (schema.const ?? schema.default ?? (entity.holdsBits || 1)) : undefined;
   return { ...transaction, requestFor: (value) => transaction.requestFor(value ?? trigger) };
@@ -88,46 +84,4 @@ function likelyEntity({ terms, mapping }: Form, schema: DataSchema): ModbusEntit
   const type =
     terms['modv:type'] ?? (isSwitch ? undefined : toArray(getMember(item, 'type')).find((name) => name !== 'null'));
   return /boolean$/.test(asText(type) ?? 'boolean') && schema['ex:bitOffset'] === undefined ? COIL : HOLDING_REGISTER;
-}
-
-function identifying(addressee: Addressee, schema: DataSchema): Transaction {
-  return {
-    requestFor: () => ({ ...addressee, pdu: pdu.identificationRequest, writes: false }),
-    valueOf(reply) {
-      const identification = pdu.identificationOf(reply);
-      return schema.type === 'string' ? Object.values(identification).join(' ') : identification;
-    },
-  };
-}
-
-function reading(addressee: Addressee, span: pdu.AddressRange, packing: Packing): Transaction {
-  const request = { ...addressee, pdu: pdu.readRequest(span), writes: false };
-  const unpack = (data: Buffer): unknown => packing.unpack(data);
-  return {
-    requestFor: () => request,
-    valueOf: (reply) => unpack(pdu.dataOf(reply, span)),
-    block: { range: span, unpack },
-  };
-}
-
-function writing(addressee: Addressee, span: pdu.AddressRange, packing: Packing, code: number): Transaction {
-  const { mask } = packing;
-  const read = { ...addressee, pdu: pdu.readRequest(span), writes: false };
-  return {
-    // Nobody answers a broadcast.
-    probe: addressee.unit === BROADCAST ? undefined : read,
-    requestFor(value) {
-      const isRaw = Buffer.isBuffer(value) && value.length === pdu.byteLengthOf(span);
-      const data = isRaw ? value : packing.pack(value);
-      if (!mask) return { ...addressee, pdu: pdu.writeRequest(span, code, data), writes: true };
-      const followUp = (reply: Buffer): Buffer =>
-        pdu.writeRequest(span, code, merged(pdu.dataOf(reply, span), data, mask));
-      return { ...read, followUp };
-    },
-    valueOf: (reply) => pdu.checkWritten(reply, code, span),
-  };
-}
-
-function merged(current: Buffer, data: Buffer, mask: Buffer): Buffer {
-  return Buffer.from(mask.map((bits, at) => (current.readUInt8(at) & ~bits) | (data.readUInt8(at) & bits)));
 }

@@ -21,6 +21,16 @@ export function accessTo(url: string, own: Access, source: SourceSettings | unde
   return { keyring, network: { ...source.network, tls, mqtt, proxy, trace } };
 }
 
+/** The fields of a wot-thing that tell where its TD came from. */
+type Provenance = Readonly<Record<'base' | 'url' | 'thingId' | 'source', string | undefined>>;
+
+/** A serial port opens for a TD that the user pasted or keeps in a file, or where the user's base names the port. */
+export function serialAccess(own: Access, { base, url, thingId, source }: Provenance, isOwnTd: boolean): Access {
+  const isWritten = isOwnTd && thingId === undefined && source === undefined && (url?.startsWith('file:') ?? true);
+  const opensSerialPorts = isWritten || /^modbus\+rtu:/i.test(base ?? '');
+  return { ...own, network: { ...own.network, opensSerialPorts } };
+}
+
 export function hasCredentials({ keyring, network }: Access): boolean {
   return keyring.hasSecrets || network.tls?.key !== undefined;
 }

@@ -12,7 +12,7 @@ import type { Thing } from '../../td/thing';
 import { ConsumedThing } from '../consumed-thing';
 import { abandoned } from '../../net/queue';
 import type { Access, ConsumerSettings } from '../settings';
-import { accessTo, hasCredentials } from './access';
+import { accessTo, hasCredentials, serialAccess } from './access';
 import { type Description, documentOf, type Loader, loaderFor, type Located, relocated, thingOf } from './describing';
 import { announcedMoveOf, watchDevice } from './device-watch';
 import { judgeAnnouncement, originsOf, type Verdict } from './moves';
@@ -44,6 +44,8 @@ export class ThingLink {
   away = false;
   closed = false;
   private located: Located | undefined;
+  /** The TD in use is the one in the settings or at their URL, and not from discovery. */
+  private isOwn = false;
   private stopFollowing: (() => void) | undefined;
   private stopReplanning: (() => void) | undefined;
   private stopWatchingDevice: (() => void) | undefined;
@@ -63,7 +65,10 @@ export class ThingLink {
         redact([source(), broker, access].reduce((masked, each) => each?.keyring[method](masked) ?? masked, text));
     const consumerSettings: ConsumerSettings = {
       ...settings,
-      accessTo: (url) => (broker && originOfUrl(url) === broker.url ? broker : accessTo(url, access, source())),
+      accessTo: (url) => {
+        if (/^modbus\+rtu:/i.test(url)) return serialAccess(access, settings, this.isOwn);
+        return broker && originOfUrl(url) === broker.url ? broker : accessTo(url, access, source());
+      },
       redact: redacting('redact'),
       redactCredentials: redacting('redactCredentials'),
     };
@@ -177,8 +182,9 @@ export class ThingLink {
     );
   }
 
-  private adopt(located: Located, thing: Thing): void {
+  private adopt(located: Located, thing: Thing, isOwn = true): void {
     if (this.closed) return;
+    this.isOwn = isOwn;
     this.located = located;
     this.consumed.describe(thing);
     this.follow();
@@ -258,7 +264,7 @@ export class ThingLink {
     const verdict = known.byMulticast && !isAccepted ? this.judge(thing) : 'follow';
     if (verdict === 'follow') {
       if (known.url !== url) this.rereading.stop();
-      this.adopt(known, thing);
+      this.adopt(known, thing, false);
     }
     this.note(verdict === 'ask' ? known : undefined, away);
   }

@@ -1,5 +1,6 @@
 import { tryParseAddress } from '../../support/address';
 import { asText, type JsonObject } from '../../support/json';
+import { splitSerialPath, withPortAsHost } from '../../support/serial-url';
 import {
   isAbsolutePath,
   joinReference,
@@ -14,7 +15,7 @@ import { nodeHrefOf } from './opcua';
 import { weightOf } from './weight';
 
 const MAX_URL_LENGTH = 8192;
-const KNOWN_PROTOCOL = /^(http|coap|mqtt|ws|modbus)s?(\+\w+)?$/;
+const KNOWN_PROTOCOL = /^(http|coap|mqtt|ws|modbus)s?(\+\w+)*$/;
 
 interface ResolvedHref {
   readonly href: string;
@@ -38,18 +39,33 @@ function asBase(reference: Reference | undefined): Reference | undefined {
 
 function parse(text: string | undefined): Reference | undefined {
   const trimmed = text?.trim();
-  return trimmed && trimmed.length <= MAX_URL_LENGTH ? splitReference(trimmed) : undefined;
+  return trimmed && trimmed.length <= MAX_URL_LENGTH ? splitReference(withPortAsHost(trimmed)) : undefined;
 }
 
 function asFolder(base: Reference): Reference {
   return base.path.endsWith('/') ? base : { ...base, path: `${base.path}/` };
 }
 
+/** The settings of a serial line, if it has any, and the unit and address. */
+function splitModbusPath({ scheme, path }: Reference): [line: string, rest: string] {
+  return scheme === 'modbus+rtu' ? splitSerialPath(path) : ['', path];
+}
+
+/** One register map serves over TCP, through a gateway and on a serial port, so the user's base chooses which. */
+function onModbusLine(reference: Reference, override: Reference): Reference {
+  const { scheme, authority } = override;
+  const [[ownLine, rest], [line]] = [splitModbusPath(reference), splitModbusPath(override)];
+  return { ...reference, scheme, authority, path: (scheme === 'modbus+rtu' ? line || ownLine : '') + rest };
+}
+
 /** UA-EdgeTranslator ends a Modbus base with the unit and no slash. By RFC 3986 the address would replace the unit. */
 function isAddressInUnit({ path, query }: Reference, base: Reference, terms: JsonObject): boolean {
   const hasOtherAddress = terms['modv:address'] !== undefined || /\b(address|offset)=/.test(query);
   return (
-    protocolOf(base) === 'modbus' && /^\/[^/]+$/.test(base.path) && /^(\.\/)?[^/]+$/.test(path) && !hasOtherAddress
+    protocolOf(base) === 'modbus' &&
+    /^\/[^/]+$/.test(splitModbusPath(base)[1]) &&
+    /^(\.\/)?[^/]+$/.test(path) &&
+    !hasOtherAddress
   );
 }
 
@@ -88,7 +104,9 @@ export class Hrefs {
   ofForm(href: string, path: Path, terms: JsonObject = {}): ResolvedHref {
     const formBase = asText(terms.base);
     if (href.length > MAX_URL_LENGTH) return { href: '', scheme: '', problem: 'the href is too long for a URL' };
-    const reference = splitReference(this.base?.scheme === 'opc.tcp' ? nodeHrefOf(href.trim()) : href.trim());
+    const reference = splitReference(
+      this.base?.scheme === 'opc.tcp' ? nodeHrefOf(href.trim()) : withPortAsHost(href.trim()),
+    );
     if (reference.authority?.includes('@')) this.warnOfUserinfo(path);
     const given = this.baseFor(reference, formBase);
     const base = given && isAddressInUnit(reference, given, terms) ? asFolder(given) : given;
@@ -121,6 +139,7 @@ export class Hrefs {
   private redirect(reference: Reference): Reference {
     const { override } = this;
     if (!override || protocolOf(override) !== protocolOf(reference)) return reference;
+    if (protocolOf(override) === 'modbus') return onModbusLine(reference, override);
     const scheme = protocolOf(override) === 'http' ? override.scheme : reference.scheme;
     return { ...reference, scheme, authority: override.authority };
   }

@@ -11,7 +11,7 @@ const SCALING = ['tw:scale', 'tw:offset', 'modv:multiplier', 'map:valueMapping']
 /** These belong on a form. On an affordance, they stand for each of its forms. */
 const FORM_TERMS = new Set([
   ...[...SCALING, 'tw:missing', 'tw:values', 'tw:pointer', 'tw:variable', 'tw:payload', 'tw:error'],
-  ...['tw:addressOffset', 'modv:type', 'modv:mostSignificantByte', 'modv:mostSignificantWord'],
+  ...['tw:addressOffset', 'tw:scaleFactor', 'modv:type', 'modv:mostSignificantByte', 'modv:mostSignificantWord'],
 ]);
 
 /** Our terms that leave a value as it is. */
