@@ -4,6 +4,7 @@ import { esphome } from './esphome';
 import { homeAssistant } from './home-assistant';
 import { hue } from './hue';
 import { shelly } from './shelly';
+import { sunspec } from './sunspec';
 import { tasmota } from './tasmota';
 import { webThingsGateway } from './webthings-gateway';
 import { wled } from './wled';
@@ -16,6 +17,7 @@ export const builtInIntegrations: readonly Integration[] = [
   homeAssistant,
   hue,
   shelly,
+  sunspec,
   tasmota,
   webThingsGateway,
   wled,

@@ -5,7 +5,16 @@ const path = require('node:path');
 const root = path.join(__dirname, '../..');
 
 /** Those that take longest come first, so that the cores stay busy to the end. */
-const FOLDERS = ['test/editor', 'test/system', 'test/opcua', 'test/field', 'test/home', 'test/nodes', 'test/core', 'test/faults'];
+const FOLDERS = [
+  'test/editor',
+  'test/system',
+  'test/opcua',
+  'test/field',
+  'test/home',
+  'test/nodes',
+  'test/core',
+  'test/faults',
+];
 
 const inFolder = (folder, names) => names.map((name) => `${folder}/${name}.test.js`);
 
@@ -24,6 +33,7 @@ const QUICK = [
     'unheard',
     'webthings-gateway',
   ]),
+  ...inFolder('test/field', ['sunspec']),
   'test/opcua/forms.test.js',
   'test/core',
 ];
