@@ -6,7 +6,7 @@ import type {
   ProtocolChannel,
   ProtocolContext,
 } from '@thingwire/node-red-wot';
-import { type NodeTarget, targetOf } from './href';
+import { type UaTarget, targetOf } from './href';
 import { callMethod, readVariable, writeVariable } from './operations';
 import { type SecurityLevel, securityLevelOf } from './security';
 import { leaseSession, type SessionLease } from './shared-session';
@@ -19,7 +19,7 @@ export class UaChannel implements ProtocolChannel {
   private readonly level: SecurityLevel;
   /** By endpoint, of which a URI variable can make several. */
   private readonly leases = new Map<string, SessionLease>();
-  private last: { readonly url: string; readonly target: NodeTarget } | undefined;
+  private last: { readonly url: string; readonly target: UaTarget } | undefined;
 
   constructor(private readonly context: ProtocolContext) {
     this.level = securityLevelOf(context.securityChoices, context.credentials);
@@ -50,7 +50,7 @@ export class UaChannel implements ProtocolChannel {
     this.leases.clear();
   }
 
-  private async monitor(target: NodeTarget, listener: ChannelListener, closed: AbortSignal): Promise<void> {
+  private async monitor(target: UaTarget, listener: ChannelListener, closed: AbortSignal): Promise<void> {
     const { context } = this;
     const { pollingTime } = context.form.terms;
     const interval = typeof pollingTime === 'number' && pollingTime >= 0 ? pollingTime : SAMPLING_INTERVAL;
@@ -70,7 +70,7 @@ export class UaChannel implements ProtocolChannel {
     });
   }
 
-  private targetAt(url: string): NodeTarget {
+  private targetAt(url: string): UaTarget {
     if (this.last?.url === url) return this.last.target;
     const { form, op, affordance } = this.context;
     const target = targetOf(url, { ...affordance, ...form.terms }, op === 'invokeaction');
@@ -78,7 +78,7 @@ export class UaChannel implements ProtocolChannel {
     return target;
   }
 
-  private leaseFor({ endpoint }: NodeTarget): SessionLease {
+  private leaseFor({ endpoint }: UaTarget): SessionLease {
     const { context, level } = this;
     const lease =
       this.leases.get(endpoint) ?? leaseSession({ endpoint, level, credentials: context.credentials }, context);

@@ -6,7 +6,7 @@ import { isRecord, listOf } from './json';
 /** A node id as text, or a path of browse names from one (OPC 10000-4, A.2). */
 export type NodeName = string | { readonly root: string; readonly path: string };
 
-export interface NodeTarget {
+export interface UaTarget {
   /** The server's URL. */
   readonly endpoint: string;
   /** A variable or a method. */
@@ -75,7 +75,7 @@ function splitHref(url: string): { endpoint: string; id: string | undefined } {
   return { endpoint: endpointOf(origin + (at < 0 ? path : path.slice(0, at))), id: id && unescaped(id) };
 }
 
-export function targetOf(url: string, terms: Readonly<JsonObject>, isMethod: boolean): NodeTarget {
+export function targetOf(url: string, terms: Readonly<JsonObject>, isMethod: boolean): UaTarget {
   const { endpoint, id } = splitHref(url);
   const browsePath = terms['uav:browsePath'];
   const byPath = typeof browsePath === 'string' ? nameIn(browsePath.replace(/^\/?(Root\/)?/, '/')) : undefined;

@@ -11,12 +11,12 @@ import {
 import { decodeDataValue, decodeVariant } from './decode';
 import { encodeVariant, likelyType } from './encode';
 import { invalidForm, invalidInput, isGood, statusError, UaError } from './errors';
-import type { NodeTarget } from './href';
+import type { UaTarget } from './href';
 import { isRecord } from './json';
 import type { ValueType } from './nodes';
 import type { UaSession } from './session';
 
-export async function readVariable(session: UaSession, { node }: NodeTarget, signal: AbortSignal): Promise<unknown> {
+export async function readVariable(session: UaSession, { node }: UaTarget, signal: AbortSignal): Promise<unknown> {
   const { services, nodes } = session;
   return decodeDataValue(await services.read(await nodes.resolve(node), AttributeIds.Value, signal), nodes);
 }
@@ -41,7 +41,7 @@ async function encodeFor(session: UaSession, id: NodeId, value: unknown): Promis
 
 export async function writeVariable(
   session: UaSession,
-  { node }: NodeTarget,
+  { node }: UaTarget,
   value: unknown,
   signal: AbortSignal,
 ): Promise<void> {
@@ -113,7 +113,7 @@ function inputsFor(wanted: readonly MethodArgument[], input: unknown): unknown[]
 /** Several outputs are an object by name. So is a single one where the action's schema says so. */
 export async function callMethod(
   session: UaSession,
-  { node, object }: NodeTarget,
+  { node, object }: UaTarget,
   input: unknown,
   schema: unknown,
   signal: AbortSignal,

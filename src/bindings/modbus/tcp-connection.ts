@@ -15,7 +15,7 @@ const LONGEST_PDU = 253;
 const REPEAT_AT = [750, 2_500];
 const WARM_UP = 2_500;
 
-interface PendingRequest {
+interface OpenTransaction {
   readonly unit: number;
   settle(outcome: Buffer | WotError): void;
 }
@@ -28,7 +28,7 @@ export class ModbusTcpConnection implements ModbusConnection {
   private replies = 0;
   private repeatedAt: number | undefined;
   /** By transaction id. A reply to a request that was given up matches none, and is dropped. */
-  private readonly pending = new Map<number, PendingRequest>();
+  private readonly pending = new Map<number, OpenTransaction>();
   /** The units from which a reply that nobody waits for may still come. */
   private readonly owing = new Set<number>();
   private hasTimedOut = false;
@@ -157,7 +157,7 @@ export class ModbusTcpConnection implements ModbusConnection {
   }
 
   /** Some devices answer with the transaction id 0. Where that may be a late reply, only a new connection can tell. */
-  private meantByZero(unit: number): PendingRequest | undefined {
+  private meantByZero(unit: number): OpenTransaction | undefined {
     const all = [...this.pending.values()];
     const meant =
       all.find((each) => each.unit === unit) ?? (all.length === 1 && this.owing.size === 0 ? all[0] : undefined);
