@@ -81,7 +81,7 @@ describe('an OPC UA source, against node-opcua @slow', function () {
     for (const td of Object.values(things)) assert.deepEqual(checkDocument(td), []);
     const { properties, actions } = things.Pump;
     assert.deepEqual(pick(properties.Temperature, '@type', 'unit', 'minimum', 'maximum'), [
-      'TemperatureProperty',
+      ['TemperatureProperty', 'uav:variable'],
       '°C',
       -20,
       120,

@@ -197,11 +197,14 @@ const checks = {
   },
 };
 
+/** They need the dashboard, and test/editor/dashboard-examples.test.js runs them. */
+const WITH_DASHBOARD = ['Show a meter on a dashboard', 'Show an OPC UA machine on a dashboard'];
+
 describe('the example files', () => {
   it('are the ones that this suite checks', () => {
     assert.deepEqual(
       examples.map(({ title }) => title),
-      Object.keys(checks),
+      [...Object.keys(checks), ...WITH_DASHBOARD],
     );
   });
 

@@ -3,6 +3,7 @@ import type { DataSchema, JsonObject } from '@thingwire/node-red-wot';
 import { AccessLevelFlag, AttributeIds, NodeClass, type NodeId } from 'node-opcua-client';
 import { isGood } from '../errors';
 import { hrefOf } from '../href';
+import { listOf } from '../json';
 import { argumentsOf, type MethodArgument } from '../operations';
 import type { UaSession } from '../session';
 import { FACT_NAMES, factAt, schemaOf, textOf } from './schemas';
@@ -58,6 +59,7 @@ export async function describeVariable(
     title,
     description: textOf(description),
     ...schema,
+    '@type': [...listOf(schema['@type']), 'uav:variable'],
     readOnly: !writes,
     writeOnly: reads ? undefined : true,
     observable: reads,
@@ -97,6 +99,7 @@ export async function describeMethod(session: UaSession, { id, title, owner }: O
   const affordance = {
     title,
     description: textOf(description),
+    '@type': 'uav:method',
     input: await schemaOfArguments(session, inputs),
     output:
       only && outputs.length === 1
