@@ -1,28 +1,34 @@
 // Makes CommonJS of the libraries that come only as ES modules. Node 22 before 22.12 cannot `require` those, and
-// `import` would make every use of them asynchronous.
-import { readFileSync } from 'node:fs';
+// `import` would make every use of them asynchronous. It also copies the one part of a large library that is used.
+import { readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const LIBRARIES = ['cborg', 'url-template'];
 
-function notice(name) {
-  const read = (file) => readFileSync(`node_modules/${name}/${file}`, 'utf8');
-  const { version } = JSON.parse(read('package.json'));
-  return `/*! ${name} ${version}, converted to CommonJS\n\n${read('LICENSE')}*/`;
+const PROTOBUF = { name: '@bufbuild/protobuf', file: 'src/integrations/esphome/wire/library' };
+
+const read = (name, file) => readFileSync(`node_modules/${name}/${file}`, 'utf8');
+
+function bundle(name, licence, entry, outfile) {
+  const { version } = JSON.parse(read(name, 'package.json'));
+  return build({
+    entryPoints: [entry],
+    outfile,
+    bundle: true,
+    format: 'cjs',
+    platform: 'node',
+    target: 'node20',
+    banner: { js: `/*! ${name} ${version}, converted to CommonJS\n\n${licence}*/` },
+    preserveSymlinks: true,
+    logLevel: 'warning',
+  });
 }
 
 export async function buildLibraries() {
-  for (const name of LIBRARIES) {
-    await build({
-      entryPoints: [name],
-      outfile: `dist/src/libraries/${name}.js`,
-      bundle: true,
-      format: 'cjs',
-      platform: 'node',
-      target: 'node20',
-      banner: { js: notice(name) },
-      preserveSymlinks: true,
-      logLevel: 'warning',
-    });
-  }
+  for (const name of LIBRARIES) await bundle(name, read(name, 'LICENSE'), name, `dist/src/libraries/${name}.js`);
+  // Its two licences are at the top of its files.
+  const headerOf = (file) => /^(\/\/.*\n)+/.exec(read(PROTOBUF.name, `dist/esm/wire/${file}.js`))[0];
+  const licences = ['binary-encoding', 'varint'].map(headerOf).join('\n');
+  await bundle(PROTOBUF.name, licences, `${PROTOBUF.file}.ts`, `dist/${PROTOBUF.file}.js`);
+  rmSync(`dist/${PROTOBUF.file}.js.map`);
 }

@@ -3,7 +3,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { isBuiltin } = require('node:module');
 const path = require('node:path');
-const { dependencies } = require('../../package.json');
+const { dependencies, devDependencies } = require('../../package.json');
 
 const root = path.join(__dirname, '../..');
 const SPECIFIER = /(?:\bfrom |\bimport |\b(?:require|require\.resolve|import)\(\s*)['"`]([^.'"`\s][^'"`\s]*)['"`]/g;
@@ -33,7 +33,9 @@ describe('Libraries', () => {
     const sources = files.filter((file) => file.endsWith('.ts'));
     assert.ok(sources.includes(path.join('src', 'net', 'http', 'pool.ts')));
     const found = sources.flatMap((file) =>
-      unpinnedPaths(fs.readFileSync(path.join(root, file), 'utf8'), dependencies).map((inner) => `${file}: ${inner}`),
+      unpinnedPaths(fs.readFileSync(path.join(root, file), 'utf8'), { ...dependencies, ...devDependencies }).map(
+        (inner) => `${file}: ${inner}`,
+      ),
     );
     assert.deepEqual(found, []);
   });

@@ -1,5 +1,5 @@
 // The two frame formats of the native API. A frame's first byte tells which it is.
-import { BinaryWriter } from '@bufbuild/protobuf/wire';
+import { BinaryWriter } from './library';
 import { WotError } from '../../../index';
 
 export const PLAIN_MARKER = 0;

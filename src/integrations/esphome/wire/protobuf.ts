@@ -1,5 +1,5 @@
 // Protocol Buffers by a table of fields, as far as the native API uses them.
-import { BinaryReader, BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
+import { BinaryReader, BinaryWriter, WireType } from './library';
 
 interface ProtoScalars {
   bool: boolean;
