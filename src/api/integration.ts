@@ -23,7 +23,7 @@ export interface Integration {
   readonly deviceProtocols?: readonly DeviceProtocol[];
   readonly mqttTranslators?: readonly MqttTranslator[];
   /** Opens a port for Modbus RTU. Destroying the stream closes it. An error's message says what to do. */
-  openSerialPort?(settings: SerialSettings): Promise<Duplex>;
+  readonly openSerialPort?: (settings: SerialSettings) => Promise<Duplex>;
   /** Models for devices that serve no TD, which the Add box offers. */
   thingModels?(): readonly ThingModel[];
   /**
