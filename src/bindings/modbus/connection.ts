@@ -7,7 +7,7 @@ export interface ModbusRequest {
   readonly unit: number;
   readonly pdu: Buffer;
   readonly writes: boolean;
-  /** Makes a second request from the reply to this read. Nothing else goes to the unit in between. */
+  /** Makes the next request from the reply to this read. Nothing else goes to the unit in between. */
   readonly followUp?: ((reply: Buffer) => ModbusRequest) | undefined;
   /** No reply will come. */
   readonly isBroadcast?: boolean;

@@ -82,11 +82,12 @@ export class ModbusEndpoint {
       if (!isDeepStrictEqual(serial, this.serial)) this.connection?.close();
       this.serial = serial;
     }
-    const reply = await this.exchange(request, abort, route);
-    if (!request.followUp) return reply;
-    const second = request.followUp(reply);
-    await this.scheduler.value.pauseWithinTurn(request.unit, abort);
-    return this.exchange(second, abort, route);
+    for (let current = request; ;) {
+      const reply = await this.exchange(current, abort, route);
+      if (!current.followUp) return reply;
+      current = current.followUp(reply);
+      await this.scheduler.value.pauseWithinTurn(request.unit, abort);
+    }
   }
 
   close(): void {

@@ -1,5 +1,8 @@
 // What each kind of operation sends, and what it makes of the reply.
-import type { DataSchema, Form } from '../../td/thing';
+import { WotError } from '../../errors';
+import type { DataSchema } from '../../td/thing';
+import type { Route } from '../binding';
+import { blockLimitsOf } from './block-limits';
 import type { ModbusRequest } from './connection';
 import type { Packing } from './packing';
 import * as pdu from './pdu';
@@ -48,27 +51,36 @@ export function readingScaled(
   span: pdu.AddressRange,
   factor: pdu.AddressRange,
   packing: Packing,
-  form: Form,
+  route: Route,
 ): Transaction {
+  const { form } = route;
   const { entity } = span;
   const start = Math.min(span.start, factor.start);
   const both = { entity, start, quantity: Math.max(span.start + span.quantity, factor.start + 1) - start };
-  if (both.quantity <= pdu.mostPerRequest(entity, false)) {
+  if (both.quantity <= Math.min(pdu.mostPerRequest(entity, false), blockLimitsOf(route).maxQuantity)) {
     const within = (data: Buffer, part: pdu.AddressRange): Buffer =>
       pdu.sliceOf(data, entity, part.start - start, part.quantity);
     const unpack = (data: Buffer): unknown =>
       withScaleFactor(packing.unpack(within(data, span)), within(data, factor), form);
     return reading(addressee, both, { unpack });
   }
-  // A unit has one request at a time, so no other comes between these two and their use.
+  // The factor is read before and after the value. A unit has one request at a time, so no other read overwrites these.
   let register: Buffer;
-  const followUp = (reply: Buffer): ModbusRequest => {
+  let data: Buffer;
+  const readFactorAgain = (reply: Buffer): ModbusRequest => {
+    data = pdu.dataOf(reply, span);
+    return readOf(addressee, factor);
+  };
+  const readValue = (reply: Buffer): ModbusRequest => {
     register = pdu.dataOf(reply, factor);
-    return readOf(addressee, span);
+    return { ...readOf(addressee, span), followUp: readFactorAgain };
   };
   return {
-    requestFor: () => ({ ...readOf(addressee, factor), followUp }),
-    valueOf: (reply) => withScaleFactor(packing.unpack(pdu.dataOf(reply, span)), register, form),
+    requestFor: () => ({ ...readOf(addressee, factor), followUp: readValue }),
+    valueOf(reply) {
+      if (pdu.dataOf(reply, factor).equals(register)) return withScaleFactor(packing.unpack(data), register, form);
+      throw new WotError('invalid-output', 'its scale factor changed while the value was read; read it again');
+    },
   };
 }
 

@@ -50,7 +50,7 @@ export function transactionFor(route: Route, { unit, start, quantity, scaleFacto
   }
   const factor = scaleFactor === undefined ? undefined : { entity, start: scaleFactor, quantity: 1 };
   if (!writes)
-    return factor ? readingScaled(addressee, span, factor, packing, form) : reading(addressee, span, packing);
+    return factor ? readingScaled(addressee, span, factor, packing, route) : reading(addressee, span, packing);
 
   if (!entity.write) throw new WotError('unsupported', 'Modbus inputs cannot be written', { unsent: true });
   const { single, multiple } = entity.write;
