@@ -16,6 +16,7 @@ NUMBERS = {
     "int16": ("h", -0x8000), "sunssf": ("h", -0x8000), "pad": ("h", -0x8000), "uint16": ("H", 0xFFFF),
     "enum16": ("H", 0xFFFF), "bitfield16": ("H", 0xFFFF), "count": ("H", 0xFFFF), "uint32": ("I", 0xFFFFFFFF),
     "bitfield32": ("I", 0xFFFFFFFF), "acc32": ("I", 0), "uint64": ("Q", 2**64 - 1), "float32": ("f", float("nan")),
+    "acc64": ("Q", 0),
 }
 REPEATS = 7
 chance = random.Random(14)
@@ -55,7 +56,8 @@ def lay_out(points, factors, expected, prefix, lacks):
         labels = [each["name"] for each in point.get("symbols", []) if kind == "enum16" and each["value"] == raw]
         expected[prefix + name] = {
             "value": str(int(exact)) if is_text else float(exact),
-            "unit": point.get("units", "").strip(),
+            # Model 122 gives the available active power the unit of reactive power.
+            "unit": "W" if name == "WAval" else point.get("units", "").strip(),
             "label": labels[0] if labels else None,
             "writable": point.get("access") == "RW" and name != "DA",
         }

@@ -19,6 +19,7 @@ const UNITS = {
   C: 'degree celsius',
   Pct: 'percent',
   Secs: 's',
+  ohms: 'ohm',
   PF: '',
   'cos()': '',
 };

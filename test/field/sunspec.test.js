@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { deviceKind } = require('../../dist/src/discovery/device-kinds');
+const { WotError } = require('../../dist/src/errors');
 const { checkDocument } = require('../../dist/src/td/check/check');
 const { useDiscovery } = require('../core/discovery/fixture');
 const { ModbusDevice } = require('../devices/modbus-device');
@@ -49,6 +50,7 @@ describe('SunSpec', () => {
       { id: 'found', type: 'wot-discover', source: 'source' },
       ...['read', 'write'].map((verb) => node(verb, '', { affordanceType: 'all' })),
       node('read', 'St', { id: 'state' }),
+      node('read', 'Module8_DCV', { id: 'far' }),
     ]);
     await flow.untilSent('found', 1);
     device.requests = [];
@@ -123,25 +125,106 @@ describe('SunSpec', () => {
     );
   });
 
-  it('keeps the points that an inverter lacks at night, and gains those that it lacked', async () => {
+  it('reads the factor before and after a value that lies too far from it, and gives no value if it changed', async () => {
+    await serve([common('S/1'), model(160, 168, { 1: -1, 158: 4000 })]);
+    await deploy();
+    const { handle } = device;
+    device.handle = (request, reply) => {
+      if (request.address === INVERTER + 158) set(INVERTER + 1, -2);
+      handle(request, reply);
+    };
+    const ask = () => flow.ask('far');
+    assert.match((await ask()).error?.message, /scale factor changed/);
+    assert.equal((await ask()).payload, 40);
+  });
+
+  it('reads a counter that lies further from its factor than the device lets one read reach', async () => {
+    await serve([common('S/1'), model(203, 105, { 36: 0, 37: 1234, 52: 1 })], { most: 16 });
+    const [td] = await deploy();
+    assert.deepEqual([td['tw:maxQuantity'], (await read())?.TotWhExp], [16, 12340]);
+  });
+
+  it('delivers the other values beside a state that SunSpec does not list, and names the event bits', async () => {
     await serve([common('S/1'), inverter()]);
-    t.add('sunspec', `${device.url}/1`);
-    await t.reaches('ready');
-    set(INVERTER + 12, 0x8000);
-    set(INVERTER + 14, 5000);
-    set(INVERTER + 15, -2);
-    const kind = deviceKind('sunspec').definition;
-    const [{ document }] = t.discovery.things.all();
-    const added = [];
-    const readModbus = async (target) => device.at(.../(\d+)\?quantity=(\d+)/.exec(target).slice(1).map(Number));
-    await kind.describe(
-      { url: `${device.url}/1`, previous: [document], readModbus, progress() {}, add: (td) => added.push(td) },
-      new AbortController().signal,
-    );
-    assert.deepEqual(
-      [Boolean(document.properties.Hz), Boolean(added[0].properties.Hz), Boolean(added[0].properties.W)],
-      [false, true, true],
-    );
+    set(INVERTER + 36, 13);
+    [0, 0x81].forEach((word, at) => set(INVERTER + 38 + at, word));
+    const [td] = await deploy();
+    assert.deepEqual(await read(), { ...VALUES, St: 13, Evt1: 0x81 });
+    assert.match(td.properties.Evt1.description, /1 ground fault, .* 128 too hot,/);
+  });
+
+  it('has the main readings of an inverter that is first described while it sleeps', async () => {
+    await serve([common('S/1'), model(103, 50, { 4: 0, 11: -1, 13: 1, 15: -2, 22: 0, 23: 0 }, INVERTER_SIGNED)]);
+    await deploy();
+    const { W, WH, PhVphC, St, TmpOt } = await read();
+    assert.deepEqual([W, WH, PhVphC, St, TmpOt], [null, null, null, null, undefined]);
+    set(INVERTER + 12, 50);
+    assert.equal((await read()).W, 500);
+  });
+
+  describe('described again', () => {
+    const refusal = (status) => new WotError('rejected', `exception ${status}`, { cause: { status } });
+    const silence = () => new WotError('timeout', 'no answer');
+    const keysOf = (tds) => tds.map(({ id, properties }) => [id, Object.keys(properties)]);
+
+    /** `faultAt(start, end)` may give the error for a read. */
+    async function described(previous = [], faultAt = () => undefined) {
+      const added = [];
+      async function readModbus(target) {
+        const [start, quantity] = /(\d+)\?quantity=(\d+)/.exec(target).slice(1).map(Number);
+        const fault = faultAt(start, start + quantity);
+        if (fault) throw fault;
+        return device.at(start, quantity);
+      }
+      const context = { url: `${device.url}/1`, previous, readModbus, progress() {}, add: (td) => added.push(td) };
+      await deviceKind('sunspec').definition.describe(context, new AbortController().signal);
+      return added;
+    }
+
+    it('keeps the points that an inverter lacks at night, and gains those that it lacked', async () => {
+      await serve([common('S/1'), inverter()]);
+      const [before] = await described();
+      set(INVERTER + 12, 0x8000);
+      set(INVERTER + 14, 5000);
+      set(INVERTER + 15, -2);
+      const [after] = await described([before]);
+      assert.deepEqual([before.properties.Hz, after.properties.Hz, after.properties.W].map(Boolean), [
+        false,
+        true,
+        true,
+      ]);
+    });
+
+    it('keeps its id and points while their registers are refused', async () => {
+      await serve([common('S/1'), inverter()]);
+      const before = await described();
+      const isIn = (start, end) => [40_004, 40_052, INVERTER + 12].some((at) => start <= at && at < end);
+      assert.deepEqual(await described(before, (start, end) => isIn(start, end) && refusal(4)), before);
+    });
+
+    it('fails where the chain breaks off early, and loses a meter only when that is gone', async () => {
+      await serve([common('S/1'), inverter(), common('M2'), model(203, 105, {})]);
+      const before = await described();
+      const atMeter = (error) => (start) => start === INVERTER + 50 && error;
+      await assert.rejects(described(before, atMeter(silence())), { code: 'timeout' });
+      await assert.rejects(described(before, atMeter(refusal(4))), { code: 'rejected' });
+      assert.deepEqual(keysOf(await described(before, atMeter(refusal(2)))), keysOf(before.slice(0, 1)));
+    });
+
+    it('finds out once that a device ignores long reads, and tells that from a device that has gone', async () => {
+      await serve([common('S/1'), inverter()]);
+      let ignored = 0;
+      const overForty = (start, end) => end - start > 40 && ++ignored && silence();
+      const before = await described([], overForty);
+      assert.deepEqual(keysOf(before), keysOf(await described()));
+      assert.deepEqual([await described(before, overForty), ignored], [before, 2]);
+      let reads = 0;
+      await assert.rejects(
+        described([], () => ++reads > 2 && silence()),
+        { code: 'timeout' },
+      );
+      assert.equal(reads, 4);
+    });
   });
 
   it('says what to check where there is no SunSpec, and recognises only where there is', async () => {
@@ -152,5 +235,11 @@ describe('SunSpec', () => {
     assert.equal(await recognise(), undefined);
     await serve([common('S/1')]);
     assert.equal((await until(recognise)).url, `${device.url}/1`);
+  });
+
+  it('recognises a device by its name, at the unit that answers', async () => {
+    await serve([common('S/1')], { unit: 126 });
+    const found = await until(() => deviceKind('sunspec').recognise(device.url, { lookup: t.discovery.lookup }));
+    assert.deepEqual([found.title, found.url], ['Acme Solar X5', `${device.url}/126`]);
   });
 });

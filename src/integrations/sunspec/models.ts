@@ -1,5 +1,5 @@
 // The points of the SunSpec models, in the order of their registers. A row has the name, the type, and as far as they
-// apply `*` and the scale factor, the unit, `rw` for a setting, `diagnostic`, the states in braces, and after a colon the title.
+// apply `*` and the scale factor, the unit, `rw` for a setting, `diagnostic`, the states or bits in braces, and after a colon the title.
 
 const phases = (row: (phase: string) => string, names = ['A', 'B', 'C']): string => names.map(row).join('\n');
 const LINES = ['AB', 'BC', 'CA'];
@@ -7,6 +7,18 @@ const LINES = ['AB', 'BC', 'CA'];
 const STATES = '1=OFF,SLEEPING,STARTING,MPPT,THROTTLED,SHUTTING_DOWN,FAULT,STANDBY';
 const CHARGING = '1=OFF,EMPTY,DISCHARGING,CHARGING,FULL,HOLDING,TESTING';
 const ENABLED = '{DISABLED,ENABLED}';
+
+const FAULTS = `ground fault,high DC voltage,AC disconnected,DC disconnected,grid disconnected,cabinet open,\
+shut down by hand,too hot,high frequency,low frequency,high AC voltage,low AC voltage,string fuse blown,too cold,\
+memory lost,self-test failed`;
+const INPUT_FAULTS = `{ground fault,high voltage,3=DC disconnected,5=cabinet open,shut down by hand,too hot,\
+12=fuse blown,too cold,memory lost,arc detected,20=self-test failed,low voltage,high current}`;
+const METER_FAULTS = '{2=power failure,low voltage,low power factor,high current,high voltage,sensor missing}';
+const alarms = (...causes: string[]): string => causes.map((cause) => `${cause} alarm,${cause} warning`).join();
+const BATTERY_FAULTS = `{communication error,\
+${alarms('heat', 'cold', 'charging current', 'discharging current', 'high voltage', 'low voltage', 'low charge', 'high charge')},\
+uneven voltage warning,${alarms('uneven temperature')},contactor error,fan error,ground fault,door open,\
+uneven current warning,${alarms('other')},28=${alarms('configuration')}}`;
 
 const COMMON = `
   Mn string16 diagnostic: Manufacturer
@@ -48,7 +60,8 @@ const INVERTER = `
   Tmp_SF sunssf
   St enum16 {${STATES}}: State
   StVnd enum16 diagnostic: Manufacturer's state
-  ${phases((number) => `Evt${number} bitfield32 diagnostic: Event flags ${number}`, ['1', '2'])}
+  Evt1 bitfield32 diagnostic {${FAULTS}}: Event flags 1
+  Evt2 bitfield32 diagnostic: Event flags 2
   ${phases((number) => `EvtVnd${number} bitfield32 diagnostic: Manufacturer's event flags ${number}`, ['1', '2', '3', '4'])}`;
 
 /** A total, and then its three phases. */
@@ -85,7 +98,7 @@ const meter = (linePrefix: string, quadrantInfix = 'Ph', powerFactor = '%'): str
     ['ImpQ1', 'ImpQ2', 'ExpQ3', 'ExpQ4'],
   )}
   TotVArh_SF sunssf
-  Evt bitfield32 diagnostic: Event flags`;
+  Evt bitfield32 diagnostic ${METER_FAULTS}: Event flags`;
 
 /** The same model with floats in place of scaled integers. */
 const withFloats = (rows: string): string => rows.replace(/^.* sunssf$/gm, '').replace(/\w+ \*\w+/g, 'float32');
@@ -115,6 +128,60 @@ const CONTROLS = `
 
 const factors = (names: string): string => phases((name) => `${name}_SF sunssf`, names.split(' '));
 
+const quadrants = (name: string, facts: string, title: string): string =>
+  phases((number) => `${name}Q${number} ${facts}: ${title}, quadrant ${number}`, ['1', '2', '3', '4']);
+
+/** A point that has its own scale factor next to it. */
+const withFactor = (name: string, type: string, unit: string, title: string): string =>
+  `${name} ${type} *${name}_SF ${unit} diagnostic: ${title}\n${factors(name)}`;
+
+const NAMEPLATE = `
+  DERTyp enum16 diagnostic {4=PV,82=PV_STOR}: Kind of device
+  ${withFactor('WRtg', 'uint16', 'W', 'Rated power')}
+  ${withFactor('VARtg', 'uint16', 'VA', 'Rated apparent power')}
+  ${quadrants('VArRtg', 'int16 *VArRtg_SF var diagnostic', 'Rated reactive power')}
+  VArRtg_SF sunssf
+  ${withFactor('ARtg', 'uint16', 'A', 'Rated current')}
+  ${quadrants('PFRtg', 'int16 *PFRtg_SF diagnostic', 'Rated power factor')}
+  PFRtg_SF sunssf
+  ${withFactor('WHRtg', 'uint16', 'Wh', 'Rated capacity')}
+  ${withFactor('AhrRtg', 'uint16', 'Ah', 'Rated charge capacity')}
+  ${withFactor('MaxChaRte', 'uint16', 'W', 'Rated charging power')}
+  ${withFactor('MaxDisChaRte', 'uint16', 'W', 'Rated discharging power')}`;
+
+const SETTINGS = `
+  WMax uint16 *WMax_SF W rw: Highest power
+  VRef uint16 *VRef_SF V rw: Reference voltage
+  VRefOfs int16 *VRefOfs_SF V rw: Reference voltage offset
+  VMax uint16 *VMinMax_SF V rw: Highest voltage
+  VMin uint16 *VMinMax_SF V rw: Lowest voltage
+  VAMax uint16 *VAMax_SF VA rw: Highest apparent power
+  ${quadrants('VArMax', 'int16 *VArMax_SF var rw', 'Highest reactive power')}
+  WGra uint16 *WGra_SF %/s rw: Power ramp
+  ${quadrants('PFMin', 'int16 *PFMin_SF rw', 'Lowest power factor')}
+  VArAct enum16 rw {1=SWITCH,MAINTAIN}: Reactive power when charging turns to discharging
+  ClcTotVA enum16 rw {1=VECTOR,ARITHMETIC}: Sum of apparent power
+  MaxRmpRte uint16 *MaxRmpRte_SF % rw: Steepest ramp
+  ECPNomHz uint16 *ECPNomHz_SF Hz rw: Nominal frequency
+  ConnPh enum16 rw {1=A,B,C}: Connected phase
+  ${factors('WMax VRef VRefOfs VMinMax VAMax VArMax WGra PFMin MaxRmpRte ECPNomHz')}`;
+
+const STATUS = `
+  PVConn bitfield16 diagnostic: PV connection flags
+  StorConn bitfield16 diagnostic: Storage connection flags
+  ECPConn bitfield16 diagnostic: Grid connection flags
+  ActWh acc64 Wh: Lifetime energy
+  ActVAh acc64 VAh diagnostic: Lifetime apparent energy
+  ${quadrants('ActVArh', 'acc64 varh diagnostic', 'Lifetime reactive energy')}
+  ${withFactor('VArAval', 'int16', 'var', 'Reactive power available')}
+  ${withFactor('WAval', 'uint16', 'W', 'Power available')}
+  StSetLimMsk bitfield32 diagnostic: Flags of the limits reached
+  StActCtl bitfield32 diagnostic: Flags of the controls in force
+  TmSrc string4 diagnostic: Time source
+  Tms uint32 s diagnostic: Time since 2000
+  RtSt bitfield16 diagnostic: Ride-through flags
+  ${withFactor('Ris', 'uint16', 'ohm', 'Insulation resistance')}`;
+
 const STORAGE = `
   WChaMax uint16 *WChaMax_SF W rw: Highest charging power
   WChaGra uint16 *WChaDisChaGra_SF %/s rw: Charging ramp
@@ -134,7 +201,7 @@ const STORAGE = `
 
 const MPPT = `
   ${factors('DCA DCV DCW DCWH')}
-  Evt bitfield32 diagnostic: Event flags of the inputs
+  Evt bitfield32 diagnostic ${INPUT_FAULTS}: Event flags of the inputs
   N uint16 diagnostic: Number of inputs
   TmsPer uint16 diagnostic: Timestamp period`;
 
@@ -148,7 +215,7 @@ const MPPT_MODULE = `
   Tms uint32 s diagnostic: timestamp
   Tmp int16 C: temperature
   DCSt enum16 {${STATES},TEST}: state
-  DCEvt bitfield32 diagnostic: event flags`;
+  DCEvt bitfield32 diagnostic ${INPUT_FAULTS}: event flags`;
 
 const energies = (suffix: string): string => `
   TotWhInj${suffix} uint64 *TotWh_SF Wh: Energy fed in ${suffix}
@@ -174,8 +241,8 @@ const DER_AC = `
   St enum16 {OFF,ON}: Operation
   InvSt enum16 {OFF,SLEEPING,STARTING,RUNNING,THROTTLED,SHUTTING_DOWN,FAULT,STANDBY}: State
   ConnSt enum16 {DISCONNECTED,CONNECTED}: Grid connection
-  Alrm bitfield32 diagnostic: Alarm flags
-  DERMode bitfield32 diagnostic: Mode flags
+  Alrm bitfield32 diagnostic {${FAULTS},manufacturer's alarm}: Alarm flags
+  DERMode bitfield32 diagnostic {follows the grid,forms the grid,PV clipped}: Mode flags
   ${powers('')}
   LLV uint16 *V_SF V: Voltage between phases
   LNV uint16 *V_SF V: Voltage
@@ -221,7 +288,7 @@ const DER_PORT = `
   DCWhAbs uint64 *DCWH_SF Wh: energy drawn
   Tmp int16 *Tmp_SF C: temperature
   DCSta enum16 {OFF,ON,WARNING,ERROR}: state
-  DCAlrm bitfield32 diagnostic: alarm flags`;
+  DCAlrm bitfield32 diagnostic ${INPUT_FAULTS}: alarm flags`;
 
 const cell = (end: string, title: string): string => `
   CellV${end} uint16 *CellV_SF V diagnostic: ${title} cell voltage
@@ -251,7 +318,8 @@ const BATTERY = `
   State enum16 {1=DISCONNECTED,INITIALIZING,CONNECTED,STANDBY,SOC_PROTECTION,SUSPENDING,99=FAULT}: Battery connection
   StateVnd enum16 diagnostic: Manufacturer's battery state
   WarrDt uint32 diagnostic: End of warranty, in days since 2000
-  ${phases((number) => `Evt${number} bitfield32 diagnostic: Battery event flags ${number}`, ['1', '2'])}
+  Evt1 bitfield32 diagnostic ${BATTERY_FAULTS}: Battery event flags 1
+  Evt2 bitfield32 diagnostic: Battery event flags 2
   ${phases((number) => `EvtVnd${number} bitfield32 diagnostic: Manufacturer's battery flags ${number}`, ['1', '2'])}
   V uint16 *V_SF V: Battery voltage
   VMax uint16 *V_SF V diagnostic: Highest battery voltage
@@ -281,6 +349,9 @@ export const models: ReadonlyMap<number, ModelRows> = new Map([
   ...each([1], COMMON),
   ...each([101, 102, 103], INVERTER),
   ...each([111, 112, 113], withFloats(INVERTER)),
+  ...each([120], NAMEPLATE),
+  ...each([121], SETTINGS),
+  ...each([122], STATUS),
   ...each([123], `${CONTROLS}\n${factors('WMaxLimPct OutPFSet VArPct')}`),
   ...each([124], STORAGE),
   [160, { fixed: MPPT, repeated: { rows: MPPT_MODULE, key: 'Module', title: 'Input' } }],

@@ -19,6 +19,8 @@ export interface Point {
   readonly factor: number | undefined;
   readonly unit: string | undefined;
   readonly access: 'rw' | 'diagnostic' | undefined;
+  /** For `bitfield32`, the names of its bits by their numbers. */
+  readonly bits: Point['states'];
   readonly states: readonly (readonly [value: number, label: string])[];
   /** The value that says "not implemented", where that is a number. */
   readonly sentinel: number | string | undefined;
@@ -41,6 +43,7 @@ const TYPES: Readonly<Record<string, readonly [PointType, (number | string)?]>> 
   uint64: unsigned(4, 'xsd:unsignedLong'),
   // A counter that is 0 is "not accumulated". Some inverters also say so for a moment as they start.
   acc32: [{ size: 2, name: 'xsd:unsignedInt', missing: /^0+$/ }, 0],
+  acc64: [{ size: 4, name: 'xsd:unsignedLong', missing: /^0+$/ }, 0],
   float32: [{ size: 2, name: 'xsd:float', missing: /^[7f]f[89a-f]/ }],
 };
 
@@ -67,12 +70,13 @@ function laidOut(rows: string, start: number, factors: Map<string, number>): Poi
     if (type === FACTOR) factors.set(name, address);
     address += type.size;
     const point = { name, title: title.trim(), address: address - type.size, type, unit, sentinel };
-    return { ...point, factor, access: access as Point['access'], states: statesIn(states) };
+    const [bits, listed] = typeName === 'bitfield32' ? [statesIn(states), []] : [[], statesIn(states)];
+    return { ...point, factor, access: access as Point['access'], bits, states: listed };
   });
   return points.map((point) => ({ ...point, factor: factors.get(point.factor ?? '') }));
 }
 
-const endOf = (points: readonly Point[]): number => points.at(-1)!.address + points.at(-1)!.type.size;
+export const endOf = (points: readonly Point[]): number => points.at(-1)!.address + points.at(-1)!.type.size;
 
 /** Undefined for a model that is not known. A device may end a model early, and then lacks the rest of its points. */
 export function pointsOf(id: number, start: number, length: number): Point[] | undefined {
