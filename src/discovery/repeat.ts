@@ -1,6 +1,6 @@
 import { toWotError, type WotError } from '../errors';
 import { Retry } from '../net/retry';
-import { pinChanges } from '../security/certificates/changes';
+import { pinChanges } from '../support/pin-changes';
 import { intervals } from './intervals';
 
 /** Resolves with the ms until the next run. */

@@ -3,7 +3,7 @@ import type { Abort } from '../../net/abort';
 import { startTimeout, withDeadline } from '../../net/deadline';
 import type { Network } from '../../net/network';
 import { Retry } from '../../net/retry';
-import { pinChanges } from '../../security/certificates/changes';
+import { pinChanges } from '../../support/pin-changes';
 import { integrationFolder } from '../../support/storage';
 import type { BaseContext, TraceLog } from '../context';
 import type { Integration } from '../integration';

@@ -3,7 +3,7 @@ import { isOutage, toWotError, type WotError } from '../../errors';
 import { startTimeout } from '../../net/deadline';
 import { Retry, traceRetry } from '../../net/retry';
 import type { Trace } from '../../net/trace';
-import { pinChanges } from '../../security/certificates/changes';
+import { pinChanges } from '../../support/pin-changes';
 import type { Output, WatchState } from '../interaction';
 
 /** A subscription that is back within this time had no outage: servers and proxies end streams all the time. */

@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import type { ServiceAnnouncement } from '../../api/device/kind';
 import { WotError } from '../../errors';
 import { startTimeout } from '../../net/deadline';
-import { pinChanges } from '../../security/certificates/changes';
+import { pinChanges } from '../../support/pin-changes';
 import type { AnnouncedDevices } from '../announced-devices';
 import type { RecognisedDevice, RegisteredDeviceKind } from '../device-kinds';
 import { intervals } from '../intervals';

@@ -3,7 +3,7 @@
 import type { X509Certificate } from 'node:crypto';
 import { WotError } from '../../errors';
 import { parseCertificate, thumbprintOf } from './certificate';
-import { pinChanges } from './changes';
+import { pinChanges } from '../../support/pin-changes';
 import { pinAddressOf, readPins, type ServerPin, writePins } from './pin-file';
 
 const MOST_WAITING = 100;

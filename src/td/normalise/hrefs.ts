@@ -53,7 +53,8 @@ function splitModbusPath({ scheme, path }: Reference): [line: string, rest: stri
 
 /** One register map serves over TCP, through a gateway and on a serial port, so the user's base chooses which. */
 function onModbusLine(reference: Reference, override: Reference): Reference {
-  const { scheme, authority } = override;
+  const { authority } = override;
+  const { scheme } = `${reference.scheme} ${override.scheme}`.includes('rtu') ? override : reference;
   const [[ownLine, rest], [line]] = [splitModbusPath(reference), splitModbusPath(override)];
   return { ...reference, scheme, authority, path: (scheme === 'modbus+rtu' ? line || ownLine : '') + rest };
 }
