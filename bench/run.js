@@ -5,6 +5,7 @@ const cases = {
   ...require('./cases/requests'),
   ...require('./cases/mqtt'),
   ...require('./cases/modbus'),
+  ...require('./cases/opcua'),
   ...require('./cases/idle'),
   ...require('./cases/footprint'),
   ...require('./cases/discovery'),

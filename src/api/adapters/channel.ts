@@ -65,7 +65,7 @@ function subscribe(
   };
   const dropped = (error: unknown): void => listener.dropped(adoptError(error, 'invalid-output'));
   const next = (message: ChannelMessage): void => {
-    opened();
+    if (state === 'waiting') opened();
     watch?.heard();
     let reply: Notification;
     try {
@@ -76,15 +76,23 @@ function subscribe(
     if (state === 'open') listener.next(reply);
   };
   // Each call is passed on in a microtask, so that none comes before `subscribe` has returned.
+  let deferredCalls = 0;
   const deferred =
     <Arg>(call: (arg: Arg) => void) =>
-    (arg: Arg): void =>
-      queueMicrotask(() => state === 'closed' || call(arg));
+    (arg: Arg): void => {
+      deferredCalls++;
+      queueMicrotask(() => {
+        deferredCalls--;
+        if (state !== 'closed') call(arg);
+      });
+    };
+  const nextSoon = deferred(next);
   try {
     if (!channel.subscribe) throw new WotError('unsupported', 'its protocol cannot subscribe');
     const started = channel.subscribe(requestOf(request), {
       opened: deferred(opened),
-      next: deferred(next),
+      // A microtask is costly, and a message that overtakes no other call needs none.
+      next: (message) => (state === 'open' && deferredCalls === 0 ? next(message) : nextSoon(message)),
       dropped: deferred(dropped),
       ended: deferred(ended),
       declined: deferred<void>(declined),

@@ -1,14 +1,11 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { WotError } from '../../errors';
 import type { Output } from '../interaction';
 import type { Plan } from '../plan';
 import type { Session } from '../session';
 import { Feed, type FeedMember, type Sample } from './feed';
+import { LastValue } from './last-value';
 import { Retrial } from './retrial';
 import type { Stream } from './streams';
-
-/** A Thing may start a subscription by sending the value that was just read, which is then no change. */
-const ECHO_WINDOW = 1_000;
 
 export interface FeedSubscriber {
   /** `isChange` is false for the current value, where that is no change. The output is shared: copy what is kept. */
@@ -23,8 +20,7 @@ export interface FeedSubscriber {
 export class SharedFeed implements FeedMember {
   readonly feed: Feed;
   readonly subscribers = new Set<FeedSubscriber>();
-  /** `fresh` is false for a value from before the last outage. */
-  private known: Map<string, { output: Output; fresh: boolean; readAt: number | undefined }> | undefined;
+  private known: Map<string, LastValue> | undefined;
 
   constructor(
     private readonly feeds: Feeds,
@@ -37,7 +33,7 @@ export class SharedFeed implements FeedMember {
   /** The value of a property, if it has come since the feed last opened. */
   current(name: string): Output | undefined {
     const entry = this.known?.get(name);
-    return entry?.fresh ? entry.output : undefined;
+    return entry?.isFresh ? entry.output : undefined;
   }
 
   /** A value that was read beside the feed. Whatever the feed brought in the meantime is newer. */
@@ -51,7 +47,9 @@ export class SharedFeed implements FeedMember {
   next(output: Output, sample: Sample): void {
     const isKept = sample === 'state' || output.info.op !== 'subscribeevent';
     const isChange = isKept ? this.remember(output, sample) : true;
-    for (const member of this.subscribers) member.take(output, isChange, isKept || this.subscribers.size > 1);
+    const holdsObject = typeof output.value === 'object' || output.info.context !== undefined;
+    const isShared = (isKept && holdsObject) || this.subscribers.size > 1;
+    for (const member of this.subscribers) member.take(output, isChange, isShared);
   }
 
   dropped(error: WotError): void {
@@ -60,7 +58,7 @@ export class SharedFeed implements FeedMember {
 
   stateChanged(isNewOutage: boolean): void {
     const { state } = this.feed;
-    for (const entry of this.known?.values() ?? []) entry.fresh = false;
+    for (const entry of this.known?.values() ?? []) entry.isFresh = false;
     const hasFallenBack = state.state === 'disconnected' && this.feeds.fallBack(this.stream, state.error);
     for (const member of [...this.subscribers]) {
       if (hasFallenBack) member.replan();
@@ -76,12 +74,10 @@ export class SharedFeed implements FeedMember {
   private remember(output: Output, sample: Sample): boolean {
     const name = output.info.affordance as string;
     this.known ??= new Map();
-    const before = this.known.get(name);
-    this.known.set(name, { output, fresh: true, readAt: undefined });
-    if (!before) return sample === 'change';
-    const mayRepeat =
-      sample === 'state' || (before.readAt !== undefined && performance.now() - before.readAt < ECHO_WINDOW);
-    return !mayRepeat || !isDeepStrictEqual(before.output.value, output.value);
+    const last = this.known.get(name);
+    if (last) return last.update(output, sample);
+    this.known.set(name, new LastValue(output));
+    return sample === 'change';
   }
 }
 
