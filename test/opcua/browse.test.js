@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 require('../../companions/opcua/dist/library');
 const { LIMITS } = require('../../companions/opcua/dist/browse/walk');
 const { deviceKind } = require('../../dist/src/discovery/device-kinds');
+const { Keyring } = require('../../dist/src/security/keyring');
 const { checkDocument } = require('../../dist/src/td/check/check');
 const { useDiscovery } = require('../core/discovery/fixture');
 const { serviceRecords, startMdnsDevice } = require('../devices/mdns-device');
@@ -31,7 +32,10 @@ function fillOddities({ addressSpace, state }) {
     organizedBy: addressSpace.rootFolder.objects,
     browseName: 'Valve',
     nodeId: 's=Valve',
+    description: 'Inlet',
   });
+  // It gets the property NodeVersion.
+  space.addObject({ organizedBy: valve, browseName: 'Tools', nodeVersion: '1' });
   value(space.addObject({ componentOf: valve, browseName: 'ParameterSet' }), 'Position');
   value(value(valve, 'Limits'), 'High');
   value(value(valve, 'History', { valueRank: 1, value: undefined }), '0');
@@ -115,6 +119,7 @@ describe('an OPC UA source, against node-opcua @slow', function () {
       '__proto__',
     ]);
     assert.equal(things.Valve.properties.Secret.writeOnly, true);
+    assert.equal(things.Valve.description, 'Inlet (Objects/Valve of Test plant)');
     await until(async () => (await server.sessionCount()) === 0, 'the browse to close its session');
   });
 
@@ -178,6 +183,89 @@ describe('an OPC UA source, against node-opcua @slow', function () {
         assert.deepEqual(titles(), ['Valve']);
       } finally {
         Object.assign(LIMITS, usual);
+      }
+    });
+
+    const documents = () => t.ids().map((id) => t.get(id).document);
+    async function addSource(id, url, options) {
+      const network = { lookup: t.discovery.lookup };
+      const keyring = new Keyring({ credentials: {}, network });
+      t.discovery.addSource(id, { kind: 'opcua', url, options, network, keyring });
+      return until(() => /ready|failed/.test(t.source(id).state.state) && t.source(id), `the source ${id}`);
+    }
+    /** For as long as `work` takes, the server has an object with one variable, in this namespace. */
+    async function withObject(names, work) {
+      await server.evaluate(({ addressSpace, state }, { namespace, object, variable }) => {
+        const space = addressSpace.registerNamespace(namespace);
+        state.added = space.addObject({ organizedBy: addressSpace.rootFolder.objects, browseName: object });
+        const [dataType, nodeId] = ['String', `s=${variable}`];
+        space.addVariable({ componentOf: state.added, browseName: variable, nodeId, dataType });
+        state.added.getChildByName(variable).setValueFromSource({ dataType, value: 'S C-1' });
+      }, names);
+      await work().finally(() => server.evaluate(({ addressSpace, state }) => addressSpace.deleteNode(state.added)));
+    }
+
+    for (const [limit, most, sizeOf] of [
+      ['affordances', 5, (members) => members.length],
+      ['bytes', 2000, (members) => members.reduce((sum, each) => sum + Buffer.byteLength(JSON.stringify(each)), 0)],
+    ]) {
+      it(`makes several Things of an object with too many ${limit} for one, and loses nothing`, async () => {
+        const membersOf = ({ actions, properties }) => Object.entries({ ...actions, ...properties });
+        const pumps = () => documents().filter(({ title }) => title.startsWith('Pump'));
+        await addSource('source', server.url);
+        const [whole] = pumps();
+        const usual = LIMITS[limit];
+        LIMITS[limit] = most;
+        const second = addSource('second', server.url, { identity: 'address' });
+        assert.deepEqual((await second.finally(() => (LIMITS[limit] = usual))).refused, []);
+        const parts = pumps().filter(({ id }) => id !== whole.id);
+        assert.deepEqual([parts[0].title, parts[1].title, parts[1].id], ['Pump', 'Pump (2)', `${parts[0].id}:2`]);
+        assert.deepEqual(Object.fromEntries(parts.flatMap(membersOf)), Object.fromEntries(membersOf(whole)));
+        for (const td of parts) {
+          assert.ok(sizeOf(membersOf(td)) <= most, td.title);
+          assert.deepEqual(checkDocument(td), []);
+        }
+      });
+    }
+
+    it("marks what is in Kepware's own folders as diagnostic", () =>
+      withObject({ namespace: 'KEPServerEX', object: '_System', variable: '_Time' }, async () => {
+        await addSource('source', server.url);
+        const marked = documents().flatMap(({ properties }) =>
+          Object.keys(properties).filter((key) => properties[key]['tw:category'] === 'diagnostic'),
+        );
+        assert.deepEqual(marked, ['_Time']);
+      }));
+
+    it('tells two S7s of one name apart by their serial numbers', () => {
+      const names = { namespace: 'http://www.siemens.com/simatic-s7-opcua', object: 'PLC_1', variable: 'SerialNumber' };
+      return withObject(names, async () => {
+        await addSource('source', server.url);
+        await server.evaluate(({ state }) => {
+          state.added.getChildByName('SerialNumber').setValueFromSource({ dataType: 'String', value: 'S C-2' });
+        });
+        await addSource('second', server.url);
+        assert.deepEqual(titles().sort(), ['PLC_1', 'PLC_1', 'Pump', 'Pump', 'Valve', 'Valve']);
+      });
+    });
+
+    it('takes one server at two addresses, and a second server of that name only by its address', async () => {
+      const shiftStart = (ms) =>
+        server.evaluate(({ server: { engine } }, by) => {
+          engine.serverStatus.startTime = new Date(engine.serverStatus.startTime.getTime() + by);
+        }, ms);
+      const other = server.url.replace('127.0.0.1', 'localhost');
+      assert.equal((await addSource('alias', other)).state.state, 'ready');
+      assert.equal((await addSource('source', server.url)).state.state, 'ready');
+      await shiftStart(-1000);
+      try {
+        const { state } = await addSource('twin', other);
+        assert.match(state.error.message, /127\.0\.0\.1.* has the same application URI.*"Its address"/);
+        assert.deepEqual(titles().sort(), ['Pump', 'Valve']);
+        await addSource('apart', other, { identity: 'address' });
+        assert.deepEqual(titles().sort(), ['Pump', 'Pump', 'Valve', 'Valve']);
+      } finally {
+        await shiftStart(1000);
       }
     });
 

@@ -7,7 +7,7 @@ import { listOf } from '../json';
 import { argumentsOf, type MethodArgument } from '../operations';
 import type { UaSession } from '../session';
 import { FACT_NAMES, factAt, schemaOf, textOf } from './schemas';
-import { type AddressSpaceWalk, idOf, isProperty, memberOf, nameOf, type ObjectMember } from './walk';
+import { type AddressSpaceWalk, idOf, isOfClass, isProperty, memberOf, nameOf, type ObjectMember } from './walk';
 
 export interface DescribedMember {
   /** Undefined for what the user may not use. */
@@ -26,6 +26,10 @@ async function optional({ services }: UaSession, id: NodeId, attribute: Attribut
   return isGood(statusCode) ? (value.value as unknown) : undefined;
 }
 
+export async function descriptionOf(session: UaSession, id: NodeId): Promise<string | undefined> {
+  return textOf(await optional(session, id, AttributeIds.Description));
+}
+
 export async function describeVariable(
   session: UaSession,
   walk: AddressSpaceWalk,
@@ -35,11 +39,10 @@ export async function describeVariable(
   const [type, children, description, ...levels] = await Promise.all([
     session.nodes.typeOfVariable(id),
     walk.childrenOf(id),
-    ...[AttributeIds.Description, AttributeIds.AccessLevel, AttributeIds.UserAccessLevel].map((each) =>
-      optional(session, id, each),
-    ),
+    descriptionOf(session, id),
+    ...[AttributeIds.AccessLevel, AttributeIds.UserAccessLevel].map((each) => optional(session, id, each)),
   ]);
-  const variables = children.filter(({ nodeClass }) => nodeClass === NodeClass.Variable);
+  const variables = children.filter((each) => isOfClass(each, NodeClass.Variable));
   const isFact = (each: (typeof children)[number]): boolean => FACT_NAMES.has(nameOf(each));
   const facts = variables
     .filter(isFact)
@@ -57,7 +60,7 @@ export async function describeVariable(
   ];
   const affordance = {
     title,
-    description: textOf(description),
+    description,
     ...schema,
     '@type': [...listOf(schema['@type']), 'uav:variable'],
     readOnly: !writes,
@@ -93,12 +96,12 @@ export async function describeMethod(session: UaSession, { id, title, owner }: O
   const [inputs, outputs, description] = await Promise.all([
     argumentsOf(session, id, 'Input'),
     argumentsOf(session, id, 'Output'),
-    optional(session, id, AttributeIds.Description),
+    descriptionOf(session, id),
   ]);
   const [only] = outputs;
   const affordance = {
     title,
-    description: textOf(description),
+    description,
     '@type': 'uav:method',
     input: await schemaOfArguments(session, inputs),
     output:

@@ -4,7 +4,8 @@ import { UaError } from '../errors';
 import { endpointOf } from '../href';
 import type { SecurityLevel } from '../security';
 import { leaseSession } from '../shared-session';
-import { type BrowsedServer, describeObject, deviceOf } from './thing';
+import { identify } from './identity';
+import { type BrowsedServer, type DescribedObject, describeObject } from './thing';
 import { AddressSpaceWalk, type FoundObject, LIMITS } from './walk';
 
 /** How many objects are worked on together, so that their requests are joined. */
@@ -14,12 +15,13 @@ const ADVICE = 'Let a user log in who sees less of the server, or describe the r
 async function addThings(server: BrowsedServer, context: DescribeContext, signal: AbortSignal): Promise<void> {
   const { session, walk } = server;
   const waiting = [walk.root];
+  const atFirst = Math.min(LIMITS.affordances, LIMITS.members);
   let things = 0;
   const refuse = ({ path }: FoundObject, error: Error): void => context.refuse(['Objects', ...path].join('/'), error);
   const overLimit = (what: string): Error => new UaError('overloaded', `${what}. ${ADVICE}`);
-  const visit = async (object: FoundObject): ReturnType<typeof describeObject> => {
+  const visit = async (object: FoundObject): Promise<DescribedObject> => {
     await walk.expand(object);
-    return describeObject(server, object);
+    return describeObject(server, object, atFirst);
   };
   const stopProgress = session.connection.onReply(() => context.progress(`${things} Things, ${walk.count} nodes`));
   try {
@@ -42,13 +44,17 @@ async function addThings(server: BrowsedServer, context: DescribeContext, signal
           refuse(object, outcome.reason as Error);
           continue;
         }
-        const { td, isCut } = outcome.value;
-        const isDeepest = object.path.length >= LIMITS.depth && object.children.length > 0;
-        if (isCut) refuse(object, overLimit(`only its first ${LIMITS.members} variables and methods are listed`));
+        // A large object is taken in full by itself, so that memory holds only one.
+        const isLarge = outcome.value.isCut && walk.count < LIMITS.nodes;
+        const { tds, isCut } = isLarge ? await describeObject(server, object, LIMITS.members) : outcome.value;
+        const children = walk.takeChildren(object);
+        const isDeepest = object.path.length >= LIMITS.depth && children.length > 0;
+        const most = isLarge ? LIMITS.members : atFirst;
+        if (isCut) refuse(object, overLimit(`only its first ${most} variables and methods are listed`));
         if (isDeepest) refuse(object, overLimit(`what lies below it is more than ${LIMITS.depth} levels deep`));
-        else for (const child of object.children) waiting.push(child);
-        if (td) await context.add(td);
-        if (td) things++;
+        else for (const child of children) waiting.push(child);
+        for (const td of tds) await context.add(td);
+        things += tds.length;
       }
     }
   } finally {
@@ -57,20 +63,18 @@ async function addThings(server: BrowsedServer, context: DescribeContext, signal
 }
 
 export async function describeServer(context: DescribeContext, signal: AbortSignal): Promise<void> {
-  const { credentials, isAnnounced, options, device } = context;
+  const { credentials, isAnnounced, options } = context;
   const [endpoint, level] = [endpointOf(context.url), options.security as SecurityLevel];
   const lease = leaseSession({ endpoint, level, credentials, isAnnounced }, context);
   try {
     const session = await lease.session(signal, true);
-    if (device !== undefined && device !== deviceOf(session)) {
-      throw new UaError(
-        'unreachable',
-        'another OPC UA server is at this address; correct the address, or add a source for that one',
-      );
-    }
-    const walk = new AddressSpaceWalk(session, signal);
-    const server = { session, walk, endpoint, level, hasLogin: Boolean(credentials.username) };
-    await session.run(() => session.nodes.refresh().then(() => addThings(server, context, signal)), signal);
+    await session.run(async () => {
+      await session.nodes.refresh();
+      const device = await identify(session, endpoint, context);
+      const walk = new AddressSpaceWalk(session, signal);
+      const hasLogin = Boolean(credentials.username);
+      await addThings({ session, walk, endpoint, device, level, hasLogin }, context, signal);
+    }, signal);
   } finally {
     lease.release();
   }

@@ -1,6 +1,7 @@
 // The source kind. This is loaded with Node-RED, so it leaves the library for a description.
 import type { DeviceKind } from '@thingwire/node-red-wot';
 import { answersHello } from './hello';
+import { BROWSE_INTERVAL } from './interval';
 
 export const deviceKind: DeviceKind = {
   name: 'opcua',
@@ -22,6 +23,15 @@ export const deviceKind: DeviceKind = {
         { value: 'none', label: 'None, even for the password' },
       ],
     },
+    {
+      name: 'identity',
+      label: 'Known by',
+      hint: 'Choose the address for machines of one make whose servers have the same name.',
+      choices: [
+        { value: 'name', label: 'Its own name, at any address' },
+        { value: 'address', label: 'Its address' },
+      ],
+    },
   ],
   origin: ({ port = 4840 }) => ({ scheme: 'opc.tcp', port }),
   path: (typed) => typed.replace(/[?#].*|\/+$/gs, ''),
@@ -33,7 +43,10 @@ export const deviceKind: DeviceKind = {
   async recognise(context, signal) {
     return (await answersHello(context, signal)) ? { title: 'OPC UA server' } : undefined;
   },
-  describe: (context, signal) => (require('./describe') as typeof import('./describe')).describeServer(context, signal),
-  // A browse is work for a PLC, and its objects change only with its program.
-  interval: 30 * 60_000,
+  describe(context, signal) {
+    // The Add box waits longer for a source that reports progress, and a Raspberry Pi takes seconds to load the library.
+    context.progress('Connecting');
+    return (require('./describe') as typeof import('./describe')).describeServer(context, signal);
+  },
+  interval: BROWSE_INTERVAL,
 };

@@ -12,7 +12,15 @@ import {
 } from 'node-opcua-client';
 import type { UaSession } from '../session';
 
-export const LIMITS = { depth: 20, nodes: 50_000, members: 2_000 };
+export const LIMITS = {
+  depth: 20,
+  nodes: 50_000,
+  /** Variables and methods of one object. */
+  members: 20_000,
+  /** Those of one Thing, and their bytes in its TD. Both are within the pack's limits. */
+  affordances: 2_000,
+  bytes: 3 * 1024 * 1024,
+};
 
 /** A variable or a method. */
 export interface ObjectMember {
@@ -38,6 +46,13 @@ const SKIPPED = new Set<unknown>([ObjectIds.Server, ObjectIds.Aliases]);
 const GROUPS = new Set(['ParameterSet', 'MethodSet']);
 
 const isStandard = (id: NodeId, value: unknown): boolean => id.namespace === 0 && id.value === value;
+/** NodeVersion and Icon describe the node itself (OPC 10000-3, 5.5.1), and would make a Thing of many a folder. */
+const isSkipped = ({ nodeId, browseName }: ReferenceDescription): boolean =>
+  (nodeId.namespace === 0 && SKIPPED.has(nodeId.value)) ||
+  (browseName.namespaceIndex === 0 && (browseName.name === 'NodeVersion' || browseName.name === 'Icon'));
+/** The library has two enums named NodeClass. */
+export const isOfClass = ({ nodeClass }: ReferenceDescription, wanted: NodeClass): boolean =>
+  Number(nodeClass) === Number(wanted);
 export const idOf = ({ nodeId }: ReferenceDescription): NodeId =>
   new NodeId(nodeId.identifierType, nodeId.value, nodeId.namespace);
 export const nameOf = ({ browseName, nodeId }: ReferenceDescription): string => browseName.name || nodeId.toString();
@@ -53,14 +68,18 @@ export function memberOf(reference: ReferenceDescription, owner: NodeId, parent?
 }
 
 export class AddressSpaceWalk {
-  /** How many nodes it has seen. */
-  count = 0;
-  private readonly visited = new Set<string>();
+  private readonly seen = new Set<string>();
+  private readonly visited = new Set([this.root.id.toString()]);
 
   constructor(
     private readonly session: UaSession,
-    private readonly signal: AbortSignal,
+    readonly signal: AbortSignal,
   ) {}
+
+  /** How many nodes it has seen. */
+  get count(): number {
+    return this.seen.size;
+  }
 
   get root(): FoundObject {
     return { id: resolveNodeId(ObjectIds.ObjectsFolder), path: [], variables: [], methods: [], children: [] };
@@ -75,31 +94,26 @@ export class AddressSpaceWalk {
       nodeClassMask: NodeClassMask.Object | NodeClassMask.Variable | NodeClassMask.Method,
     };
     const references = await this.session.services.browse(description, this.signal);
-    const local = references.filter(
-      ({ nodeId: id }) => !id.serverIndex && !(id.namespace === 0 && SKIPPED.has(id.value)),
-    );
-    this.count += local.length;
-    return [...new Map(local.map((reference) => [reference.nodeId.toString(), reference])).values()];
+    const local = references.filter((each) => !each.nodeId.serverIndex && !isSkipped(each));
+    const byId = new Map(local.map((reference) => [reference.nodeId.toString(), reference]));
+    for (const id of byId.keys()) this.seen.add(id);
+    return [...byId.values()];
   }
 
-  /** Fills in its members, and the objects below it that were not reached before. */
+  /** Fills in its members, and the objects below it. */
   async expand(object: FoundObject, nodeId = object.id): Promise<void> {
-    this.visited.add(nodeId.toString());
     for (const reference of await this.childrenOf(nodeId)) {
-      const id = idOf(reference);
-      if (reference.nodeClass === NodeClass.Variable) object.variables.push(memberOf(reference, nodeId));
-      if (reference.nodeClass === NodeClass.Method) object.methods.push(memberOf(reference, nodeId));
-      if (reference.nodeClass !== NodeClass.Object || this.visited.has(id.toString())) continue;
-      this.visited.add(id.toString());
-      if (nodeId === object.id && GROUPS.has(nameOf(reference))) await this.expand(object, id);
-      else
-        object.children.push({
-          id,
-          path: [...object.path, nameOf(reference)],
-          variables: [],
-          methods: [],
-          children: [],
-        });
+      const [id, name] = [idOf(reference), nameOf(reference)];
+      if (isOfClass(reference, NodeClass.Variable)) object.variables.push(memberOf(reference, nodeId));
+      if (isOfClass(reference, NodeClass.Method)) object.methods.push(memberOf(reference, nodeId));
+      if (!isOfClass(reference, NodeClass.Object)) continue;
+      if (nodeId === object.id && GROUPS.has(name)) await this.expand(object, id);
+      else object.children.push({ id, path: [...object.path, name], variables: [], methods: [], children: [] });
     }
+  }
+
+  /** The objects below it that no other has led to. Called in a fixed order, so that a path does not depend on timing. */
+  takeChildren({ children }: FoundObject): FoundObject[] {
+    return children.filter(({ id }) => !this.visited.has(id.toString()) && this.visited.add(id.toString()));
   }
 }
