@@ -155,6 +155,18 @@ describe("the sidebar's routes", function () {
     assert.match(problem.message, /no longer announced/);
   });
 
+  it("mark a discovered TD that is to replace a pasted one, so that it does not pass for the user's own", async () => {
+    const folder = temporaryFolder();
+    const meter = (base) => JSON.stringify(tdOf('Meter', base, { properties: { power: {} } }));
+    fs.writeFileSync(path.join(folder, 'meter.json'), meter(`modbus+rtu://${folder}/tty/9600/8/N/1/1/`));
+    const source = { id: 'files', type: 'wot-source', kind: 'folder', url: folder };
+    await red.deploy([...flow, source], 'full', { authorization: `Bearer ${admin}` });
+    const request = { node: 'meter', fields: { td: meter(device.url) } };
+    const newer = await until(async () => (await post(admin, 'inspect', request)).newer, 'the discovered TD');
+    assert.equal(newer.thingId, 'urn:example:Meter');
+    await deploy();
+  });
+
   it('tell sources apart', async () => {
     const directory = await keep(startDirectory({ count: 2, root: '/tdd' }));
     const folder = temporaryFolder();

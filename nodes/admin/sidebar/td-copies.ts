@@ -25,6 +25,12 @@ export function tdCopy({ document, url }: Located): TdCopy {
   return { td: JSON.stringify(document, null, 2), url };
 }
 
+/** With no URL or that of a file, a discovered TD would pass for the user's own, which may open a serial port. */
+function laterCopy(located: Located, discoveredAs: string | undefined): TdCopy {
+  const looksOwn = located.url?.startsWith('file:') ?? true;
+  return { ...tdCopy(located), thingId: looksOwn ? discoveredAs : undefined };
+}
+
 /** Undefined for a Thing Model, which no device's TD should replace, and for a copy that cannot be read. */
 function storedTd(td: string | JsonObject | undefined): JsonObject | undefined {
   try {
@@ -79,9 +85,12 @@ export function inspect(RED: NodeAPI, { body }: AdminRequest): Inspection {
   if (!device || changes.length === 0 || holdsSecret(JSON.stringify(device.document))) return { model };
   // A URL that comes from an environment variable is not written into the flow.
   const url = /\$[{(]/.test(textField(request.fields.url) ?? '') || holdsSecret(device.url) ? undefined : device.url;
+  const ownUrl = textField(request.fields.url);
+  const isFromOwnUrl = ownUrl !== undefined && device.url === ownUrl;
+  const id = isFromOwnUrl ? undefined : thingIdOf(copy ?? device.document, ownUrl);
   return {
     model,
-    newer: { ...tdCopy({ ...device, url }), changes: changes.slice(0, MOST_CHANGES), count: changes.length },
+    newer: { ...laterCopy({ ...device, url }, id), changes: changes.slice(0, MOST_CHANGES), count: changes.length },
   };
 }
 
@@ -93,5 +102,5 @@ export function acceptMove(RED: NodeAPI, { body }: AdminRequest): TdCopy {
     throw new WotError('invalid-input', 'the Thing is no longer announced at that address');
   }
   link.acceptMove();
-  return tdCopy(moved);
+  return laterCopy(moved, moved.id);
 }

@@ -90,6 +90,7 @@ export interface TdChange {
 export interface TdCopy {
   td: string;
   url?: string;
+  thingId?: string;
 }
 
 export interface Inspection {

@@ -8,16 +8,16 @@ import { editConfigNode } from '../add/config-node';
 import { moveNotice, notice } from '../notice';
 import { ask, text } from '../page';
 
-function takeCopy(node: ThingNode, { td, url = node.url }: TdCopy): void {
-  editConfigNode(node, { td, url });
+function takeCopy(node: ThingNode, { td, url = node.url, thingId }: TdCopy): void {
+  editConfigNode(node, { td, url, thingId: node.thingId || (thingId ?? '') });
 }
 
 export function movedNotice(node: ThingNode, move: Move): HTMLElement {
   const accept = async (): Promise<void> => {
-    const { td, url, problem } = await ask<TdCopy>('accept-move', { node: node.id, move });
+    const { td, url, thingId, problem } = await ask<TdCopy>('accept-move', { node: node.id, move });
     if (td === undefined) return notify('error', problem?.message);
     // Otherwise the next start of the flow would go back to the old address.
-    takeCopy(node, { td, url });
+    takeCopy(node, { td, url, thingId });
     notify('success', text('moved.accepted'));
   };
   return moveNotice(move.origins, () => void accept());
