@@ -6,6 +6,7 @@ const path = require('node:path');
 const { integration: serial } = require('../../companions/serial/dist/integration');
 const { registerIntegration } = require('../../dist/src/api/register');
 const { frameOf } = require('../../dist/src/bindings/modbus/rtu-frames');
+const { ModbusDevice } = require('../devices/modbus-device');
 const { needPymodbus, startPymodbus, startSerialPymodbus } = require('../devices/pymodbus');
 const { needRecordings, recordings } = require('../support/corpus');
 const { node, td, thingNode, useFlow } = require('../support/flow');
@@ -97,6 +98,16 @@ describe('Modbus RTU', function () {
         assert.equal(await read('other'), 2020);
       });
 
+      if (name !== 'RTU on a pty') {
+        it('names this framing to a Thing that uses the other', async () => {
+          const [right, wrong] = name === 'TCP' ? ['+tcp', '+rtu+tcp'] : ['+rtu+tcp', '+tcp'];
+          const base = `${server.url.replace(right, wrong)}/`;
+          await flow.deploy([thingNode({ base, properties }, { timeout: 300 }), byTopic('read')]);
+          const outcome = await read('word');
+          assert.ok(outcome.includes(`modbus${right}`), outcome);
+        });
+      }
+
       it('observes again when the device is back', async () => {
         await deploy(node('observe', 'word', { poll: 50, initial: true }));
         await write('word', 5);
@@ -109,26 +120,54 @@ describe('Modbus RTU', function () {
     });
   }
 
+  it('lets the line behind a Modbus TCP gateway rest after a broadcast', async () => {
+    const device = await keep(ModbusDevice.start());
+    let readAt;
+    device.handle = ({ unit }, reply) => unit > 0 && ((readAt = performance.now()), reply());
+    const properties = { everyone: holding('0/5', { 'tw:broadcast': true }), word: holding('1/5') };
+    await flow.deploy([thingNode({ base: `${device.url}/`, properties }), byTopic('read'), byTopic('write')]);
+    const before = performance.now();
+    assert.deepEqual([await write('everyone', 1), await read('word')], [undefined, 0]);
+    assert.ok(readAt - before >= 99, `${readAt - before} ms`);
+  });
+
   describe('through a gateway that misbehaves', () => {
-    /** `handle` gets each read, its right reply, whose registers all hold the address, and the socket. */
-    async function deploy(handle, terms) {
+    /** `newest` is the latest connection, to which a gateway passes whatever comes from the line. */
+    let nodes, accepted, newest;
+
+    /** `handle` gets each request, its right reply, and the socket. In a read's reply, each register holds the address. */
+    async function deploy(handle, terms, fields) {
       const sockets = new Set();
+      accepted = 0;
       const server = net.createServer({ noDelay: true }, (socket) => {
-        sockets.add(socket.on('error', () => {}));
+        accepted++;
+        newest = socket;
+        sockets.add(Object.assign(socket, { openedAt: performance.now() }).on('error', () => {}));
         socket.on('data', (request) => {
-          const reply = frameOf({ unit: request[0], pdu: Buffer.of(3, 2, request[2], request[3]) });
-          handle(request, reply, socket);
+          const data = Buffer.alloc(request[5] * 2, request.subarray(2, 4));
+          const pdu = request[1] === 3 ? Buffer.of(3, data.length, ...data) : request.subarray(1, 6);
+          handle(request, frameOf({ unit: request[0], pdu }), socket);
         });
       });
       await once(server.listen(0, '127.0.0.1'), 'listening');
       await keep({ stop: () => (sockets.forEach((socket) => socket.destroy()), server.close()) });
       const properties = Object.fromEntries(
-        ['1/10', '1/20', '1/768', '2/30'].map((href) => [href, holding(href, terms)]),
+        ['1/10', '1/20', '1/40?quantity=2', '1/768', '2/30'].map((href) => [href, holding(href, terms)]),
       );
-      await flow.deploy([
-        thingNode({ base: `modbus+rtu+tcp://127.0.0.1:${server.address().port}/`, properties }),
-        byTopic('read'),
-      ]);
+      const base = `modbus+rtu+tcp://127.0.0.1:${server.address().port}/`;
+      nodes = [thingNode({ base, properties }, fields), byTopic('read'), byTopic('write')];
+      await flow.deploy(nodes);
+    }
+
+    /** Holds the reply to the first request back until the next one, as a unit that works through them in order. */
+    function firstLate(requests = []) {
+      let late;
+      return (request, reply, socket) => {
+        if (requests.push(request[3]) === 1) return (late = reply);
+        socket.write(late ?? reply);
+        if (late) setTimeout(() => socket.write(reply), 30);
+        late = undefined;
+      };
     }
 
     it('passes over an echo and noise, and joins a reply that comes in pieces', async () => {
@@ -156,6 +195,83 @@ describe('Modbus RTU', function () {
       );
       assert.match(await read('1/10'), /^timeout/);
       assert.deepEqual([await read('1/20'), await read('1/768')], [20, 768]);
+    });
+
+    it('never takes a reply from before a deploy for that of a read after it', async () => {
+      const requests = [];
+      await deploy(firstLate(requests), { 'modv:timeout': 500 });
+      flow.inject('read', { topic: '1/10' });
+      await until(() => requests.length > 0);
+      await flow.deploy(nodes);
+      assert.equal(await read('1/20'), 20);
+    });
+
+    it('passes over a late reply of another size, and does not repeat the read', async () => {
+      const requests = [];
+      await deploy(firstLate(requests), { 'modv:timeout': 300 });
+      assert.match(await read('1/10'), /^timeout/);
+      assert.deepEqual([await read('1/40?quantity=2'), await read('1/20')], [40 * 0x10001, 20]);
+      assert.deepEqual(requests, [10, 40, 20]);
+    });
+
+    it("recovers from a lost frame where the Thing's timeout is shorter than the reply time @slow", async () => {
+      let count = 0;
+      const handle = (_request, reply, socket) => count++ > 0 && socket.write(reply);
+      await deploy(handle, { 'modv:timeout': 500 }, { timeout: 400 });
+      for (const topic of ['1/10', '1/20', '1/10', '1/20']) await read(topic);
+      assert.deepEqual([await read('1/10'), await read('1/20')], [10, 20]);
+    });
+
+    for (const [manner, isInTurn] of [
+      ['works through its requests one by one', true],
+      ['is far away', false],
+    ]) {
+      it(`gives no wrong value from a unit that is always too slow and ${manner} @slow`, async () => {
+        let last;
+        const handle = (_request, reply) => {
+          last = Promise.resolve(isInTurn && last).then(() =>
+            sleep(isInTurn ? 460 : 700).then(() => newest.write(reply)),
+          );
+        };
+        await deploy(handle, { 'modv:timeout': 300 });
+        for (const address of [10, 20, 768, 10, 20, 768]) {
+          const outcome = await read(`1/${address}`);
+          assert.ok(outcome === address || /^timeout/.test(outcome), `${address} gave ${outcome}`);
+        }
+      });
+    }
+
+    it('does not take the echo of a write for its receipt', async () => {
+      await deploy(
+        (request, reply, socket) => {
+          socket.write(request);
+          const refusal = frameOf({ unit: 1, pdu: Buffer.of(0x86, 3) });
+          setTimeout(() => socket.write(request[1] === 6 && request[5] === 99 ? refusal : reply), 20);
+        },
+        { 'modv:timeout': 500 },
+      );
+      assert.equal(await read('1/10'), 10);
+      assert.match(await write('1/10', 99), /exception 3/);
+      assert.equal(await write('1/10', 1), undefined);
+    });
+
+    it('keeps a connection that is ignored at first', async () => {
+      const handle = (_request, reply, socket) => performance.now() - socket.openedAt > 150 && socket.write(reply);
+      await deploy(handle, { 'modv:timeout': 300 });
+      await read('1/10');
+      assert.deepEqual([await read('1/10'), accepted], [10, 1]);
+    });
+
+    it('replaces a connection that stays silent', async () => {
+      await deploy((_request, reply, socket) => accepted > 1 && socket.write(reply), { 'modv:timeout': 150 });
+      await read('1/10');
+      await read('1/10');
+      assert.deepEqual([await read('1/10'), accepted], [10, 2]);
+    });
+
+    it('names the other framing where the gateway hangs up on a first frame', async () => {
+      await deploy((_request, _reply, socket) => socket.end());
+      assert.match(await read('1/10'), /^unreachable: .*wants modbus\+tcp/);
     });
 
     it('asks no other unit while one has not answered', async () => {
@@ -219,6 +335,17 @@ describe('Modbus RTU', function () {
         await flow.deploy([thingNode(described(base)), byTopic('read')]);
         assert.match(await read('p'), text);
       }
+    });
+
+    it('says that a port is busy to a Thing that has another name for it', async () => {
+      await flow.deploy([
+        thingNode(described(`${server.url}/1`)),
+        thingNode(described(`modbus+rtu://${fs.realpathSync(server.port)}/9600/8/N/1/1`), { id: 'renamed' }),
+        byTopic('read'),
+        node('read', 'p', { id: 'other', thing: 'renamed' }),
+      ]);
+      assert.equal(await read('p'), 1020);
+      assert.match((await flow.ask('other')).error.message, /another program or node is using it/);
     });
 
     it('names the companion until that is installed', async () => {

@@ -17,9 +17,13 @@ import { type Address, authorityOf, originOf } from '../../support/address';
 import { type Lease, Shared } from '../../support/shared';
 import type { Route } from '../binding';
 import type { ModbusConnection, ModbusRequest } from './connection';
-import { RtuConnection, type RtuTransport, type UnansweredReads } from './rtu-connection';
-import { openSerialPort } from './serial';
+import { RtuConnection, type RtuTransport } from './rtu-connection';
+import { frameOf } from './rtu-frames';
+import { byteTimeOf, openSerialPort } from './serial';
 import { ModbusTcpConnection } from './tcp-connection';
+
+/** The ms that the units get to act on a broadcast (Modbus over Serial Line, 2.4.1). */
+const TURNAROUND = 100;
 
 const endpoints = new Shared<ModbusEndpoint>();
 
@@ -40,6 +44,7 @@ function throughGateway(tcp: TcpConnection, address: Address): RtuTransport {
   return {
     stream: tcp.stream,
     scheme: address.scheme,
+    name: authorityOf(address),
     byteTime: 0,
     guard: new ReuseGuard(),
     explain: (error) => (error ? connectionError(error, address, false) : closed()),
@@ -47,10 +52,14 @@ function throughGateway(tcp: TcpConnection, address: Address): RtuTransport {
   };
 }
 
+/** The ms that a port still needs for a frame that it has taken. */
+function sendingTime(request: ModbusRequest, serial: SerialSettings | undefined): number {
+  return serial ? frameOf(request).length * byteTimeOf(serial) : 0;
+}
+
 export class ModbusEndpoint {
   private readonly lazyConnection: LazyConnection<ModbusConnection>;
   private readonly scheduler: Lease<Scheduler>;
-  private readonly unanswered: UnansweredReads = new Map();
   private connection: ModbusConnection | undefined;
   private tcp: TcpConnection | undefined;
   private serial: SerialSettings | undefined;
@@ -59,6 +68,8 @@ export class ModbusEndpoint {
   /** The ms for which the device was found to ignore a new connection, and when that ends for the present one. */
   private warmUp = 0;
   private warmAt = 0;
+  /** When the rest after a broadcast ends. */
+  private restUntil = 0;
 
   constructor(
     private readonly address: Address,
@@ -77,6 +88,7 @@ export class ModbusEndpoint {
 
   /** Resolves with the reply's PDU. */
   async send(request: ModbusRequest, abort: Abort, route: Route, serial?: SerialSettings): Promise<Buffer> {
+    if (this.restUntil > performance.now()) await pause(Math.ceil(this.restUntil - performance.now()) + 1, abort);
     if (serial !== this.serial) {
       // Devices on one port may differ in baud rate or parity.
       if (!isDeepStrictEqual(serial, this.serial)) this.connection?.close();
@@ -84,6 +96,7 @@ export class ModbusEndpoint {
     }
     for (let current = request; ;) {
       const reply = await this.exchange(current, abort, route);
+      if (current.isBroadcast) this.restUntil = performance.now() + sendingTime(current, serial) + TURNAROUND;
       if (!current.followUp) return reply;
       current = current.followUp(reply);
       await this.scheduler.value.pauseWithinTurn(request.unit, abort);
@@ -96,12 +109,12 @@ export class ModbusEndpoint {
   }
 
   private async connect(abort: Abort, lost: () => void): Promise<ModbusConnection> {
-    const { address, serial, unanswered } = this;
-    if (serial) return new RtuConnection(await openSerialPort(serial), unanswered, lost);
+    const { address, serial } = this;
+    if (serial) return new RtuConnection(await openSerialPort(serial), lost);
     const tcp = (this.tcp = await openConnection(address, this.network, undefined, abort));
     this.keepAlive = Infinity;
     this.warmAt = performance.now() + this.warmUp;
-    if (address.scheme === 'modbus+rtu+tcp') return new RtuConnection(throughGateway(tcp, address), unanswered, lost);
+    if (address.scheme === 'modbus+rtu+tcp') return new RtuConnection(throughGateway(tcp, address), lost);
     return new ModbusTcpConnection(tcp, address, lost);
   }
 

@@ -7,17 +7,20 @@ import { pause } from '../../net/pause';
 import type { ReuseGuard } from '../../net/reuse-guard';
 import { unlessAborted } from '../../net/unless-aborted';
 import { fallenSilent, type ModbusConnection, type ModbusRequest, NO_REPLY, silenceOf } from './connection';
-import { findReply, frameOf, looksAlike } from './rtu-frames';
+import { findReply, frameOf } from './rtu-frames';
+import { UnansweredRequests } from './rtu-unanswered';
 
 /** The ms that a unit has for its reply unless `modv:timeout` says otherwise, since all others wait meanwhile. */
 const REPLY_TIME = 1_500;
-/** The ms that the units get to act on a broadcast (Modbus over Serial Line, 2.4.1). */
-const TURNAROUND = 100;
+/** A unit is taken to be slow, and not to have missed a request, for up to so many reply times. */
+const SLOWEST = 3;
 const LONGEST_FRAME = 256;
 
 export interface RtuTransport {
   readonly stream: Duplex;
   readonly scheme: string;
+  /** Of the port or gateway. */
+  readonly name: string;
   /** The ms for one byte. It is 0 for a gateway, which keeps the line's times by itself. */
   readonly byteTime: number;
   /** Only a TCP connection has one. */
@@ -27,17 +30,17 @@ export interface RtuTransport {
   reset(): void;
 }
 
-/** By unit and function, the last read that got no reply, or two if they differ. It outlasts a gateway's connection. */
-export type UnansweredReads = Map<number, ModbusRequest[]>;
-
-const keyOf = ({ unit, pdu }: ModbusRequest): number => unit * 0x100 + pdu.readUInt8();
-
 export class RtuConnection implements ModbusConnection {
   readonly guard: ReuseGuard | undefined;
   isReused = false;
   private readonly ended = new Abort();
+  private readonly unanswered: UnansweredRequests;
   private unread: Buffer = Buffer.alloc(0);
   private bytesRead = 0;
+  /** How many requests in a row have timed out without a byte. */
+  private silences = 0;
+  /** The adapter was seen to give back what it sends. */
+  private echoes = false;
   private onData: (() => void) | undefined;
   /** No frame leaves before this `performance.now()`. */
   private quietUntil = 0;
@@ -46,10 +49,10 @@ export class RtuConnection implements ModbusConnection {
 
   constructor(
     private readonly transport: RtuTransport,
-    private readonly unanswered: UnansweredReads,
     private readonly lost: () => void,
   ) {
     this.guard = transport.guard;
+    this.unanswered = new UnansweredRequests(transport.name);
     transport.stream
       .on('data', (chunk: Buffer) => this.read(chunk))
       .on('error', (error) => this.fail(transport.explain(error)))
@@ -66,51 +69,62 @@ export class RtuConnection implements ModbusConnection {
     try {
       return await unlessAborted(running, abort);
     } catch (error) {
-      // As over Modbus TCP, a silent connection may be dead, and deliver a write when the gateway is back.
-      const isSuspect = request.writes || (error as WotError).code === 'timeout';
-      if (this.guard && isSuspect && this.bytesRead === bytesRead) this.fail(fallenSilent());
+      // As over Modbus TCP, a silent connection may be dead, and deliver a write when the gateway is back. One read
+      // proves nothing, since the unit may be off, or the device may ignore a new connection at first.
+      const isSilent = this.guard !== undefined && this.bytesRead === bytesRead;
+      if (isSilent && (request.writes || ((error as WotError).code === 'timeout' && ++this.silences > 1)))
+        this.fail(fallenSilent());
       throw error;
     }
   }
 
   close(): void {
-    this.fail(this.transport.explain());
+    const error = this.transport.explain();
+    const isRefusal = this.guard !== undefined && this.bytesRead === 0 && this.onData !== undefined;
+    const advice = 'check whether the gateway wants modbus+tcp, or has too many clients';
+    this.fail(isRefusal ? new WotError('unreachable', `${error.message}; ${advice}`) : error);
   }
 
   private async run(request: ModbusRequest, abort: Abort): Promise<Buffer> {
     const { unit, timeout = REPLY_TIME + 2 * LONGEST_FRAME * this.transport.byteTime } = request;
-    const key = keyOf(request);
-    const earlier = this.unanswered.get(key) ?? [];
-    const isAmbiguous = earlier.some((other) => looksAlike(other, request));
     await this.send(request, abort);
     if (request.isBroadcast) return NO_REPLY;
-    if (!request.writes)
-      this.unanswered.set(
-        key,
-        isAmbiguous ? [earlier.find((other) => looksAlike(other, request))!, request] : [request],
-      );
-    let reply = await this.nextReply(request, timeout);
-    if (reply && isAmbiguous) {
-      // It may be the late reply to the other read. A unit answers in order, so this one is repeated once it is quiet.
-      for (let more = 0; more < 8 && (await this.nextReply(request, timeout)); more++);
-      this.unanswered.set(key, [request]);
-      await this.send(request, abort);
-      reply = await this.nextReply(request, timeout);
+    let awaitsEcho = this.echoes;
+    let doubtful: Buffer | undefined;
+    for (let wait = timeout; ;) {
+      const reply = await this.nextReply(request, wait);
+      if (!reply) break;
+      // The receipt of a single write is a copy of it.
+      if (awaitsEcho && reply.equals(request.pdu)) {
+        awaitsEcho = false;
+        continue;
+      }
+      const owner = this.unanswered.answer(request, reply);
+      if (owner.is === 'own') return reply;
+      if (owner.is !== 'unsure') continue;
+      doubtful = reply;
+      // If that was a late reply, the next may take as long.
+      wait = Math.max(timeout, ...owner.ages.filter((age) => age < SLOWEST * timeout).map((age) => 1.25 * age));
     }
-    if (!reply) {
-      const noise = this.unread.length > 0 ? `, and ${this.unread.length} bytes came that are no reply` : '';
-      const advice = `${silenceOf(unit, this.transport.scheme)}, or raise modv:timeout`;
-      throw new WotError('timeout', `no reply within ${Math.round(timeout)} ms${noise}: ${advice}`);
+    if (doubtful) {
+      // The unit has missed one of the requests, and it is not known which. For a write, that reply is an exception.
+      this.unanswered.forget(unit);
+      return request.writes ? doubtful : this.run(request, abort);
     }
-    // After an equal read that timed out, this may be that one's reply, with its own still to come.
-    if (earlier.length === 0 || isAmbiguous) this.unanswered.delete(key);
-    return reply;
+    const noise = this.unread.length > 0 ? `, and ${this.unread.length} bytes came that are no reply` : '';
+    const advice =
+      unit === 0 && request.writes
+        ? 'no device answers as unit 0, so give the form tw:broadcast'
+        : `${silenceOf(unit, this.transport.scheme)}, or raise modv:timeout`;
+    throw new WotError('timeout', `no reply within ${Math.round(timeout)} ms${noise}: ${advice}`);
   }
 
   private async send(request: ModbusRequest, abort: Abort): Promise<void> {
     const { stream, byteTime } = this.transport;
-    const rest = this.quietUntil - performance.now();
-    if (rest > 0) await pause(Math.ceil(rest), this.ended);
+    // A late reply may still be arriving, but noise must not hold the line for ever.
+    const latest = performance.now() + LONGEST_FRAME * byteTime;
+    for (let rest; (rest = Math.min(this.quietUntil, latest) - performance.now()) > 0;)
+      await pause(Math.ceil(rest), this.ended);
     const reason = abort.reason ?? this.ended.reason;
     if (reason) throw reason;
     const frame = frameOf(request);
@@ -118,7 +132,7 @@ export class RtuConnection implements ModbusConnection {
     const written = new Promise<void>((resolve, reject) => {
       stream.write(frame, (error) => (error ? reject(this.transport.explain(error)) : resolve()));
     });
-    if (request.isBroadcast) this.quietUntil = performance.now() + frame.length * byteTime + TURNAROUND;
+    if (!request.isBroadcast) this.unanswered.add(request);
     await unlessAborted(written, this.ended);
   }
 
@@ -136,6 +150,7 @@ export class RtuConnection implements ModbusConnection {
       this.onData = () => {
         const found = findReply(this.unread, request);
         if (!found) return;
+        this.echoes ||= !found.pdu.equals(request.pdu) && this.unread.subarray(0, found.end).includes(frameOf(request));
         this.unread = this.unread.subarray(found.end);
         this.isReused = true;
         this.guard?.replied();
@@ -150,10 +165,10 @@ export class RtuConnection implements ModbusConnection {
   private read(chunk: Buffer): void {
     const { byteTime } = this.transport;
     this.bytesRead += chunk.length;
+    this.silences = 0;
     this.unread = Buffer.concat([this.unread, chunk]).subarray(-4 * LONGEST_FRAME);
     // Frames are 3.5 characters apart, and at least 1.75 ms (2.5.1.1).
-    if (byteTime > 0)
-      this.quietUntil = Math.max(this.quietUntil, performance.now() + Math.max(3.5 * byteTime, 1.75) + 1);
+    if (byteTime > 0) this.quietUntil = performance.now() + Math.max(3.5 * byteTime, 1.75) + 1;
     this.onData?.();
   }
 

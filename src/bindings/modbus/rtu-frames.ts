@@ -6,6 +6,7 @@ import { READ_DEVICE_IDENTIFICATION } from './functions';
 type Addressed = Pick<ModbusRequest, 'unit' | 'pdu'>;
 
 const EXCEPTION_FLAG = 0x80;
+const LAST_BIT_READ = 2;
 const LAST_READ = 4;
 /** The length of a write's receipt, which repeats the start of the request. */
 const RECEIPT = 5;
@@ -51,7 +52,12 @@ export function findReply(bytes: Buffer, { unit, pdu }: Addressed): { pdu: Buffe
   return undefined;
 }
 
-/** Whether the reply to one read could be taken for that to another. */
-export function looksAlike(a: Addressed, b: Addressed): boolean {
-  return a.unit === b.unit && a.pdu[0]! <= LAST_READ && a.pdu[0] === b.pdu[0] && !a.pdu.equals(b.pdu);
+/** Whether a reply has the function, and the size or the receipt, that a request asks for. Both are PDUs. */
+export function canAnswer(reply: Buffer, request: Buffer): boolean {
+  const [code = 0] = request;
+  if (reply[0] !== code) return reply[0] === (code | EXCEPTION_FLAG);
+  if (code === READ_DEVICE_IDENTIFICATION) return true;
+  if (code > LAST_READ) return reply.equals(request.subarray(0, RECEIPT));
+  const quantity = request.readUInt16BE(3);
+  return reply[1] === (code <= LAST_BIT_READ ? Math.ceil(quantity / 8) : quantity * 2);
 }

@@ -30,8 +30,13 @@ export function serialSettingsOf(url: string, { opensSerialPorts }: Network): Se
   };
 }
 
+/** The ms for one character, with its start bit. */
+export function byteTimeOf({ baudRate, dataBits, parity, stopBits }: SerialSettings): number {
+  return (1000 * (1 + dataBits + Number(parity !== 'none') + stopBits)) / baudRate;
+}
+
 export async function openSerialPort(settings: SerialSettings): Promise<RtuTransport> {
-  const { path, baudRate, dataBits, parity, stopBits } = settings;
+  const { path } = settings;
   try {
     const stream = await integrations()
       .find((each) => each.openSerialPort)
@@ -40,7 +45,8 @@ export async function openSerialPort(settings: SerialSettings): Promise<RtuTrans
     return {
       stream,
       scheme: 'modbus+rtu',
-      byteTime: (1000 * (1 + dataBits + Number(parity !== 'none') + stopBits)) / baudRate,
+      name: path,
+      byteTime: byteTimeOf(settings),
       explain: () => new WotError('unreachable', `${path} was closed or unplugged`),
       reset: () => stream.destroy(),
     };
