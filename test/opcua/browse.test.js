@@ -264,6 +264,8 @@ describe('an OPC UA source, against node-opcua @slow', function () {
         assert.deepEqual(titles().sort(), ['Pump', 'Valve']);
         await addSource('apart', other, { identity: 'address' });
         assert.deepEqual(titles().sort(), ['Pump', 'Pump', 'Valve', 'Valve']);
+        // The first source is pointed at the other server.
+        assert.equal((await addSource('source', other)).state.state, 'ready');
       } finally {
         await shiftStart(1000);
       }

@@ -109,6 +109,8 @@ export interface DescribeContext extends DeviceContext {
   readonly peer: Readonly<JsonObject> | undefined;
   /** The most Things that a source may list, from `wot.limits.thingsPerSource`. */
   readonly maxThings: number;
+  /** The same for each description, and aborted when the source stops. */
+  readonly stopped: AbortSignal;
   /** Shows the user how far it is. A description has 15 s, which each call renews, up to 10 minutes in all. */
   progress(text: string): void;
   /** The TD is kept, so do not change it afterwards. Await it, so that a long list does not hold up the flows. */

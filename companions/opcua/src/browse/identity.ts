@@ -4,16 +4,15 @@ import type { DescribeContext } from '@thingwire/node-red-wot';
 import { VariableIds } from 'node-opcua-client';
 import { UaError } from '../errors';
 import type { UaSession } from '../session';
-import { BROWSE_INTERVAL } from './interval';
 
 /** An S7's application URI is made of its name in the project, which is PLC_1 on most machines. */
 const S7_SERIAL_NUMBER = 'nsu=http://www.siemens.com/simatic-s7-opcua;s=SerialNumber';
-/** A server that was not browsed again in these ms has no source any more. */
-const REMEMBERED = BROWSE_INTERVAL + 5 * 60_000;
 
 interface ServerSighting {
   readonly endpoint: string;
   readonly isAnnounced: boolean;
+  /** Of the source that browsed it. */
+  readonly stopped: AbortSignal;
   /** By the server's clock. */
   readonly startedAt: number;
   /** By `performance.now`. */
@@ -39,7 +38,7 @@ async function ownNameOf({ description, nodes, services }: UaSession): Promise<s
 async function checkIsUnique(
   { services }: UaSession,
   device: string,
-  { endpoint, isAnnounced }: Pick<ServerSighting, 'endpoint' | 'isAnnounced'>,
+  { endpoint, isAnnounced, stopped }: Pick<ServerSighting, 'endpoint' | 'isAnnounced' | 'stopped'>,
 ): Promise<void> {
   const times = [VariableIds.Server_ServerStatus_StartTime, VariableIds.Server_ServerStatus_CurrentTime];
   const replies = await Promise.all(times.map((id) => services.read(`i=${id}`)));
@@ -57,7 +56,7 @@ async function checkIsUnique(
     }
     if (!other.isAnnounced && isAnnounced) return;
   }
-  sightings.set(device, { endpoint, isAnnounced, startedAt, seenAt });
+  sightings.set(device, { endpoint, isAnnounced, stopped, startedAt, seenAt });
 }
 
 /** Gives its `tw:device`. Rejects if it is not the server that is expected, or cannot be told from another. */
@@ -70,10 +69,8 @@ export async function identify(session: UaSession, endpoint: string, context: De
       'another OPC UA server is at this address; correct the address, or add a source for that one',
     );
   }
-  for (const [key, each] of sightings) {
-    const isOld = performance.now() - each.seenAt > REMEMBERED;
-    if (isOld || (isByAddress && each.endpoint === endpoint)) sightings.delete(key);
-  }
-  if (!isByAddress) await checkIsUnique(session, device, { endpoint, isAnnounced: context.isAnnounced });
+  for (const [key, { stopped }] of sightings) if (stopped.aborted) sightings.delete(key);
+  const { isAnnounced, stopped } = context;
+  if (!isByAddress) await checkIsUnique(session, device, { endpoint, isAnnounced, stopped });
   return device;
 }

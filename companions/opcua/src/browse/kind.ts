@@ -1,7 +1,6 @@
 // The source kind. This is loaded with Node-RED, so it leaves the library for a description.
 import type { DeviceKind } from '@thingwire/node-red-wot';
 import { answersHello } from './hello';
-import { BROWSE_INTERVAL } from './interval';
 
 export const deviceKind: DeviceKind = {
   name: 'opcua',
@@ -48,5 +47,6 @@ export const deviceKind: DeviceKind = {
     context.progress('Connecting');
     return (require('./describe') as typeof import('./describe')).describeServer(context, signal);
   },
-  interval: BROWSE_INTERVAL,
+  // A browse is work for a PLC, and its objects change only with its program.
+  interval: 30 * 60_000,
 };

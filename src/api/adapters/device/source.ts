@@ -34,6 +34,7 @@ export class DescribedDevice implements DeviceSource {
     (error) => this.fail(error),
   );
   private readonly stopped = new Abort();
+  private readonly lifetime = new AbortController();
   private readonly stopListening: () => void;
   private listed: readonly DiscoveredTd[] = [];
   private describedAt = -Infinity;
@@ -80,6 +81,7 @@ export class DescribedDevice implements DeviceSource {
     this.repeater.stop();
     this.stopListening();
     this.stopped.abort(new WotError('unreachable', 'the source has stopped', { local: true }));
+    this.lifetime.abort();
     this.release?.();
   }
 
@@ -94,6 +96,7 @@ export class DescribedDevice implements DeviceSource {
       previous: this.listed.map(({ document }) => document),
       peer,
       maxThings: limits.thingsPerSource,
+      stopped: this.lifetime.signal,
       progress(text) {
         if (signal.aborted) return;
         renew();
