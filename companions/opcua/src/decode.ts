@@ -2,6 +2,7 @@
 import {
   DataType,
   type DataValue,
+  type ExpandedNodeId,
   type LocalizedText,
   type NodeId,
   type QualifiedName,
@@ -10,6 +11,7 @@ import {
   VariantArrayType,
 } from 'node-opcua-client';
 import { isGood, statusError, UaError } from './errors';
+import { joinNodeId, splitNodeId } from './href';
 import type { UaNodes } from './nodes';
 import { builtInOfField, fieldsOf, type StructureSchema } from './structures';
 
@@ -33,6 +35,14 @@ function wideInteger([high, low]: readonly [number, number], isSigned: boolean):
   const bits = (BigInt(high >>> 0) << 32n) | BigInt(low >>> 0);
   const value = isSigned ? BigInt.asIntN(64, bits) : bits;
   return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+}
+
+/** It may name its namespace and another server (OPC 10000-6, 5.2.2.10). */
+function expandedNodeId(id: ExpandedNodeId, names: NodeNames): string {
+  const text = names.textOf(id);
+  const parts = splitNodeId(text);
+  const local = id.namespaceUri && parts ? joinNodeId({ ...parts, namespace: id.namespaceUri }) : text;
+  return id.serverIndex ? `svr=${id.serverIndex};${local}` : local;
 }
 
 function structure(value: object, names: NodeNames): unknown {
@@ -67,8 +77,9 @@ function scalar(type: DataType, value: unknown, names: NodeNames): unknown {
     case DataType.DateTime:
       return (value as Date).getTime() > NO_TIME ? (value as Date).toISOString() : NaN;
     case DataType.NodeId:
-    case DataType.ExpandedNodeId:
       return names.textOf(value as NodeId);
+    case DataType.ExpandedNodeId:
+      return expandedNodeId(value as ExpandedNodeId, names);
     case DataType.StatusCode:
       return (value as StatusCode).name;
     case DataType.QualifiedName:

@@ -2,6 +2,7 @@
 import {
   coerceQualifiedName,
   DataType,
+  type ExtensionObject,
   LocalizedText,
   type NodeId,
   StatusCodes,
@@ -25,6 +26,8 @@ const NUMBER = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
 const GUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const BASE64 = /^(?:[A-Z\d+/]{4})*(?:[A-Z\d+/]{2}==|[A-Z\d+/]{3}=)?$/i;
 const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/i;
+/** OPC 10000-6, 5.2.2.5. */
+const NO_TIME = '1601-01-01T00:00:00Z';
 /** The abstract types Integer and UInteger. */
 const [ANY_INTEGER, ANY_UNSIGNED] = [27, 28];
 
@@ -46,6 +49,11 @@ function integer(type: DataType, value: unknown, subject: string): unknown {
   return [Number(bits >> 32n), Number(bits & 0xffffffffn)];
 }
 
+/** `Date` would take 30 February for a day in March. */
+function isTimeText(text = ''): boolean {
+  return RFC_3339.test(text) && new Date(text.slice(0, 10)).getUTCDate() === Number(text.slice(8, 10));
+}
+
 /** Undefined for a value that the type cannot hold. */
 function simple(type: DataType, value: unknown, { nodes }: Encoding): unknown {
   const text = typeof value === 'string' ? value : undefined;
@@ -63,7 +71,7 @@ function simple(type: DataType, value: unknown, { nodes }: Encoding): unknown {
     case DataType.XmlElement:
       return typeof value === 'number' || typeof value === 'bigint' ? String(value) : text;
     case DataType.DateTime: {
-      const isTime = value instanceof Date || typeof value === 'number' || RFC_3339.test(text ?? '');
+      const isTime = value instanceof Date || typeof value === 'number' || isTimeText(text);
       const date = new Date(isTime ? (value as string) : NaN);
       return date.getUTCFullYear() >= 1601 && date.getUTCFullYear() <= 9999 ? date : undefined;
     }
@@ -108,29 +116,40 @@ function members(schema: StructureSchema | undefined, value: unknown, encoding: 
   if (fields.length === 0)
     throw invalidInput(`${subject} is a structure whose members the server does not tell, so it cannot be written`);
   if (!isRecord(value) || Object.keys(value).some((name) => !names.includes(name))) throw wrong();
+  if (fields.some(({ switchValue }) => switchValue !== undefined) && Object.keys(value).length !== 1)
+    throw invalidInput(`${subject} must be an object with one of the members ${names.join(', ')}`);
   const entries = fields.flatMap((field, index) => {
     const [name, type] = [names[index]!, builtInOfField(field)];
     const member = Object.hasOwn(value, name) ? value[name] : undefined;
     if (member === undefined && (field.switchBit ?? field.switchValue) !== undefined) return [];
     if (member === undefined) throw wrong();
     const path = `the member ${name}`;
-    const one = (item: unknown): unknown =>
-      type === DataType.ExtensionObject
-        ? members(field.schema, item, encoding, path)
-        : scalar(type, item, encoding, path);
+    const one = (item: unknown): unknown => {
+      if (type === DataType.ExtensionObject) return members(field.schema, item, encoding, path);
+      // A structure that was read with no time in it can be written back.
+      return type === DataType.DateTime && item === null ? new Date(NO_TIME) : scalar(type, item, encoding, path);
+    };
     if (field.isArray && !Array.isArray(member)) throw invalidInput(`${path} must be an array`);
     return [[field.name, field.isArray ? (member as unknown[]).map(one) : one(member)] as const];
   });
   return Object.fromEntries(entries);
 }
 
+function structureFrom(value: unknown, encoding: Encoding, subject: string): ExtensionObject {
+  const fields = members(encoding.structure?.schema, value, encoding, subject);
+  try {
+    const structure = new encoding.structure!(fields);
+    // The library copies and encodes it while sending, where a failure would end the session that others share.
+    new Variant({ dataType: DataType.ExtensionObject, value: structure }).clone().binaryStoreSize();
+    return structure;
+  } catch {
+    throw invalidInput(`${subject} cannot be encoded as its structure; write the variables of its members`);
+  }
+}
+
 function scalar(type: DataType, value: unknown, encoding: Encoding, subject: string): unknown {
   if (INTEGER_RANGES.has(type)) return integer(type, value, subject);
-  const { structure } = encoding;
-  if (type === DataType.ExtensionObject) {
-    const fields = members(structure?.schema, value, encoding, subject);
-    return new structure!(fields);
-  }
+  if (type === DataType.ExtensionObject) return structureFrom(value, encoding, subject);
   if (type === DataType.Variant)
     return encodeVariant({ builtIn: likelyType(value), rank: -2 }, value, encoding, subject);
   const encoded = simple(type, value, encoding);

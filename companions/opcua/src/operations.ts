@@ -35,8 +35,9 @@ async function encodeFor(session: UaSession, id: NodeId, value: unknown): Promis
     encode(session, { ...type, builtIn }, value, 'the variable');
   if (type.builtIn !== DataType.Variant) return encodeAs(type.builtIn);
   const { dataType } = (await session.services.read(id)).value;
-  const isAlike = (dataType === DataType.String) === (likelyType(value) === DataType.String);
-  return isAlike ? encodeAs(dataType).catch(() => encodeAs(type.builtIn)) : encodeAs(type.builtIn);
+  // A String could hold any number, as its digits.
+  if (dataType === DataType.String) return encodeAs(type.builtIn);
+  return encodeAs(dataType).catch(() => encodeAs(type.builtIn));
 }
 
 export async function writeVariable(

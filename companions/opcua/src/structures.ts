@@ -11,7 +11,7 @@ export interface StructureField {
   /** Set for an optional field, and for a member of a union. */
   readonly switchBit?: number;
   readonly switchValue?: number;
-  readonly schema?: StructureSchema & { readonly subType?: string };
+  readonly schema?: StructureSchema & { readonly name?: string; readonly subType?: string };
 }
 
 export interface StructureSchema {
@@ -35,7 +35,8 @@ export function fieldsOf(schema: StructureSchema | null | undefined): StructureF
 
 export function builtInOfField({ category, fieldType, schema }: StructureField): DataType {
   if (category === 'enumeration') return DataType.Int32;
-  const named = [fieldType, schema?.subType].map(
+  // For a server's own subtype, such as a PLC's WORD, the schema is that of the type that it is encoded as.
+  const named = [fieldType, schema?.name, schema?.subType].map(
     (name) => DataType[name as keyof typeof DataType] as DataType | undefined,
   );
   return (
