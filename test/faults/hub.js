@@ -1,5 +1,5 @@
 // A real Node-RED on the hub, with a record of every message that goes in and comes out.
-const { BINDINGS } = require('../devices/counter');
+const { ALL_BINDINGS } = require('../devices/counter');
 const { NodeRed, onTab } = require('../support/node-red');
 const { watchStarvation } = require('./starvation');
 
@@ -12,7 +12,7 @@ let lastNumber = 1000;
 /** A wot-thing for each of the device's Things, with a node for each verb that its protocol has. */
 function nodesFor(device, { verbs = Object.keys(AFFORDANCES), fields } = {}) {
   return device.things.flatMap(({ binding, td, credentials }) => {
-    const { pushesOnly, noEvents } = BINDINGS[binding];
+    const { pushesOnly, noEvents } = ALL_BINDINGS[binding];
     const thing = `${device.name}.${binding}`;
     const has = (verb) => (pushesOnly ? WATCHING.includes(verb) : !(noEvents && verb === 'subscribe'));
     return [

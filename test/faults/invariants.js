@@ -1,5 +1,5 @@
 // What must hold whatever goes wrong. Each check yields a line for every breach in a Runner's record.
-const { BINDINGS } = require('../devices/counter');
+const { ALL_BINDINGS } = require('../devices/counter');
 
 const CLOSING = 2000;
 /** What a busy device may take to read a command that reached it in time. */
@@ -50,7 +50,7 @@ function* noCommandIsLateOrTwice(runner, devices) {
   for (const command of commandsOf(runner, devices)) {
     const { id, number, binding, error, met, times, lateBy } = command;
     const says = (text) => `${id}: command ${number} ${text} (${error?.message ?? 'no error'})`;
-    const mayVanish = met.some(({ kind }) => kind !== 'cut' || BINDINGS[binding].relayed);
+    const mayVanish = met.some(({ kind }) => kind !== 'cut' || ALL_BINDINGS[binding].relayed);
     if (times.length > 1) yield says(`arrived ${times.length} times`);
     else if (times.length === 0 && !error && !mayVanish) yield says('never arrived');
     else if (times.length === 1 && /nothing was sent/.test(error?.message)) yield says('arrived');
@@ -83,7 +83,7 @@ function* nothingComesTwice({ nodes }, devices) {
 /** While a subscription is active and its device works, the numbers of its events have no gap. */
 function* noEventIsLost({ nodes }, devices) {
   for (const { id, device, binding, verb, timeline } of nodes.values()) {
-    if (verb !== 'subscribe' || BINDINGS[binding].skips) continue;
+    if (verb !== 'subscribe' || ALL_BINDINGS[binding].skips) continue;
     const { faults } = devices.find(({ name }) => name === device);
     const values = new Set(timeline.map(({ value }) => value));
     for (const [index, { at, value }] of timeline.entries()) {

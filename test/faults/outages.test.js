@@ -1,8 +1,9 @@
 // Each fault affects a device that speaks every protocol, while four Node-REDs use it: one that is left alone, and one
-// for each kind of redeploy in the middle. FAULT_FIGURES=1 prints the times for docs/faults.md.
+// for each kind of redeploy in the middle. OPC UA servers on another host meet the same fault at the same time.
+// FAULT_FIGURES=1 prints the times for docs/faults.md.
 const assert = require('node:assert/strict');
 const { intervals } = require('../../dist/src/discovery/intervals');
-const { BINDINGS, needCounterPrograms } = require('../devices/counter');
+const { ALL_BINDINGS, BINDINGS, needCounterPrograms } = require('../devices/counter');
 const { lampDescription } = require('../devices/directory');
 const { Mosquitto } = require('../devices/mosquitto');
 const { needHosts, startHost } = require('../support/hosts');
@@ -12,6 +13,7 @@ const { Device, injectFault } = require('./device');
 const { Home, homeNodes } = require('./home');
 const { nodesFor, Runner } = require('./hub');
 const { breachesOf, commandsOf, statusOf } = require('./invariants');
+const { startPlant, trustServers, WITH_COMPANION } = require('./plant');
 const { SHORT_HEARTBEAT, recoveryBreaches, requestsWorkAgain, seconds, timesOf } = require('./recovery');
 
 /** Each Node-RED's redeploy, and the timeout of its Things. */
@@ -37,39 +39,53 @@ const isInvokeOrObserve = ({ type }) => type === 'wot-invoke' || type === 'wot-o
 
 describe('faults', function () {
   this.timeout(240_000);
-  let hub, bystander, runners, device;
+  let hub, bystander, runners;
+  /** Those that the fault affects. */
+  const devices = [];
   let subnet = 1;
   let stopDriving = [];
 
   before(async function () {
     needHosts(this);
     needProgram(this, 'nft', 'nftables');
-    needCounterPrograms(this);
+    needCounterPrograms(this, Object.keys(ALL_BINDINGS));
     hub = await startHost();
     bystander = await Device.start(hub, 'bystander', subnet, { period: 1000 });
-    const start = (name, index) => Runner.start(hub, name, { port: 1880 + index, settings: { wot: { mdns: {} } } });
+    const start = (name, index) =>
+      Runner.start(hub, name, { ...WITH_COMPANION, port: 1880 + index, settings: { wot: { mdns: {} } } });
     runners = await Promise.all(Object.keys(TIMEOUTS).map(start));
   });
   afterEach(async () => {
     for (const stop of stopDriving.splice(0)) stop();
     await Promise.all(runners.map((runner) => runner.clear()));
-    await device?.stop();
+    await Promise.all(devices.splice(0).map((device) => device.stop()));
   });
   after(async () => {
     await Promise.all([bystander?.stop(), ...(runners ?? []).map(({ red }) => red.stop())]);
     await hub?.stop();
   });
 
-  const startDevice = async (options) => (device = await Device.start(hub, `device${++subnet}`, subnet, options));
-  const nodesOf = (runner, { name } = device) => [...runner.nodes.values()].filter((node) => node.device === name);
+  const startDevice = async (options) => devices.push(await Device.start(hub, `device${++subnet}`, subnet, options));
+
+  async function startWithPlant(options) {
+    const starting = startDevice(options);
+    const plant = await startPlant(hub, `plant${++subnet}`, subnet, options);
+    await starting.finally(() => devices.push(plant));
+    await Promise.all(runners.map(({ red }) => trustServers(red, plant.things)));
+  }
+
+  const nodesOf = (runner, some = devices) =>
+    [...runner.nodes.values()].filter((node) => some.some(({ name }) => name === node.device));
+  const injectFaults = (kind) => Promise.all(devices.map((device) => injectFault(device, kind)));
+  const repairAll = (faults) => Promise.all(faults.map((fault) => fault.repair()));
+  const faultOf = (node) => devices.find(({ name }) => name === node.device).faults.at(-1);
   /** Does not fail at its timeout, since the checks that follow say more. */
   const untilAll = (holds, timeout) =>
     until(() => runners.every((runner) => nodesOf(runner).every(holds)), '', timeout).catch(() => {});
   const isFlowing = (node) => statusOf(node) === 'green' && (!node.watches || valuesSince(node, 0) > 0);
 
-  async function untilFlowing(...devices) {
-    const idle = () =>
-      runners.flatMap((runner) => devices.flatMap((of) => nodesOf(runner, of))).filter((node) => !isFlowing(node));
+  async function untilFlowing(some = [...devices, bystander]) {
+    const idle = () => runners.flatMap((runner) => nodesOf(runner, some)).filter((node) => !isFlowing(node));
     await until(() => idle().length === 0, '', 40_000).catch(() =>
       assert.fail(`not flowing: ${idle().map(({ id }) => id)}`),
     );
@@ -77,12 +93,15 @@ describe('faults', function () {
   }
 
   async function deploy(fields, more = []) {
-    const nodesOfDevice = device instanceof Home ? homeNodes : nodesFor;
     for (const runner of runners)
       runner.payloadFor = (node, number) =>
-        node.device === device.name ? device.payloadFor?.(node, number) : undefined;
+        devices.find(({ name }) => name === node.device)?.payloadFor?.(node, number);
     const flowFor = (timeout) => [
-      ...nodesOfDevice(device, { fields: (...thing) => ({ timeout, ...fields?.(...thing) }) }),
+      ...devices.flatMap((device) =>
+        (device instanceof Home ? homeNodes : nodesFor)(device, {
+          fields: (binding, td) => ({ timeout, ...fields?.(binding, td, device) }),
+        }),
+      ),
       ...nodesFor(bystander, { verbs: ['read', 'subscribe'] }),
       ...more,
     ];
@@ -104,35 +123,44 @@ describe('faults', function () {
     await Promise.all(runners.slice(1).map((runner) => runner.redeploy(runner.name, isInvokeOrObserve)));
   }
 
-  /** Ends a fault, lets the flows run on, and checks everything. */
-  async function repairAndCheck(fault, { bound = AFTER_SHORT_OUTAGE, isOutage = true, lasts = 0, watchFor = 0 } = {}) {
+  /** Ends each device's fault, lets the flows run on, and checks everything. `bound` may be a function of the fault. */
+  async function repairAndCheck(faults, expectations = {}) {
+    const { bound = AFTER_SHORT_OUTAGE, isOutage = true, lasts = 0, watchFor = 0, repair = repairAll } = expectations;
+    const boundOf = typeof bound === 'function' ? bound : () => bound;
+    const latest = (time) => Math.max(...faults.map(time));
     if (isOutage) await untilAll((node) => statusOf(node) === 'red', 30_000);
-    await sleepUntil(fault.from + lasts);
-    await fault.repair();
+    await sleepUntil(latest(({ from }) => from + lasts));
+    await repair(faults);
     await untilAll(
-      (node) => (node.watches ? valuesSince(node, fault.to) > 1 : statusOf(node) === 'green'),
-      bound + 15_000,
+      (node) => (node.watches ? valuesSince(node, faultOf(node).to) > 1 : statusOf(node) === 'green'),
+      latest(boundOf) + 15_000,
     );
     await sleepUntil(
-      Math.max(fault.to + AFTER_SHORT_OUTAGE + INPUT_PERIOD, Date.now() + INPUT_PERIOD, fault.from + watchFor),
+      latest(({ from, to }) =>
+        Math.max(to + AFTER_SHORT_OUTAGE + INPUT_PERIOD, Date.now() + INPUT_PERIOD, from + watchFor),
+      ),
     );
-    if (process.env.FAULT_FIGURES) printFigures(fault);
-    await check((runner) => [
-      ...recoveryBreaches(runner, nodesOf(runner), fault, { bound, isOutage }),
-      ...requestsWorkAgain(runner, fault, bound),
-      ...bystanderIsNotSlowed(runner, fault),
-    ]);
+    if (process.env.FAULT_FIGURES) devices.forEach((device, index) => printFigures(device, faults[index]));
+    await check((runner) =>
+      faults.flatMap((fault, index) => [
+        ...recoveryBreaches(runner, nodesOf(runner, [devices[index]]), fault, { bound: boundOf(fault), isOutage }),
+        ...requestsWorkAgain(runner, nodesOf(runner, [devices[index], bystander]), fault, boundOf(fault)),
+        ...bystanderIsNotSlowed(runner, fault),
+      ]),
+    );
   }
 
   /** Stops the inputs, and fails with what breaks an invariant or what `more` yields for a Node-RED. */
   async function check(more) {
     await stopInputs();
-    await Promise.all([device, bystander].map((each) => each.control('flush')));
+    await Promise.all([...devices, bystander].map((each) => each.control('flush')));
     const breaches = runners.flatMap((runner) =>
-      [...breachesOf(runner, [device, bystander]), ...more(runner)].map((line) => `redeploy ${runner.name}: ${line}`),
+      [...breachesOf(runner, [...devices, bystander]), ...more(runner)].map(
+        (line) => `redeploy ${runner.name}: ${line}`,
+      ),
     );
     if (breaches.length > 0) assert.fail(`${breaches.length} breaches:\n${breaches.slice(0, 40).join('\n')}`);
-    assert.ok(device.commands.length > 0, 'commands were sent');
+    for (const { name, commands } of devices) assert.ok(commands.length > 0, `commands were sent to ${name}`);
   }
 
   /** A read that waited behind the dead device would take as long as one to it: seconds. */
@@ -147,14 +175,14 @@ describe('faults', function () {
     }
   }
 
-  function printFigures(fault) {
+  function printFigures(device, fault) {
     const worst = (some, binding, time) => {
       const nodes = some
         .flatMap((runner) => nodesOf(runner))
         .filter((node) => node.watches && node.binding === binding);
       return seconds(Math.max(...nodes.map((node) => timesOf(node, fault)[time])));
     };
-    const late = [...commandsOf(runners[0], [device, bystander])].filter(({ lateBy }) => lateBy);
+    const late = [...commandsOf(runners[0], [...devices, bystander])].filter(({ lateBy }) => lateBy);
     const figures = device.things.map(({ binding }) => ({
       binding,
       noticed: worst(runners.slice(0, 1), binding, 'noticed'),
@@ -167,13 +195,13 @@ describe('faults', function () {
   }
 
   /** The usual course: the flows run, the fault begins, three are redeployed, and the fault ends. */
-  async function survive(kind, { start = startDevice, options, fields, ...expectations } = {}) {
+  async function survive(kind, { start = startWithPlant, options, fields, ...expectations } = {}) {
     await start(options);
     await deploy(fields);
-    await untilFlowing(device, bystander);
-    const fault = await injectFault(device, kind);
+    await untilFlowing();
+    const faults = await injectFaults(kind);
     await redeploy();
-    await repairAndCheck(fault, expectations);
+    await repairAndCheck(faults, expectations);
   }
 
   /**
@@ -181,28 +209,28 @@ describe('faults', function () {
    * subscription delivers beside an old one that the device has forgotten. `boundOf` gives the ms for the return.
    */
   async function surviveLossOfPower(kind, { options, fields, boundOf }) {
-    await startDevice(options);
+    await startWithPlant(options);
     await deploy(() => fields);
-    await untilFlowing(device, bystander);
+    await untilFlowing();
     await stopInputs();
-    const fault = await injectFault(device, kind);
-    await fault.repair();
+    const faults = await injectFaults(kind);
+    await repairAll(faults);
     await redeploy();
-    const bound = boundOf(fault);
-    await untilAll((node) => !node.watches || valuesSince(node, fault.to) > 0, bound + 5000);
+    const longest = Math.max(...faults.map(boundOf));
+    await untilAll((node) => !node.watches || valuesSince(node, faultOf(node).to) > 0, longest + 5000);
     startInputs();
-    await repairAndCheck(Object.assign(fault, { repair: () => {} }), { bound, isOutage: false });
+    await repairAndCheck(faults, { bound: boundOf, isOutage: false, repair: () => {} });
   }
 
   it('survives a device that is killed and restarted', () => survive('killed'));
 
   it('survives a device that restarts at once, with a redeploy as it does', async () => {
-    await startDevice();
+    await startWithPlant();
     await deploy(withShortHeartbeat);
-    await untilFlowing(device, bystander);
-    const fault = await injectFault(device, 'killed');
-    const ending = Promise.all([fault.repair(), redeploy()]);
-    await repairAndCheck(Object.assign(fault, { repair: () => ending }), { isOutage: false });
+    await untilFlowing();
+    const faults = await injectFaults('killed');
+    const ending = Promise.all([repairAll(faults), redeploy()]);
+    await repairAndCheck(faults, { isOutage: false, repair: () => ending });
   });
 
   it('notices a silent restart within one heartbeat and one timeout', () =>
@@ -220,14 +248,15 @@ describe('faults', function () {
     }));
 
   it('survives a device that is off at deploy', async () => {
-    await startDevice();
-    const fault = await injectFault(device, 'killed');
+    await startWithPlant();
+    const faults = await injectFaults('killed');
     // Two of the Node-REDs have only the address of each TD.
     let count = 0;
-    await deploy((binding) => count++ < 2 * device.things.length && { td: '', url: `${device.url}/${binding}` });
+    const { length } = devices.flatMap(({ things }) => things);
+    await deploy((binding, _td, { url }) => count++ < 2 * length && { td: '', url: `${url}/${binding}` });
     await untilAll((node) => statusOf(node) === 'red', 60_000);
     await redeploy();
-    await repairAndCheck(fault);
+    await repairAndCheck(faults);
   });
 
   it('survives a device that is frozen', () => survive('frozen', { fields: withShortHeartbeat }));
@@ -242,14 +271,17 @@ describe('faults', function () {
   it('follows a device that announces a new address', () => survive('moved', { fields: () => ({ trustMoves: true }) }));
 
   it('follows a device that comes back with a changed TD', () =>
-    survive('revised', { fields: (binding) => ({ url: `${device.url}/${binding}` }) }));
+    survive('revised', { fields: (binding, _td, { url }) => ({ url: `${url}/${binding}` }) }));
 
-  it('survives a broker that is restarted', () => survive('broker', { options: { bindings: ['mqtt'] } }));
+  it('survives a broker that is restarted', () =>
+    survive('broker', { start: startDevice, options: { bindings: ['mqtt'] } }));
 
-  it('survives a device that drops off its broker', () => survive('behindBroker', { options: { bindings: ['mqtt'] } }));
+  it('survives a device that drops off its broker', () =>
+    survive('behindBroker', { start: startDevice, options: { bindings: ['mqtt'] } }));
 
   it('runs on while its directory is down, and hears from it once it is restarted', async () => {
     await startDevice();
+    const [device] = devices;
     const listed = device.things.map(({ td }) => td);
     let directory = await device.startDirectory(listed);
     await deploy(
@@ -259,7 +291,7 @@ describe('faults', function () {
         { id: 'bystander.directory.discover', type: 'wot-discover', title: 'newcomer' },
       ],
     );
-    await untilFlowing(device);
+    await untilFlowing(devices);
     await directory.stop();
     await redeploy();
     await sleep(AFTER_SHORT_OUTAGE);
@@ -276,14 +308,14 @@ describe('faults', function () {
   });
 
   it('survives a token that expires', () =>
-    survive('token', { options: { bindings: withTokens, oauth2: true }, isOutage: false }));
+    survive('token', { start: startDevice, options: { bindings: withTokens, oauth2: true }, isOutage: false }));
 
   describe('in a home with a light of each make', () => {
     let broker;
     before(async () => (broker = await Mosquitto.start({ host: '0.0.0.0', prefix: hub.prefix })));
     after(() => broker?.stop());
     async function start() {
-      device = await Home.start(hub, `home${++subnet}`, subnet, broker.port);
+      devices.push(await Home.start(hub, `home${++subnet}`, subnet, broker.port));
       // Each home has the same ids, and the Things of the last one stay listed for a while at its addresses.
       await sleep(intervals.redeploy);
     }

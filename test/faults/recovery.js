@@ -67,8 +67,10 @@ function* recoveryBreaches(runner, nodes, fault, { bound, isOutage }) {
   }
 }
 
-function* requestsWorkAgain(runner, fault, bound) {
+function* requestsWorkAgain(runner, nodes, fault, bound) {
+  const ids = new Set(nodes.map(({ id }) => id));
   for (const { id, at, ends } of runner.inputs.values()) {
+    if (!ids.has(id)) continue;
     const error = ends[0]?.error;
     if (error && runner.took(fault.to, at) > bound)
       yield `${id} still failed ${seconds(at - fault.to)} s after the return: ${error.message}`;

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { isDeepStrictEqual } = require('node:util');
 const { startHome } = require('../../dist/demo/home/home');
-const { BINDINGS, needCounterPrograms, serveCounter } = require('../devices/counter');
+const { ALL_BINDINGS, needCounterPrograms, serveCounter } = require('../devices/counter');
 const { lampDescription, startDirectory } = require('../devices/directory');
 const { Mosquitto } = require('../devices/mosquitto');
 const { freeUdpPort } = require('../devices/coap-device');
@@ -10,6 +10,7 @@ const { temporaryFolder } = require('../support/programs');
 const { sleep, until } = require('../support/wait');
 const { homeNodes } = require('./home');
 const { nodesFor } = require('./hub');
+const { trustServers, WITH_COMPANION } = require('./plant');
 
 const REDEPLOYS = 200;
 const TYPES = ['full', 'flows', 'full', 'nodes'];
@@ -80,16 +81,17 @@ describe(`${REDEPLOYS} redeploys`, function () {
   const keep = async (starting) => servers[servers.push(await starting) - 1];
 
   before(async function () {
-    needCounterPrograms(this);
+    needCounterPrograms(this, Object.keys(ALL_BINDINGS));
     things = [];
-    for (const binding of Object.keys(BINDINGS)) things.push({ binding, ...(await keep(serveCounter(binding))) });
+    for (const binding of Object.keys(ALL_BINDINGS)) things.push({ binding, ...(await keep(serveCounter(binding))) });
     const broker = await keep(Mosquitto.start());
     const directory = await keep(startDirectory({ things: [lampDescription('urn:example:lamp')] }));
     const coapHost = new URL(things.find(({ binding }) => binding === 'coap').td.actions.count.forms[0].href).host;
     const mdns = { interface: '127.0.0.1', port: await freeUdpPort() };
     const home = await keep(startHome({ host: '127.0.0.1', port: 0, broker: broker.url, shellyPassword: 'secret' }));
     home.announce(mdns.port);
-    red = await keep(NodeRed.start({ settings: { wot: { mdns } } }));
+    red = await keep(NodeRed.start({ ...WITH_COMPANION, settings: { wot: { mdns } } }));
+    await trustServers(red, things);
     flow = [
       ...nodesFor({ name: 'counter', things }),
       ...homeNodes({

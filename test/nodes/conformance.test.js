@@ -1,8 +1,11 @@
 const assert = require('node:assert/strict');
-const { BINDINGS, needCounterPrograms, serveCounter } = require('../devices/counter');
+const { registerIntegration } = require('../../dist/src/api/register');
+const { ALL_BINDINGS, COMPANION_BINDINGS, needCounterPrograms, serveCounter } = require('../devices/counter');
+const { trustServer, useEmptyStorage } = require('../support/certificates');
 const { node, useFlow } = require('../support/flow');
 const { sleep, until } = require('../support/wait');
 
+const OPCUA_LACKS = ['query', 'cancel', 'subscribe', 'history'];
 /** What a protocol lacks; for coaps, what libcoap's server does. The table in docs/protocols.md says the same. */
 const LACKS = {
   coaps: ['output', 'query', 'cancel', 'history'],
@@ -11,23 +14,31 @@ const LACKS = {
   websocket: ['read', 'write', 'invoke', 'output', 'query', 'cancel', 'history'],
   webthing: ['output'],
   modbus: ['output', 'query', 'cancel', 'subscribe', 'history'],
+  opcua: OPCUA_LACKS,
+  opcuaEncrypted: OPCUA_LACKS,
 };
 const AFFORDANCE = { read: 'level', write: 'level', subscribe: 'tick', history: 'tick' };
 /** Long enough for the next long poll to have left. */
 const BETWEEN_CHANGES = 150;
 
-for (const [binding, { title, pushesOnly }] of Object.entries(BINDINGS)) {
-  describe(`conformance of ${title}`, () => {
+for (const [binding, { title, pushesOnly }] of Object.entries(ALL_BINDINGS)) {
+  const needsCompanion = binding in COMPANION_BINDINGS;
+  describe(`conformance of ${title}${needsCompanion ? ' @slow' : ''}`, () => {
     const flow = useFlow();
     const lacks = LACKS[binding] ?? [];
-    let served, counter, commands;
+    let served, counter, commands, unregister;
 
     before(function () {
       needCounterPrograms(this, [binding]);
+      if (!needsCompanion) return;
+      useEmptyStorage();
+      unregister = registerIntegration(require('../../companions/opcua/dist/integration').integration);
     });
+    after(() => unregister?.());
     beforeEach(async () => {
       served = await serveCounter(binding, { pollingTime: 30 });
       ({ counter } = served);
+      if (served.pin) trustServer(served.pin.url, Buffer.from(served.pin.certificate, 'base64'));
       commands = [];
       counter.on('command', (number) => commands.push(number));
     });

@@ -1,10 +1,10 @@
 // A device in a process of its own, with one Counter for each binding:
 //   node program.js '{"host":"127.0.0.1","port":8000,"bindings":["sse","coap"]}'
 // `port` serves each TD at /<binding>, and the Counters take the ports above it. Further options: `name` (part of each
-// id), `revision`, `period` (ms between events; 0 for none), `oauth2`, `showsHooks`, `observeNumber`, `announce` (by
-// mDNS). A parent process is told of each command, and can send `tick` for one event, or `announce`.
+// id), `revision`, `period` (ms between events; 0 for none), `oauth2`, `showsHooks`, `observeNumber`, `keys`,
+// `announce` (by mDNS). A parent process is told of each command, and can send `tick` for one event, or `announce`.
 const { serveDocuments } = require('../documents');
-const { BINDINGS, serveCounter } = require('.');
+const { ALL_BINDINGS, BINDINGS, serveCounter } = require('.');
 const { Tokens } = require('./tokens');
 
 const options = JSON.parse(process.argv[2] ?? '{}');
@@ -19,15 +19,16 @@ const tell = (event) =>
 async function serve(binding) {
   const served = await serveCounter(binding, {
     host,
-    port: port + 2 + 2 * Object.keys(BINDINGS).indexOf(binding),
+    port: port + 2 + 2 * Object.keys(ALL_BINDINGS).indexOf(binding),
     id: `urn:example:${name}:${binding}`,
     revision: options.revision,
     pollingTime: period,
     guard: tokens?.guard,
     showsHooks: options.showsHooks,
     observeNumber: options.observeNumber,
+    keys: options.keys,
   });
-  const { counter, td } = served;
+  const { counter, td, pin } = served;
   if (tokens) {
     const scheme = { scheme: 'oauth2', flow: 'client', token: `http://${host}:${port}/token` };
     Object.assign(td, { securityDefinitions: { scheme }, security: 'scheme' });
@@ -43,7 +44,12 @@ async function serve(binding) {
   };
   tickers.push(tick);
   if (period > 0) setInterval(tick, period);
-  return { binding, td, credentials: tokens ? { clientId: 'tester', clientSecret: 'secret' } : served.credentials };
+  return {
+    binding,
+    td,
+    pin,
+    credentials: tokens ? { clientId: 'tester', clientSecret: 'secret' } : served.credentials,
+  };
 }
 
 function announce() {
@@ -55,7 +61,7 @@ function announce() {
 
 async function main() {
   // Loading takes long on a busy machine, and nothing should answer in the meantime.
-  for (const binding of bindings) require(BINDINGS[binding].file);
+  for (const binding of bindings) require(ALL_BINDINGS[binding].file);
   const things = await Promise.all(bindings.map(serve));
   const routes = Object.fromEntries(things.map(({ binding, td }) => [`/${binding}`, td]));
   await serveDocuments({ ...routes, '/token': tokens?.issue }, { host, port });
