@@ -91,6 +91,18 @@ describe('announced servers', () => {
     assert.equal(guarded(), 'secured by encrypt');
   });
 
+  it('are followed to their new address and path by a source that trusts moves, with its options', async () => {
+    register();
+    const old = { kind: 'plant', url: `127.0.0.1:${await freePort()}/hall/1`, device: 'plant:Hall' };
+    const source = { ...old, options: { security: 'encrypt' }, keyring: emptyKeyring, network: {} };
+    t.discovery.addSource('source', source);
+    await mdns.send(recordsOf(plant, { name: 'Hall', txt: ['path=/hall/2'] }));
+    await until(() => t.source().moved === `${plant.url}/hall/2`, 'the move to wait');
+    t.discovery.addSource('source', { ...source, trustMoves: true });
+    await t.reaches('ready');
+    assert.equal(t.get(press('127.0.0.1/hall/2')).document.description, 'secured by encrypt');
+  });
+
   it('are listed, and not contacted, until their companion is installed', async () => {
     const records = recordsOf(plant, { type: '_opcua-tcp._tcp', name: 'urn:line:1', host: PLACEHOLDER });
     const listed = () => t.source('mdns').refused.map(({ locked, error }) => [locked.title, locked.url, error.message]);
