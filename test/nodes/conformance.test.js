@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
-const { registerIntegration } = require('../../dist/src/api/register');
 const { ALL_BINDINGS, COMPANION_BINDINGS, needCounterPrograms, serveCounter } = require('../devices/counter');
+const { useCompanion } = require('../opcua/support');
 const { trustServer, useEmptyStorage } = require('../support/certificates');
 const { node, useFlow } = require('../support/flow');
 const { sleep, until } = require('../support/wait');
@@ -26,15 +26,13 @@ for (const [binding, { title, pushesOnly }] of Object.entries(ALL_BINDINGS)) {
   describe(`conformance of ${title}${needsCompanion ? ' @slow' : ''}`, () => {
     const flow = useFlow();
     const lacks = LACKS[binding] ?? [];
-    let served, counter, commands, unregister;
+    let served, counter, commands;
+    if (needsCompanion) useCompanion();
 
     before(function () {
       needCounterPrograms(this, [binding]);
-      if (!needsCompanion) return;
-      useEmptyStorage();
-      unregister = registerIntegration(require('../../companions/opcua/dist/integration').integration);
+      if (needsCompanion) useEmptyStorage();
     });
-    after(() => unregister?.());
     beforeEach(async () => {
       served = await serveCounter(binding, { pollingTime: 30 });
       ({ counter } = served);
