@@ -179,6 +179,9 @@ describe(`${REDEPLOYS} redeploys`, function () {
     if (process.env.FAULT_FIGURES) console.table({ pristine, running, start, end });
     assert.deepEqual(end, start);
     assert.ok(isPristine(end), `${JSON.stringify(end)} against ${JSON.stringify(pristine)} before any flow`);
+    // A server has few places for sessions, and keeps one that was not closed for a minute.
+    const sessions = things.flatMap(({ sessionCount }) => sessionCount?.() ?? []);
+    assert.deepEqual(sessions, [0, 0], 'OPC UA sessions');
     assert.doesNotMatch(red.log, /Uncaught|TypeError|Warning:|Close timed out/);
   });
 });

@@ -89,6 +89,21 @@ export class UaConnection {
     this.client.disconnect().catch(() => undefined);
   }
 
+  /** As `fail`, unless the server is heard within `patience` ms. It also cuts short a goodbye that is under way. */
+  failUnlessHeard(error: Error, patience: number): void {
+    const { heard } = this;
+    AbortSignal.timeout(patience).addEventListener('abort', () => {
+      if (this.heard !== heard) return;
+      if (this.failure) this.reset();
+      else this.fail(error);
+    });
+  }
+
+  /** As `fail`, once nothing has passed either way for `patience` ms. */
+  failWhenIdle(error: Error, patience: number): void {
+    this.socket?.setTimeout(patience, () => this.fail(error));
+  }
+
   /** Frees the session at the server, which may have only a few. */
   close(): void {
     if (!this.end(new UaError('unreachable', 'the session was closed', { local: true }))) return;

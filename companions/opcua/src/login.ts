@@ -31,6 +31,8 @@ export interface OpenSession {
   readonly certificate: Buffer | undefined;
 }
 
+/** The ms of silence after which a login that nothing waits for is dropped. A PLC takes seconds for its RSA. */
+const ABANDONED_LOGIN = 5_000;
 const NOT_TRUSTED = /^Bad(SecurityChecksFailed|Certificate\w+)$/;
 const WRONG_LOGIN = /^Bad(UserAccessDenied|IdentityToken\w+|UserSignatureInvalid)$/;
 const REASONS: Readonly<Record<string, string>> = {
@@ -106,8 +108,13 @@ export async function login(settings: LoginSettings, context: BaseContext, signa
   const authority = endpoint.split('/')[2] ?? '';
   let connection: UaConnection | undefined;
   let isSecured = false;
-  const giveUp = (): void =>
-    connection?.fail(new UaError('unreachable', 'nothing waits for the session', { local: true }));
+  let hasAskedForSession = false;
+  const giveUp = (): void => {
+    const error = new UaError('unreachable', 'nothing waits for the session', { local: true });
+    // Only a session that was opened to the end can be closed, and until then it takes one of the server's few places.
+    if (hasAskedForSession) connection?.failWhenIdle(error, ABANDONED_LOGIN);
+    else connection?.fail(error);
+  };
   const connect = async (identity: ClientIdentity, description?: EndpointDescription): Promise<UaConnection> => {
     const url = await reachable(endpoint, context);
     signal.throwIfAborted();
@@ -139,6 +146,7 @@ export async function login(settings: LoginSettings, context: BaseContext, signa
       await guardPassword(current, certificate);
     }
     const user = username ? { type: UserTokenType.UserName as const, userName: username, password } : undefined;
+    hasAskedForSession = true;
     const session = await current.during(current.client.createSession(user));
     return { connection: current, session, description, certificate };
   } catch (error) {

@@ -7,6 +7,9 @@ import { UaNodes } from './nodes';
 import { UaServices } from './services';
 import { UaSubscription } from './subscription';
 
+/** The ms for the reply to a command that a deploy has given up. A reset would leave the session open at the server. */
+const LAST_REPLY = 500;
+
 /** An active session. It ends with its connection. */
 export class UaSession {
   readonly connection: UaConnection;
@@ -53,7 +56,9 @@ export class UaSession {
     const givenUp = (): void => {
       const hasTimedOut = (signal.reason as Partial<UaError> | undefined)?.code === 'timeout';
       if (connection.heard !== heard || !(isCommand || hasTimedOut)) return;
-      connection.fail(new UaError('unreachable', `${connection.authority} had fallen silent`, { silent: hasTimedOut }));
+      const error = new UaError('unreachable', `${connection.authority} had fallen silent`, { silent: hasTimedOut });
+      if (hasTimedOut) connection.fail(error);
+      else connection.failUnlessHeard(error, LAST_REPLY);
     };
     signal.addEventListener('abort', givenUp);
     try {

@@ -103,6 +103,7 @@ async function serve(counter, { host, port: given, root, keys = serverKeys() }, 
   return {
     members: { ...members, ...(isEncrypted && ENCRYPTED) },
     ...(isEncrypted && { credentials: LOGIN, pin: { url, certificate } }),
+    sessionCount: () => server.currentSessionCount,
     stop: () => server.shutdown(0),
   };
 }
