@@ -92,25 +92,31 @@ export class UaConnection {
   /** As `fail`, unless the server is heard within `patience` ms. It also cuts short a goodbye that is under way. */
   failUnlessHeard(error: Error, patience: number): void {
     const { heard } = this;
-    AbortSignal.timeout(patience).addEventListener('abort', () => {
+    const check = (): void => {
       if (this.heard !== heard) return;
       if (this.failure) this.reset();
       else this.fail(error);
-    });
+    };
+    // eslint-disable-next-line no-restricted-syntax -- A deploy may have closed the caller, and with it its context's timers.
+    setTimeout(check, patience).unref();
   }
 
   /** As `fail`, once nothing has passed either way for `patience` ms. */
   failWhenIdle(error: Error, patience: number): void {
-    this.socket?.setTimeout(patience, () => this.fail(error));
+    this.whenIdle(patience, () => this.fail(error));
   }
 
   /** Frees the session at the server, which may have only a few. */
   close(): void {
     if (!this.end(new UaError('unreachable', 'the session was closed', { local: true }))) return;
-    const { socket } = this;
-    if (!socket) this.reset();
-    socket?.setTimeout(CLOSE_TIMEOUT, () => this.reset());
+    if (!this.socket) this.reset();
+    this.whenIdle(CLOSE_TIMEOUT, () => this.reset());
     this.client.disconnect().catch(() => this.reset());
+  }
+
+  private whenIdle(patience: number, act: () => void): void {
+    // eslint-disable-next-line no-restricted-syntax -- The last user has gone, and with it the contexts' timers.
+    this.socket?.setTimeout(patience, act);
   }
 
   private end(error: Error): boolean {

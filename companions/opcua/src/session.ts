@@ -7,8 +7,11 @@ import { UaNodes } from './nodes';
 import { UaServices } from './services';
 import { UaSubscription } from './subscription';
 
-/** The ms for the reply to a command that a deploy has given up. A reset would leave the session open at the server. */
-const LAST_REPLY = 500;
+/**
+ * The ms without a reply that count as silence. An operation may be given up sooner, by a deploy or because it has spent
+ * its timeout waiting for the session, and a reset would then end a sound session and leave it open at the server.
+ */
+const SILENCE = { command: 500, read: 1_500 };
 
 /** An active session. It ends with its connection. */
 export class UaSession {
@@ -53,12 +56,14 @@ export class UaSession {
   async run<T>(work: () => Promise<T>, signal: AbortSignal, isCommand = false): Promise<T> {
     const { connection } = this;
     const { heard } = connection;
+    const silentAt = performance.now() + (isCommand ? SILENCE.command : SILENCE.read);
     const givenUp = (): void => {
       const hasTimedOut = (signal.reason as Partial<UaError> | undefined)?.code === 'timeout';
       if (connection.heard !== heard || !(isCommand || hasTimedOut)) return;
       const error = new UaError('unreachable', `${connection.authority} had fallen silent`, { silent: hasTimedOut });
-      if (hasTimedOut) connection.fail(error);
-      else connection.failUnlessHeard(error, LAST_REPLY);
+      const left = silentAt - performance.now();
+      if (left > 0) connection.failUnlessHeard(error, left);
+      else connection.fail(error);
     };
     signal.addEventListener('abort', givenUp);
     try {

@@ -11,10 +11,13 @@ import { UaSession } from './session';
  */
 const AFTER_OUTAGE = 250;
 const AFTER_REFUSAL = 5_000;
+/** The ms after which a try is replaced once a request has timed out on it. TCP repeats itself ever more rarely. */
+const STUCK_AFTER = 2_500;
 
 interface LoginAttempt {
   readonly session: Promise<UaSession>;
   readonly controller: AbortController;
+  readonly startedAt: number;
   waiting: number;
 }
 
@@ -35,8 +38,9 @@ class SharedSession {
     const attempt = (this.attempt ??= this.start(context));
     const leave = (): void => {
       const hasTimedOut = (signal.reason as Partial<UaError> | undefined)?.code === 'timeout';
-      // One that has taken a whole timeout is stuck, and those that keep coming would keep it alive.
-      if (--attempt.waiting > 0 && !hasTimedOut) return;
+      // Those that keep coming would keep a stuck try alive. A young one may be the first since the server is back.
+      const isStuck = hasTimedOut && performance.now() - attempt.startedAt >= STUCK_AFTER;
+      if (--attempt.waiting > 0 && !isStuck) return;
       if (this.attempt === attempt) this.attempt = undefined;
       attempt.controller.abort();
     };
@@ -46,10 +50,10 @@ class SharedSession {
       return await attempt.session;
     } catch (error) {
       if (!attempt.controller.signal.aborted) throw error;
-      return await this.connect(context, signal, isRetry);
     } finally {
       signal.removeEventListener('abort', leave);
     }
+    return this.current ?? this.connect(context, signal, isRetry);
   }
 
   /** The user has trusted or forgotten a certificate. */
@@ -84,7 +88,7 @@ class SharedSession {
         if (this.attempt?.controller === controller) this.attempt = undefined;
       }
     };
-    return { session: open(), controller, waiting: 0 };
+    return { session: open(), controller, startedAt: performance.now(), waiting: 0 };
   }
 }
 
