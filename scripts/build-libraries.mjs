@@ -1,6 +1,6 @@
 // Makes CommonJS of the libraries that come only as ES modules. Node 22 before 22.12 cannot `require` those, and
 // `import` would make every use of them asynchronous. It also copies the one part of a large library that is used.
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const LIBRARIES = ['cborg', 'url-template'];
@@ -9,11 +9,12 @@ const PROTOBUF = { name: '@bufbuild/protobuf', file: 'src/integrations/esphome/w
 
 const read = (name, file) => readFileSync(`node_modules/${name}/${file}`, 'utf8');
 
-function bundle(name, licence, entry, outfile) {
+function bundle(name, licence, entry, outfile, sourcemap = false) {
   const { version } = JSON.parse(read(name, 'package.json'));
   return build({
     entryPoints: [entry],
     outfile,
+    sourcemap,
     bundle: true,
     format: 'cjs',
     platform: 'node',
@@ -29,6 +30,6 @@ export async function buildLibraries() {
   // Its two licences are at the top of its files.
   const headerOf = (file) => /^(\/\/.*\n)+/.exec(read(PROTOBUF.name, `dist/esm/wire/${file}.js`))[0];
   const licences = ['binary-encoding', 'varint'].map(headerOf).join('\n');
-  await bundle(PROTOBUF.name, licences, `${PROTOBUF.file}.ts`, `dist/${PROTOBUF.file}.js`);
-  rmSync(`dist/${PROTOBUF.file}.js.map`);
+  // It replaces a compiled file, and so that file's source map too.
+  await bundle(PROTOBUF.name, licences, `${PROTOBUF.file}.ts`, `dist/${PROTOBUF.file}.js`, true);
 }
