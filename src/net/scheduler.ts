@@ -13,6 +13,8 @@ import { type SharedLine, type UnitRead, UnitReads } from './unit-reads';
 
 /** Some servers hold back a stream's headers, so opening a subscription delays other requests by at most so many ms. */
 const LONGEST_OPENING = 2_000;
+/** A try after a refusal is left a tenth of the time, up to so many ms, since a busy machine may stall during it. */
+const LONGEST_RESERVE = 250;
 const TURN_ENDED = withoutStack(new WotError('unreachable', 'the subscription was opened or closed', { local: true }));
 
 /** The requests of all Things and sources to one host and port. */
@@ -50,6 +52,7 @@ export class Scheduler implements SharedLine {
   async send<T>(attempt: () => Promise<T>, job: Scheduled, traits: RequestTraits = {}): Promise<T> {
     let refusal: WotError | undefined;
     let backoff: Backoff | undefined;
+    let reserve: number | undefined;
     if (traits.isCommand) this.commands++;
     for (;;) {
       if (job.reason) throw job.reason;
@@ -67,7 +70,8 @@ export class Scheduler implements SharedLine {
       }
       const now = performance.now();
       // A last try that the deadline cuts off would turn a clear refusal into a timeout.
-      const spare = job.deadline - now - Math.max(SHORTEST_WAIT, 2 * (now - (sentAt ?? now)));
+      reserve ??= Math.min((job.deadline - now) / 10, LONGEST_RESERVE);
+      const spare = job.deadline - now - Math.max(SHORTEST_WAIT, reserve, 2 * (now - (sentAt ?? now)));
       const asked = refusal.details.retryAfter ?? Math.min((backoff ??= new Backoff()).next(), spare / 2);
       const wait = Math.max(asked, SHORTEST_WAIT);
       if (wait >= spare) throw refusal;
