@@ -76,7 +76,7 @@ function discoveryNodes(urls) {
 describe(`${REDEPLOYS} redeploys`, function () {
   this.timeout(400_000);
   const servers = [];
-  let red, flow, things;
+  let red, flow, things, pristine;
 
   const keep = async (starting) => servers[servers.push(await starting) - 1];
 
@@ -150,7 +150,8 @@ describe(`${REDEPLOYS} redeploys`, function () {
   it('leave sockets, timers and listeners at their starting counts', async () => {
     await deploy([]);
     await sleep(5000);
-    const pristine = await red.evaluate(census, 60_000);
+    // A second try keeps the first one's, since a flow has run by then.
+    pristine ??= await red.evaluate(census, 60_000);
     // The one more timer ends the mDNS record of the hosted Thing's machine, which stays good for two minutes.
     const isPristine = ({ sockets, timers, nodes }) =>
       sockets === pristine.sockets && timers <= pristine.timers + 1 && nodes === 0;
